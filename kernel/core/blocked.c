@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "layer.h"
+
+static __always_inline void set_lines(const struct bs_bits *bits, u64 hash, bool shared)
+{
+	u32 n;
+
+	for (n = 0; n < bs_blocked_probes(bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+		__le64 *line = bs_blocked_line(bits, probe);
+
+#define BS_SET(i) bs_word_set(line + (i), bs_blocked_field(probe, i), shared)
+		BS_EACH_WORD(BS_SET);
+#undef BS_SET
+	}
+}
+
+void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
+{
+	if (shared)
+		set_lines(bits, hash, true);
+	else
+		set_lines(bits, hash, false);
+}
+
+/* Loads are counted in probes for each 2^16 lines. */
+#define LOAD_SHIFT 16
+
+/*
+ * The chance that one probe passes. A line that took j probes passes with
+ * (1 - q^j)^8, where q = 63/64. Expanding the power, and averaging each q^(ij)
+ * over the binomial distribution of j, leaves nine terms. They are far larger
+ * than their sum, and wrap on the way to it.
+ */
+static u64 probe_error(u64 load)
+{
+	static const s8 binomial[] = { 1, -8, 28, -56, 70, -56, 28, -8, 1 };
+	u64 sum = 0;
+	int i;
+
+	for (i = 1; i <= BS_LINE_WORDS; i++) {
+		u64 hit = ~bs_rate_pow(63ULL << 58, i) >> LOAD_SHIFT;
+
+		sum += binomial[i] * bs_rate_pow(~hit, load);
+	}
+	return sum;
+}
+
+/*
+ * The highest load that keeps @error. Below one probe a line, the sum above
+ * drowns in rounding; no filter so empty is the best choice anyway.
+ */
+static u64 highest_load(u32 probes, u64 error)
+{
+	u64 load = 0, step;
+
+	for (step = 256 << LOAD_SHIFT; step; step >>= 1) {
+		if (bs_rate_pow(probe_error(load + step), probes) <= error)
+			load += step;
+		else if (load + step == 1 << LOAD_SHIFT)
+			return 0;
+	}
+	return load;
+}
+
+/* Chooses @bits' size and hashes for @capacity keys at the rate @error. */
+int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
+{
+	u64 best = 0, lines;
+	u32 probes;
+
+	for (probes = 1; probes <= BLOOMSET_MAX_HASHES / BS_LINE_WORDS; probes++) {
+		u64 keys = div_u64(highest_load(probes, error), probes);
+
+		/* Each probe slows hits and adds, so it has to save 4% of the memory. */
+		if (best && keys * 24 <= best * 25)
+			break;
+		best = keys;
+		bits->hashes = probes * BS_LINE_WORDS;
+	}
+	if (!best || capacity > BLOOMSET_MAX_CAPACITY)
+		return -E2BIG;
+
+	/*
+	 * That holds on average. One filter's own rate strays by an amount that
+	 * shrinks with the root of its lines; allow for over three deviations.
+	 */
+	lines = div64_u64(capacity << LOAD_SHIFT, best) + 1;
+	lines += (int_sqrt64(lines) * 5 + 4) / 8;
+	bits->count = lines * BS_LINE_BITS;
+	return bits->count > BLOOMSET_MAX_BITS ? -E2BIG : 0;
+}
+
+/* The exact rate for random keys: no model, only the bits as they are. */
+int bs_blocked_measure(const struct bs_bits *bits, u64 *ones, u64 *error)
+{
+	u64 lines = bits->count / BS_LINE_BITS, share = bs_rate_of(1, lines);
+	const __le64 *word = bits->words;
+	u64 i, total = 0, mean = 0;
+
+	for (i = 0; i < lines; i++) {
+		u64 passing = 1;	/* of the 2^48 choices of fields */
+		int w;
+
+		for (w = 0; w < BS_LINE_WORDS; w++) {
+			u32 weight = hweight64(bs_word(word++));
+
+			passing *= weight;
+			total += weight;
+		}
+		mean = bs_rate_add(mean, mul_u64_u64_shr(passing, share, 48));
+		if (bs_time_to_yield(i) && bs_yield())
+			return -EINTR;
+	}
+	*ones = total;
+	*error = bs_rate_pow(mean, bs_blocked_probes(bits));
+	return 0;
+}
+
+static int blocked_init(struct bs_layer *layer, const struct bs_shape *shape)
+{
+	if (shape->bits % BS_LINE_BITS || shape->hashes % BS_LINE_WORDS)
+		return -EINVAL;
+	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
+}
+
+static int blocked_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
+			  bool shared)
+{
+	int err = bs_layer_count_in(layer, shared);
+
+	if (!err)
+		bs_blocked_set(&layer->bits, hash, shared);
+	return err;
+}
+
+static int blocked_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	return bs_blocked_measure(&layer->bits, ones, error);
+}
+
+const struct bs_layer_ops bs_blocked_ops = {
+	.size		= sizeof(struct bs_layer),
+	.init		= blocked_init,
+	.room		= bs_filter_room,
+	.insert		= blocked_insert,
+	.measure	= blocked_measure,
+};

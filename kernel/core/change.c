@@ -1,0 +1,354 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A change is all or nothing, and so has two halves. The first works on a
+ * clone, and does all that can fail: it makes room, and builds the new ranges.
+ * Only the second writes to the layers that lookups can see.
+ */
+#include "change.h"
+#include "lookup.h"
+
+/* Adding to, or deleting from, either the keys or the revocations. */
+struct job {
+	struct bs_change *change;
+	struct bs_data *data;
+	bool deleting;
+	struct bs_layer *ranges[2];	/* those among the keys */
+	struct bs_census census;
+	u64 count;
+};
+
+static int each_batch(struct job *job, int (*visit)(struct job *job, struct bs_batch batch))
+{
+	struct bs_change *change = job->change;
+	struct bs_batch batch;
+	u64 at = 0;
+	int err;
+
+	if (!change->next)
+		return visit(job, change->batch);
+	while ((err = change->next(change, &at, &batch)) > 0) {
+		err = visit(job, batch);
+		if (err)
+			break;
+	}
+	return err;
+}
+
+/* Lets others run, but never gives up: the second half has to finish. */
+static __always_inline bool next_key(struct bs_batch *batch, struct bs_key *key, u64 *round)
+{
+	if (bs_time_to_yield((*round)++))
+		cond_resched();
+	return bs_batch_next(batch, key);
+}
+
+static __always_inline bool in_ranges(struct bs_layer *const *ranges, const struct bs_key *key)
+{
+	const struct bs_layer *layer = ranges[key->len == 16];
+
+	return layer && key->class == BLOOMSET_CLASS_SINGLE &&
+	       bs_ranges_has(layer, key->bytes, key->len);
+}
+
+static bool is_new(const struct bs_data *data, const struct bs_key *key)
+{
+	return !bs_class_is_range(key->class) && !in_ranges(data->ranges, key) &&
+	       bs_lookup_stored(data, key) != BS_MATCHED;
+}
+
+static int count_new(struct job *job, struct bs_batch batch)
+{
+	struct bs_key key;
+	u64 round = 0;
+
+	while (next_key(&batch, &key, &round))
+		if (is_new(job->data, &key))
+			bs_census_count(&job->census, &key);
+	return bs_yield();
+}
+
+/* Keys that the set has already must not make it grow. */
+static int make_room(struct job *job)
+{
+	struct bs_need need = job->change->need;
+	int err;
+
+	if (bs_data_fits(job->data, &need.census))
+		return 0;
+	if (bs_data_layer(job->data, 0)) {
+		job->census = (struct bs_census){};
+		err = each_batch(job, count_new);
+		if (err)
+			return err;
+		need.census = job->census;
+	}
+	return bs_data_grow(job->data, &need, &job->change->why);
+}
+
+/* An address that is deleted from within a range makes a hole in it. */
+static bool edits_ranges(const struct job *job, const struct bs_key *key)
+{
+	return bs_class_is_range(key->class) ||
+	       (job->deleting && in_ranges(job->data->ranges, key));
+}
+
+static int count_ranges(struct job *job, struct bs_batch batch)
+{
+	struct bs_key key;
+	u64 round = 0;
+
+	while (next_key(&batch, &key, &round))
+		if (edits_ranges(job, &key))
+			job->census.keys[bs_range_class(bs_key_addr_size(&key))]++;
+	return bs_yield();
+}
+
+static bool changes_ranges(const struct job *job, const struct bs_key *key, u32 family)
+{
+	struct bs_range range = bs_range_of(key), near;
+
+	if (!bs_ranges_from(job->data->ranges[family], range.first, &near))
+		return !job->deleting;
+	if (!job->deleting)
+		return bs_addr_below(range.first, near.first) ||
+		       bs_addr_below(near.last, range.last);
+	/* An address that a table has too is counted there. */
+	return !bs_addr_below(range.last, near.first) &&
+	       (key->class != BLOOMSET_CLASS_SINGLE ||
+		bs_lookup_stored(job->data, key) != BS_MATCHED);
+}
+
+static int gather_ranges(struct job *job, struct bs_batch batch)
+{
+	struct bs_key key;
+	u64 round = 0;
+	int err = 0;
+
+	while (!err && next_key(&batch, &key, &round)) {
+		u32 family = bs_key_addr_size(&key) == 16;
+
+		if (!edits_ranges(job, &key))
+			continue;
+		job->count += changes_ranges(job, &key, family);
+		err = bs_layer_insert(job->ranges[family], &key, 0, false);
+	}
+	return err ?: bs_yield();
+}
+
+static int combine_ranges(struct job *job, u32 family)
+{
+	struct bs_layer *old = job->data->ranges[family], *given = job->ranges[family], *result;
+	int err = given ? given->ops->seal(given) : 0;
+
+	if (err || !given || (job->deleting && !old))
+		return err;
+	if (!old)
+		result = bs_layer_get(given);
+	else if (job->deleting)
+		err = bs_ranges_subtract(&result, old, given);
+	else
+		err = bs_ranges_unite(&result, old, given);
+	if (!err)
+		bs_data_set_ranges(job->data, result);
+	return err;
+}
+
+static int edit_ranges(struct job *job)
+{
+	const u64 *keys = job->census.keys + BLOOMSET_CLASS_RANGE4;
+	int family, err = 0;
+
+	job->census = job->change->need.census;
+	if (job->deleting && (job->data->ranges[0] || job->data->ranges[1])) {
+		job->census = (struct bs_census){};
+		err = each_batch(job, count_ranges);
+	}
+	if (err || (!keys[0] && !keys[1]))
+		return err;
+
+	for (family = 0; !err && family < 2; family++)
+		if (keys[family])
+			err = bs_ranges_new(&job->ranges[family], BLOOMSET_CLASS_RANGE4 + family,
+					    keys[family]);
+	err = err ?: each_batch(job, gather_ranges);
+	err = err ?: combine_ranges(job, 0) ?: combine_ranges(job, 1);
+	if (err == -E2BIG)
+		job->change->why = "a set holds at most 2^28 ranges of each address family";
+	return err;
+}
+
+static int prepare(struct job *job)
+{
+	if (!job->data)
+		return 0;
+	return edit_ranges(job) ?: job->deleting ? 0 : make_room(job);
+}
+
+/* @hash is for the layer @guess, if any, which is nearly always the right one. */
+static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *guess, u64 hash)
+{
+	struct bs_data *data = job->data;
+	bool good = guess && key->class == guess->class;
+	struct bs_layer *layer;
+	int err = -ENOSPC;
+
+	if (good && data->nr_layers == 1) {
+		if (in_ranges(data->ranges, key) || bs_layer_test(guess, key, hash) == BS_MATCHED)
+			return 0;
+	} else if (!is_new(data, key)) {
+		return 0;
+	}
+
+	if (good)
+		err = bs_layer_insert(guess, key, hash, false);
+	if (err) {
+		layer = bs_data_open_layer(data, key);
+		if (layer)
+			err = bs_layer_insert(layer, key, bs_hash(&layer->hasher, key), false);
+	}
+	job->count += !err;
+	return err;
+}
+
+static int add_batch(struct job *job, struct bs_batch batch)
+{
+	struct bs_key keys[BS_GROUP];
+	u64 hashes[BS_GROUP];
+	u32 i, count;
+	int err = 0;
+
+	while (!err && batch.at != batch.end) {
+		struct bs_layer *guess;
+
+		for (count = 0; count < BS_GROUP && bs_batch_next(&batch, keys + count);)
+			count += !bs_class_is_range(keys[count].class);
+		guess = count ? bs_data_open_layer(job->data, keys) : NULL;
+
+		for (i = 0; guess && i < count; i++) {
+			hashes[i] = bs_hash(&guess->hasher, keys + i);
+			bs_layer_prefetch(guess, hashes[i]);
+		}
+		for (i = 0; !err && i < count; i++)
+			err = add_key(job, keys + i, guess, guess ? hashes[i] : 0);
+		cond_resched();
+	}
+	return err;
+}
+
+static bool delete_key(struct bs_data *data, const struct bs_key *key)
+{
+	struct bs_layer **table = bs_data_table(data, key->class);
+
+	return table && (*table)->ops->remove(*table, key, bs_hash(&(*table)->hasher, key));
+}
+
+static int delete_batch(struct job *job, struct bs_batch batch)
+{
+	struct bs_key key;
+	u64 round = 0;
+
+	while (next_key(&batch, &key, &round))
+		job->count += delete_key(job->data, &key);
+	return 0;
+}
+
+/* Deleting a range deletes the single addresses in it too. */
+static void delete_covered(struct job *job)
+{
+	struct bs_layer **table = bs_data_table(job->data, BLOOMSET_CLASS_SINGLE);
+	const u64 *keys = job->change->need.census.keys;
+	struct bs_cursor cursor = {};
+	struct bs_key key;
+
+	if (!table || !(keys[BLOOMSET_CLASS_RANGE4] + keys[BLOOMSET_CLASS_RANGE6]))
+		return;
+	while ((*table)->ops->next(*table, &cursor, &key))
+		if (in_ranges(job->ranges, &key))
+			job->count += delete_key(job->data, &key);
+}
+
+static int commit(struct job *job)
+{
+	int err;
+
+	if (!job->data)
+		return 0;
+	err = each_batch(job, job->deleting ? delete_batch : add_batch);
+	if (!err && job->deleting)
+		delete_covered(job);
+	return err;
+}
+
+static int count_overruled(struct job *job, struct bs_batch batch)
+{
+	struct bs_key key;
+	u64 round = 0;
+
+	while (next_key(&batch, &key, &round))
+		if (!bs_class_is_range(key.class))
+			job->change->overruled += bs_lookup(job->data, &key) ==
+						  (job->deleting ? BS_MATCHED : BS_REVOKED);
+	return 0;
+}
+
+static int run(struct bs_data *data, struct bs_change *change)
+{
+	struct job job = { .change = change, .data = data, .deleting = change->op == BS_DEL };
+	struct job unrevoke = { .change = change, .deleting = true };
+	int err, family;
+
+	if (change->op == BS_REVOKE)
+		job.data = data->revoked;
+	else if (change->op == BS_ADD && !change->from_packets)
+		unrevoke.data = data->revoked;
+
+	err = prepare(&job) ?: prepare(&unrevoke) ?: commit(&job) ?: commit(&unrevoke);
+	change->changed = max(job.count, unrevoke.count);
+	if (!err && (unrevoke.data || (job.deleting && data->params.key == BLOOMSET_KEY_DOMAIN)))
+		err = each_batch(&job, count_overruled);
+
+	for (family = 0; family < 2; family++) {
+		bs_layer_put(job.ranges[family]);
+		bs_layer_put(unrevoke.ranges[family]);
+	}
+	return err;
+}
+
+/*
+ * Applies @change. @result replaces @data, and shares the layers that stay.
+ * The caller keeps other writers away; lookups may go on.
+ */
+int bs_data_change(struct bs_data **result, const struct bs_data *data, struct bs_change *change)
+{
+	struct bs_data *clone;
+	int err;
+
+	change->changed = 0;
+	change->overruled = 0;
+	if (change->op == BS_DEL && data->params.type != BLOOMSET_TYPE_EXACT)
+		return bs_refuse(&change->why, -EOPNOTSUPP,
+				 "a bloom set cannot forget a key; revoke it, or use an exact set");
+
+	err = bs_data_clone(&clone, data);
+	if (err)
+		return err;
+	if (change->op == BS_REVOKE && !clone->revoked)
+		err = bs_data_new_revoked(clone);
+	err = err ?: run(clone, change);
+	if (err)
+		bs_data_put(clone);
+	else
+		*result = clone;
+	return err;
+}
+
+/* Adds a single key beside other such calls, without sleeping; -ENOSPC if full. */
+int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key)
+{
+	struct bs_layer *layer;
+
+	if (!is_new(data, key))
+		return 0;
+	layer = bs_data_open_layer(data, key);
+	return layer ? bs_layer_insert(layer, key, bs_hash(&layer->hasher, key), true) : -ENOSPC;
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Adding, deleting and revoking keys. */
+#ifndef BS_CHANGE_H
+#define BS_CHANGE_H
+
+#include "grow.h"
+
+enum bs_op {
+	BS_ADD,
+	BS_DEL,
+	BS_REVOKE,
+};
+
+/**
+ * struct bs_change - many keys, and what to do with them
+ * @op: what to do
+ * @need: counts the keys; every batch has passed bs_batch_check()
+ * @batch: the keys, if there is no @next
+ * @next: gives the batch at @at, which starts as 0, and moves @at on; returns
+ *	1, or 0 after the last, or an error. The keys are read more than once.
+ * @from_packets: an add leaves the revocations alone
+ * @changed: out: keys that were new, or that were deleted
+ * @overruled: out: keys whose answer is not the one asked for
+ * @why: out: the reason for a refusal
+ */
+struct bs_change {
+	enum bs_op op;
+	struct bs_need need;
+	struct bs_batch batch;
+	int (*next)(struct bs_change *change, u64 *at, struct bs_batch *batch);
+	bool from_packets;
+	u64 changed;
+	u64 overruled;
+	const char *why;
+};
+
+int bs_data_change(struct bs_data **result, const struct bs_data *data, struct bs_change *change);
+int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key);
+
+#endif /* BS_CHANGE_H */

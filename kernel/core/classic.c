@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Bloom's own layout, for those who choose m and k themselves. Each position
+ * has a full hash of its own. Double hashing would be cheaper, but cannot
+ * reach every bit for every m and k, and spoils small filters.
+ */
+#include "layer.h"
+
+static u64 position(const struct bs_bits *bits, u64 hash, u32 n)
+{
+	return bs_scale(bs_rehash(hash, n), bits->count);
+}
+
+bool bs_classic_test(const struct bs_bits *bits, u64 hash)
+{
+	u32 n;
+
+	for (n = 0; n < bits->hashes; n++) {
+		u64 bit = position(bits, hash, n);
+
+		if (!(bs_word(bits->words + bit / 64) & BIT_ULL(bit % 64)))
+			return false;
+	}
+	return true;
+}
+
+static int classic_init(struct bs_layer *layer, const struct bs_shape *shape)
+{
+	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
+}
+
+static int classic_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
+			  bool shared)
+{
+	int err = bs_layer_count_in(layer, shared);
+	u32 n;
+
+	for (n = 0; !err && n < layer->bits.hashes; n++) {
+		u64 bit = position(&layer->bits, hash, n);
+
+		bs_word_set(layer->bits.words + bit / 64, bit % 64, shared);
+	}
+	return err;
+}
+
+static int classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	const struct bs_bits *bits = &layer->bits;
+	u64 i, total = 0;
+
+	for (i = 0; i < bits->count / 64; i++) {
+		total += hweight64(bs_word(bits->words + i));
+		if (bs_time_to_yield(i) && bs_yield())
+			return -EINTR;
+	}
+	if (bits->count % 64)
+		total += hweight64(bs_word(bits->words + i) << (64 - bits->count % 64));
+	*ones = total;
+	*error = bs_rate_pow(bs_rate_of(total, bits->count), bits->hashes);
+	return 0;
+}
+
+const struct bs_layer_ops bs_classic_ops = {
+	.size		= sizeof(struct bs_layer),
+	.init		= classic_init,
+	.room		= bs_filter_room,
+	.insert		= classic_insert,
+	.measure	= classic_measure,
+};

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The contents of a set: a short list of layers, and the revocations.
+ *
+ * Keys are added to the layers in place, but the list itself never changes. A
+ * change that needs another layer makes a new struct bs_data, which shares the
+ * layers that it keeps. So the host has one pointer to replace, and a reader
+ * needs nothing but that pointer.
+ */
+#ifndef BS_DATA_H
+#define BS_DATA_H
+
+#include "ranges.h"
+
+#define BS_DEFAULT_ERROR	18446744073709ULL	/* 1e-6 */
+#define BS_DEFAULT_FRONT_ERROR	184467440737095516ULL	/* 1e-2 */
+#define BS_DEFAULT_CAPACITY	65536
+
+/**
+ * struct bs_params - what the user asked for; 0 leaves the choice to us
+ * @type: enum bloomset_type
+ * @key: enum bloomset_key
+ * @revocation: the type of the set of revocations
+ * @hashes: with @bits
+ * @seed: for every new layer
+ * @error: the rate to keep; for an exact set, that of the filter in front
+ * @capacity: of the first layer
+ * @bits: asks for the classic layout, which promises no rate and never grows
+ */
+struct bs_params {
+	u8 type;
+	u8 key;
+	u8 revocation;
+	u8 hashes;
+	u8 seed[BLOOMSET_SEED_SIZE];
+	u64 error;
+	u64 capacity;
+	u64 bits;
+};
+
+/**
+ * struct bs_data - a set's contents
+ * @ranges: of IPv4 and of IPv6, or NULL
+ * @revoked: keys that answer no, or NULL; has no revocations of its own
+ * @nr_layers: in @layers
+ * @layers: the filters and tables, oldest first
+ * @params: as at creation
+ * @error: the promised rate: that of the layers, and a reserve for growth
+ * @refs: see bs_data_put()
+ * @rcu: for the host
+ */
+struct bs_data {
+	struct bs_layer *ranges[2];
+	struct bs_data *revoked;
+	u32 nr_layers;
+	struct bs_layer *layers[BLOOMSET_MAX_LAYERS];
+	struct bs_params params;
+	u64 error;
+	refcount_t refs;
+	struct rcu_head rcu;
+};
+
+#define bs_for_each_layer(slot, data) \
+	for (slot = (data)->layers; slot < (data)->layers + (data)->nr_layers; slot++)
+
+static inline u32 bs_family(u8 class)
+{
+	return class - BLOOMSET_CLASS_RANGE4;
+}
+
+static inline struct bs_data *bs_data_get(struct bs_data *data)
+{
+	refcount_inc(&data->refs);
+	return data;
+}
+
+int bs_params_settle(struct bs_params *params, const char **why);
+u8 bs_params_layout(const struct bs_params *params);
+int bs_data_new(struct bs_data **data, const struct bs_params *params);
+int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
+int bs_data_new_revoked(struct bs_data *data);
+bool bs_data_same(const struct bs_data *a, const struct bs_data *b);
+struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);
+struct bs_layer **bs_data_table(struct bs_data *data, u8 class);
+u64 bs_data_reserve(const struct bs_data *data);
+int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why);
+void bs_data_set_ranges(struct bs_data *data, struct bs_layer *layer);
+void bs_data_put(struct bs_data *data);
+
+#endif /* BS_DATA_H */

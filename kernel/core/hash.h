@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The keyed hash: 64 bits, the same on every architecture.
+ *
+ * Names, digests and strings go through SipHash-2-4. Addresses are looked up
+ * for every packet and have a fixed size, so they take two rounds of a
+ * multiply-xorshift mixer with secrets between the rounds. On IPv4 that is a
+ * bijection: no two addresses share a hash.
+ */
+#ifndef BS_HASH_H
+#define BS_HASH_H
+
+#include <linux/siphash.h>
+
+#include "key.h"
+
+struct bs_hasher {
+	u64 secret[3];
+	bool addresses;
+	siphash_key_t seed;
+};
+
+void bs_hasher_init(struct bs_hasher *hasher, u8 kind, const u8 *seed);
+void bs_hasher_seed(const struct bs_hasher *hasher, u8 *seed);
+
+static inline bool bs_hasher_same(const struct bs_hasher *a, const struct bs_hasher *b)
+{
+	return a->seed.key[0] == b->seed.key[0] && a->seed.key[1] == b->seed.key[1];
+}
+
+/* The constants are Stafford's variant 13, as in SplitMix64. */
+static __always_inline u64 bs_mix(u64 x)
+{
+	x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
+	x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
+	return x ^ (x >> 31);
+}
+
+#define BS_GOLDEN 0x9e3779b97f4a7c15ULL
+
+/* The @n-th of any number of unrelated hashes of the same key. */
+static __always_inline u64 bs_rehash(u64 hash, u32 n)
+{
+	return n ? bs_mix(hash + n * BS_GOLDEN) : hash;
+}
+
+static __always_inline u64 bs_hash(const struct bs_hasher *hasher, const struct bs_key *key)
+{
+	u64 head, tail;
+
+	if (!hasher->addresses)
+		return siphash(key->bytes, key->len, &hasher->seed);
+
+	if (key->len == 4) {
+		head = get_unaligned_le32(key->bytes);
+		tail = BS_GOLDEN;
+	} else {
+		head = get_unaligned_le64(key->bytes);
+		tail = get_unaligned_le64(key->bytes + 8) ^ hasher->secret[2];
+	}
+	return bs_mix(bs_mix(head ^ hasher->secret[0]) * hasher->secret[1] + tail);
+}
+
+#endif /* BS_HASH_H */

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The image codec; Documentation/format.rst describes the format. Both halves
+ * work a chunk at a time, so an image never has to fit in memory twice.
+ */
+#ifndef BS_IMAGE_H
+#define BS_IMAGE_H
+
+#include "data.h"
+
+#define BS_CHUNK_HEAD	sizeof(struct bloomset_image_chunk)
+#define BS_PIECE_MAX	(BS_CHUNK_HEAD + BLOOMSET_CHUNK_MAX)
+
+/* Starts as zeros but for @root. Keys may be added while it works. */
+struct bs_writer {
+	const struct bs_data *root, *set;
+	const struct bs_layer *layer;
+	u32 next_layer;
+	bool started, ended;
+	struct bs_cursor cursor;
+	u64 digest;
+};
+
+/**
+ * struct bs_reader - starts as zeros, and trusts nothing that it is given
+ * @root: the contents so far
+ * @set: @root or its revocations
+ * @layer: the one being filled
+ * @filled: bytes of its filter
+ * @digest: of the chunks so far
+ * @version: as the preamble says, or 0 before that
+ * @chunks: how many were good; a refusal is about the next
+ * @ended: the END chunk has come
+ * @have: bytes in @piece
+ * @why: the reason for a refusal
+ * @piece: the preamble or chunk being gathered
+ */
+struct bs_reader {
+	struct bs_data *root, *set;
+	struct bs_layer *layer;
+	u64 filled;
+	u64 digest;
+	u32 version;
+	u64 chunks;
+	bool ended;
+	size_t have;
+	const char *why;
+	union {
+		struct bloomset_image_preamble preamble;
+		struct bloomset_image_chunk chunk;
+		u8 bytes[BS_PIECE_MAX];
+	} piece;
+};
+
+static inline u64 bs_digest_step(u64 digest, u64 checksum)
+{
+	return bs_mix(digest + BS_GOLDEN) ^ checksum;
+}
+
+size_t bs_writer_next(struct bs_writer *writer, void *piece);
+
+void *bs_reader_room(struct bs_reader *reader, size_t *size);
+int bs_reader_took(struct bs_reader *reader, size_t size);
+int bs_reader_finish(struct bs_reader *reader, struct bs_data **data);
+void bs_reader_reset(struct bs_reader *reader);
+
+#endif /* BS_IMAGE_H */

@@ -1,0 +1,269 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A checksum finds accidents, not forgeries, so every field is checked as well.
+ * Any bits make a valid filter. Tables and ranges come as lists of keys, and
+ * are built anew: no offset or index in memory is ever taken from an image.
+ */
+#include <linux/xxhash.h>
+
+#include "image.h"
+
+static int damaged(struct bs_reader *reader, const char *sentence)
+{
+	return bs_refuse(&reader->why, -EBADMSG, sentence);
+}
+
+static int take_preamble(struct bs_reader *reader)
+{
+	const struct bloomset_image_preamble *in = &reader->piece.preamble;
+
+	if (memcmp(in->magic, BLOOMSET_IMAGE_MAGIC, sizeof(in->magic)))
+		return damaged(reader, "this is not a bloomset image");
+	reader->version = le32_to_cpu(in->version);
+	if (reader->version > BLOOMSET_IMAGE_VERSION)
+		return bs_refuse(&reader->why, -EPROTONOSUPPORT,
+				 "the image has a later format version; upgrade bloomset");
+	if (!reader->version || in->reserved)
+		return damaged(reader, "the image's preamble is damaged");
+	return 0;
+}
+
+static int close_layer(struct bs_reader *reader)
+{
+	struct bs_layer *layer = reader->layer;
+	int err;
+
+	if (!layer)
+		return 0;
+	if (bs_layer_is_filter(layer) && reader->filled != bs_bits_bytes(&layer->bits))
+		return damaged(reader, "a filter in the image lacks some of its bits");
+	err = layer->ops->seal ? layer->ops->seal(layer) : 0;
+	if (err)
+		return err;
+
+	reader->layer = NULL;
+	reader->filled = 0;
+	if (!bs_class_is_range(layer->class))
+		return bs_data_append(reader->set, layer, &reader->why);
+	bs_data_set_ranges(reader->set, layer);
+	return 0;
+}
+
+static int take_set(struct bs_reader *reader, const struct bloomset_image_set *in)
+{
+	struct bs_params params = {
+		.type = in->type,
+		.key = in->key,
+		.revocation = in->revocation,
+		.hashes = in->hashes,
+		.error = le64_to_cpu(in->target_error),
+		.capacity = le64_to_cpu(in->capacity),
+		.bits = le64_to_cpu(in->bits),
+	};
+	struct bs_data *root = reader->root;
+	const char *why;
+	int err;
+
+	memcpy(params.seed, in->seed, sizeof(params.seed));
+	if (in->reserved || !in->type || !in->key || bs_params_settle(&params, &why))
+		return damaged(reader, "the image has impossible parameters");
+	if (root && (root->revoked || root->params.key != params.key ||
+		     root->params.revocation != params.type || params.bits))
+		return damaged(reader, "the image's revocations do not fit its set");
+
+	err = bs_data_new(root ? &root->revoked : &reader->root, &params);
+	if (err)
+		return err;
+	reader->set = root ? root->revoked : reader->root;
+	reader->set->error = le64_to_cpu(in->error);
+	return 0;
+}
+
+static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer)
+{
+	struct bs_data *set = reader->set;
+
+	if (bs_class_is_range(layer->class))
+		return !set->ranges[bs_family(layer->class)];
+	if (set->nr_layers == BLOOMSET_MAX_LAYERS)
+		return false;
+	if (!bs_layer_is_filter(layer) && bs_data_table(set, layer->class))
+		return false;
+	/* Merged revocations may have both forms. */
+	return set != reader->root ||
+	       bs_layer_is_filter(layer) == (set->params.type != BLOOMSET_TYPE_EXACT);
+}
+
+static int take_layer(struct bs_reader *reader, const struct bloomset_image_layer *in)
+{
+	struct bs_shape shape = {
+		.layout = in->layout,
+		.class = in->key_class,
+		.kind = reader->set->params.key,
+		.hashes = in->hashes,
+		.bits = le64_to_cpu(in->bits),
+		.capacity = le64_to_cpu(in->capacity),
+		.error = le64_to_cpu(in->error),
+		.key_bytes = le64_to_cpu(in->key_bytes),
+	};
+	u64 entries = le64_to_cpu(in->entries);
+	int err;
+
+	memcpy(shape.seed, in->seed, sizeof(shape.seed));
+	err = bs_layer_new(&reader->layer, &shape);
+	if (err && err != -EINVAL)
+		return err;
+	if (err || in->reserved || !belongs(reader, reader->layer) ||
+	    (in->depths && shape.class != BLOOMSET_CLASS_WILDCARD))
+		return damaged(reader, "the image has an impossible layer");
+
+	if (bs_layer_is_filter(reader->layer)) {
+		reader->layer->depths = le32_to_cpu(in->depths);
+		atomic64_set(&reader->layer->entries, min(entries, BLOOMSET_MAX_CAPACITY));
+	}
+	return 0;
+}
+
+static int take_bits(struct bs_reader *reader, const void *in, size_t size)
+{
+	const struct bs_bits *bits = &reader->layer->bits;
+
+	if (size != min_t(u64, bs_bits_bytes(bits) - reader->filled, BLOOMSET_CHUNK_MAX))
+		return damaged(reader, "a filter in the image has the wrong number of bits");
+	memcpy((u8 *)bits->words + reader->filled, in, size);
+	reader->filled += size;
+	return 0;
+}
+
+static int take_range(struct bs_layer *layer, const struct bs_key *key)
+{
+	if (bs_range_class(bs_key_addr_size(key)) != layer->class ||
+	    bs_layer_insert(layer, key, 0, false))
+		return -EINVAL;
+	return bs_ranges_of(layer)->unsorted ? -EINVAL : 0;
+}
+
+/* A key comes twice if it was deleted and added again while the image was written. */
+static int take_key(struct bs_layer *layer, const struct bs_key *key)
+{
+	u64 hash;
+
+	if (key->class != layer->class)
+		return -EINVAL;
+	hash = bs_hash(&layer->hasher, key);
+	if (bs_layer_test(layer, key, hash) == BS_MATCHED)
+		return 0;
+	return bs_layer_insert(layer, key, hash, false);
+}
+
+static int take_keys(struct bs_reader *reader, const void *in, size_t size)
+{
+	struct bs_batch batch = bs_batch_of(reader->set->params.key, in, size);
+	struct bs_layer *layer = reader->layer;
+	struct bs_census census = {};
+	struct bs_key key;
+	const char *why;
+	int err;
+
+	err = bs_batch_check(batch, &census, &why);
+	while (!err && bs_batch_next(&batch, &key)) {
+		err = bs_class_is_range(layer->class) ? take_range(layer, &key) :
+							take_key(layer, &key);
+		cond_resched();
+	}
+	return err ? damaged(reader, "the image has a key that does not fit its layer") : 0;
+}
+
+static int take_end(struct bs_reader *reader, const struct bloomset_image_end *in)
+{
+	if (le64_to_cpu(in->digest) != reader->digest)
+		return damaged(reader, "chunks of the image are missing or out of order");
+	reader->ended = true;
+	return 0;
+}
+
+static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size_t size)
+{
+	if (kind == BLOOMSET_CHUNK_DATA && reader->layer)
+		return bs_layer_is_filter(reader->layer) ? take_bits(reader, in, size) :
+							   take_keys(reader, in, size);
+	if (kind == BLOOMSET_CHUNK_SET && size == sizeof(struct bloomset_image_set))
+		return close_layer(reader) ?: take_set(reader, in);
+	if (kind == BLOOMSET_CHUNK_LAYER && size == sizeof(struct bloomset_image_layer) &&
+	    reader->set)
+		return close_layer(reader) ?: take_layer(reader, in);
+	if (kind == BLOOMSET_CHUNK_END && size == sizeof(struct bloomset_image_end) && reader->set)
+		return close_layer(reader) ?: take_end(reader, in);
+	return damaged(reader, "the image has a chunk that does not belong there");
+}
+
+static int take_chunk(struct bs_reader *reader)
+{
+	const struct bloomset_image_chunk *chunk = &reader->piece.chunk;
+	u32 kind = le32_to_cpu(chunk->kind), size = le32_to_cpu(chunk->length);
+	u64 checksum = le64_to_cpu(chunk->checksum);
+	const u8 *payload = reader->piece.bytes + BS_CHUNK_HEAD;
+	int err;
+
+	if (xxh64(payload, size, kind) != checksum)
+		return damaged(reader, "a chunk of the image fails its checksum");
+	err = take_payload(reader, kind, payload, size);
+	if (err)
+		return err;
+	reader->digest = bs_digest_step(reader->digest, checksum);
+	reader->chunks++;
+	return bs_yield();
+}
+
+/* The preamble is as long as a chunk's head. */
+static size_t piece_size(const struct bs_reader *reader)
+{
+	if (!reader->version || reader->have < BS_CHUNK_HEAD)
+		return BS_CHUNK_HEAD;
+	return BS_CHUNK_HEAD + le32_to_cpu(reader->piece.chunk.length);
+}
+
+/* Where the image's next bytes go, and how many at most. */
+void *bs_reader_room(struct bs_reader *reader, size_t *size)
+{
+	*size = piece_size(reader) - reader->have;
+	return reader->piece.bytes + reader->have;
+}
+
+/* Says how many bytes were put there. After a failure, only a reset may follow. */
+int bs_reader_took(struct bs_reader *reader, size_t size)
+{
+	u32 length;
+
+	if (reader->ended)
+		return damaged(reader, "there is more after the end of the image");
+	reader->have += size;
+	if (reader->have < BS_CHUNK_HEAD)
+		return 0;
+	length = le32_to_cpu(reader->piece.chunk.length);
+	if (reader->version && (!length || length > BLOOMSET_CHUNK_MAX))
+		return damaged(reader, "a chunk of the image has an impossible length");
+	if (reader->have < piece_size(reader))
+		return 0;
+
+	reader->have = 0;
+	return reader->version ? take_chunk(reader) : take_preamble(reader);
+}
+
+/* Hands over the contents, if the image was whole. */
+int bs_reader_finish(struct bs_reader *reader, struct bs_data **data)
+{
+	if (!reader->ended)
+		return damaged(reader, reader->version ? "the image is cut short" :
+							 "this is not a bloomset image");
+	*data = reader->root;
+	reader->root = NULL;
+	return 0;
+}
+
+void bs_reader_reset(struct bs_reader *reader)
+{
+	bs_layer_put(reader->layer);
+	bs_data_put(reader->root);
+	memset(reader, 0, offsetof(struct bs_reader, piece));
+}

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/xxhash.h>
+
+#include "image.h"
+
+static size_t put_preamble(struct bloomset_image_preamble *out)
+{
+	*out = (struct bloomset_image_preamble){ .version = cpu_to_le32(BLOOMSET_IMAGE_VERSION) };
+	memcpy(out->magic, BLOOMSET_IMAGE_MAGIC, sizeof(out->magic));
+	return sizeof(*out);
+}
+
+static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data)
+{
+	*out = (struct bloomset_image_set){
+		.type = data->params.type,
+		.key = data->params.key,
+		.revocation = data->params.revocation,
+		.hashes = data->params.hashes,
+		.target_error = cpu_to_le64(data->params.error),
+		.capacity = cpu_to_le64(data->params.capacity),
+		.bits = cpu_to_le64(data->params.bits),
+		.error = cpu_to_le64(data->error),
+	};
+	memcpy(out->seed, data->params.seed, sizeof(out->seed));
+	return sizeof(*out);
+}
+
+static size_t put_layer(struct bloomset_image_layer *out, const struct bs_layer *layer)
+{
+	*out = (struct bloomset_image_layer){
+		.layout = layer->layout,
+		.key_class = layer->class,
+		.hashes = layer->bits.hashes,
+		.depths = cpu_to_le32(READ_ONCE(layer->depths)),
+		.bits = cpu_to_le64(layer->bits.count),
+		.capacity = cpu_to_le64(layer->capacity),
+		.entries = cpu_to_le64(bs_layer_entries(layer)),
+		.error = cpu_to_le64(layer->error),
+		.key_bytes = cpu_to_le64(layer->key_bytes),
+	};
+	if (layer->layout == BLOOMSET_LAYOUT_RANGES)
+		out->capacity = cpu_to_le64(bs_ranges_of(layer)->count);
+	bs_hasher_seed(&layer->hasher, out->seed);
+	return sizeof(*out);
+}
+
+static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
+{
+	size_t size = min_t(u64, bs_bits_bytes(bits) - *at, BLOOMSET_CHUNK_MAX);
+
+	memcpy(out, (const u8 *)bits->words + *at, size);
+	*at += size;
+	return size;
+}
+
+static size_t put_keys(u8 *out, const struct bs_layer *layer, struct bs_cursor *cursor)
+{
+	struct bs_key key;
+	size_t size = 0;
+	u64 before;
+
+	for (before = cursor->at; layer->ops->next(layer, cursor, &key); before = cursor->at) {
+		if (size + BS_KEY_HEAD + 1 + key.len > BLOOMSET_CHUNK_MAX) {
+			cursor->at = before;
+			break;
+		}
+		size += bs_key_put(out + size, &key);
+	}
+	return size;
+}
+
+static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
+{
+	const struct bs_layer *layer = writer->layer;
+	size_t size = 0;
+
+	*kind = BLOOMSET_CHUNK_DATA;
+	if (layer && bs_layer_is_filter(layer))
+		size = put_bits(out, &layer->bits, &writer->cursor.at);
+	else if (layer)
+		size = put_keys(out, layer, &writer->cursor);
+	if (size)
+		return size;
+
+	*kind = BLOOMSET_CHUNK_LAYER;
+	writer->cursor.at = 0;
+	writer->layer = writer->set ? bs_data_layer(writer->set, writer->next_layer++) : NULL;
+	if (writer->layer)
+		return put_layer(out, writer->layer);
+
+	*kind = BLOOMSET_CHUNK_SET;
+	writer->next_layer = 0;
+	writer->set = writer->set ? writer->set->revoked : writer->root;
+	if (writer->set)
+		return put_set(out, writer->set);
+
+	*kind = BLOOMSET_CHUNK_END;
+	writer->ended = true;
+	put_unaligned_le64(writer->digest, out);
+	return sizeof(struct bloomset_image_end);
+}
+
+/* Writes the next piece to BS_PIECE_MAX aligned bytes. Returns its size; 0 at the end. */
+size_t bs_writer_next(struct bs_writer *writer, void *piece)
+{
+	struct bloomset_image_chunk *chunk = piece;
+	u64 checksum;
+	size_t size;
+	u32 kind;
+
+	if (writer->ended)
+		return 0;
+	if (!writer->started) {
+		writer->started = true;
+		return put_preamble(piece);
+	}
+
+	size = put_payload(writer, chunk + 1, &kind);
+	checksum = xxh64(chunk + 1, size, kind);
+	writer->digest = bs_digest_step(writer->digest, checksum);
+	chunk->kind = cpu_to_le32(kind);
+	chunk->length = cpu_to_le32(size);
+	chunk->checksum = cpu_to_le64(checksum);
+	return sizeof(*chunk) + size;
+}

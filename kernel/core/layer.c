@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "layer.h"
+
+static const struct bs_layer_ops *ops_of(u8 layout)
+{
+	switch (layout) {
+	case BLOOMSET_LAYOUT_BLOCKED:
+		return &bs_blocked_ops;
+	case BLOOMSET_LAYOUT_CLASSIC:
+		return &bs_classic_ops;
+	case BLOOMSET_LAYOUT_TABLE:
+		return &bs_table_ops;
+	case BLOOMSET_LAYOUT_RANGES:
+		return &bs_ranges_ops;
+	default:
+		return NULL;
+	}
+}
+
+static bool class_fits(const struct bs_shape *shape)
+{
+	if (shape->layout == BLOOMSET_LAYOUT_RANGES)
+		return shape->kind == BLOOMSET_KEY_IP && shape->class < BS_CLASSES &&
+		       bs_class_is_range(shape->class);
+	return shape->class == BLOOMSET_CLASS_SINGLE ||
+	       (shape->class == BLOOMSET_CLASS_WILDCARD && shape->kind == BLOOMSET_KEY_DOMAIN);
+}
+
+/* @shape may come from an image: anything impossible gives -EINVAL. */
+int bs_layer_new(struct bs_layer **layerp, const struct bs_shape *shape)
+{
+	const struct bs_layer_ops *ops = ops_of(shape->layout);
+	struct bs_layer *layer;
+	int err;
+
+	if (!ops || !class_fits(shape) || shape->capacity > BLOOMSET_MAX_CAPACITY)
+		return -EINVAL;
+	layer = kzalloc(ops->size, BS_GFP);
+	if (!layer)
+		return -ENOMEM;
+
+	layer->ops = ops;
+	layer->layout = shape->layout;
+	layer->class = shape->class;
+	layer->capacity = shape->capacity;
+	layer->error = shape->error;
+	refcount_set(&layer->refs, 1);
+	bs_hasher_init(&layer->hasher, shape->kind, shape->seed);
+
+	err = ops->init(layer, shape);
+	if (err) {
+		bs_layer_put(layer);
+		return err;
+	}
+	*layerp = layer;
+	return 0;
+}
+
+/* Fills in all of @shape but the key kind, which a layer does not know. */
+void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape)
+{
+	shape->layout = layer->layout;
+	shape->class = layer->class;
+	shape->hashes = layer->bits.hashes;
+	shape->bits = layer->bits.count;
+	shape->capacity = layer->capacity;
+	shape->error = layer->error;
+	shape->key_bytes = layer->key_bytes;
+	bs_hasher_seed(&layer->hasher, shape->seed);
+}
+
+/* Allocates on the layer's account. @mem is the address of any pointer. */
+int bs_layer_alloc(struct bs_layer *layer, void *mem, u64 size)
+{
+	int err = size ? bs_mem_alloc(mem, size) : 0;
+
+	if (!err)
+		layer->bytes += size;
+	return err;
+}
+
+int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes)
+{
+	if (!count || count > BLOOMSET_MAX_BITS || !hashes || hashes > BLOOMSET_MAX_HASHES)
+		return -EINVAL;
+	layer->bits.count = count;
+	layer->bits.hashes = hashes;
+	return bs_layer_alloc(layer, &layer->bits.words, bs_bits_bytes(&layer->bits));
+}
+
+int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
+{
+	int err = layer->ops->insert(layer, key, hash, shared);
+
+	/* Wildcards are never added "shared". */
+	if (!err && key->class == BLOOMSET_CLASS_WILDCARD)
+		WRITE_ONCE(layer->depths, layer->depths | 1U << (bs_key_labels(key) - 1));
+	return err;
+}
+
+u64 bs_filter_room(const struct bs_layer *layer, u64 bytes)
+{
+	return layer->capacity - min(layer->capacity, bs_layer_entries(layer));
+}
+
+bool bs_layer_has(const struct bs_layer *layer, const struct bs_key *key)
+{
+	return bs_layer_test(layer, key, bs_hash(&layer->hasher, key)) == BS_MATCHED;
+}
+
+/* @error is what the layer adds to the rate of a whole lookup. */
+int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	int err;
+
+	*ones = 0;
+	*error = 0;
+	if (!layer->ops->measure)
+		return 0;
+	err = layer->ops->measure(layer, ones, error);
+	if (layer->class == BLOOMSET_CLASS_WILDCARD)
+		*error = bs_rate_times(*error, hweight32(READ_ONCE(layer->depths)));
+	return err;
+}
+
+void bs_layer_put(struct bs_layer *layer)
+{
+	if (!layer || !refcount_dec_and_test(&layer->refs))
+		return;
+	if (layer->ops->release)
+		layer->ops->release(layer);
+	bs_mem_free(layer->bits.words, bs_bits_bytes(&layer->bits));
+	kfree_sensitive(layer);
+}

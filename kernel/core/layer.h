@@ -1,0 +1,172 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A layer stores keys of one class in one layout, under a seed of its own.
+ * Filters hold only bits. Tables and ranges hold their keys, and can list them.
+ *
+ * Lookups take no lock. Writers are either one at a time, or all pass "shared".
+ */
+#ifndef BS_LAYER_H
+#define BS_LAYER_H
+
+#include "blocked.h"
+
+/* What a lookup found. Each has a counter in struct bloomset_counters. */
+enum bs_verdict {
+	BS_REJECTED,
+	BS_MATCHED,
+	BS_CAUGHT,
+	BS_REVOKED,
+	BS_VERDICTS
+};
+
+/* All that it takes to make an empty layer. */
+struct bs_shape {
+	u8 layout;
+	u8 class;
+	u8 kind;
+	u8 seed[BLOOMSET_SEED_SIZE];
+	u32 hashes;
+	u64 bits;
+	u64 capacity;
+	u64 error;
+	u64 key_bytes;
+};
+
+/**
+ * struct bs_layer - the part that all layouts share
+ * @bits: the filter, or the filter in front of a table
+ * @layout: enum bloomset_layout
+ * @class: enum bloomset_class
+ * @depths: bit n is set if a wildcard of n + 1 labels is here
+ * @hasher: the keyed hash
+ * @ops: what the layout does
+ * @capacity: the number of keys that fit
+ * @error: the rate that the filter keeps until it is full; 0 if none is promised
+ * @key_bytes: a table's room for keys that do not fit in a slot
+ * @bytes: the memory that the layer holds
+ * @refs: a set that grows shares its layers with its older self
+ * @entries: the number of keys; away from what lookups read
+ */
+struct bs_layer {
+	struct bs_bits bits;
+	u8 layout;
+	u8 class;
+	u32 depths;
+	struct bs_hasher hasher;
+	const struct bs_layer_ops *ops;
+	u64 capacity;
+	u64 error;
+	u64 key_bytes;
+	u64 bytes;
+	refcount_t refs;
+	atomic64_t entries ____cacheline_aligned;
+};
+
+/* A place in the keys of a layer; starts as zeros. */
+struct bs_cursor {
+	u64 at;
+	u8 bytes[32];
+};
+
+/**
+ * struct bs_layer_ops - what a layout does
+ * @size: of the structure that starts with the struct bs_layer
+ * @init: allocates; -EINVAL for a shape that the layout cannot have
+ * @release: frees what @init allocated beside the bits, also if @init failed
+ * @room: how many more keys fit, if they need @bytes beside their slots
+ * @insert: stores a key that is not there yet; -ENOSPC if it does not fit
+ * @seal: readies the layer for lookups, after the last @insert
+ * @measure: counts the filter's ones and gives its present error rate
+ * @next: gives the stored keys one by one; filters have none
+ * @remove: forgets a key, and says whether it was there
+ */
+struct bs_layer_ops {
+	size_t size;
+	int (*init)(struct bs_layer *layer, const struct bs_shape *shape);
+	void (*release)(struct bs_layer *layer);
+	u64 (*room)(const struct bs_layer *layer, u64 bytes);
+	int (*insert)(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared);
+	int (*seal)(struct bs_layer *layer);
+	int (*measure)(const struct bs_layer *layer, u64 *ones, u64 *error);
+	bool (*next)(const struct bs_layer *layer, struct bs_cursor *cursor, struct bs_key *key);
+	bool (*remove)(struct bs_layer *layer, const struct bs_key *key, u64 hash);
+};
+
+extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops;
+
+bool bs_classic_test(const struct bs_bits *bits, u64 hash);
+void bs_table_prefetch(const struct bs_layer *layer, u64 hash);
+enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
+
+/* For all layouts but ranges. Not an op: an indirect call costs as much as the probe. */
+static __always_inline enum bs_verdict bs_layer_test(const struct bs_layer *layer,
+						     const struct bs_key *key, u64 hash)
+{
+	if (unlikely(layer->layout == BLOOMSET_LAYOUT_CLASSIC))
+		return bs_classic_test(&layer->bits, hash) ? BS_MATCHED : BS_REJECTED;
+	if (!bs_blocked_test(&layer->bits, hash))
+		return BS_REJECTED;
+	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
+		return bs_table_search(layer, key, hash);
+	return BS_MATCHED;
+}
+
+/* Asks for the lines that an insertion will write. */
+static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 hash)
+{
+	u32 n;
+
+	if (layer->layout == BLOOMSET_LAYOUT_CLASSIC)
+		return;
+	for (n = 0; n < bs_blocked_probes(&layer->bits); n++)
+		prefetch(bs_blocked_line(&layer->bits, bs_rehash(hash, n)));
+	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
+		bs_table_prefetch(layer, hash);
+}
+
+static inline bool bs_layer_is_filter(const struct bs_layer *layer)
+{
+	return !layer->ops->next;
+}
+
+static inline u64 bs_layer_entries(const struct bs_layer *layer)
+{
+	return atomic64_read(&layer->entries);
+}
+
+static inline u64 bs_bits_bytes(const struct bs_bits *bits)
+{
+	return (bits->count + 63) / 64 * 8;
+}
+
+/* Counts one more key into a filter, if it fits. */
+static inline int bs_layer_count_in(struct bs_layer *layer, bool shared)
+{
+	s64 entries = atomic64_read(&layer->entries);
+
+	do {
+		if ((u64)entries >= layer->capacity)
+			return -ENOSPC;
+	} while (shared && !atomic64_try_cmpxchg(&layer->entries, &entries, entries + 1));
+	if (!shared)
+		atomic64_set(&layer->entries, entries + 1);
+	return 0;
+}
+
+int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
+void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape);
+int bs_layer_alloc(struct bs_layer *layer, void *mem, u64 size);
+int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes);
+int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared);
+int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error);
+u64 bs_filter_room(const struct bs_layer *layer, u64 bytes);
+bool bs_layer_has(const struct bs_layer *layer, const struct bs_key *key);
+void bs_layer_put(struct bs_layer *layer);
+
+static inline struct bs_layer *bs_layer_get(struct bs_layer *layer)
+{
+	refcount_inc(&layer->refs);
+	return layer;
+}
+
+#endif /* BS_LAYER_H */

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Unions. Tables and ranges have their keys, and become one. Two filters of
+ * one seed and shape are ORed if the result, measured, is no worse than was
+ * promised; any other filter is kept as a layer, and its rate adds to the set's.
+ *
+ * No existing layer is written to, so a merge that fails has changed nothing.
+ * The result shares layers with the destination, but never with a source.
+ */
+#include "grow.h"
+#include "merge.h"
+
+#define WORDS_PER_ROUND (1U << 16)
+
+static const char *difference(const struct bs_layer *a, const struct bs_layer *b)
+{
+	if (!bs_hasher_same(&a->hasher, &b->hasher))
+		return "the filters cannot be ORed: their seeds differ; make one --like the other";
+	if (a->layout != b->layout)
+		return "the filters cannot be ORed: their layouts differ";
+	if (a->bits.count != b->bits.count)
+		return "the filters cannot be ORed: their numbers of bits differ";
+	if (a->bits.hashes != b->bits.hashes)
+		return "the filters cannot be ORed: their numbers of hashes differ";
+	return NULL;
+}
+
+/* A new filter with the bits of both, which may be the same. */
+static int or_filters(struct bs_layer **result, u8 kind, const struct bs_layer *a,
+		      const struct bs_layer *b)
+{
+	u64 i = 0, words = bs_bits_bytes(&a->bits) / 8;
+	struct bs_shape shape = { .kind = kind };
+	struct bs_layer *layer;
+	int err;
+
+	bs_layer_shape(a, &shape);
+	shape.error = max(a->error, b->error);
+	err = bs_layer_new(&layer, &shape);
+	if (err)
+		return err;
+	layer->depths = a->depths | b->depths;
+	atomic64_set(&layer->entries, max(bs_layer_entries(a), bs_layer_entries(b)));
+
+	while (i < words) {
+		const __le64 *x = a->bits.words, *y = b->bits.words;
+		u64 end = min(words, i + WORDS_PER_ROUND);
+		__le64 *to = layer->bits.words;
+
+		for (; i < end; i++)
+			to[i] = x[i] | y[i];
+		if (bs_yield()) {
+			bs_layer_put(layer);
+			return -EINTR;
+		}
+	}
+	*result = layer;
+	return 0;
+}
+
+/* Returns 1 and gives the OR of @a and @b if it may stand for them. */
+static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
+		  const struct bs_layer *a, const struct bs_layer *b)
+{
+	u64 ones, error, ones_a, error_a, ones_b, error_b, entries;
+	struct bs_layer *both;
+	int err;
+
+	err = or_filters(&both, kind, a, b);
+	if (err)
+		return err;
+	err = bs_layer_measure(both, &ones, &error) ?: bs_layer_measure(a, &ones_a, &error_a) ?:
+	      bs_layer_measure(b, &ones_b, &error_b);
+
+	/* The classic layout has promised nothing. */
+	if (err || (!merge->flat && both->layout != BLOOMSET_LAYOUT_CLASSIC &&
+		    error > max3(both->error, error_a, error_b))) {
+		bs_layer_put(both);
+		return err;
+	}
+	if (both->layout != BLOOMSET_LAYOUT_CLASSIC)
+		both->error = max(both->error, error);
+
+	/* Keys that both had count once; only the bits can tell how many they were. */
+	entries = bs_layer_entries(both);
+	if (ones > max(ones_a, ones_b))
+		entries = clamp(div_u64(bs_rate_throws(ones, both->bits.count) +
+					both->bits.hashes / 2, both->bits.hashes),
+				entries, bs_layer_entries(a) + bs_layer_entries(b));
+	atomic64_set(&both->entries, min(entries, BLOOMSET_MAX_CAPACITY));
+	*result = both;
+	return 1;
+}
+
+static bool is_blank(const struct bs_layer *layer)
+{
+	u64 ones, error;
+
+	return bs_layer_is_filter(layer) && !bs_layer_entries(layer) &&
+	       !bs_layer_measure(layer, &ones, &error) && !ones;
+}
+
+/* ORs @filter into one of the first @own layers of @data, or appends a copy. */
+static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
+		       const struct bs_layer *filter)
+{
+	const char *obstacle = NULL;
+	struct bs_layer *layer;
+	int err;
+	u32 i;
+
+	for (i = 0; i < own; i++) {
+		struct bs_layer *partner = data->layers[i];
+
+		if (partner->class != filter->class || !bs_layer_is_filter(partner))
+			continue;
+		if (difference(partner, filter)) {
+			obstacle = obstacle ?: difference(partner, filter);
+			continue;
+		}
+		err = try_or(merge, &data->layers[i], data->params.key, partner, filter);
+		if (err < 0)
+			return err;
+		if (err) {
+			bs_layer_put(partner);
+			merge->ored++;
+			return 0;
+		}
+	}
+	if (merge->flat && obstacle)
+		return bs_refuse(&merge->why, -EINVAL, obstacle);
+	return or_filters(&layer, data->params.key, filter, filter) ?:
+	       bs_data_append(data, layer, &merge->why);
+}
+
+static int take_ranges(struct bs_merge *merge, struct bs_data *data, struct bs_layer *ranges)
+{
+	struct bs_layer *own = data->ranges[bs_family(ranges->class)], *both;
+	int err = own ? bs_ranges_unite(&both, own, ranges) : 0;
+
+	/* Ranges are never written to, so even a source's may be shared. */
+	if (!err)
+		bs_data_set_ranges(data, own ? both : bs_layer_get(ranges));
+	if (err == -E2BIG)
+		merge->why = "a set holds at most 2^28 ranges of each address family";
+	return err;
+}
+
+/* An empty filter would only take a place, and a share of the rate. */
+static void drop_blanks(struct bs_data *data)
+{
+	u32 i, count = data->nr_layers;
+
+	data->nr_layers = 0;
+	for (i = 0; i < count; i++) {
+		struct bs_layer *layer = data->layers[i];
+
+		data->layers[i] = NULL;
+		if (is_blank(layer))
+			bs_layer_put(layer);
+		else
+			data->layers[data->nr_layers++] = layer;
+	}
+}
+
+static int take_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+{
+	u64 reserve = max(bs_data_reserve(data), bs_data_reserve(source));
+	struct bs_layer *layer, **slot;
+	int err = 0;
+	u32 i, own;
+
+	for (i = 0; i < source->nr_layers; i++)
+		if (!is_blank(source->layers[i])) {
+			drop_blanks(data);
+			break;
+		}
+	/* A reserve that no layer has drawn on is a whole rate; do not add that. */
+	if (data->nr_layers + source->nr_layers)
+		reserve = min(reserve, max(data->params.error, source->params.error) / 8);
+
+	own = data->nr_layers;
+	for (i = 0; !err && (layer = bs_data_layer(source, i)); i++) {
+		if (bs_class_is_range(layer->class))
+			err = take_ranges(merge, data, layer);
+		else if (!bs_layer_is_filter(layer))
+			err = bs_data_unite_table(data, layer, &merge->why);
+		else if (!is_blank(layer) || !data->nr_layers)
+			err = take_filter(merge, data, own, layer);
+	}
+
+	data->error = reserve;
+	bs_for_each_layer(slot, data)
+		data->error = bs_rate_add(data->error, (*slot)->error);
+	return err;
+}
+
+static int take_revocations(struct bs_merge *merge, struct bs_data *data,
+			    const struct bs_data *source)
+{
+	struct bs_merge inner = {};
+	int err = 0;
+
+	if (!source->revoked)
+		return 0;
+	if (!data->revoked)
+		err = bs_data_new_revoked(data);
+	err = err ?: take_layers(&inner, data->revoked, source->revoked);
+	merge->why = inner.why;
+	return err;
+}
+
+/* Nothing may be written to @source or to the destination meanwhile. */
+int bs_merge_add(struct bs_merge *merge, const struct bs_data *source)
+{
+	struct bs_data *data = merge->result;
+	int err;
+
+	if (data && data->params.type != source->params.type)
+		return bs_refuse(&merge->why, -EINVAL, "the sets are of different types");
+	if (data && data->params.key != source->params.key)
+		return bs_refuse(&merge->why, -EINVAL, "the sets hold different kinds of keys");
+
+	err = data ? bs_data_clone(&data, data) : bs_data_new(&data, &source->params);
+	if (err)
+		return err;
+	err = take_layers(merge, data, source) ?: take_revocations(merge, data, source);
+	if (err) {
+		bs_data_put(data);
+		return err;
+	}
+	bs_data_put(merge->result);
+	merge->result = data;
+	return 0;
+}

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Builds the index over sorted ranges that ranges.h describes. */
+#include "ranges.h"
+
+/* More ranges than this in a cell earn it a node. */
+#define CROWD		4
+/* Bounds the index at a few cells a range; below it, lookups search. */
+#define MAX_DEPTH	4
+/* Small sets get a sparse root, so that most misses end in an empty cell. */
+#define ROOT_CELLS	16384
+#define ROOT_SPARSENESS	16
+
+/* The walk runs twice: once to count, while there are no @cells, and once to fill. */
+struct walk {
+	struct bs_ranges *ranges;
+	u32 size;
+	u32 nr_cells, nr_nodes;
+};
+
+static u64 first_lead(const struct walk *walk, u32 i)
+{
+	struct bs_addr addr = bs_ranges_at(walk->ranges, walk->size, i).first;
+
+	return walk->size == 4 ? addr.lo : addr.hi;
+}
+
+static u64 last_lead(const struct walk *walk, u32 i)
+{
+	struct bs_addr addr = bs_ranges_at(walk->ranges, walk->size, i).last;
+
+	return walk->size == 4 ? addr.lo : addr.hi;
+}
+
+/* Indexes the ranges in @part, as far as they lie between the leads @low and @high. */
+static struct bs_range_node build(struct walk *walk, struct bs_range_cell part, u64 low, u64 high,
+				  int depth)
+{
+	u32 n, want = part.count, i = part.index, end = part.index + part.count;
+	struct bs_ranges *ranges = walk->ranges;
+	struct bs_range_node node = {};
+
+	low = max(low, first_lead(walk, i));
+	high = min(high, last_lead(walk, end - 1));
+	if (!depth)
+		want = max_t(u64, want, min_t(u64, (u64)want * ROOT_SPARSENESS, ROOT_CELLS));
+	while ((high - low) >> node.shift >= want)
+		node.shift++;
+	node.base = low;
+	node.nr_cells = ((high - low) >> node.shift) + 1;
+	node.cells = walk->nr_cells;
+	walk->nr_cells += node.nr_cells;
+
+	for (n = 0; n < node.nr_cells; n++) {
+		u64 from = low + ((u64)n << node.shift);
+		u64 to = from + min(high - from, BIT_ULL(node.shift) - 1);
+		struct bs_range_cell cell = {};
+
+		while (i < end && last_lead(walk, i) < from)
+			i++;
+		cell.index = i;
+		while (i + cell.count < end && first_lead(walk, i + cell.count) <= to)
+			cell.count++;
+
+		if (cell.count > CROWD && from != to && depth + 1 < MAX_DEPTH) {
+			struct bs_range_node child = build(walk, cell, from, to, depth + 1);
+
+			cell = (struct bs_range_cell){ walk->nr_nodes++, BS_CELL_NODE };
+			if (ranges->cells)
+				ranges->nodes[cell.index] = child;
+		}
+		if (ranges->cells)
+			ranges->cells[node.cells + n] = cell;
+		if (bs_time_to_yield(n))
+			cond_resched();
+	}
+	return node;
+}
+
+int bs_ranges_index(struct bs_ranges *ranges)
+{
+	const struct walk start = { ranges, bs_class_addr_size(ranges->layer.class), 0, 0 };
+	const struct bs_range_cell all = { 0, ranges->count };
+	struct bs_layer *layer = &ranges->layer;
+	struct walk walk = start;
+	int err;
+
+	if (!ranges->count)
+		return 0;
+
+	build(&walk, all, 0, U64_MAX, 0);
+	ranges->nr_cells = walk.nr_cells;
+	ranges->nr_nodes = walk.nr_nodes;
+	err = bs_layer_alloc(layer, &ranges->nodes, (u64)walk.nr_nodes * sizeof(*ranges->nodes)) ?:
+	      bs_layer_alloc(layer, &ranges->cells, (u64)walk.nr_cells * sizeof(*ranges->cells));
+	if (err)
+		return err;
+
+	walk = start;
+	ranges->root = build(&walk, all, 0, U64_MAX, 0);
+	return 0;
+}

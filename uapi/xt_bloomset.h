@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+#ifndef _UAPI_XT_BLOOMSET_H
+#define _UAPI_XT_BLOOMSET_H
+
+#include "bloomset.h"
+
+#define XT_BLOOMSET_INVERT	(1U << 0)
+#define XT_BLOOMSET_UNKNOWN	(1U << 1)	/* an unreadable name matches */
+
+/* Revision 0 of the match "bloomset" and of the target "BLOOMSET". */
+struct xt_bloomset_info {
+	char name[BLOOMSET_NAME_SIZE];
+	__u32 field;	/* enum bloomset_field */
+	__u32 flags;	/* the target takes none */
+
+	/* Used by the kernel; 8 bytes for every caller. */
+	union {
+		struct bs_set *set;
+		__aligned_u64 reserved;
+	};
+};
+
+#endif /* _UAPI_XT_BLOOMSET_H */

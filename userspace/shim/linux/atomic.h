@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef SHIM_ATOMIC_H
+#define SHIM_ATOMIC_H
+
+#include <linux/types.h>
+
+#define READ_ONCE(x)		__atomic_load_n(&(x), __ATOMIC_RELAXED)
+#define WRITE_ONCE(x, value)	__atomic_store_n(&(x), value, __ATOMIC_RELAXED)
+/* Callers say what these pair with. */
+#define smp_load_acquire(p)	__atomic_load_n(p, __ATOMIC_ACQUIRE)
+#define smp_store_release(p, v)	__atomic_store_n(p, v, __ATOMIC_RELEASE) /* as above */
+
+typedef struct {
+	s64 counter __attribute__((__aligned__(8)));
+} atomic64_t;
+
+#define atomic64_read(a)	READ_ONCE((a)->counter)
+#define atomic64_set(a, value)	WRITE_ONCE((a)->counter, value)
+
+static inline bool atomic64_try_cmpxchg(atomic64_t *a, s64 *old, s64 value)
+{
+	return __atomic_compare_exchange_n(&a->counter, old, value, false, __ATOMIC_SEQ_CST,
+					   __ATOMIC_RELAXED);
+}
+
+#endif /* SHIM_ATOMIC_H */

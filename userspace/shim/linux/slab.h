@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef SHIM_SLAB_H
+#define SHIM_SLAB_H
+
+#include <stdlib.h>
+
+#define kzalloc(size, gfp)	calloc(1, size)
+#define kfree(mem)		free(mem)
+#define kfree_sensitive(mem)	free(mem)
+
+#endif /* SHIM_SLAB_H */
