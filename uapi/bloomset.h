@@ -88,6 +88,8 @@ enum bloomset_hook {
 	BLOOMSET_HOOK_OUTPUT,
 };
 
+#define BLOOMSET_DEFAULT_PRIORITY (-310)	/* after defragmentation, before raw */
+
 enum bloomset_action {
 	BLOOMSET_ACTION_COUNT = 1,
 	BLOOMSET_ACTION_DROP,
@@ -118,7 +120,7 @@ enum bloomset_event {
 #define BLOOMSET_FAMILY_NAME	"bloomset"
 #define BLOOMSET_FAMILY_VERSION	1
 #define BLOOMSET_MCGRP_EVENTS	"events"
-#define BLOOMSET_NETLINK_KEYS	4096	/* in one message */
+#define BLOOMSET_NETLINK_KEYS	4096	/* in one query */
 
 enum {
 	BLOOMSET_CMD_CREATE = 1,
@@ -239,6 +241,7 @@ struct bloomset_hook_counters {
  */
 #define BLOOMSET_DEVICE		"/dev/bloomset"
 #define BLOOMSET_WHY_SIZE	160
+#define BLOOMSET_CHANGE_MAX	(4 << 20)	/* bytes in one ADD, DEL or REVOKE */
 
 /* Ties the descriptor to a set, once, and returns its @type and @key. */
 struct bloomset_ioc_bind {
@@ -254,7 +257,7 @@ struct bloomset_ioc_bind {
  * @keys: address of the batch
  * @size: its length in bytes
  * @results: QUERY: address of one __u64 for each key
- * @count: in: the number of keys in the batch; out: how many were handled
+ * @count: the number of keys in the batch
  * @more: ADD, REVOKE: keys still to come, so that a full set grows only once
  * @changed: out: keys that were new, or that were deleted
  * @overruled: out: keys whose answer is still the old one, because a wildcard

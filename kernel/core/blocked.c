@@ -24,7 +24,8 @@ void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
 }
 
 /* Loads are counted in probes for each 2^16 lines. */
-#define LOAD_SHIFT 16
+#define LOAD_SHIFT	16
+#define SMALL_SET	100000
 
 /*
  * The chance that one probe passes. A line that took j probes passes with
@@ -72,8 +73,8 @@ int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
 	for (probes = 1; probes <= BLOOMSET_MAX_HASHES / BS_LINE_WORDS; probes++) {
 		u64 keys = div_u64(highest_load(probes, error), probes);
 
-		/* Each probe slows hits and adds, so it has to save 4% of the memory. */
-		if (best && keys * 24 <= best * 25)
+		/* A probe slows hits and adds, so in a large set it has to save 3%. */
+		if (best && keys <= best + (capacity > SMALL_SET ? best / 32 : 0))
 			break;
 		best = keys;
 		bits->hashes = probes * BS_LINE_WORDS;

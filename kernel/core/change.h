@@ -17,7 +17,7 @@ enum bs_op {
  * @need: counts the keys; every batch has passed bs_batch_check()
  * @batch: the keys, if there is no @next
  * @next: gives the batch at @at, which starts as 0, and moves @at on; returns
- *	1, or 0 after the last, or an error. The keys are read more than once.
+ *	above 0, or 0 after the last, or an error. The keys are read more than once.
  * @from_packets: an add leaves the revocations alone
  * @changed: out: keys that were new, or that were deleted
  * @overruled: out: keys whose answer is not the one asked for

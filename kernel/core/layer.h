@@ -95,6 +95,7 @@ struct bs_layer_ops {
 extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops;
 
 bool bs_classic_test(const struct bs_bits *bits, u64 hash);
+u64 bs_table_bytes(u64 capacity);
 void bs_table_prefetch(const struct bs_layer *layer, u64 hash);
 enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
 

@@ -219,6 +219,12 @@ static int table_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 	return bs_blocked_measure(&layer->bits, ones, &passing);
 }
 
+/* The buckets' memory. */
+u64 bs_table_bytes(u64 capacity)
+{
+	return (div_u64(capacity, KEYS_PER_BUCKET) + 1) * sizeof(struct bucket);
+}
+
 static int table_init(struct bs_layer *layer, const struct bs_shape *shape)
 {
 	struct table *table = table_of(layer);
@@ -228,12 +234,11 @@ static int table_init(struct bs_layer *layer, const struct bs_shape *shape)
 		return -EINVAL;
 	spin_lock_init(&table->lock);
 	layer->key_bytes = shape->key_bytes;
-	table->nr_buckets = div_u64(shape->capacity, KEYS_PER_BUCKET) + 1;
+	table->nr_buckets = bs_table_bytes(shape->capacity) / sizeof(struct bucket);
 
 	err = bs_blocked_ops.init(layer, shape);
 	if (!err)
-		err = bs_layer_alloc(layer, &table->buckets,
-				     table->nr_buckets * sizeof(struct bucket));
+		err = bs_layer_alloc(layer, &table->buckets, bs_table_bytes(shape->capacity));
 	if (!err)
 		err = bs_layer_alloc(layer, &table->arena, layer->key_bytes);
 	return err;

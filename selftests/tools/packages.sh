@@ -6,7 +6,8 @@ set -euo pipefail
 
 declare -A groups=(
 	[build]="gcc make libc6-dev pkgconf libnl-genl-3-dev libjansson-dev
-		 libxtables-dev libxxhash-dev libarchive-dev libidn2-dev"
+		 libxtables-dev libxxhash-dev libarchive-dev libidn2-dev
+		 libunistring-dev"
 	[guest]="qemu-system-x86 busybox-static cpio kmod xz-utils gcc-12 libelf1
 		 iptables iproute2 iputils-ping"
 	[test]="gcc-multilib nftables ipset bind9-dnsutils dnsmasq-base openssl

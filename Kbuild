@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-2.0
+obj-m := bloomset.o
+
+bloomset-y := $(addprefix kernel/, \
+	main.o memory.o set.o registry.o feed.o api.o \
+	netlink.o netlink_list.o netlink_hooks.o events.o device.o device_image.o)
+bloomset-y += $(addprefix kernel/core/, \
+	addr.o blocked.o change.o classic.o data.o grow.o hash.o image_read.o \
+	image_write.o key.o layer.o lookup.o merge.o query.o ranges.o \
+	ranges_index.o rate.o stats.o table.o)
+bloomset-y += $(addprefix kernel/netfilter/, packet.o dns.o tls.o xtables.o hooks.o)
+
+ccflags-y := -I$(src)
+
+# Distributions backport, so look for features and not at versions.
+ccflags-y += $(if $(wildcard $(srctree)/include/linux/unaligned.h),,-DBS_ASM_UNALIGNED)
+ccflags-y += $(shell grep -qsw vm_flags_clear $(srctree)/include/linux/mm.h && echo -DBS_VM_FLAGS)
+
+obj-$(BLOOMSET_API_TEST) += selftests/api/bloomset_api_test.o

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/export.h>
+
+#include "bloomset.h"
+#include "registry.h"
+
+struct bloomset {
+	struct bs_set *set;
+	u8 kind;
+	bool writable;
+};
+
+/**
+ * bloomset_get() - take hold of a set; may sleep
+ * @net: its namespace
+ * @name: its name
+ * @kind: the kind of keys that it must have
+ * @writable: whether bloomset_add() will be called
+ *
+ * The handle follows every load and swap. While it is held, the set cannot be
+ * destroyed or renamed.
+ *
+ * Return: a handle, or an ERR_PTR(): -ENOENT, -EPROTOTYPE for another kind, -ENOMEM.
+ */
+struct bloomset *bloomset_get(struct net *net, const char *name, enum bloomset_key kind,
+			      bool writable)
+{
+	struct bloomset *handle = kmalloc(sizeof(*handle), BS_GFP);
+	const char *why;
+	int err;
+
+	if (!handle)
+		return ERR_PTR(-ENOMEM);
+	handle->kind = kind;
+	handle->writable = writable;
+	err = bs_registry_use(net, name, kind, writable, &handle->set, &why);
+	if (!err)
+		return handle;
+	kfree(handle);
+	return ERR_PTR(err);
+}
+EXPORT_SYMBOL_GPL(bloomset_get);
+
+/**
+ * bloomset_put() - let go of a set; may sleep
+ * @handle: from bloomset_get(), and no longer in use on any CPU
+ */
+void bloomset_put(struct bloomset *handle)
+{
+	bs_registry_unuse(handle->set, handle->writable);
+	kfree(handle);
+}
+EXPORT_SYMBOL_GPL(bloomset_put);
+
+static bool single_key(const struct bloomset *handle, const void *bytes, size_t len,
+		       struct bs_key *key)
+{
+	const char *why;
+
+	if (bs_key_check(handle->kind, bytes, len, &why))
+		return false;
+	*key = bs_key_of(handle->kind, bytes, len);
+	return key->class == BLOOMSET_CLASS_SINGLE;
+}
+
+/**
+ * bloomset_test() - look a key up; takes no lock and never sleeps
+ * @handle: from bloomset_get()
+ * @key: a single key: no range and no wildcard
+ * @len: its length
+ *
+ * Return: whether the set has, or may have, the key; false for an invalid one.
+ */
+bool bloomset_test(struct bloomset *handle, const void *key, size_t len)
+{
+	struct bs_key single;
+	bool found;
+
+	if (!single_key(handle, key, len, &single))
+		return false;
+	rcu_read_lock();
+	found = bs_set_test(handle->set, &single);
+	rcu_read_unlock();
+	return found;
+}
+EXPORT_SYMBOL_GPL(bloomset_test);
+
+/**
+ * bloomset_add() - add a key; never sleeps, but needs interrupts enabled
+ * @handle: from bloomset_get(), and writable
+ * @key: a single key: no range and no wildcard
+ * @len: its length
+ *
+ * If the set has to grow first, the key is found only a moment later. If it
+ * cannot, the key is counted as lost.
+ *
+ * Return: 0, -EINVAL for an invalid key, or -EBADF if the handle is not writable.
+ */
+int bloomset_add(struct bloomset *handle, const void *key, size_t len)
+{
+	struct bs_key single;
+
+	if (!handle->writable)
+		return -EBADF;
+	if (!single_key(handle, key, len, &single))
+		return -EINVAL;
+	rcu_read_lock();
+	bs_feed(handle->set, &single);
+	rcu_read_unlock();
+	return 0;
+}
+EXPORT_SYMBOL_GPL(bloomset_add);

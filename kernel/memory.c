@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The core's large allocations: charged to the caller's cgroup, and capped. */
+#include <linux/mm.h>
+#include <linux/moduleparam.h>
+#include <linux/vmalloc.h>
+
+#include "set.h"
+
+static unsigned long max_memory;
+module_param(max_memory, ulong, 0644);
+MODULE_PARM_DESC(max_memory, "Bytes that all sets may hold together (default: half of RAM)");
+
+static atomic64_t in_use;
+
+void bs_memory_init(void)
+{
+	if (!max_memory)
+		max_memory = min_t(u64, (u64)totalram_pages() * PAGE_SIZE / 2, ULONG_MAX);
+}
+
+/* Huge pages round the size up, so take them where that wastes little. */
+static bool wants_huge_pages(u64 size)
+{
+	return size >= PMD_SIZE && ALIGN(size, PMD_SIZE) - size <= size / 16;
+}
+
+static u64 cost_of(u64 size)
+{
+	return ALIGN(size, wants_huge_pages(size) ? PMD_SIZE : PAGE_SIZE);
+}
+
+static bool charge(u64 size)
+{
+	s64 used = atomic64_read(&in_use);
+
+	do {
+		if (used + cost_of(size) > READ_ONCE(max_memory))
+			return false;
+	} while (!atomic64_try_cmpxchg(&in_use, &used, used + cost_of(size)));
+	return true;
+}
+
+int bs_mem_alloc(void **mem, u64 size)
+{
+	const gfp_t gfp = BS_GFP | __GFP_ZERO | __GFP_NOWARN | __GFP_RETRY_MAYFAIL;
+
+	if (!charge(size)) {
+		/* Contents that were just replaced may still count. */
+		rcu_barrier();
+		if (!charge(size))
+			return -EDQUOT;
+	}
+	*mem = wants_huge_pages(size) ? vmalloc_huge(size, gfp) : __vmalloc(size, gfp);
+	if (*mem)
+		return 0;
+	atomic64_sub(cost_of(size), &in_use);
+	return -ENOMEM;
+}
+
+void bs_mem_free(void *mem, u64 size)
+{
+	if (!mem)
+		return;
+	vfree(mem);
+	atomic64_sub(cost_of(size), &in_use);
+}

@@ -1,0 +1,8 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef BS_XTABLES_H
+#define BS_XTABLES_H
+
+int bs_xtables_init(void);
+void bs_xtables_exit(void);
+
+#endif /* BS_XTABLES_H */

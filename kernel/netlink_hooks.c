@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Attaching, detaching and listing hooks over netlink. */
+#include <linux/rtnetlink.h>
+
+#include "netfilter/hooks.h"
+#include "netlink.h"
+
+/* So many CPUs' counters fit in a reply; the rest are added to the last. */
+#define MAX_CPU_ROWS 128
+
+static struct bs_hook_place get_place(const struct bs_request *request)
+{
+	return (struct bs_hook_place){
+		.set = request->name,
+		.dev = bs_get_string(request, BLOOMSET_A_DEV),
+		.hook = bs_get_u32(request, BLOOMSET_A_HOOK),
+		.field = bs_get_u32(request, BLOOMSET_A_FIELD),
+	};
+}
+
+int bs_netlink_attach(struct bs_request *request)
+{
+	const struct bs_hook_place place = get_place(request);
+	struct nlattr **attrs = request->info->attrs;
+	struct bs_hook_rule rule = {
+		.action = bs_get_u32(request, BLOOMSET_A_ACTION),
+		.mark = bs_get_u32(request, BLOOMSET_A_MARK),
+		.mask = attrs[BLOOMSET_A_MASK] ? nla_get_u32(attrs[BLOOMSET_A_MASK]) : U32_MAX,
+		.match_unknown = nla_get_flag(attrs[BLOOMSET_A_MATCH_UNKNOWN]),
+		.priority = BLOOMSET_DEFAULT_PRIORITY,
+	};
+
+	if (!place.hook || !place.field || !rule.action)
+		return bs_refuse(&request->why, -EINVAL, "the hook, field or action is missing");
+	if (attrs[BLOOMSET_A_PRIORITY])
+		rule.priority = nla_get_s32(attrs[BLOOMSET_A_PRIORITY]);
+	return bs_hooks_attach(request->net, &place, &rule, &request->why);
+}
+
+int bs_netlink_detach(struct bs_request *request)
+{
+	const struct bs_hook_place place = get_place(request);
+
+	return bs_hooks_detach(request->net, &place, &request->why);
+}
+
+static int put_counters(struct sk_buff *skb, const struct bs_hook *hook)
+{
+	struct bloomset_hook_counters row = {};
+	int cpu, rows = 0;
+
+	for_each_possible_cpu(cpu) {
+		const struct bloomset_hook_counters *own = per_cpu_ptr(hook->counters, cpu);
+		bool last = ++rows == num_possible_cpus();
+
+		row.cpu = cpu;
+		row.packets += READ_ONCE(own->packets);
+		row.matches += READ_ONCE(own->matches);
+		row.unknown += READ_ONCE(own->unknown);
+		if (rows >= MAX_CPU_ROWS && !last)
+			continue;
+		if (nla_put_64bit(skb, BLOOMSET_A_HOOK_COUNTERS, sizeof(row), &row, BLOOMSET_A_PAD))
+			return -EMSGSIZE;
+		row = (struct bloomset_hook_counters){};
+	}
+	return 0;
+}
+
+static int put_hook(struct sk_buff *skb, const struct bs_hook *hook)
+{
+	const struct bs_hook_rule *rule = &hook->rule;
+
+	if (nla_put_string(skb, BLOOMSET_A_NAME, hook->set->name) ||
+	    nla_put_u32(skb, BLOOMSET_A_HOOK, hook->hook) ||
+	    (hook->dev && nla_put_string(skb, BLOOMSET_A_DEV, hook->dev->name)) ||
+	    nla_put_u32(skb, BLOOMSET_A_FIELD, hook->field) ||
+	    nla_put_u32(skb, BLOOMSET_A_ACTION, rule->action) ||
+	    nla_put_u32(skb, BLOOMSET_A_MARK, rule->mark) ||
+	    nla_put_u32(skb, BLOOMSET_A_MASK, rule->mask) ||
+	    (rule->match_unknown && nla_put_flag(skb, BLOOMSET_A_MATCH_UNKNOWN)) ||
+	    nla_put_s32(skb, BLOOMSET_A_PRIORITY, rule->priority))
+		return -EMSGSIZE;
+	return put_counters(skb, hook);
+}
+
+/* One hook a round. */
+int bs_netlink_dump_hooks(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	const struct bs_hook *hook;
+	void *header;
+	int err = 0;
+
+	rtnl_lock();
+	hook = bs_hooks_next(sock_net(cb->skb->sk), cb->args[0]);
+	if (hook) {
+		cb->args[0] = hook->id;
+		header = bs_dump_start(skb, cb, BLOOMSET_CMD_HOOKS);
+		err = header ? put_hook(skb, hook) : -EMSGSIZE;
+		if (err)
+			genlmsg_cancel(skb, header);
+		else
+			genlmsg_end(skb, header);
+	}
+	rtnl_unlock();
+	return err ?: skb->len;
+}

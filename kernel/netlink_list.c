@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Describing sets over netlink. */
+#include "core/stats.h"
+#include "netlink.h"
+
+static int put_layer(struct sk_buff *skb, const struct bs_layer_stats *layer)
+{
+	struct nlattr *nest = nla_nest_start(skb, BLOOMSET_A_LAYER);
+
+	if (!nest || nla_put_u32(skb, BLOOMSET_A_LAYER_LAYOUT, layer->layout) ||
+	    nla_put_u32(skb, BLOOMSET_A_LAYER_CLASS, layer->class) ||
+	    bs_put_u64(skb, BLOOMSET_A_LAYER_BITS, layer->bits) ||
+	    nla_put_u32(skb, BLOOMSET_A_LAYER_HASHES, layer->hashes) ||
+	    bs_put_u64(skb, BLOOMSET_A_LAYER_CAPACITY, layer->capacity) ||
+	    bs_put_u64(skb, BLOOMSET_A_LAYER_ENTRIES, layer->entries) ||
+	    bs_put_u64(skb, BLOOMSET_A_LAYER_BYTES, layer->bytes) ||
+	    bs_put_u64(skb, BLOOMSET_A_LAYER_ONES, layer->ones) ||
+	    bs_put_u64(skb, BLOOMSET_A_LAYER_CURRENT_ERROR, layer->current_error))
+		return -EMSGSIZE;
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+static int put_params(struct sk_buff *skb, const struct bs_params *params)
+{
+	if (nla_put_u32(skb, BLOOMSET_A_TYPE, params->type) ||
+	    nla_put_u32(skb, BLOOMSET_A_KEY, params->key) ||
+	    bs_put_u64(skb, BLOOMSET_A_TARGET_ERROR, params->error) ||
+	    bs_put_u64(skb, BLOOMSET_A_CAPACITY, params->capacity) ||
+	    nla_put(skb, BLOOMSET_A_SEED, sizeof(params->seed), params->seed) ||
+	    bs_put_u64(skb, BLOOMSET_A_BITS, params->bits) ||
+	    nla_put_u32(skb, BLOOMSET_A_HASHES, params->hashes) ||
+	    nla_put_u32(skb, BLOOMSET_A_REVOCATION, params->revocation))
+		return -EMSGSIZE;
+	return 0;
+}
+
+static int put_stats(struct sk_buff *skb, const struct bs_stats *stats)
+{
+	u32 i;
+
+	if (bs_put_u64(skb, BLOOMSET_A_ENTRIES, stats->entries) ||
+	    bs_put_u64(skb, BLOOMSET_A_BYTES, stats->bytes) ||
+	    bs_put_u64(skb, BLOOMSET_A_ERROR, stats->error) ||
+	    bs_put_u64(skb, BLOOMSET_A_CURRENT_ERROR, stats->current_error) ||
+	    bs_put_u64(skb, BLOOMSET_A_REVOKED, stats->revoked) ||
+	    bs_put_u64(skb, BLOOMSET_A_FALSE_NEGATIVES, stats->false_negatives))
+		return -EMSGSIZE;
+	for (i = 0; i < stats->nr_layers; i++)
+		if (put_layer(skb, &stats->layers[i]))
+			return -EMSGSIZE;
+	return 0;
+}
+
+static int put_identity(struct sk_buff *skb, const struct bs_set *set)
+{
+	struct bloomset_counters counters;
+	int err;
+
+	bs_set_counters(set, &counters);
+	mutex_lock(&bs_lock);
+	err = nla_put_string(skb, BLOOMSET_A_NAME, set->name) ?:
+	      nla_put_u32(skb, BLOOMSET_A_REFERENCES, set->users);
+	mutex_unlock(&bs_lock);
+	return err ?: nla_put_64bit(skb, BLOOMSET_A_COUNTERS, sizeof(counters), &counters,
+				    BLOOMSET_A_PAD);
+}
+
+/* The figures take long for a large set, and are taken under no lock. */
+static int put_set(struct sk_buff *skb, struct bs_set *set, const char **why)
+{
+	struct bs_stats *stats;
+	struct bs_data *data;
+	int err;
+
+	err = bs_set_pin(set, &data, why);
+	if (err)
+		return err;
+	stats = kmalloc(sizeof(*stats), GFP_KERNEL);
+	if (stats)
+		err = put_identity(skb, set) ?: put_params(skb, &data->params) ?:
+		      bs_data_stats(data, stats) ?: put_stats(skb, stats);
+	else
+		err = -ENOMEM;
+	kfree(stats);
+	bs_data_put(data);
+	return err;
+}
+
+int bs_netlink_list(struct bs_request *request)
+{
+	struct bs_set *set;
+	int err;
+
+	err = bs_registry_get(request->net, request->name, &set, &request->why);
+	if (err)
+		return err;
+	err = bs_reply_start(request, BS_REPLY_SIZE) ?: put_set(request->reply, set, &request->why);
+	bs_set_put(set);
+	return err;
+}
+
+/* One set a round, which always fits. A set that exists throughout comes exactly once. */
+int bs_netlink_dump_sets(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	struct bs_set *set;
+	const char *why;
+	int err;
+
+	do {
+		void *header;
+
+		set = bs_registry_next(sock_net(cb->skb->sk), cb->args[0]);
+		if (!set)
+			return 0;
+		cb->args[0] = set->id;
+		header = bs_dump_start(skb, cb, BLOOMSET_CMD_LIST);
+		err = header ? put_set(skb, set, &why) : -EMSGSIZE;
+		bs_set_put(set);
+		if (err)
+			genlmsg_cancel(skb, header);
+		else
+			genlmsg_end(skb, header);
+	} while (err == -ENOENT);
+	return err ?: skb->len;
+}

@@ -1,0 +1,27 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# module.sh SERIES [MAKE-ARGUMENT...]: build the module, and the one that tests
+# its exports, for a guest's kernel. They end up in build/SERIES.
+#
+# Before Linux 6.13, Kbuild writes beside the sources. So each kernel gets a
+# tree of links to them.
+set -euo pipefail
+
+top=$(dirname "$(realpath "$0")")/../..
+top=$(realpath "$top")
+kernel=$("$top/selftests/tools/kernel.sh" "$1")
+tree=$top/build/$1
+shift
+
+mkdir -p "$tree"
+find "$tree" -type l -delete
+cp -rs "$top"/{Kbuild,uapi} "$tree"
+(cd "$top" && find kernel selftests/api -name '*.[ch]' ! -name '*.mod.c') |
+	while read -r file; do
+		mkdir -p "$tree/${file%/*}"
+		ln -s "$top/$file" "$tree/$file"
+	done
+
+make -s -C "$kernel/build" M="$tree" W=1 KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= \
+	BLOOMSET_API_TEST=m "$@" modules
