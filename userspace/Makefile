@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Run from the top: make -f userspace/Makefile [O=DIR] [SANITIZE=1] [TARGET]
+O ?= build
+
+PACKAGES := libnl-genl-3.0 libidn2 libarchive jansson
+CFLAGS ?= -O2 -g
+ifdef SANITIZE
+override CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all
+endif
+WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wmissing-prototypes -Wshadow
+COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) -fPIC -fno-semantic-interposition \
+	  -fno-strict-aliasing -MMD -MP $(CPPFLAGS) $(CFLAGS)
+INCLUDES := -Iuserspace/shim $(shell pkg-config --cflags $(PACKAGES))
+LIBS := $(shell pkg-config --libs $(PACKAGES)) -lunistring -lm
+
+objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
+LIBRARY := $(call objects,kernel/core userspace/shim userspace/lib)
+LISTS := $(call objects,userspace/lists)
+
+all: $(addprefix $(O)/,bloomctl libbloomset.a libxt_bloomset.so libxt_BLOOMSET.so)
+
+$(O)/obj/%.o: %.c userspace/Makefile
+	@mkdir -p $(@D)
+	$(COMPILE) $(INCLUDES) -c -o $@ $<
+
+$(O)/libbloomset.a: $(LIBRARY)
+	rm -f $@
+	$(AR) rcs $@ $^
+
+$(O)/bloomctl: $(call objects,userspace/bloomctl) $(LISTS) $(O)/libbloomset.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+$(O)/libxt_bloomset.so: userspace/xtables/libxt_bloomset.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) -shared -o $@ $< $(shell pkg-config --cflags --libs xtables)
+
+$(O)/libxt_BLOOMSET.so: $(O)/libxt_bloomset.so
+	ln -sf $(<F) $@
+
+-include $(wildcard $(O)/*.d $(O)/obj/*/*/*.d)

@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bloomctl.h"
+
+const char *const type_names[] = {
+	[BLOOMSET_TYPE_BLOOM] = "bloom",
+	[BLOOMSET_TYPE_EXACT] = "exact",
+	NULL
+};
+
+const char *const hook_names[] = {
+	[BLOOMSET_HOOK_INGRESS] = "ingress",
+	[BLOOMSET_HOOK_PREROUTING] = "prerouting",
+	[BLOOMSET_HOOK_INPUT] = "input",
+	[BLOOMSET_HOOK_FORWARD] = "forward",
+	[BLOOMSET_HOOK_OUTPUT] = "output",
+	NULL
+};
+
+const char *const field_names[] = {
+	[BLOOMSET_FIELD_SRC] = "src",
+	[BLOOMSET_FIELD_DST] = "dst",
+	[BLOOMSET_FIELD_DNS] = "dns",
+	[BLOOMSET_FIELD_SNI] = "sni",
+	NULL
+};
+
+static bool parse_text(const char *text, void *to)
+{
+	*(const char **)to = text;
+	return true;
+}
+
+static bool parse_repeated(const char *text, void *to)
+{
+	struct words *words = to;
+
+	words->at = need(reallocarray(words->at, words->count + 1, sizeof(*words->at)));
+	words->at[words->count++] = (char *)text;
+	return true;
+}
+
+/**
+ * struct spec - an option
+ * @name: the long one
+ * @letter: the short one, or 0
+ * @group: enum option_group
+ * @member: its offset in struct args; a bool if there is no @value
+ * @value: what the help calls it
+ * @parse: reads it, unless it is one of @names, which start at 1
+ * @names: see @parse
+ * @help: also says which values are good
+ */
+struct spec {
+	const char *name;
+	char letter;
+	u32 group;
+	size_t member;
+	const char *value;
+	bool (*parse)(const char *text, void *to);
+	const char *const *names;
+	const char *help;
+};
+
+#define AT(member)			offsetof(struct args, member)
+#define FLAG(member)			AT(member), NULL, NULL, NULL
+#define VALUE(member, value, parse)	AT(member), value, parse_##parse, NULL
+#define ONE_OF(member, value, names)	AT(member), value, NULL, names
+
+static const struct spec specs[] = {
+	{ "file", 'f', FOR_KEYS, VALUE(files, "FILE", repeated),
+	  "take the keys from a list; - is standard input" },
+	{ "type", 0, FOR_SIZE, ONE_OF(type, "T", type_names), "bloom (the default) or exact" },
+	{ "error", 0, FOR_SIZE, VALUE(error, "P", rate),
+	  "a rate from 1e-12 to 0.5; 1e-6 by default" },
+	{ "capacity", 0, FOR_SIZE, VALUE(capacity, "N", number),
+	  "a number of keys, such as 50000 or 10M" },
+	{ "bits", 0, FOR_SIZE, VALUE(bits, "M", number),
+	  "a number of bits, for the classic layout" },
+	{ "hashes", 0, FOR_SIZE, VALUE(hashes, "K", number), "a number from 1 to 64, with --bits" },
+	{ "key", 0, FOR_MAKING, ONE_OF(key, "KIND", bl_kind_names), "ip, domain, hex or string" },
+	{ "seed", 0, FOR_MAKING, VALUE(seed, "HEX", seed),
+	  "up to 32 hexadecimal digits; random by default" },
+	{ "like", 0, FOR_MAKING, VALUE(like, "SET", text),
+	  "take seed and shape from SET, so that the two can be ORed" },
+	{ "revocation", 0, FOR_MAKING, ONE_OF(revocation, "T", type_names),
+	  "exact (the default), or bloom, which holds no keys" },
+	{ "format", 0, FOR_LISTS, VALUE(format, "F", text),
+	  "plain csv tsv jsonl p2p ipfilter ipset nft hosts adblock dnsmasq unbound" },
+	{ "column", 0, FOR_LISTS, VALUE(column, "C", text),
+	  "the keys' column: its number from 1, or its name" },
+	{ "encoding", 0, FOR_LISTS, VALUE(encoding, "E", text),
+	  "unless it is UTF-8, UTF-16 or Windows-1252" },
+	{ "strict", 0, FOR_LISTS, FLAG(strict), "allow no bad line" },
+	{ "min-count", 0, FOR_FILTERING, VALUE(min_count, "N", number),
+	  "a number from 1 that a row's count must reach" },
+	{ "except", 0, FOR_LOAD, VALUE(except, "FILE", repeated),
+	  "a list of keys that never match" },
+	{ "allow-empty", 0, FOR_LOAD, FLAG(allow_empty), "let an empty list replace a set" },
+	{ "count", 'c', FOR_QUERY, FLAG(count), "print only the number that matched" },
+	{ "matching", 'm', FOR_QUERY, FLAG(matching), "print only the keys that matched" },
+	{ "invert", 'v', FOR_QUERY, FLAG(invert), "select the keys that do not match" },
+	{ "flat", 0, FOR_MERGE, FLAG(flat), "OR the filters, whatever that does to the rate" },
+	{ "members", 0, FOR_LIST, FLAG(members), "print an exact set's keys" },
+	{ "verbose", 'v', FOR_LIST, FLAG(verbose), "show layers, and counters for each CPU" },
+	{ "hook", 0, FOR_PLACE, ONE_OF(hook, "H", hook_names),
+	  "ingress, prerouting, input, forward or output" },
+	{ "dev", 0, FOR_PLACE, VALUE(dev, "D", text), "only this device; ingress needs one" },
+	{ "field", 0, FOR_PLACE, ONE_OF(field, "F", field_names), "src, dst, dns or sni" },
+	{ "drop", 0, FOR_ATTACH, FLAG(drop), "drop packets that match" },
+	{ "mark", 0, FOR_ATTACH, VALUE(mark, "M[/MASK]", mark),
+	  "a 32-bit mark for them, and the bits that it sets" },
+	{ "count", 0, FOR_ATTACH, FLAG(count_only), "only count them" },
+	{ "match-unknown", 0, FOR_ATTACH, FLAG(match_unknown),
+	  "a name that cannot be read matches too" },
+	{ "priority", 0, FOR_ATTACH, VALUE(priority, "N", priority),
+	  "a netfilter priority; -310 by default, before raw" },
+	{ "keep-going", 'k', FOR_BATCH, FLAG(keep_going), "go on after an error" },
+	{ "json", 'j', FOR_ALL, FLAG(json), "print JSON" },
+	{ "quiet", 'q', FOR_ALL, FLAG(quiet), "print no summary, and no answers to a query" },
+	{ "help", 'h', FOR_ALL, FLAG(help), "print this" },
+};
+
+/* getopt_long() returns this plus the index for a long option. */
+#define LONG_OPTION 256
+
+static bool parse_name(const char *const *names, const char *text, u32 *to)
+{
+	for (*to = 1; names[*to]; ++*to)
+		if (!strcmp(names[*to], text))
+			return true;
+	return false;
+}
+
+static int take_option(struct args *args, const struct spec *spec, const char *text)
+{
+	void *to = (char *)args + spec->member;
+
+	args->groups_given |= spec->group;
+	if (!spec->value)
+		*(bool *)to = true;
+	else if (spec->names ? !parse_name(spec->names, text, to) : !spec->parse(text, to))
+		return fail("--%s %s: expected %s", spec->name, text, spec->help);
+	return 0;
+}
+
+static const struct spec *find_spec(u32 groups, int option)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(specs); i++)
+		if (specs[i].group & groups &&
+		    (option == LONG_OPTION + (int)i || (option && option == specs[i].letter)))
+			return &specs[i];
+	return NULL;
+}
+
+/* getopt_long() takes abbreviations, which a later option would break. */
+static bool is_abbreviated(const struct spec *spec, char **argv)
+{
+	const char *word = argv[optind - 1 - (spec->value && optarg == argv[optind - 1])];
+
+	return strcspn(word + 2, "=") != strlen(spec->name);
+}
+
+/* @argv starts with the command. free_args() follows either way. */
+int parse_args(struct args *args, u32 groups, int argc, char **argv)
+{
+	struct option longs[ARRAY_SIZE(specs) + 1] = {}, *next = longs;
+	char letters[2 * ARRAY_SIZE(specs) + 2] = ":", *letter = letters + 1;
+	int option;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(specs); i++) {
+		if (!(specs[i].group & groups))
+			continue;
+		*next++ = (struct option){ specs[i].name, !!specs[i].value, NULL, LONG_OPTION + i };
+		if (specs[i].letter)
+			letter += sprintf(letter, "%c%s", specs[i].letter,
+					  specs[i].value ? ":" : "");
+	}
+
+	optind = 0;
+	while ((option = getopt_long(argc, argv, letters, longs, NULL)) != -1) {
+		const struct spec *spec = find_spec(groups, option);
+
+		if (option == ':')
+			return fail("%s needs a value", argv[optind - 1]);
+		if (!spec && optopt > 0 && optopt < LONG_OPTION)
+			return fail("%s has no option -%c; see 'bloomctl %s --help'", *argv, optopt,
+				    *argv);
+		if (!spec)
+			return fail("%s has no option %s; see 'bloomctl %s --help'", *argv,
+				    argv[optind - 1], *argv);
+		if (option >= LONG_OPTION && is_abbreviated(spec, argv))
+			return fail("options are not abbreviated; write --%s", spec->name);
+		if (take_option(args, spec, optarg))
+			return EXIT_ERROR;
+	}
+	args->operands = (struct words){ argv + optind, argc - optind };
+	return 0;
+}
+
+void free_args(struct args *args)
+{
+	free(args->files.at);
+	free(args->except.at);
+}
+
+void print_options(u32 groups)
+{
+	const struct spec *spec;
+
+	for (spec = specs; spec < specs + ARRAY_SIZE(specs); spec++) {
+		int width;
+
+		if (!(spec->group & groups))
+			continue;
+		width = spec->letter ? printf("  -%c, ", spec->letter) : printf("      ");
+		width += printf("--%s %s", spec->name, spec->value ?: "");
+		printf("%*s%s\n", 24 - width, "", spec->help);
+	}
+}

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The command line. An option means the same for every command that takes it. */
+#ifndef BC_ARGS_H
+#define BC_ARGS_H
+
+#include "userspace/lists/lists.h"
+
+/* Options come in groups, and a command names the groups that it takes. */
+enum option_group {
+	FOR_ALL		= 1 << 0,
+	FOR_SIZE	= 1 << 1,
+	FOR_MAKING	= 1 << 2,
+	FOR_LISTS	= 1 << 3,
+	FOR_FILTERING	= 1 << 4,
+	FOR_LOAD	= 1 << 5,
+	FOR_KEYS	= 1 << 6,
+	FOR_QUERY	= 1 << 7,
+	FOR_MERGE	= 1 << 8,
+	FOR_LIST	= 1 << 9,
+	FOR_PLACE	= 1 << 10,
+	FOR_ATTACH	= 1 << 11,
+	FOR_BATCH	= 1 << 12,
+};
+
+struct words {
+	char **at;
+	size_t count;
+};
+
+struct seed {
+	bool given;
+	u8 bytes[BLOOMSET_SEED_SIZE];
+};
+
+struct mark {
+	bool given;
+	u32 value, mask;
+};
+
+struct priority {
+	bool given;
+	s32 value;
+};
+
+/* What was not given is 0. */
+struct args {
+	struct words operands;
+	u32 groups_given;
+	bool help, json, quiet;
+
+	u32 type, key, revocation;
+	double error;
+	u64 capacity, bits, hashes;
+	struct seed seed;
+	const char *like;
+
+	const char *format, *column, *encoding;
+	u64 min_count;
+	bool strict, allow_empty;
+	struct words files, except;
+
+	bool count, matching, invert, flat, members, verbose, keep_going;
+
+	u32 hook, field;
+	const char *dev;
+	bool drop, count_only, match_unknown;
+	struct mark mark;
+	struct priority priority;
+};
+
+extern const char *const type_names[], *const hook_names[], *const field_names[];
+
+int parse_args(struct args *args, u32 groups, int argc, char **argv);
+void free_args(struct args *args);
+void print_options(u32 groups);
+
+/* Each returns whether @text is good, and writes to a member of struct args. */
+bool parse_number(const char *text, void *to);
+bool parse_rate(const char *text, void *to);
+bool parse_seed(const char *text, void *to);
+bool parse_mark(const char *text, void *to);
+bool parse_priority(const char *text, void *to);
+
+#endif /* BC_ARGS_H */

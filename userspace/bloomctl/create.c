@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/minmax.h>
+
+#include "bloomctl.h"
+
+struct bloomset_opts opts_from(const struct args *args)
+{
+	return (struct bloomset_opts){
+		.size = sizeof(struct bloomset_opts),
+		.type = args->type,
+		.key = args->key,
+		.revocation = args->revocation,
+		.hashes = min_t(u64, args->hashes, U32_MAX),
+		.error = args->error,
+		.capacity = args->capacity,
+		.bits = args->bits,
+		.seed = args->seed.given ? args->seed.bytes : NULL,
+	};
+}
+
+/* The caller closes @opts->like either way. */
+int open_like(const struct args *args, struct bloomset_opts *opts)
+{
+	enum bloomset_type type;
+	enum bloomset_key key;
+
+	if (!args->like)
+		return 0;
+	if (check(bloomset_open(&opts->like, args->like, 0) ?:
+		  bloomset_kind(opts->like, &type, &key)))
+		return EXIT_ERROR;
+	opts->key = opts->key ?: key;
+	return 0;
+}
+
+static int create(const struct args *args, struct bloomset *set)
+{
+	struct bloomset_opts opts = opts_from(args);
+	int status = open_like(args, &opts) ?: check(bloomset_create(set, &opts));
+
+	bloomset_close(opts.like);
+	return status ?: args->json ? report_set(args, set, "", NULL) : 0;
+}
+
+const struct command cmd_create = {
+	"create", "SET", 1, 1, FOR_SIZE | FOR_MAKING, create,
+	"make an empty set, which grows when it is full",
+	"  bloomctl create seen --capacity 1M --error 1e-4\n"
+	"  bloomctl create ./spam.bloom --key hex --seed 5eed",
+};

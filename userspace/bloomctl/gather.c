@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Collecting all keys of a command before any set is touched. */
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bloomctl.h"
+
+struct bl_job job_from(const struct args *args, enum bloomset_key kind)
+{
+	return (struct bl_job){
+		.format = args->format,
+		.column = args->column,
+		.encoding = args->encoding,
+		.strict = args->strict,
+		.kind = kind,
+		.warn = warn_line,
+	};
+}
+
+int check_key_sources(const struct args *args)
+{
+	if (args->operands.count == 1 && !args->files.count)
+		return fail("no keys; give them after the set, or a list with -f FILE");
+	return 0;
+}
+
+static int put(struct bloomset_keys **keys, enum bloomset_key kind, const char *text, size_t len)
+{
+	int err = *keys ? 0 : bloomset_keys_new(keys, kind);
+
+	return err ?: bloomset_keys_add_text(*keys, text, len);
+}
+
+static int take_key(struct bl_job *job, const char *text, size_t len, bool exception)
+{
+	struct gathering *gathering = container_of(job, struct gathering, job);
+
+	return put(exception ? &gathering->exceptions : &gathering->keys, job->kind, text, len);
+}
+
+/* In an allow list, "@@" says nothing new. */
+static int take_exception(struct bl_job *job, const char *text, size_t len, bool exception)
+{
+	return take_key(job, text, len, true);
+}
+
+static void summarize(struct bl_job *job, const struct bl_summary *summary)
+{
+	struct gathering *gathering = container_of(job, struct gathering, job);
+	char reasons[1024] = "", exceptions[64] = "";
+	json_t *skips = json_object();
+	size_t i, len = 0;
+
+	for (i = 0; i < BL_REASONS && summary->skips[i].reason; i++) {
+		json_object_set_new(skips, summary->skips[i].reason,
+				    json_count(summary->skips[i].count));
+		len += sprintf(reasons + len, "%s%s: %llu", i ? "; " : " (",
+			       summary->skips[i].reason, summary->skips[i].count);
+	}
+	if (summary->exceptions)
+		sprintf(exceptions, ", %llu exception%s", summary->exceptions,
+			plural(summary->exceptions));
+	if (!gathering->args->json && !gathering->args->quiet)
+		note("%s: format %s, %s keys: %llu taken%s, %llu skipped%s%s", summary->name,
+		     summary->format, bl_kind_names[summary->kind], summary->taken, exceptions,
+		     summary->skipped, reasons, len ? ")" : "");
+
+	json_array_append_new(gathering->summaries,
+			      json_pack("{so ss ss so so so so}",
+					"file", json_text(summary->name, strlen(summary->name)),
+					"format", summary->format,
+					"key", bl_kind_names[summary->kind],
+					"taken", json_count(summary->taken),
+					"exceptions", json_count(summary->exceptions),
+					"skipped", json_count(summary->skipped), "reasons", skips));
+}
+
+/* @kind is 0 if the lists are to tell. gather_end() follows. */
+void gather_start(struct gathering *gathering, const struct args *args, enum bloomset_key kind)
+{
+	*gathering = (struct gathering){
+		.job = job_from(args, kind),
+		.args = args,
+		.summaries = need(json_array()),
+	};
+	gathering->job.min_count = args->min_count;
+	gathering->job.take = take_key;
+	gathering->job.done = summarize;
+}
+
+int gather_files(struct gathering *gathering, struct words files)
+{
+	size_t i;
+
+	for (i = 0; i < files.count; i++)
+		if (check(bl_read(&gathering->job, files.at[i])))
+			return EXIT_ERROR;
+	return 0;
+}
+
+/* These lists are the user's own, and have nothing to do with the others' options. */
+int gather_exceptions(struct gathering *gathering, struct words files)
+{
+	gathering->job = (struct bl_job){
+		.kind = gathering->job.kind,
+		.strict = gathering->job.strict,
+		.take = take_exception,
+		.warn = warn_line,
+		.done = summarize,
+	};
+	return gather_files(gathering, files);
+}
+
+/* The operands after the set, and -f. There are then keys, though maybe none. */
+int gather_keys(struct gathering *gathering)
+{
+	const struct args *args = gathering->args;
+	size_t i;
+
+	if (check(bloomset_keys_new(&gathering->keys, gathering->job.kind)))
+		return EXIT_ERROR;
+	for (i = 1; i < args->operands.count; i++) {
+		const char *key = args->operands.at[i];
+
+		if (bloomset_keys_add_text(gathering->keys, key, strlen(key)))
+			return fail("%.80s: %s", key, bloomset_errmsg());
+	}
+	return gather_files(gathering, args->files);
+}
+
+void gather_end(struct gathering *gathering)
+{
+	bloomset_keys_free(gathering->keys);
+	bloomset_keys_free(gathering->exceptions);
+	bloomset_close(gathering->image);
+	json_decref(gathering->summaries);
+}

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <string.h>
+
+#include "bloomctl.h"
+
+static const char *text(const json_t *object, const char *name)
+{
+	return json_string_value(json_object_get(object, name));
+}
+
+static u64 count(const json_t *object, const char *name)
+{
+	return json_integer_value(json_object_get(object, name));
+}
+
+static double rate(const json_t *object, const char *name)
+{
+	return json_number_value(json_object_get(object, name));
+}
+
+static void print_hook(const json_t *hook, bool verbose)
+{
+	json_t *cpu;
+	size_t i;
+
+	printf("  hook %s%s%s, %s, %s", text(hook, "hook"), text(hook, "dev") ? " on " : "",
+	       text(hook, "dev") ?: "", text(hook, "field"), text(hook, "action"));
+	if (!strcmp(text(hook, "action"), "mark"))
+		printf(" 0x%llx/0x%llx", count(hook, "mark"), count(hook, "mask"));
+	printf(": %llu packets, %llu matches, %llu unknown%s\n", count(hook, "packets"),
+	       count(hook, "matches"), count(hook, "unknown"),
+	       json_is_true(json_object_get(hook, "match_unknown")) ? " (which match)" : "");
+	json_array_foreach(json_object_get(hook, "cpus"), i, cpu)
+		if (verbose && count(cpu, "packets"))
+			printf("    cpu %llu: %llu packets, %llu matches, %llu unknown\n",
+			       count(cpu, "cpu"), count(cpu, "packets"), count(cpu, "matches"),
+			       count(cpu, "unknown"));
+}
+
+static void print_layer(size_t number, const json_t *layer)
+{
+	char size[16];
+
+	printf("  layer %zu: %s, %s, %llu entries, %s", number, text(layer, "layout"),
+	       text(layer, "class"), count(layer, "entries"),
+	       human_size(size, count(layer, "bytes")));
+	if (count(layer, "bits") && count(layer, "capacity"))
+		printf(", capacity %llu", count(layer, "capacity"));
+	if (count(layer, "bits"))
+		printf(", %llu bits, %llu hashes, %.1f%% ones", count(layer, "bits"),
+		       count(layer, "hashes"), 100 * rate(layer, "fill"));
+	putchar('\n');
+}
+
+static void print_counters(const json_t *set, const json_t *counters)
+{
+	if (!strcmp(text(set, "type"), "exact"))
+		printf("  %llu lookups: the filter said no to %llu, the table confirmed %llu and caught %llu false positives",
+		       count(counters, "lookups"), count(counters, "rejected"),
+		       count(counters, "matched"), count(counters, "caught"));
+	else
+		printf("  %llu lookups: %llu no, %llu matched", count(counters, "lookups"),
+		       count(counters, "rejected"), count(counters, "matched"));
+	if (count(counters, "revoked"))
+		printf(", %llu revoked", count(counters, "revoked"));
+	if (count(counters, "unknown"))
+		printf("; %llu packets with an unknown name", count(counters, "unknown"));
+	if (count(counters, "lost"))
+		printf("; %llu keys from packets were lost", count(counters, "lost"));
+	putchar('\n');
+}
+
+static void print_details(const json_t *set, bool verbose)
+{
+	json_t *item;
+	size_t i;
+
+	json_array_foreach(json_object_get(set, "layer_list"), i, item)
+		if (verbose)
+			print_layer(i, item);
+	if (count(set, "revoked"))
+		printf("  %llu revoked (%s), false-negative rate %.2g\n", count(set, "revoked"),
+		       text(set, "revocation"), rate(set, "false_negatives"));
+	item = json_object_get(set, "counters");
+	if (item && (verbose || count(item, "lookups") + count(item, "unknown") +
+				count(item, "lost")))
+		print_counters(set, item);
+	json_array_foreach(json_object_get(set, "hooks"), i, item)
+		print_hook(item, verbose);
+}
+
+static void print_table(const json_t *sets, bool verbose)
+{
+	int width = strlen("NAME");
+	char size[16];
+	json_t *set;
+	size_t i;
+
+	json_array_foreach(sets, i, set)
+		if ((int)strlen(text(set, "name")) > width)
+			width = strlen(text(set, "name"));
+	if (json_array_size(sets))
+		printf("%-*s  %-8s  %-6s  %11s  %10s  %8s  %6s  %5s\n", width, "NAME", "TYPE", "KEY",
+		       "ENTRIES", "SIZE", "ERROR", "LAYERS", "USERS");
+	json_array_foreach(sets, i, set) {
+		printf("%-*s  %-8s  %-6s  %11llu  %10s  %8.2g  %6llu  %5llu\n", width,
+		       text(set, "name"), text(set, "type"), text(set, "key"),
+		       count(set, "entries"), human_size(size, count(set, "bytes")),
+		       rate(set, "error"), count(set, "layers"), count(set, "references"));
+		print_details(set, verbose);
+	}
+}
+
+static int collect_set(void *sets, const struct bloomset_info *info)
+{
+	json_array_append_new(sets, describe(info));
+	return 0;
+}
+
+static int collect_hook(void *sets, const struct bloomset_hook_info *info)
+{
+	json_t *set;
+	size_t i;
+
+	json_array_foreach(sets, i, set)
+		if (!strcmp(text(set, "name"), info->set))
+			json_array_append_new(json_object_get(set, "hooks"), describe_hook(info));
+	return 0;
+}
+
+static int collect(struct bloomset *set, json_t *sets)
+{
+	const struct bloomset_info *info;
+
+	if (!set)
+		return bloomset_each(collect_set, sets) ?: bloomset_each_hook(collect_hook, sets);
+	return bloomset_info(set, &info) ?: collect_set(sets, info) ?:
+	       info->references ? bloomset_each_hook(collect_hook, sets) : 0;
+}
+
+/* @set is NULL for text. */
+static int print_member(void *set, const char *key, size_t len, bool revoked)
+{
+	if (set) {
+		json_array_append_new(json_object_get(set, revoked ? "exceptions" : "members"),
+				      json_text(key, len));
+		return 0;
+	}
+	fwrite(key, 1, len, stdout);
+	puts(revoked ? "\trevoked" : "");
+	return 0;
+}
+
+static int list(const struct args *args, struct bloomset *set)
+{
+	json_t *sets, *first;
+	int err;
+
+	if (args->members && !set)
+		return fail("--members needs a set");
+	if (args->members && !args->json)
+		return check(bloomset_members(set, print_member, NULL));
+
+	sets = need(json_array());
+	err = collect(set, sets);
+	first = json_array_get(sets, 0);
+	if (!err && args->members) {
+		json_object_update_new(first, json_pack("{s[] s[]}", "members", "exceptions"));
+		err = bloomset_members(set, print_member, first);
+	}
+	if (!err && args->json)
+		print_json(json_incref(set ? first : sets));
+	else if (!err)
+		print_table(sets, args->verbose || set);
+	json_decref(sets);
+	return check(err);
+}
+
+const struct command cmd_list = {
+	"list", "[SET]", 0, 1, FOR_LIST, list,
+	"show all kernel sets with their hooks, or one set in full",
+	"  bloomctl list\n"
+	"  bloomctl list -j ./bad.bloom\n"
+	"  bloomctl list bad --members",
+};

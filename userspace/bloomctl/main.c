@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <locale.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bloomctl.h"
+
+static const struct command *const commands[] = {
+	&cmd_load, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query, &cmd_merge, &cmd_save,
+	&cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename, &cmd_swap, &cmd_attach, &cmd_detach,
+	&cmd_monitor, &cmd_plan, &cmd_batch,
+};
+
+static int print_overview(void)
+{
+	size_t i;
+
+	puts("Usage: bloomctl COMMAND [OPTION...] ...\n\nCommands:");
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		printf("  %-8s%-16s%s\n", commands[i]->name, commands[i]->operands,
+		       commands[i]->purpose);
+	puts("\nSET is a kernel set's name, or a file if it has a slash or ends in .bloom.\n"
+	     "Files need neither root nor the module. - is standard input, -j gives JSON.\n"
+	     "Exit status: 0 success or some key matched, 1 no key matched, 2 error.\n"
+	     "\nExamples:\n"
+	     "  bloomctl load bad blocklist.txt\n"
+	     "  bloomctl query bad 192.0.2.1\n"
+	     "  iptables -A INPUT -m bloomset --match-set bad src -j DROP\n"
+	     "\n'bloomctl COMMAND --help' has each command's options and examples.");
+	return 0;
+}
+
+static int print_help(const struct command *command)
+{
+	printf("Usage: bloomctl %s [OPTION...] %s\n  %s\n\nOptions:\n", command->name,
+	       command->operands, command->purpose);
+	print_options(command->groups | FOR_ALL);
+	printf("\nExamples:\n%s\n", command->example);
+	return 0;
+}
+
+static const struct command *find_command(const char *name)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(commands[i]->name, name))
+			return commands[i];
+	return NULL;
+}
+
+static int run_parsed(const struct command *command, const struct args *args)
+{
+	bool takes_set = strstr(command->operands, "SET") || strstr(command->operands, "DEST");
+	struct bloomset *set = NULL;
+	int status;
+
+	if (args->help)
+		return print_help(command);
+	if (args->operands.count < command->min || args->operands.count > command->max)
+		return fail("usage: bloomctl %s [OPTION...] %s", command->name, command->operands);
+	if (takes_set && args->operands.count && check(bloomset_open(&set, *args->operands.at, 0)))
+		return EXIT_ERROR;
+	status = command->run(args, set);
+	bloomset_close(set);
+	return status;
+}
+
+/* @argv starts with the command, or with -j. */
+int run_command(int argc, char **argv, bool json)
+{
+	const struct command *command;
+	struct args args = { .json = json };
+	int status;
+
+	if (argc && (!strcmp(*argv, "-j") || !strcmp(*argv, "--json")))
+		return run_command(argc - 1, argv + 1, true);
+	if (!argc)
+		return fail("no command; 'bloomctl --help' lists them");
+	if (!strcmp(*argv, "--help") || !strcmp(*argv, "-h") || !strcmp(*argv, "help")) {
+		command = argc > 1 ? find_command(argv[1]) : NULL;
+		return command ? print_help(command) : print_overview();
+	}
+	if (!strcmp(*argv, "--version")) {
+		printf("bloomctl, image format %d\n", BLOOMSET_IMAGE_VERSION);
+		return 0;
+	}
+
+	command = find_command(*argv);
+	if (!command)
+		return fail("%s: unknown command; 'bloomctl --help' lists them", *argv);
+	status = parse_args(&args, command->groups | FOR_ALL, argc, argv) ?:
+		 run_parsed(command, &args);
+	free_args(&args);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	int status;
+
+	/* For the names of files in archives. Numbers are the same everywhere. */
+	setlocale(LC_CTYPE, "C.UTF-8");
+	/* A file size limit is then an error like a full disk. */
+	signal(SIGXFSZ, SIG_IGN);
+
+	status = run_command(argc - 1, argv + 1, false);
+	if ((fflush(stdout) || ferror(stdout)) && status != EXIT_ERROR)
+		return fail("standard output: cannot write: %s", strerror(errno));
+	return status;
+}

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "device.h"
+#include "netlink.h"
+
+static int open_device(void)
+{
+	int fd = open(BLOOMSET_DEVICE, O_RDWR | O_CLOEXEC);
+
+	if (fd >= 0)
+		return fd;
+	if (errno == EACCES || errno == EPERM)
+		return bs_no_privilege();
+	if (errno != ENOENT && errno != ENODEV && errno != ENXIO)
+		return bs_fail_errno(BLOOMSET_DEVICE, "open");
+	if (access("/sys/module/bloomset", F_OK))
+		return bs_no_module();
+	return bs_fail_plain(-ENOPKG, "the module is loaded, but " BLOOMSET_DEVICE " is missing; a container must be given it");
+}
+
+/* Every argument starts with the address for a refusal's sentence. */
+static int call(const struct bloomset *set, int fd, unsigned long command, void *arg)
+{
+	char why[BLOOMSET_WHY_SIZE] = {};
+	u64 address = (uintptr_t)why;
+
+	memcpy(arg, &address, sizeof(address));
+	return ioctl(fd, command, arg) ? bs_kernel_refused(set->name, -errno, why) : 0;
+}
+
+void bs_device_unbind(struct bloomset *set)
+{
+	if (set->device >= 0)
+		close(set->device);
+	set->device = -1;
+}
+
+/* Binds afresh, in case the name has gone to another set. */
+int bs_device_kind(struct bloomset *set)
+{
+	struct bloomset_ioc_bind arg = {};
+	int err, fd = open_device();
+
+	if (fd < 0)
+		return fd;
+	bs_device_unbind(set);
+	memcpy(arg.name, set->name, strlen(set->name));
+	err = call(set, fd, BLOOMSET_IOC_BIND, &arg);
+	if (err) {
+		close(fd);
+		return err;
+	}
+	set->device = fd;
+	set->description.params.type = arg.type;
+	set->description.params.key = arg.key;
+	return 0;
+}
+
+static int call_bound(struct bloomset *set, unsigned long command, void *arg)
+{
+	int err = set->device < 0 ? -ENOENT : call(set, set->device, command, arg);
+
+	return err == -ENOENT ? bs_device_kind(set) ?: call(set, set->device, command, arg) : err;
+}
+
+int bs_device_fetch(struct bloomset *set, struct bs_data **data)
+{
+	struct bloomset_ioc_snapshot arg;
+	int err;
+
+	err = call_bound(set, BLOOMSET_IOC_SNAPSHOT, &arg) ?:
+	      bs_read_image(set->name, set->device, data);
+	/* A snapshot would keep the contents after they are replaced. */
+	bs_device_unbind(set);
+	return err;
+}
+
+int bs_device_commit(struct bloomset *set, const struct bs_data *data, u32 flags, u32 *ored)
+{
+	struct bloomset_ioc_commit arg = { .flags = flags };
+	int err, fd = open_device();
+
+	if (fd < 0)
+		return fd;
+	/* If that fails, the commit says why. */
+	bs_write_image(fd, data);
+	memcpy(arg.name, set->name, strlen(set->name));
+	err = call(set, fd, BLOOMSET_IOC_COMMIT, &arg);
+	close(fd);
+	*ored += arg.ored;
+	return err;
+}
+
+static struct bloomset_ioc_batch argument_for(struct bs_batch batch, u64 count)
+{
+	return (struct bloomset_ioc_batch){
+		.keys = (uintptr_t)batch.at,
+		.size = batch.end - batch.at,
+		.count = count,
+		.key = batch.kind,
+	};
+}
+
+/* The first batch makes room for all, so a later one fails only in odd cases. */
+int bs_device_change(struct bloomset *set, struct bs_list_change *list)
+{
+	static const unsigned long commands[] = {
+		[BS_ADD] = BLOOMSET_IOC_ADD,
+		[BS_DEL] = BLOOMSET_IOC_DEL,
+		[BS_REVOKE] = BLOOMSET_IOC_REVOKE,
+	};
+	u64 at = 0, done = 0, total = bloomset_keys_count(list->keys);
+	int count, err = 0;
+
+	do {
+		struct bs_batch batch = bs_batch_of(list->keys->kind, "", 0);
+		struct bloomset_ioc_batch arg;
+
+		count = bs_keys_next(list->keys, &at, &batch);
+		if (count < 0) {
+			err = count;
+			break;
+		}
+		arg = argument_for(batch, count);
+		arg.more = total - done - count;
+		err = call_bound(set, commands[list->change.op], &arg);
+		if (err)
+			break;
+		list->change.changed += arg.changed;
+		list->change.overruled += arg.overruled;
+		done += count;
+	} while (done < total);
+
+	if (err && done)
+		bs_fail(err, "%s (the first %llu keys were applied)", bloomset_errmsg(), done);
+	return err;
+}
+
+int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results)
+{
+	struct bloomset_ioc_batch arg = argument_for(batch, count);
+
+	arg.results = (uintptr_t)results;
+	return call_bound(set, BLOOMSET_IOC_QUERY, &arg);
+}

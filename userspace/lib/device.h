@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The operations of struct bs_place that go through /dev/bloomset. */
+#ifndef BS_LIB_DEVICE_H
+#define BS_LIB_DEVICE_H
+
+#include "set.h"
+
+int bs_device_kind(struct bloomset *set);
+int bs_device_fetch(struct bloomset *set, struct bs_data **data);
+int bs_device_commit(struct bloomset *set, const struct bs_data *data, u32 flags, u32 *ored);
+int bs_device_change(struct bloomset *set, struct bs_list_change *list);
+int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
+void bs_device_unbind(struct bloomset *set);
+
+#endif /* BS_LIB_DEVICE_H */

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Attaching kernel sets to netfilter's hooks. */
+#include "netlink.h"
+
+#define DEV_SIZE 16
+
+static int start(struct bs_request *request, u8 command, struct bloomset *set,
+		 struct bloomset_hook_opts *opts, const struct bloomset_hook_opts *given)
+{
+	int err = bs_copy_opts(opts, sizeof(*opts), given);
+
+	if (err)
+		return err;
+	if (set->place != &bs_in_kernel)
+		return bs_fail(-EINVAL, "%s: a file sees no packets; load it into a kernel set",
+			       set->name);
+	if (opts->dev && strlen(opts->dev) >= DEV_SIZE)
+		return bs_fail(-ENODEV, "%s: no such device", opts->dev);
+	err = bs_request_start(request, command, set->name);
+	if (err)
+		return err;
+	if (opts->hook)
+		nla_put_u32(request->message, BLOOMSET_A_HOOK, opts->hook);
+	if (opts->field)
+		nla_put_u32(request->message, BLOOMSET_A_FIELD, opts->field);
+	if (opts->dev)
+		nla_put_string(request->message, BLOOMSET_A_DEV, opts->dev);
+	return 0;
+}
+
+int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *given)
+{
+	struct bs_request request = {};
+	struct bloomset_hook_opts opts;
+	int err;
+
+	err = start(&request, BLOOMSET_CMD_ATTACH, set, &opts, given);
+	if (err)
+		return err;
+	nla_put_u32(request.message, BLOOMSET_A_ACTION, opts.action);
+	nla_put_u32(request.message, BLOOMSET_A_MARK, opts.mark);
+	if (opts.mask)
+		nla_put_u32(request.message, BLOOMSET_A_MASK, opts.mask);
+	if (opts.has_priority)
+		nla_put_s32(request.message, BLOOMSET_A_PRIORITY, opts.priority);
+	if (opts.match_unknown)
+		nla_put_flag(request.message, BLOOMSET_A_MATCH_UNKNOWN);
+	err = bs_request_send(&request);
+	return err == -ENODEV ? bs_fail(err, "%s: no such device", opts.dev) : err;
+}
+
+int bloomset_detach(struct bloomset *set, const struct bloomset_hook_opts *given)
+{
+	struct bs_request request = {};
+	struct bloomset_hook_opts opts;
+
+	return start(&request, BLOOMSET_CMD_DETACH, set, &opts, given) ?: bs_request_send(&request);
+}
+
+struct walk {
+	int (*visit)(void *context, const struct bloomset_hook_info *info);
+	void *context;
+};
+
+static int visit_hook(void *context, const struct bs_reply *reply)
+{
+	struct nlattr *const *attrs = reply->attrs, *attr;
+	const struct bloomset_hook_opts opts = {
+		.size = sizeof(opts),
+		.hook = bs_attr_u32(attrs[BLOOMSET_A_HOOK]),
+		.field = bs_attr_u32(attrs[BLOOMSET_A_FIELD]),
+		.action = bs_attr_u32(attrs[BLOOMSET_A_ACTION]),
+		.mark = bs_attr_u32(attrs[BLOOMSET_A_MARK]),
+		.mask = bs_attr_u32(attrs[BLOOMSET_A_MASK]),
+		.priority = bs_attr_u32(attrs[BLOOMSET_A_PRIORITY]),
+		.has_priority = true,
+		.match_unknown = attrs[BLOOMSET_A_MATCH_UNKNOWN],
+		.dev = bs_attr_string(attrs[BLOOMSET_A_DEV]),
+	};
+	struct bloomset_hook_counters *cpus = calloc(reply->len / NLA_HDRLEN, sizeof(*cpus));
+	struct bloomset_hook_info info = { bs_attr_string(attrs[BLOOMSET_A_NAME]), &opts, cpus, 0 };
+	const struct walk *walk = context;
+	int left, err;
+
+	if (!cpus)
+		return bs_no_memory();
+	nla_for_each_attr(attr, reply->head, reply->len, left)
+		if (nla_type(attr) == BLOOMSET_A_HOOK_COUNTERS)
+			nla_memcpy(&cpus[info.nr_cpus++], attr, sizeof(*cpus));
+	err = walk->visit(walk->context, &info);
+	free(cpus);
+	return err;
+}
+
+int bloomset_each_hook(int (*visit)(void *context, const struct bloomset_hook_info *info),
+		       void *context)
+{
+	struct walk walk = { visit, context };
+	struct bs_request request = { .visit = visit_hook, .context = &walk };
+
+	return bs_request_start(&request, BLOOMSET_CMD_HOOKS, NULL) ?: bs_request_send(&request);
+}

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A set is sized from all of its keys, but a pipe can be read only once and a
+ * list may be larger than memory. So keys are spooled in their compact form.
+ */
+#include <fcntl.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "error.h"
+#include "io.h"
+#include "keys.h"
+
+#define MEMORY_SIZE	(16 << 20)
+#define KEY_ROOM	(BS_KEY_HEAD + BLOOMSET_KEY_MAX)
+
+static size_t aligned(size_t size)
+{
+	return (size + sizeof(struct bs_block) - 1) & ~(sizeof(struct bs_block) - 1);
+}
+
+static void open_block(struct bloomset_keys *keys)
+{
+	keys->open = (void *)(keys->memory + keys->used);
+	*keys->open = (struct bs_block){};
+	keys->used += sizeof(*keys->open);
+}
+
+int bloomset_keys_new(struct bloomset_keys **keysp, enum bloomset_key kind)
+{
+	struct bloomset_keys *keys;
+
+	if (kind < BLOOMSET_KEY_IP || kind > BLOOMSET_KEY_STRING)
+		return bs_fail_plain(-EINVAL, "unknown key kind");
+	keys = calloc(1, sizeof(*keys));
+	if (!keys)
+		return bs_no_memory();
+	/* Its pages cost nothing until they are used. */
+	keys->memory = calloc(1, MEMORY_SIZE);
+	if (!keys->memory) {
+		free(keys);
+		return bs_no_memory();
+	}
+	keys->kind = kind;
+	keys->fd = -1;
+	open_block(keys);
+	*keysp = keys;
+	return 0;
+}
+
+void bloomset_keys_clear(struct bloomset_keys *keys)
+{
+	if (keys->fd >= 0)
+		close(keys->fd);
+	keys->fd = -1;
+	keys->spilled = 0;
+	keys->used = 0;
+	keys->census = (struct bs_census){};
+	open_block(keys);
+}
+
+void bloomset_keys_free(struct bloomset_keys *keys)
+{
+	if (!keys)
+		return;
+	bloomset_keys_clear(keys);
+	free(keys->memory);
+	free(keys->readback);
+	free(keys);
+}
+
+static int spill(struct bloomset_keys *keys)
+{
+	const char *directory = secure_getenv("TMPDIR") ?: "/tmp";
+	char *path;
+
+	if (keys->fd < 0) {
+		keys->readback = keys->readback ?: malloc(BLOOMSET_CHANGE_MAX);
+		if (!keys->readback || asprintf(&path, "%s/bloomset.XXXXXX", directory) < 0)
+			return bs_no_memory();
+		keys->fd = mkostemp(path, O_CLOEXEC);
+		if (keys->fd >= 0)
+			unlink(path);
+		free(path);
+	}
+	if (keys->fd < 0 || lseek(keys->fd, keys->spilled, SEEK_SET) < 0 ||
+	    bs_write_all(keys->fd, keys->memory, keys->used))
+		return bs_fail_errno(directory, "keep the keys there (TMPDIR names another place)");
+	keys->spilled += keys->used;
+	keys->used = 0;
+	return 0;
+}
+
+static int next_block(struct bloomset_keys *keys)
+{
+	size_t end = keys->used;
+	int err = 0;
+
+	keys->used = aligned(end);
+	if (keys->used + sizeof(*keys->open) + BLOOMSET_CHANGE_MAX > MEMORY_SIZE)
+		err = spill(keys);
+	if (err)
+		keys->used = end;
+	else
+		open_block(keys);
+	return err;
+}
+
+static __always_inline int make_room(struct bloomset_keys *keys)
+{
+	return likely(keys->open->size + KEY_ROOM <= BLOOMSET_CHANGE_MAX) ? 0 : next_block(keys);
+}
+
+/* The key is in its place already. */
+static __always_inline void take(struct bloomset_keys *keys, size_t len)
+{
+	u8 *head = keys->memory + keys->used;
+	struct bs_key key = bs_key_of(keys->kind, head + BS_KEY_HEAD, len);
+
+	put_unaligned_le16(len, head);
+	bs_census_count(&keys->census, &key);
+	keys->used += BS_KEY_HEAD + len;
+	keys->open->size += BS_KEY_HEAD + len;
+	keys->open->count++;
+}
+
+int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len)
+{
+	const char *why;
+	int err;
+
+	if (bs_key_check(keys->kind, key, len, &why))
+		return bs_fail_plain(-EINVAL, why);
+	err = make_room(keys);
+	if (err)
+		return err;
+	memcpy(keys->memory + keys->used + BS_KEY_HEAD, key, len);
+	take(keys, len);
+	return 0;
+}
+
+int bloomset_keys_add_text(struct bloomset_keys *keys, const char *text, size_t len)
+{
+	int result = make_room(keys) ?:
+		     bloomset_key_parse(keys->kind, text, len,
+					keys->memory + keys->used + BS_KEY_HEAD);
+
+	if (result < 0)
+		return result;
+	take(keys, result);
+	return 0;
+}
+
+uint64_t bloomset_keys_count(const struct bloomset_keys *keys)
+{
+	return bs_census_total(&keys->census);
+}
+
+/* Gives the batch at @at, which starts as 0. Returns its number of keys; 0 at the end. */
+int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch)
+{
+	struct bs_block block;
+	const u8 *bytes;
+
+	if (*at >= keys->spilled + keys->used)
+		return 0;
+	if (*at >= keys->spilled) {
+		memcpy(&block, keys->memory + (*at - keys->spilled), sizeof(block));
+		bytes = keys->memory + (*at - keys->spilled) + sizeof(block);
+	} else if (pread(keys->fd, &block, sizeof(block), *at) == sizeof(block) &&
+		   pread(keys->fd, keys->readback, block.size, *at + sizeof(block)) ==
+		   (ssize_t)block.size) {
+		bytes = keys->readback;
+	} else {
+		return bs_fail_plain(-EIO, "cannot read the keys back from their temporary file");
+	}
+	*at += sizeof(block) + aligned(block.size);
+	*batch = bs_batch_of(keys->kind, bytes, block.size);
+	return block.count;
+}
+
+static int next_for_change(struct bs_change *change, u64 *at, struct bs_batch *batch)
+{
+	int count = bs_keys_next(container_of(change, struct bs_list_change, change)->keys, at,
+				 batch);
+
+	if (count < 0)
+		change->why = bloomset_errmsg();
+	return count;
+}
+
+struct bs_list_change bs_keys_change(struct bloomset_keys *keys, enum bs_op op)
+{
+	return (struct bs_list_change){
+		.change = { .op = op, .need.census = keys->census, .next = next_for_change },
+		.keys = keys,
+	};
+}

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef BS_KEYS_H
+#define BS_KEYS_H
+
+#include "kernel/core/change.h"
+#include "libbloomset.h"
+
+/* Before each batch, in memory and in the file. */
+struct bs_block {
+	u32 size, count;
+};
+
+/**
+ * struct bloomset_keys - batches that each fit one ioctl
+ * @kind: enum bloomset_key
+ * @census: of all keys
+ * @memory: the latest blocks
+ * @used: their length
+ * @open: the last of them, which takes more keys
+ * @fd: the file with the earlier ones, or -1
+ * @spilled: its length
+ * @readback: a batch of the file
+ */
+struct bloomset_keys {
+	u8 kind;
+	struct bs_census census;
+	u8 *memory;
+	size_t used;
+	struct bs_block *open;
+	int fd;
+	u64 spilled;
+	u8 *readback;
+};
+
+/* A change whose keys come from a list. */
+struct bs_list_change {
+	struct bs_change change;
+	struct bloomset_keys *keys;
+};
+
+int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch);
+struct bs_list_change bs_keys_change(struct bloomset_keys *keys, enum bs_op op);
+
+#endif /* BS_KEYS_H */

@@ -1,0 +1,183 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * libbloomset: one interface to a set in the kernel or in a file.
+ *
+ * Functions return 0 or a negative errno, and after a failure
+ * bloomset_errmsg() has one line with the cause. -ENOENT means that the set
+ * does not exist, and -ENOPKG that the module is not loaded. A handle is for
+ * one thread at a time.
+ *
+ * Structures that the caller fills start with their size, and 0 in a member
+ * asks for the default. Those that the library fills are its own, may grow at
+ * their ends, and last until the next call on the handle or the visitor's
+ * return. A visitor stops the walk by returning nonzero, which is passed on.
+ */
+#ifndef LIBBLOOMSET_H
+#define LIBBLOOMSET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#include "uapi/bloomset.h"
+
+const char *bloomset_errmsg(void);
+
+/*
+ * Keys
+ * ====
+ * A list of keys in canonical form. Beyond 16 MiB it lives in $TMPDIR.
+ */
+struct bloomset_keys;
+
+/* Writes @text's canonical form to BLOOMSET_KEY_MAX bytes at @key; returns its length. */
+int bloomset_key_parse(enum bloomset_key kind, const char *text, size_t len, void *key);
+
+int bloomset_keys_new(struct bloomset_keys **keys, enum bloomset_key kind);
+int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len);
+int bloomset_keys_add_text(struct bloomset_keys *keys, const char *text, size_t len);
+uint64_t bloomset_keys_count(const struct bloomset_keys *keys);
+void bloomset_keys_clear(struct bloomset_keys *keys);
+void bloomset_keys_free(struct bloomset_keys *keys);
+
+/*
+ * Sets
+ * ====
+ * A name is a file's if it has a slash or ends in ".bloom"; "-" is standard
+ * input or output. Opening touches nothing, so the set need not exist yet. A
+ * file is read once, and then only again for a change.
+ */
+struct bloomset;
+
+#define BLOOMSET_OPEN_FILE	(1U << 0)	/* a file, whatever its name */
+
+int bloomset_open(struct bloomset **set, const char *name, unsigned int flags);
+void bloomset_close(struct bloomset *set);
+
+/**
+ * struct bloomset_opts - how to make a set
+ * @size: sizeof(struct bloomset_opts)
+ * @type: enum bloomset_type; bloom by default
+ * @key: enum bloomset_key; ip by default, and in a load that of the keys
+ * @revocation: enum bloomset_type; exact by default
+ * @hashes: with @bits
+ * @error: 1e-6 by default; for an exact set, that of the filter in front
+ * @capacity: 65536 by default, and in a load the number of keys
+ * @bits: asks for the classic layout
+ * @seed: BLOOMSET_SEED_SIZE bytes; random by default
+ * @like: a set to take the defaults from, the seed among them
+ */
+struct bloomset_opts {
+	size_t size;
+	uint32_t type, key, revocation, hashes;
+	double error;
+	uint64_t capacity, bits;
+	const uint8_t *seed;
+	struct bloomset *like;
+};
+
+/* See struct bloomset_ioc_batch. */
+struct bloomset_changes {
+	uint64_t changed, overruled;
+};
+
+#define BLOOMSET_MERGE_FLAT	(1U << 0)
+
+int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts);
+/* Creates or replaces. @revoked may be NULL. */
+int bloomset_load(struct bloomset *set, const struct bloomset_opts *opts,
+		  struct bloomset_keys *keys, struct bloomset_keys *revoked);
+/* Creates or replaces, with the contents of @source. */
+int bloomset_copy(struct bloomset *set, struct bloomset *source);
+/* A set to read from, whose image comes from @read, which is like read(2) but returns -errno. */
+int bloomset_open_stream(struct bloomset **set, const char *name,
+			 ssize_t (*read)(void *context, void *to, size_t size), void *context);
+/* Returns the number of filters that were ORed. */
+int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
+		   unsigned int flags);
+int bloomset_flush(struct bloomset *set);
+int bloomset_destroy(struct bloomset *set);
+int bloomset_rename(struct bloomset *set, struct bloomset *to);
+int bloomset_swap(struct bloomset *set, struct bloomset *other);
+
+/* @changes may be NULL. */
+int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
+		 struct bloomset_changes *changes);
+int bloomset_del(struct bloomset *set, struct bloomset_keys *keys,
+		 struct bloomset_changes *changes);
+int bloomset_revoke(struct bloomset *set, struct bloomset_keys *keys,
+		    struct bloomset_changes *changes);
+/* Gives a result for each key: 0 if the set does not have it. */
+int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *results);
+
+/*
+ * Descriptions
+ * ============
+ * Documentation/bloomctl.rst explains the figures, under "list".
+ */
+struct bloomset_layer_info {
+	uint32_t layout, key_class, hashes;
+	uint64_t bits, capacity, entries, bytes, ones;
+	double current_error;
+};
+
+struct bloomset_info {
+	const char *name;
+	uint32_t type, key, revocation, references, nr_layers;
+	uint64_t entries, bytes, revoked;
+	double error, current_error, false_negatives;
+	const struct bloomset_layer_info *const *layers;
+	const struct bloomset_counters *counters;	/* NULL for a file */
+};
+
+/* The type and key kind alone, which cost a kernel set nothing. */
+int bloomset_kind(struct bloomset *set, enum bloomset_type *type, enum bloomset_key *key);
+int bloomset_info(struct bloomset *set, const struct bloomset_info **info);
+/* Every kernel set of this network namespace. */
+int bloomset_each(int (*visit)(void *context, const struct bloomset_info *info), void *context);
+/* An exact set's keys as text, and then, as @revoked, the exceptions to its wildcards. */
+int bloomset_members(struct bloomset *set,
+		     int (*visit)(void *context, const char *text, size_t len, bool revoked),
+		     void *context);
+
+/* The memory that a set of single IPv4 addresses, or any bloom set, would start with. */
+int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes);
+
+/*
+ * Hooks and events, for kernel sets
+ * =================================
+ */
+struct bloomset_hook_opts {
+	size_t size;
+	uint32_t hook, field, action;	/* the enums of uapi/bloomset.h */
+	uint32_t mark, mask;
+	int32_t priority;
+	bool has_priority, match_unknown;
+	const char *dev;
+};
+
+struct bloomset_hook_info {
+	const char *set;
+	const struct bloomset_hook_opts *opts;
+	const struct bloomset_hook_counters *cpus;
+	size_t nr_cpus;
+};
+
+/* @event is 0 if events were lost. */
+struct bloomset_event_info {
+	uint32_t event;
+	const char *set, *other;
+	uint64_t changed;
+};
+
+int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *opts);
+/* Removes the set's hooks that agree with all that @opts gives of hook, field and dev. */
+int bloomset_detach(struct bloomset *set, const struct bloomset_hook_opts *opts);
+int bloomset_each_hook(int (*visit)(void *context, const struct bloomset_hook_info *info),
+		       void *context);
+/* Calls @visit with NULL once it listens, and returns only when that says so. */
+int bloomset_monitor(int (*visit)(void *context, const struct bloomset_event_info *info),
+		     void *context);
+
+#endif /* LIBBLOOMSET_H */

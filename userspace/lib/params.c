@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From a caller's options to the core's parameters. */
+#include <sys/random.h>
+
+#include "set.h"
+
+/* Takes a size-prefixed structure, or NULL, from a caller of any age. */
+int bs_copy_opts(void *to, size_t size, const void *opts)
+{
+	size_t i, given = opts ? *(const size_t *)opts : 0;
+
+	if (opts && given < sizeof(size_t))
+		return bs_fail_plain(-EINVAL, "the options' size is not set");
+	for (i = size; i < given; i++)
+		if (((const u8 *)opts)[i])
+			return bs_fail_plain(-EINVAL, "the options need a later libbloomset");
+	memset(to, 0, size);
+	if (opts)
+		memcpy(to, opts, min(size, given));
+	return 0;
+}
+
+/* What is out of range stays so, for the core to refuse. */
+static u8 small(u32 value)
+{
+	return min(value, 255U);
+}
+
+static u64 rate_of(double error)
+{
+	if (!(error > 0 && error < 1))
+		return BS_RATE_ONE;
+	return max((u64)(error * 0x1p64), 1ULL);
+}
+
+static void override(struct bs_params *params, const struct bloomset_opts *opts)
+{
+	/* A like's sizes hold only for its own type and layout. */
+	if (opts->bits || opts->hashes ||
+	    (opts->type && (opts->type == BLOOMSET_TYPE_EXACT) !=
+			   (params->type == BLOOMSET_TYPE_EXACT)))
+		params->error = 0;
+	if (opts->bits || opts->hashes)
+		params->capacity = 0;
+	if (opts->error || opts->capacity || opts->type == BLOOMSET_TYPE_EXACT) {
+		params->bits = 0;
+		params->hashes = 0;
+	}
+
+	params->type = small(opts->type) ?: params->type;
+	params->key = small(opts->key) ?: params->key;
+	params->revocation = small(opts->revocation) ?: params->revocation;
+	params->hashes = small(opts->hashes) ?: params->hashes;
+	params->error = opts->error ? rate_of(opts->error) : params->error;
+	params->capacity = opts->capacity ?: params->capacity;
+	params->bits = opts->bits ?: params->bits;
+}
+
+int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
+{
+	struct bloomset_opts opts;
+	const char *why;
+	int err;
+
+	err = bs_copy_opts(&opts, sizeof(opts), given);
+	if (!err && opts.like)
+		err = opts.like->place->describe(opts.like);
+	if (err)
+		return err;
+	*params = opts.like ? opts.like->description.params : (struct bs_params){};
+	override(params, &opts);
+
+	if (opts.seed)
+		memcpy(params->seed, opts.seed, sizeof(params->seed));
+	else if (!opts.like && getrandom(params->seed, sizeof(params->seed), 0) < 0)
+		return bs_fail_errno("getrandom", "make a seed");
+	err = bs_params_settle(params, &why);
+	return err ? bs_fail_plain(err, why) : 0;
+}
+
+int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes)
+{
+	struct bs_params params;
+	struct bs_bits bits;
+	bool exact;
+	int err;
+
+	err = bs_params_from(&params, opts);
+	if (err)
+		return err;
+	exact = params.type == BLOOMSET_TYPE_EXACT;
+	params.capacity = params.capacity ?: BS_DEFAULT_CAPACITY;
+	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };
+	if (!params.bits && bs_blocked_shape(&bits, params.capacity,
+					     exact ? params.error : bs_first_error(params.error)))
+		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
+	*bytes = bs_bits_bytes(&bits) + (exact ? bs_table_bytes(params.capacity) : 0);
+	*hashes = bits.hashes;
+	return 0;
+}

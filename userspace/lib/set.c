@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The operations on sets, wherever they are. */
+#include <unistd.h>
+
+#include "kernel/core/name.h"
+#include "set.h"
+
+static bool names_file(const char *name)
+{
+	const char *dot = strrchr(name, '.');
+
+	return strchr(name, '/') || (dot && !strcmp(dot, ".bloom")) || !strcmp(name, "-");
+}
+
+int bloomset_open(struct bloomset **setp, const char *name, unsigned int flags)
+{
+	bool file = flags & BLOOMSET_OPEN_FILE || names_file(name);
+	struct bloomset *set;
+
+	if (flags & ~BLOOMSET_OPEN_FILE)
+		return bs_fail_plain(-EINVAL, "unknown flags");
+	if (!file && !bs_name_valid(name))
+		return bs_fail(-EINVAL, "%s: " BS_NAME_RULE "; a file's has a slash or ends in .bloom",
+			       name);
+	set = calloc(1, sizeof(*set));
+	if (!set)
+		return bs_no_memory();
+	set->place = file ? &bs_in_file : &bs_in_kernel;
+	set->device = -1;
+	set->name = strdup(name);
+	if (!set->name) {
+		free(set);
+		return bs_no_memory();
+	}
+	*setp = set;
+	return 0;
+}
+
+int bloomset_open_stream(struct bloomset **set, const char *name,
+			 ssize_t (*read)(void *context, void *to, size_t size), void *context)
+{
+	int err = bloomset_open(set, name, BLOOMSET_OPEN_FILE);
+
+	if (!err)
+		(*set)->stream = (struct bs_stream){ read, context };
+	return err;
+}
+
+void bloomset_close(struct bloomset *set)
+{
+	if (!set)
+		return;
+	if (set->device >= 0)
+		close(set->device);
+	bs_data_put(set->data);
+	free(set->name);
+	free(set);
+}
+
+int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
+{
+	struct bs_params params;
+
+	return bs_params_from(&params, opts) ?: set->place->create(set, &params);
+}
+
+int bloomset_copy(struct bloomset *set, struct bloomset *source)
+{
+	struct bs_data *data;
+	int err = source->place->fetch(source, &data);
+
+	if (err)
+		return err;
+	err = set->place->store(set, data);
+	bs_data_put(data);
+	return err;
+}
+
+/* Adds the sources to @merge, but for @set itself, which counts once. */
+int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
+		     struct bs_merge *merge)
+{
+	size_t i;
+
+	for (i = 0; i < count; i++) {
+		struct bloomset *source = sources[i];
+		struct bs_data *data;
+		int err;
+
+		if (source->place == set->place && set->place->same(set, source))
+			continue;
+		err = source->place->fetch(source, &data);
+		if (err)
+			return err;
+		err = bs_merge_add(merge, data);
+		bs_data_put(data);
+		if (err)
+			return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
+				       bs_explain(err, merge->why));
+	}
+	return 0;
+}
+
+int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
+		   unsigned int flags)
+{
+	struct bs_merge merge = { .flat = flags & BLOOMSET_MERGE_FLAT };
+
+	if (flags & ~BLOOMSET_MERGE_FLAT)
+		return bs_fail_plain(-EINVAL, "unknown flags");
+	if (!count || count > BLOOMSET_MAX_SOURCES)
+		return bs_fail_plain(-EINVAL, "a merge has 1 to 256 sources");
+	return set->place->merge(set, sources, count, &merge) ?: (int)merge.ored;
+}
+
+int bloomset_flush(struct bloomset *set)
+{
+	return set->place->flush(set);
+}
+
+int bloomset_destroy(struct bloomset *set)
+{
+	return set->place->destroy(set);
+}
+
+static int move(struct bloomset *set, struct bloomset *other, bool swap)
+{
+	if (set->place != other->place)
+		return bs_fail(-EXDEV, "%s and %s must both be kernel sets or both be files; save and load go between them",
+			       set->name, other->name);
+	return set->place->move(set, other, swap);
+}
+
+int bloomset_rename(struct bloomset *set, struct bloomset *to)
+{
+	return move(set, to, false);
+}
+
+int bloomset_swap(struct bloomset *set, struct bloomset *other)
+{
+	return move(set, other, true);
+}
+
+static int change(struct bloomset *set, struct bloomset_keys *keys, enum bs_op op,
+		  struct bloomset_changes *changes)
+{
+	struct bs_list_change list = bs_keys_change(keys, op);
+	int err = set->place->change(set, &list);
+
+	if (changes)
+		*changes = (struct bloomset_changes){ list.change.changed, list.change.overruled };
+	return err;
+}
+
+int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
+		 struct bloomset_changes *changes)
+{
+	return change(set, keys, BS_ADD, changes);
+}
+
+int bloomset_del(struct bloomset *set, struct bloomset_keys *keys,
+		 struct bloomset_changes *changes)
+{
+	return change(set, keys, BS_DEL, changes);
+}
+
+int bloomset_revoke(struct bloomset *set, struct bloomset_keys *keys,
+		    struct bloomset_changes *changes)
+{
+	return change(set, keys, BS_REVOKE, changes);
+}
+
+int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *results)
+{
+	struct bs_batch batch;
+	u64 at = 0;
+	int count;
+
+	while ((count = bs_keys_next(keys, &at, &batch)) > 0) {
+		int err = set->place->query(set, batch, count, (u64 *)results);
+
+		if (err)
+			return err;
+		results += count;
+	}
+	return count;
+}

@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A handle, and the two places where its set may be. */
+#ifndef BS_LIB_SET_H
+#define BS_LIB_SET_H
+
+#include "error.h"
+#include "io.h"
+#include "kernel/core/merge.h"
+#include "kernel/core/stats.h"
+#include "keys.h"
+
+struct bs_description {
+	char name[BLOOMSET_NAME_SIZE];
+	struct bs_params params;
+	struct bs_stats stats;
+	u32 references;
+	struct bloomset_counters counters;
+
+	/* The same, as callers see it. */
+	struct bloomset_info info;
+	struct bloomset_layer_info layers[BLOOMSET_MAX_LAYERS + 2];
+	const struct bloomset_layer_info *layer_list[BLOOMSET_MAX_LAYERS + 2];
+};
+
+/**
+ * struct bloomset - a handle
+ * @name: of the kernel set, or the file's path
+ * @place: the operations
+ * @description: the latest
+ * @data: a file's contents, once read
+ * @stream: where they come from, if not from @name
+ * @device: a kernel set's bound descriptor, or -1
+ */
+struct bloomset {
+	char *name;
+	const struct bs_place *place;
+	struct bs_description description;
+	struct bs_data *data;
+	struct bs_stream stream;
+	int device;
+};
+
+/**
+ * struct bs_place - each operation sets the error line if it fails
+ * @create: refuses a set that exists
+ * @fetch: gives a reference to contents that must not be changed
+ * @store: creates or replaces
+ * @kind: fills in the type and key of the description's params
+ * @describe: fills in the description, but for what callers see
+ * @change: applies a change, and fills in its results
+ * @query: answers a batch of @count keys
+ * @merge: unites the set, if it exists, with the sources
+ * @flush: empties the set
+ * @destroy: removes it
+ * @move: renames it, or swaps its contents with @other's, which is in the same place
+ * @same: whether @other, in the same place, is the same set
+ */
+struct bs_place {
+	int (*create)(struct bloomset *set, const struct bs_params *params);
+	int (*fetch)(struct bloomset *set, struct bs_data **data);
+	int (*store)(struct bloomset *set, struct bs_data *data);
+	int (*kind)(struct bloomset *set);
+	int (*describe)(struct bloomset *set);
+	int (*change)(struct bloomset *set, struct bs_list_change *change);
+	int (*query)(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
+	int (*merge)(struct bloomset *set, struct bloomset *const *sources, size_t count,
+		     struct bs_merge *merge);
+	int (*flush)(struct bloomset *set);
+	int (*destroy)(struct bloomset *set);
+	int (*move)(struct bloomset *set, struct bloomset *other, bool swap);
+	bool (*same)(const struct bloomset *set, const struct bloomset *other);
+};
+
+extern const struct bs_place bs_in_file, bs_in_kernel;
+
+/* Passes a result of the core on, with the error line. */
+static inline int bs_report(const struct bloomset *set, int err, const char *const *why)
+{
+	return err ? bs_fail(err, "%s: %s", set->name, bs_explain(err, *why)) : 0;
+}
+
+int bs_copy_opts(void *to, size_t size, const void *opts);
+int bs_params_from(struct bs_params *params, const struct bloomset_opts *opts);
+int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
+		     struct bs_merge *merge);
+const struct bloomset_info *bs_present(struct bs_description *description, const char *name,
+				       bool in_kernel);
+
+#endif /* BS_LIB_SET_H */

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Keys as text. */
+#ifndef BS_TEXT_H
+#define BS_TEXT_H
+
+#include "kernel/core/addr.h"
+
+#define BS_TEXT_MAX (2 * BLOOMSET_KEY_MAX + 1)
+
+static inline bool bs_is_digit(char c)
+{
+	return c >= '0' && c <= '9';
+}
+
+int bs_parse_ip(const char *text, size_t len, u8 *key);
+size_t bs_format_prefix(char *text, u32 size, struct bs_addr addr, u32 host_bits);
+size_t bs_format_key(char *text, u8 kind, const struct bs_key *key);
+bool bs_is_utf8(const char *text, size_t len);
+int bs_to_utf8(const char *text, size_t len, char *out, size_t size);
+
+#endif /* BS_TEXT_H */

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <archive.h>
+#include <archive_entry.h>
+#include <fcntl.h>
+#include <linux/minmax.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "input.h"
+#include "userspace/lib/error.h"
+
+#define MAGIC(offset, text) { offset, sizeof(text) - 1, text }
+
+/* libarchive sees only these, so that it never takes a text for an archive. */
+static const struct {
+	size_t offset, len;
+	const char *bytes;
+} magics[] = {
+	MAGIC(0, "\x1f\x8b"),		/* gzip */
+	MAGIC(4, "1AY&SY"),		/* bzip2 */
+	MAGIC(4, "\x17\x72\x45\x38"),	/* bzip2 of nothing */
+	MAGIC(0, "\xfd\x37zXZ"),
+	MAGIC(0, "\x28\xb5\x2f\xfd"),	/* zstd */
+	MAGIC(0, "\x04\x22\x4d\x18"),	/* lz4 */
+	MAGIC(0, "PK\3\4"),
+	MAGIC(0, "7z\xbc\xaf"),
+	MAGIC(257, "ustar\0"),
+	MAGIC(257, "ustar  \0"),
+};
+
+static bool is_archive(struct span head)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(magics); i++)
+		if (head.len >= magics[i].offset + magics[i].len &&
+		    !memcmp(head.at + magics[i].offset, magics[i].bytes, magics[i].len))
+			return true;
+	return false;
+}
+
+static int broken_archive(const struct bl_input *input)
+{
+	return bs_fail(-EBADMSG, "%s: the archive is damaged or cut short: %s", input->path,
+		       archive_error_string(input->archive) ?: "it ends too soon");
+}
+
+static ssize_t read_more(struct bl_input *input, void *to, size_t size)
+{
+	ssize_t got;
+
+	if (input->archive) {
+		got = archive_read_data(input->archive, to, size);
+		return got < 0 ? broken_archive(input) : got;
+	}
+	got = TEMP_FAILURE_RETRY(read(input->fd, to, size));
+	return got < 0 ? bs_fail_errno(input->path, "read") : got;
+}
+
+/* Reads enough for any magic, but not past a line of text: a pipe may wait for our answer. */
+static int read_head(struct bl_input *input)
+{
+	struct span *head = &input->head;
+	ssize_t got;
+
+	*head = (struct span){ input->head_bytes, 0 };
+	do {
+		got = read_more(input, input->head_bytes + head->len,
+				sizeof(input->head_bytes) - head->len);
+		head->len += max_t(ssize_t, got, 0);
+	} while (got > 0 && head->len < sizeof(input->head_bytes) &&
+		 head->at[head->len - 1] != '\n');
+	return min_t(ssize_t, got, 0);
+}
+
+static la_ssize_t feed_archive(struct archive *archive, void *context, const void **bytes)
+{
+	struct bl_input *input = context;
+	ssize_t got = input->raw_len;
+
+	*bytes = input->raw_bytes;
+	input->raw_len = 0;
+	if (!got)
+		got = TEMP_FAILURE_RETRY(read(input->fd, input->raw_bytes,
+					      sizeof(input->raw_bytes)));
+	if (got < 0)
+		archive_set_error(archive, errno, "%s", strerror(errno));
+	return got;
+}
+
+static int open_archive(struct bl_input *input)
+{
+	struct archive *archive = archive_read_new();
+	int result;
+
+	if (!archive)
+		return bs_no_memory();
+	input->archive = archive;
+	archive_read_support_filter_gzip(archive);
+	archive_read_support_filter_bzip2(archive);
+	archive_read_support_filter_xz(archive);
+	archive_read_support_filter_zstd(archive);
+	archive_read_support_filter_lz4(archive);
+	archive_read_support_format_tar(archive);
+	archive_read_support_format_zip(archive);
+	archive_read_support_format_7zip(archive);
+	archive_read_support_format_raw(archive);
+	archive_read_support_format_empty(archive);
+
+	/* 7-Zip needs to seek. */
+	if (lseek(input->fd, 0, SEEK_CUR) == (off_t)input->head.len) {
+		lseek(input->fd, 0, SEEK_SET);
+		result = archive_read_open_fd(archive, input->fd, sizeof(input->raw_bytes));
+	} else {
+		input->raw_len = input->head.len;
+		memcpy(input->raw_bytes, input->head.at, input->head.len);
+		result = archive_read_open(archive, input, NULL, feed_archive, NULL);
+	}
+	return result == ARCHIVE_OK ? 0 : broken_archive(input);
+}
+
+/* bl_input_close() follows either way. */
+int bl_input_open(struct bl_input *input, const char *path)
+{
+	bool standard = !strcmp(path, "-");
+	int err;
+
+	input->path = standard ? "standard input" : path;
+	input->fd = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+	if (input->fd < 0)
+		return bs_fail_errno(input->path, "open");
+	snprintf(input->name, sizeof(input->name), "%s", input->path);
+	err = read_head(input);
+	return err || !is_archive(input->head) ? err : open_archive(input);
+}
+
+/* macOS packs a file of attributes beside each real one. */
+static bool is_list(struct archive_entry *entry)
+{
+	const char *name = archive_entry_pathname(entry) ?: "";
+
+	return archive_entry_filetype(entry) == AE_IFREG && strncmp(basename(name), "._", 2);
+}
+
+/* Goes to the next file. Returns 1, or 0 if there is none. */
+int bl_input_next(struct bl_input *input)
+{
+	struct archive_entry *entry;
+	bool first = !input->started;
+	int result;
+
+	input->started = true;
+	if (!input->archive)
+		return first;
+	do {
+		result = archive_read_next_header(input->archive, &entry);
+		if (result == ARCHIVE_EOF)
+			return 0;
+		if (result < ARCHIVE_WARN)
+			return broken_archive(input);
+	} while (!is_list(entry));
+
+	if (archive_format(input->archive) != ARCHIVE_FORMAT_RAW)
+		snprintf(input->name, sizeof(input->name), "%s(%s)", input->path,
+			 archive_entry_pathname(entry) ?: "?");
+	else if (archive_filter_code(input->archive, 0) == ARCHIVE_FILTER_NONE)
+		return broken_archive(input);
+	return read_head(input) ?: 1;
+}
+
+ssize_t bl_input_read(void *context, void *to, size_t size)
+{
+	struct bl_input *input = context;
+
+	if (!input->head.len)
+		return read_more(input, to, size);
+	size = min(size, input->head.len);
+	memcpy(to, input->head.at, size);
+	input->head = span_from(input->head, size);
+	return size;
+}
+
+void bl_input_close(struct bl_input *input)
+{
+	if (input->archive)
+		archive_read_free(input->archive);
+	if (input->fd >= 0)
+		close(input->fd);
+}

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+
+#include "lines.h"
+#include "userspace/lib/error.h"
+
+#define FIRST_SIZE	(256 << 10)
+#define MAX_SIZE	(16 << 20)
+/* All of @coded fits when decoded. */
+#define MIN_ROOM	(64 << 10)
+
+static bool starts(struct span head, const char *mark, size_t len)
+{
+	return head.len >= len && !memcmp(head.at, mark, len);
+}
+
+/* Without a mark, UTF-16 shows in the zeros beside its Latin letters. */
+static const char *marked_encoding(struct span head)
+{
+	size_t i, zeros[2] = {};
+
+	if (starts(head, "\xff\xfe\0\0", 4) || starts(head, "\0\0\xfe\xff", 4))
+		return "UTF-32";
+	if (starts(head, "\xff\xfe", 2) || starts(head, "\xfe\xff", 2))
+		return "UTF-16";
+	for (i = 0; i < head.len; i++)
+		zeros[i % 2] += !head.at[i];
+	if (4 * zeros[1] > head.len && 8 * zeros[0] < zeros[1])
+		return "UTF-16LE";
+	return 4 * zeros[0] > head.len && 8 * zeros[1] < zeros[0] ? "UTF-16BE" : NULL;
+}
+
+/* bl_lines_end() follows either way. */
+int bl_lines_start(struct bl_lines *lines, struct bl_input *input, const char *encoding)
+{
+	*lines = (struct bl_lines){ .input = input, .size = FIRST_SIZE };
+	lines->buffer = malloc(lines->size);
+	if (!lines->buffer)
+		return bs_no_memory();
+	lines->text.at = lines->buffer;
+
+	encoding = encoding ?: marked_encoding(input->head);
+	if (!encoding)
+		return 0;
+	lines->decoder = iconv_open("UTF-8", encoding);
+	if (lines->decoder == (iconv_t)-1)
+		return bs_fail(-EINVAL, "%s: unknown encoding; 'iconv -l' lists them", encoding);
+	lines->encoding = encoding;
+	return 0;
+}
+
+void bl_lines_end(struct bl_lines *lines)
+{
+	if (lines->encoding)
+		iconv_close(lines->decoder);
+	free(lines->buffer);
+}
+
+/* Like a read, but may give 0 before the end; it sets @ended itself. */
+static ssize_t decode(struct bl_lines *lines, char *to, size_t room)
+{
+	char *from = lines->coded, *start = to;
+	ssize_t got;
+
+	got = bl_input_read(lines->input, lines->coded + lines->pending,
+			    sizeof(lines->coded) - lines->pending);
+	if (got < 0)
+		return got;
+	lines->ended = !got;
+	lines->pending += got;
+	if (iconv(lines->decoder, &from, &lines->pending, &to, &room) == (size_t)-1 &&
+	    (errno == EILSEQ || lines->ended))
+		return bs_fail(-EILSEQ, "%s: is cut short, or is not %s throughout; --encoding names another",
+			       lines->input->name, lines->encoding);
+	memmove(lines->coded, from, lines->pending);
+	return to - start;
+}
+
+/* CRLF and CR become LF. Returns the new length. */
+static size_t unify_endings(struct bl_lines *lines, char *text, size_t len)
+{
+	size_t i, kept = 0;
+
+	if (!lines->after_cr && !memchr(text, '\r', len))
+		return len;
+	for (i = 0; i < len; i++) {
+		char c = text[i];
+
+		text[kept] = c == '\r' ? '\n' : c;
+		kept += c != '\n' || !lines->after_cr;
+		lines->after_cr = c == '\r';
+	}
+	return kept;
+}
+
+static int make_room(struct bl_lines *lines)
+{
+	char *larger;
+
+	if (lines->text.at != lines->buffer)
+		lines->text.at = memmove(lines->buffer, lines->text.at, lines->text.len);
+	if (lines->size - lines->text.len >= MIN_ROOM)
+		return 0;
+	if (lines->size > MAX_SIZE)
+		return bs_fail(-E2BIG, "%s: has a line of more than 16 MiB", lines->input->name);
+	lines->size = lines->size < MAX_SIZE ? 2 * lines->size : MAX_SIZE + MIN_ROOM;
+	larger = realloc(lines->buffer, lines->size);
+	if (!larger)
+		return bs_no_memory();
+	lines->buffer = larger;
+	lines->text.at = larger;
+	return 0;
+}
+
+/* Adds what one read gives to @text. */
+int bl_lines_fill(struct bl_lines *lines)
+{
+	int err = make_room(lines);
+	ssize_t got;
+	char *to;
+
+	if (err)
+		return err;
+	to = lines->buffer + lines->text.len;
+	if (lines->encoding) {
+		got = decode(lines, to, lines->size - lines->text.len);
+	} else {
+		got = bl_input_read(lines->input, to, lines->size - lines->text.len);
+		lines->ended = !got;
+	}
+	if (got < 0)
+		return got;
+	lines->text.len += unify_endings(lines, to, got);
+	return 0;
+}

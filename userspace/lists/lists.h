@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Reads lists as people publish them; Documentation/lists.rst has the formats.
+ * Failures are negative errnos, with a line in bloomset_errmsg().
+ */
+#ifndef BL_LISTS_H
+#define BL_LISTS_H
+
+#include <linux/types.h>
+
+#include "userspace/lib/libbloomset.h"
+
+#define BL_REASONS 12
+
+/* What became of one list. */
+struct bl_summary {
+	const char *name;
+	char format[64];
+	enum bloomset_key kind;
+	u64 taken, exceptions, skipped;
+	struct {
+		const char *reason;
+		u64 count;
+	} skips[BL_REASONS];
+};
+
+/**
+ * struct bl_job - how to read, and who gets the keys; may serve several files
+ * @format: a name, or NULL to detect it
+ * @column: the keys' column, by number or name, or NULL
+ * @encoding: a name that iconv knows, or NULL
+ * @min_count: rows with a lower count are skipped
+ * @strict: no line may be bad
+ * @queries: do not wait for more of a pipe than has come, and take names without a dot
+ * @kind: of the keys; if 0, it is set when it has been detected
+ * @fallback: the kind if nothing can be detected; string if 0
+ * @take: gets a key; -EINVAL or -E2BIG make its line a bad one
+ * @image: gets a file that is an image, to read at once and to close; if NULL, those are refused
+ * @idle: is called before waiting for input, or is NULL
+ * @warn: gets a line about a bad line, or another warning
+ * @done: gets the summary of each list
+ */
+struct bl_job {
+	const char *format, *column, *encoding;
+	u64 min_count;
+	bool strict, queries;
+	enum bloomset_key kind, fallback;
+	int (*take)(struct bl_job *job, const char *text, size_t len, bool exception);
+	int (*image)(struct bl_job *job, struct bloomset *image);
+	int (*idle)(struct bl_job *job);
+	void (*warn)(const char *line);
+	void (*done)(struct bl_job *job, const struct bl_summary *summary);
+};
+
+/* @path may be "-", and compressed. Each file in an archive is a list of its own. */
+int bl_read(struct bl_job *job, const char *path);
+
+/* Warns of addresses that a firewall would not want to block. @exceptions may be NULL. */
+int bl_check_local(struct bloomset_keys *keys, struct bloomset_keys *exceptions,
+		   void (*warn)(const char *line));
+
+extern const char *const bl_kind_names[];
+
+#endif /* BL_LISTS_H */

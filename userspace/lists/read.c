@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading a file from its first byte to the verdict on its bad lines. */
+#include <stdlib.h>
+
+#include "format.h"
+#include "lines.h"
+
+#define SAMPLE_BYTES	(128 << 10)
+/* Of a run of comments, the sample has so many, with the last: it may name columns. */
+#define SAMPLE_COMMENTS	20
+
+struct reading {
+	struct bl_input input;
+	struct bl_lines lines;
+	struct bl_sample sample;
+};
+
+static bool has_content(struct span text, bool ended)
+{
+	struct span line;
+
+	while (bl_next_line(&text, ended, &line))
+		if (!bl_is_comment(span_trim(line)))
+			return true;
+	return false;
+}
+
+static bool sample_is_ready(const struct bl_job *job, const struct bl_lines *lines)
+{
+	if (lines->ended || (job->queries && job->kind == BLOOMSET_KEY_STRING && !job->column))
+		return true;
+	if (!job->queries && lines->text.len < SAMPLE_BYTES)
+		return false;
+	return has_content(lines->text, false) ||
+	       (lines->text.len > 8 * SAMPLE_BYTES &&
+		memchr(lines->text.at, '\n', lines->text.len));
+}
+
+static int take_sample(const struct bl_job *job, struct bl_lines *lines, struct bl_sample *sample)
+{
+	struct span text, line;
+	size_t comments = 0;
+
+	while (!sample_is_ready(job, lines)) {
+		int err = bl_lines_fill(lines);
+
+		if (err)
+			return err;
+	}
+	text = lines->text;
+	sample->count = 0;
+	while (sample->count < BL_SAMPLE_LINES && bl_next_line(&text, lines->ended, &line)) {
+		if (!line.len)
+			continue;
+		comments = bl_is_comment(span_trim(line)) ? comments + 1 : 0;
+		sample->count -= comments > SAMPLE_COMMENTS;
+		sample->lines[sample->count++] = line;
+	}
+	return 0;
+}
+
+static int read_lines(struct bl_reader *reader, struct bl_lines *lines)
+{
+	struct bl_job *job = reader->job;
+	struct span line;
+	int err = 0;
+
+	while (!err) {
+		while (!reader->failure && bl_next_line(&lines->text, lines->ended, &line))
+			bl_reader_line(reader, line);
+		if (reader->failure || lines->ended)
+			return reader->failure;
+		err = job->idle ? job->idle(job) : 0;
+		err = err ?: bl_lines_fill(lines);
+	}
+	return err;
+}
+
+static int judge(const struct bl_reader *reader)
+{
+	const struct bl_summary *summary = &reader->summary;
+	u64 all = summary->taken + summary->exceptions + summary->skipped;
+
+	/* An empty table still has its header. Other prose is some server's excuse. */
+	if (reader->titles && !reader->good && !reader->titled_table)
+		return bs_fail(-EBADMSG, "%s:1: has text, but no %s keys; check the download, or give --key",
+			       summary->name, bl_kind_names[reader->kind]);
+	if (reader->bad && reader->job->strict)
+		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, and --strict allows none",
+			       summary->name, reader->bad, all);
+	if (reader->bad && 100 * reader->bad >= all)
+		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, which is not under 1%%; if it is no %s list of %s keys, give --format or --key",
+			       summary->name, reader->bad, all, summary->format,
+			       bl_kind_names[reader->kind]);
+	return 0;
+}
+
+static int read_text(struct bl_job *job, struct reading *reading)
+{
+	struct bl_reader reader = { .job = job, .summary.name = reading->input.name };
+	int err;
+
+	err = take_sample(job, &reading->lines, &reading->sample) ?:
+	      bl_detect(&reader, &reading->sample);
+	if (err)
+		return err;
+
+	/* A list without keys leaves the kind to the next. */
+	reader.kind = reader.kind ?: BLOOMSET_KEY_IP;
+	if (!reading->lines.ended || reader.kind == BLOOMSET_KEY_STRING ||
+	    has_content(reading->lines.text, true))
+		job->kind = reader.kind;
+
+	err = bl_reader_start(&reader, &reading->sample);
+	reader.failure = err < 0 ? err : read_lines(&reader, &reading->lines);
+	bl_reader_end(&reader);
+	err = reader.failure ?: judge(&reader);
+	if (!err && job->done)
+		job->done(job, &reader.summary);
+	return err;
+}
+
+static int read_image(struct bl_job *job, struct bl_input *input)
+{
+	struct bloomset *image;
+
+	if (!job->image)
+		return bs_fail(-EINVAL, "%s: is an image, not a list; 'bloomctl merge' unites sets",
+			       input->name);
+	return bloomset_open_stream(&image, input->name, bl_input_read, input) ?:
+	       job->image(job, image);
+}
+
+static int read_one(struct bl_job *job, struct reading *reading)
+{
+	struct span head = reading->input.head;
+	int err;
+
+	/* The first bytes only, so that a damaged image is called that. */
+	if (head.len >= 4 && !memcmp(head.at, BLOOMSET_IMAGE_MAGIC, 4))
+		return read_image(job, &reading->input);
+	err = bl_lines_start(&reading->lines, &reading->input, job->encoding) ?:
+	      read_text(job, reading);
+	bl_lines_end(&reading->lines);
+	return err;
+}
+
+int bl_read(struct bl_job *job, const char *path)
+{
+	struct reading *reading = calloc(1, sizeof(*reading));
+	int err;
+
+	if (!reading)
+		return bs_no_memory();
+	err = bl_input_open(&reading->input, path);
+	while (!err && (err = bl_input_next(&reading->input)) > 0)
+		err = read_one(job, reading);
+	bl_input_close(&reading->input);
+	free(reading);
+	return err;
+}
