@@ -101,8 +101,8 @@ static int query(struct bs_set *set, struct bloomset_ioc_batch rest, const char 
 	return err ?: rest.count ? wrong_count(why) : 0;
 }
 
-static int change(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batch *arg,
-		  const char **why)
+static int change_keys(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batch *arg,
+		       const char **why)
 {
 	struct bs_change change = { .op = op, .need.more = min(arg->more, BLOOMSET_MAX_CAPACITY) };
 	struct bs_census census = {};
@@ -135,8 +135,8 @@ static int with_keys(struct bs_set *set, unsigned int command, struct bloomset_i
 		return bs_refuse(why, -EINVAL, "unknown flags or key kind");
 	if (command == BLOOMSET_IOC_QUERY)
 		return query(set, *arg, why);
-	return change(set, command == BLOOMSET_IOC_ADD ? BS_ADD :
-			   command == BLOOMSET_IOC_DEL ? BS_DEL : BS_REVOKE, arg, why);
+	return change_keys(set, command == BLOOMSET_IOC_ADD ? BS_ADD :
+				command == BLOOMSET_IOC_DEL ? BS_DEL : BS_REVOKE, arg, why);
 }
 
 static int dispatch(struct file *file, unsigned int command, union argument *arg, const char **why)

@@ -33,7 +33,7 @@ void bs_set_put(struct bs_set *set)
 	kfree(set);
 }
 
-static int destroyed(const char **why)
+static int set_is_gone(const char **why)
 {
 	return bs_refuse(why, -ENOENT, "the set has been destroyed");
 }
@@ -51,7 +51,7 @@ int bs_set_pin(struct bs_set *set, struct bs_data **data, const char **why)
 	if (*data)
 		bs_data_get(*data);
 	rcu_read_unlock();
-	return *data ? 0 : destroyed(why);
+	return *data ? 0 : set_is_gone(why);
 }
 
 void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counters)
@@ -127,7 +127,7 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 	int err;
 
 	if (!old)
-		return destroyed(&change->why);
+		return set_is_gone(&change->why);
 	if (old->params.key != change->batch.kind)
 		return other_kind(&change->why);
 	err = bs_data_change(&data, old, change);

@@ -84,10 +84,10 @@ int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
 
 	/*
 	 * That holds on average. One filter's own rate strays by an amount that
-	 * shrinks with the root of its lines; allow for over three deviations.
+	 * shrinks with the root of its lines; allow for about three deviations.
 	 */
 	lines = div64_u64(capacity << LOAD_SHIFT, best) + 1;
-	lines += (int_sqrt64(lines) * 5 + 4) / 8;
+	lines += (int_sqrt64(lines) * 5 + 4) / 9;
 	bits->count = lines * BS_LINE_BITS;
 	return bits->count > BLOOMSET_MAX_BITS ? -E2BIG : 0;
 }

@@ -64,7 +64,7 @@ static __always_inline u32 bs_blocked_field(u64 hash, u32 word)
 	return (hash * BS_GOLDEN) >> (58 - 6 * word) & 63;
 }
 
-#define BS_EACH_WORD(f) f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)
+#define BS_EACH_WORD(f) (f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7))
 
 static __always_inline bool bs_blocked_probe(const __le64 *line, u64 hash)
 {

@@ -165,10 +165,10 @@ static noinline enum bs_outcome each_name(struct bs_set *set, const struct sk_bu
 			unknown = true;
 		else if (add)
 			bs_feed(set, &key);
-		else if (bs_set_test(set, &key))
-			return BS_PACKET_MATCH;
-		else
+		else if (!bs_set_test(set, &key))
 			missed = true;
+		else
+			return BS_PACKET_MATCH;
 	}
 	/* DNS is read on any port, but only on its own is the unreadable a suspect. */
 	unknown |= !!bs_scan_left(&payload.scan);

@@ -5,12 +5,14 @@
 
 struct bloomset_opts opts_from(const struct args *args)
 {
+	u32 hashes = min_t(u64, args->hashes, U32_MAX);
+
 	return (struct bloomset_opts){
 		.size = sizeof(struct bloomset_opts),
 		.type = args->type,
 		.key = args->key,
 		.revocation = args->revocation,
-		.hashes = min_t(u64, args->hashes, U32_MAX),
+		.hashes = hashes,
 		.error = args->error,
 		.capacity = args->capacity,
 		.bits = args->bits,

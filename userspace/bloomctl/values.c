@@ -12,11 +12,11 @@ bool parse_number(const char *text, void *to)
 {
 	static const char units[] = "KMGT";
 	const char *unit;
-	long double value;
+	double value;
 	char *end;
 	int power;
 
-	value = strtold(text, &end);
+	value = strtod(text, &end);
 	unit = *end ? strchr(units, toupper(*end)) : NULL;
 	if (unit) {
 		for (power = 0; power <= unit - units; power++)

@@ -11,6 +11,7 @@
 #include "io.h"
 #include "keys.h"
 
+#define FIRST_SIZE	(64 << 10)
 #define MEMORY_SIZE	(16 << 20)
 #define KEY_ROOM	(BS_KEY_HEAD + BLOOMSET_KEY_MAX)
 
@@ -19,11 +20,16 @@ static size_t aligned(size_t size)
 	return (size + sizeof(struct bs_block) - 1) & ~(sizeof(struct bs_block) - 1);
 }
 
-static void open_block(struct bloomset_keys *keys)
+static struct bs_block *open_block(const struct bloomset_keys *keys)
 {
-	keys->open = (void *)(keys->memory + keys->used);
-	*keys->open = (struct bs_block){};
-	keys->used += sizeof(*keys->open);
+	return (void *)(keys->memory + keys->open);
+}
+
+static void start_block(struct bloomset_keys *keys)
+{
+	keys->open = keys->used;
+	keys->used += sizeof(struct bs_block);
+	*open_block(keys) = (struct bs_block){};
 }
 
 int bloomset_keys_new(struct bloomset_keys **keysp, enum bloomset_key kind)
@@ -35,15 +41,15 @@ int bloomset_keys_new(struct bloomset_keys **keysp, enum bloomset_key kind)
 	keys = calloc(1, sizeof(*keys));
 	if (!keys)
 		return bs_no_memory();
-	/* Its pages cost nothing until they are used. */
-	keys->memory = calloc(1, MEMORY_SIZE);
+	keys->room = FIRST_SIZE;
+	keys->memory = malloc(keys->room);
 	if (!keys->memory) {
 		free(keys);
 		return bs_no_memory();
 	}
 	keys->kind = kind;
 	keys->fd = -1;
-	open_block(keys);
+	start_block(keys);
 	*keysp = keys;
 	return 0;
 }
@@ -56,7 +62,7 @@ void bloomset_keys_clear(struct bloomset_keys *keys)
 	keys->spilled = 0;
 	keys->used = 0;
 	keys->census = (struct bs_census){};
-	open_block(keys);
+	start_block(keys);
 }
 
 void bloomset_keys_free(struct bloomset_keys *keys)
@@ -97,18 +103,36 @@ static int next_block(struct bloomset_keys *keys)
 	int err = 0;
 
 	keys->used = aligned(end);
-	if (keys->used + sizeof(*keys->open) + BLOOMSET_CHANGE_MAX > MEMORY_SIZE)
+	memset(keys->memory + end, 0, keys->used - end);
+	if (keys->used + BLOOMSET_CHANGE_MAX + KEY_ROOM > MEMORY_SIZE)
 		err = spill(keys);
 	if (err)
 		keys->used = end;
 	else
-		open_block(keys);
+		start_block(keys);
 	return err;
 }
 
+static int enlarge(struct bloomset_keys *keys)
+{
+	u8 *larger = realloc(keys->memory, 2 * keys->room);
+
+	if (!larger)
+		return bs_no_memory();
+	keys->memory = larger;
+	keys->room *= 2;
+	return 0;
+}
+
+/* For the longest key, and the start of another block. */
 static __always_inline int make_room(struct bloomset_keys *keys)
 {
-	return likely(keys->open->size + KEY_ROOM <= BLOOMSET_CHANGE_MAX) ? 0 : next_block(keys);
+	if (unlikely(keys->used + KEY_ROOM + 2 * sizeof(struct bs_block) > keys->room) &&
+	    enlarge(keys))
+		return -ENOMEM;
+	if (unlikely(open_block(keys)->size + KEY_ROOM > BLOOMSET_CHANGE_MAX))
+		return next_block(keys);
+	return 0;
 }
 
 /* The key is in its place already. */
@@ -120,8 +144,8 @@ static __always_inline void take(struct bloomset_keys *keys, size_t len)
 	put_unaligned_le16(len, head);
 	bs_census_count(&keys->census, &key);
 	keys->used += BS_KEY_HEAD + len;
-	keys->open->size += BS_KEY_HEAD + len;
-	keys->open->count++;
+	open_block(keys)->size += BS_KEY_HEAD + len;
+	open_block(keys)->count++;
 }
 
 int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len)

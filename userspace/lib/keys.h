@@ -15,8 +15,9 @@ struct bs_block {
  * @kind: enum bloomset_key
  * @census: of all keys
  * @memory: the latest blocks
+ * @room: its size
  * @used: their length
- * @open: the last of them, which takes more keys
+ * @open: the offset of the last of them, which takes more keys
  * @fd: the file with the earlier ones, or -1
  * @spilled: its length
  * @readback: a batch of the file
@@ -25,8 +26,7 @@ struct bloomset_keys {
 	u8 kind;
 	struct bs_census census;
 	u8 *memory;
-	size_t used;
-	struct bs_block *open;
+	size_t room, used, open;
 	int fd;
 	u64 spilled;
 	u8 *readback;

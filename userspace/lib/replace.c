@@ -73,7 +73,7 @@ static int fill(int fd, int old, const struct bs_data *data)
 
 	if (old >= 0 && !fstat(old, &before)) {
 		if (fchown(fd, before.st_uid, before.st_gid) && fchown(fd, -1, before.st_gid))
-			before.st_mode &= ~S_IRWXG;
+			before.st_mode &= ~0070;
 		fchmod(fd, before.st_mode & ACCESSPERMS);
 	}
 	return bs_write_image(fd, data) ?: fsync(fd);

@@ -145,7 +145,7 @@ void bl_bad(struct bl_reader *reader, struct span text, const char *why)
 
 	if (!reader->summary.taken && !reader->summary.exceptions && !reader->understood &&
 	    !reader->bad && reader->titles < MAX_TITLES && !reader->job->queries &&
-	    looks_like_title(reader->text)) {
+	    reader->format != &bl_strings && looks_like_title(reader->text)) {
 		reader->titles++;
 		reader->titled_table = span_cut(&rest, ",;\t").len < reader->text.len;
 		bl_skip(reader, "titles and headers");

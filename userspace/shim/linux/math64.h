@@ -11,7 +11,7 @@
 static inline u64 mul_u64_u64_shr(u64 a, u64 b, u32 shift)
 {
 #ifdef __SIZEOF_INT128__
-	return (unsigned __int128)a * b >> shift;
+	return (__uint128_t)a * b >> shift;
 #else
 	u64 mid = (a >> 32) * (u32)b + ((u64)(u32)a * (u32)b >> 32);
 	u64 other = (b >> 32) * (u32)a + (u32)mid;

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+KDIR ?= /lib/modules/$(shell uname -r)/build
+MAKEFLAGS += --no-print-directory
+
+INSTALL_PACKAGES := selftests/tools/packages.sh
+JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+all: module tools
+
+module:
+	@test -d $(KDIR) || { echo "$(KDIR): no kernel headers;" \
+		"install linux-headers-$$(uname -r), or set KDIR" >&2; exit 1; }
+	$(MAKE) $(JOBS) -C $(KDIR) M=$(CURDIR) modules
+
+tools:
+	@$(INSTALL_PACKAGES) build
+	@$(MAKE) -s $(JOBS) -f userspace/Makefile
+
+demo:
+	@$(INSTALL_PACKAGES) build guest
+	@$(MAKE) tools
+	@selftests/tools/module.sh 6.12 $(JOBS)
+	@selftests/vm/run.sh 6.12 selftests/vm/demo.sh build/6.12/bloomset.ko
+
+test:
+	@$(INSTALL_PACKAGES) build guest test
+	@$(MAKE) tools
+	@selftests/tools/test.sh
+
+lint:
+	@$(INSTALL_PACKAGES) build lint
+	@selftests/tools/lint.sh
+
+bench:
+	@$(INSTALL_PACKAGES) build bench
+	@$(MAKE) tools
+	@$(MAKE) -s $(JOBS) -f selftests/bench/Makefile benchmarks
+	@/usr/bin/python3 selftests/bench/run.py $(ONLY)
+
+clean:
+	rm -rf build
+	rm -f bloomset.ko bloomset.o bloomset.mod* Module.symvers modules.order .*.cmd .*.o
+	find kernel \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
+
+.PHONY: all module tools demo test lint bench clean

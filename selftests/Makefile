@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The kselftests. With the module loaded: make -C selftests run_tests
+# They work in namespaces of their own, and leave the machine's sets and rules alone.
+ifndef KSRC
+KSRC := $(shell tools/kernel.sh source)
+endif
+export KSRC
+
+export PATH := $(abspath ../build):$(PATH)
+
+OUTPUT := $(abspath ../build/selftests)
+$(shell mkdir -p $(OUTPUT))
+
+CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
+	  -Wno-missing-field-initializers -I.. -isystem $(KSRC)/tools/testing/selftests
+
+TEST_GEN_PROGS := device device32
+TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh
+TEST_FILES := lib.sh contract.sh network.sh packets.py
+LOCAL_HDRS := ../uapi/bloomset.h
+
+# The runner looks for the settings only within the kernel's tree.
+export kselftest_override_timeout := $(shell sed -n 's/^timeout=//p' settings)
+
+include $(KSRC)/tools/testing/selftests/lib.mk
+
+$(OUTPUT)/device32: device.c $(LOCAL_HDRS)
+	$(LINK.c) -m32 -D_FILE_OFFSET_BITS=64 $< -o $@

@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Run from the top, like userspace/Makefile.
+include userspace/Makefile
+
+BENCHMARKS := $(patsubst selftests/bench/%.c,$(O)/%,$(wildcard selftests/bench/*_bench.c))
+HELPERS := $(O)/obj/selftests/bench/bench.o $(O)/obj/selftests/unit/unit.o
+
+benchmarks: $(BENCHMARKS)
+
+$(O)/lookup_bench: LIBS += -lbloom
+
+$(BENCHMARKS): $(O)/%: $(O)/obj/selftests/bench/%.o $(HELPERS) $(O)/libbloomset.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)

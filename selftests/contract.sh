@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# What the commands do, the same for kernel sets and files. The script that
+# includes this sets $a, $b and $c to three names of either sort.
+: "${a:?}" "${b:?}" "${c:?}"
+
+test_load_query_merge() {
+	{ echo '# a feed'; addresses 0 3000 | sed 's/$/\t7/'; } >bad.txt
+	says '3000 taken' bloomctl load "$a" bad.txt
+	is $'11.0.0.5\tmaybe\n192.0.2.1\tno' "$(bloomctl query "$a" 11.0.0.5 192.0.2.1)"
+	lines 192.0.2.1 2001:db8::/32 | bloomctl load "$b" -
+	says 'kept 2 filters as layers.*error rate 1.9e-06' bloomctl merge "$c" "$a" "$b"
+	answers "$c" "maybe maybe maybe no" 11.0.0.5 192.0.2.1 2001:db8::9 192.0.2.2
+	is "$c bloom ip 3002 3 true" \
+		"$(figure "$c" '.name, .type, .key, .entries, .layers, .bytes > 0 and .error > 0')"
+}
+
+test_query_options_and_status() {
+	lines 192.0.2.1 192.0.2.2 | bloomctl load "$a" -
+	lines 192.0.2.1 '# remark' '192.0.2.3 and more' 192.0.2.2 >keys
+	is 2 "$(bloomctl query "$a" -c -f keys)"
+	is $'192.0.2.1\n192.0.2.2' "$(bloomctl query "$a" -m -f - <keys)"
+	is 192.0.2.3 "$(bloomctl query "$a" -mv -f keys)"
+	is "true false true" "$(bloomctl query -j "$a" -f keys | jq -r 'map(.match) | join(" ")')"
+	is "" "$(bloomctl query "$a" -q 192.0.2.1)"
+	exits 1 '^$' bloomctl query "$a" 192.0.2.3
+	exits 1 '^$' bloomctl query "$a" -v 192.0.2.1
+	refuses '192.0.2.300: not an IP address' bloomctl query "$a" 192.0.2.300
+}
+
+test_create_add_grow_flush() {
+	bloomctl create "$a" --capacity 100 --error 1e-4
+	refuses 'exists' bloomctl create "$a"
+	addresses 0 5000 >keys
+	bloomctl add "$a" -f keys
+	is "2 0.0001" "$(figure "$a" '.layers, .error')"
+	is 5000 "$(bloomctl query "$a" -c -f keys)"
+	refuses 'nonsense: not an IP' bloomctl add "$a" 192.0.2.1 nonsense
+	answers "$a" no 192.0.2.1
+	bloomctl flush "$a"
+	is "0 1 100" "$(figure "$a" '.entries, .layers, .layer_list[0].capacity')"
+}
+
+test_like_makes_sets_that_are_ored() {
+	bloomctl create "$a" --capacity 1000
+	addresses 0 400 | bloomctl load "$b" - --like "$a"
+	addresses 400 400 | bloomctl add "$a" -f -
+	says 'ORed 2 filters into one.*1 layer, error rate 1e-06' bloomctl merge "$a" "$b" "$a"
+	is 800 "$(addresses 0 900 | bloomctl query "$a" -c -f -)"
+	lines 192.0.2.1 | bloomctl load "$c" -
+	refuses 'seeds differ' bloomctl merge "$a" "$c" --flat
+	answers "$a" "maybe no" 11.0.0.1 192.0.2.1
+}
+
+test_key_kinds() {
+	lines 'Two  words # kept' | bloomctl load "$a" - --key string --bits 999 --hashes 5
+	answers "$a" "maybe no" 'Two  words # kept' 'two  words # kept'
+	is "classic 999 5" "$(figure "$a" '.layer_list[0] | .layout, .bits, .hashes')"
+	lines Bücher.example '*.ads.example' | bloomctl load "$b" -
+	answers "$b" "maybe maybe no" XN--BCHER-KVA.example. x.ads.example example
+	refuses 'different kinds of keys' bloomctl merge "$c" "$a" "$b"
+	refuses 'no such' bloomctl list "$c"
+}
+
+test_exact_del_and_members() {
+	lines 192.0.2.0/29 198.51.100.1 198.51.100.2 2001:db8::1 | bloomctl load "$a" - --type exact
+	bloomctl del "$a" 192.0.2.4 198.51.100.1
+	bloomctl revoke "$a" 192.0.2.0
+	answers "$a" "yes no no no yes" 192.0.2.5 192.0.2.4 192.0.2.0 198.51.100.1 198.51.100.2
+	is "192.0.2.1 192.0.2.2/31 192.0.2.5 192.0.2.6/31 198.51.100.2 2001:db8::1" \
+		"$(bloomctl list "$a" --members | sort | xargs)"
+	bloomctl create "$b"
+	refuses 'cannot forget' bloomctl del "$b" 192.0.2.4
+	refuses 'different types' bloomctl merge "$a" "$b"
+}
+
+test_revocations_are_saved_and_merged() {
+	lines 192.0.2.0/24 198.51.100.1 | bloomctl load "$a" -
+	bloomctl revoke "$a" 192.0.2.7 198.51.100.1
+	bloomctl save "$a" image
+	bloomctl load "$b" image
+	bloomctl merge "$c" "$b" ./image
+	answers "$c" "maybe no no" 192.0.2.6 192.0.2.7 198.51.100.1
+	bloomctl add "$c" 192.0.2.7
+	answers "$c" maybe 192.0.2.7
+}
+
+test_bloom_revocations_hold_no_keys() {
+	lines first-secret | bloomctl load "$a" - --key string --revocation bloom
+	{ lines first-secret; seq 900; } | bloomctl revoke "$a" -f -
+	answers "$a" no first-secret
+	is 0 "$(bloomctl save "$a" - | grep -ac secret || true)"
+	says '901 revoked \(bloom\), false-negative rate [1-9]' bloomctl list "$a"
+	says 'still answer no' bloomctl add "$a" first-secret
+}
+
+test_rename_swap_destroy() {
+	bloomctl batch <<-EOF
+		create $a
+		add $a 192.0.2.1  # a remark
+		create $b --key string
+		add $b "two words"
+		swap $a $b
+		rename $b $c
+	EOF
+	answers "$a" maybe 'two words'
+	answers "$c" maybe 192.0.2.1
+	refuses "$a.*exists" bloomctl rename "$c" "$a"
+	refuses "$b: no such" bloomctl swap "$a" "$b"
+	refuses "input:2: $c: no such" bloomctl batch <<<"destroy $c"$'\n'"flush $c"$'\n'"flush $a"
+	answers "$a" maybe 'two words'
+}
+
+test_a_failed_load_leaves_the_old_set() {
+	addresses 0 20000 >list
+	bloomctl load "$a" list
+	bloomctl save "$a" - | head -c 50000 >short.bloom || true
+	gzip <list | head -c 20000 >short.gz || true
+	refuses 'web page' bloomctl load "$a" - <<<'<!DOCTYPE html><title>503</title>'
+	refuses 'no ip keys' bloomctl load "$a" - <<<'Too many requests'
+	refuses 'cut short' bloomctl load "$a" short.gz
+	refuses 'chunk 2.*cut short' bloomctl load "$a" short.bloom
+	refuses 'allow-empty' bloomctl load "$a" - <<<'# nothing today'
+	is 20000 "$(bloomctl query "$a" -c -f list)"
+	bloomctl load "$a" /dev/null --allow-empty
+	is "0 ip" "$(figure "$a" '.entries, .key')"
+}

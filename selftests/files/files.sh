@@ -1,0 +1,147 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The commands' contract on files, and what only files have.
+a=./bad b=more.bloom c=./all.bloom
+# shellcheck source=selftests/lib.sh
+source "$(dirname "$0")/../lib.sh"
+source "$selftests/contract.sh"
+
+test_new_files_are_private_and_replaced_ones_keep_their_mode() {
+	(umask 0 && bloomctl create $a)
+	is 600 "$(stat -c %a $a)"
+	chmod 640 $a
+	ln -s $a link.bloom
+	bloomctl add link.bloom 192.0.2.1
+	is "640 $a" "$(stat -c %a $a) $(readlink link.bloom)"
+	answers $a maybe 192.0.2.1
+}
+
+test_a_failed_write_leaves_the_old_file_and_no_litter() {
+	lines 192.0.2.1 | bloomctl load $a -
+	(ulimit -f 8 && refuses 'cannot write: File too large' bloomctl load $a - --capacity 1M \
+		<<<192.0.2.2)
+	answers $a "maybe no" 192.0.2.1 192.0.2.2
+	is bad "$(ls -A)"
+	exits 2 'standard output: cannot write' bash -c "bloomctl list $a >/dev/full"
+}
+
+test_writers_at_once_lose_no_update() {
+	local i
+
+	for i in {1..12}; do
+		lines "192.0.2.$i" | bloomctl load "$i.bloom" - --type exact
+	done
+	for i in {1..12}; do
+		(bloomctl merge $a "$i.bloom" && bloomctl add $a "198.51.100.$i") &
+	done
+	wait
+	is 24 "$(figure $a .entries)"
+}
+
+test_other_files_are_left_alone() {
+	lines 192.0.2.1 >list.txt
+	bloomctl create $b
+	refuses 'not a bloomset image' bloomctl load ./list.txt $b
+	refuses 'not a bloomset image' bloomctl save $b list.txt
+	refuses 'not a bloomset image' bloomctl destroy ./list.txt
+	is 192.0.2.1 "$(<list.txt)"
+}
+
+test_a_damaged_file_is_named_and_can_be_loaded_again() {
+	addresses 0 50000 >list
+	bloomctl load $a list
+	printf 'spoiled' | dd of=$a bs=1 seek=100000 conv=notrunc
+	refuses "^bloomctl: $a: damaged at chunk 3: .*checksum.*load it again" bloomctl query $a 11.0.0.1
+	bloomctl load $a list
+	answers $a maybe 11.0.0.1
+}
+
+test_images_go_through_pipes() {
+	lines 192.0.2.1 | bloomctl load - - | zstd -q | bloomctl load $a -
+	is $'192.0.2.1\tmaybe' "$(bloomctl save $a - | bloomctl query - 192.0.2.1)"
+	refuses 'takes no options' bloomctl load $b $a --error 0.1
+	refuses 'loaded alone' bloomctl load $b $a $a
+}
+
+test_a_query_answers_a_pipe_line_by_line() {
+	local answer
+
+	lines 192.0.2.1 | bloomctl load $a -
+	coproc bloomctl query $a -f -
+	echo 192.0.2.1 >&"${COPROC[1]}"
+	read -rt 20 answer <&"${COPROC[0]}"
+	is $'192.0.2.1\tmaybe' "$answer"
+}
+
+test_repeats_do_not_enlarge_a_set() {
+	local type
+
+	addresses 0 30000 >list
+	for type in bloom exact; do
+		bloomctl load $a list --type $type
+		bloomctl load $b list list list --type $type
+		is "1 true" "$(figure $b ".layers, .bytes < 1.01 * $(figure $a .bytes)")"
+	done
+}
+
+test_a_list_too_long_for_memory_is_spooled() {
+	seq -f '%0100.0f' 200000 >list
+	TMPDIR=$PWD/nowhere refuses 'nowhere.*TMPDIR' bloomctl load $a list --key string
+	bloomctl load $a list --key string --type exact
+	is 200000 "$(bloomctl query $a -c -f list)"
+}
+
+test_a_seed_makes_the_same_image() {
+	addresses 0 100 >list
+	bloomctl load $a list --seed 5eed
+	bloomctl load $b list --seed 0x005EED
+	bloomctl load $c list
+	cmp $a $b
+	exits 1 '' cmp $a $c
+}
+
+test_plan_tells_what_create_does() {
+	local options
+
+	for options in '--capacity 1M' '--capacity 5k --error 1% --type exact' '--bits 1Ki --hashes 3'; do
+		read -ra options <<<"$options"
+		bloomctl load $a /dev/null "${options[@]}"
+		is "$(figure $a .bytes)" "$(bloomctl plan -j "${options[@]}" | jq .bytes)"
+	done
+	says 'error +0.024' bloomctl plan --bits 80000 --hashes 4 --capacity 10000
+}
+
+test_mistakes_get_a_line() {
+	refuses 'unknown command' bloomctl lod
+	refuses 'usage: bloomctl load' bloomctl load $a
+	refuses 'no option --flat' bloomctl create $a --flat
+	refuses 'write --capacity' bloomctl create $a --cap 5
+	refuses '--error 2: expected a rate' bloomctl create $a --error 2
+	refuses '--capacity -5: expected' bloomctl create $a --capacity -5
+	refuses 'given together' bloomctl create $a --bits 64
+	refuses 'either bits and hashes, or' bloomctl create $a --bits 64 --hashes 2 --error 0.1
+	refuses "a set's name has" bloomctl create 'two words'
+	refuses 'nothing.txt: cannot open' bloomctl load $a nothing.txt
+	refuses 'sees no packets' bloomctl attach $a --hook input --field src --drop
+	is "" "$(ls)"
+}
+
+test_every_command_has_help_with_examples() {
+	local command count=0
+
+	for command in $(bloomctl --help | sed -n '/^Commands/,/^$/s/^  \([a-z]*\) .*/\1/p'); do
+		says "Examples:.*bloomctl $command" bloomctl "$command" --help
+		count=$((count + 1))
+	done
+	((count >= 18))
+}
+
+test_hostile_text_stays_text() {
+	refuses '"1.2.3.\?\[31m"' bloomctl load $a - --key ip <<<$'1.2.3.\e[31m'
+	bloomctl create $a --key string --type exact
+	bloomctl add $a $'"\e\x81'
+	is '"\"\u001b\u0081"' "$(bloomctl list -j $a --members | jq -a '.members[0]')"
+}
+
+run_here "$@"

@@ -1,0 +1,197 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The list readers.
+# shellcheck source=selftests/lib.sh
+source "$(dirname "$0")/../lib.sh"
+
+# members WANTED [OPTION...]: loads standard input, and compares the sorted members.
+members() {
+	rm -f s.bloom
+	bloomctl load s.bloom - --type exact "${@:2}"
+	is "$1" "$(bloomctl list s.bloom --members | LC_ALL=C sort | paste -sd' ')"
+}
+
+# each_sample COMMAND...: every sample, passed through the command, gives its answers.
+each_sample() {
+	local expect
+
+	for expect in "$selftests"/lists/*.expect; do
+		"$@" <"${expect%.expect}" >list
+		rm -f s.bloom
+		bloomctl load s.bloom list --strict
+		cut -f1 "$expect" | xargs bloomctl query s.bloom |
+			sed 's/maybe$/in/; s/no$/out/' | diff "$expect" -
+	done
+}
+
+without_mark() {
+	sed '1s/^\xef\xbb\xbf//; s/\r$//'
+}
+
+recoded() {
+	without_mark | iconv -f UTF-8 -t "$1"
+}
+
+edited() {
+	without_mark | sed -z "$1"
+}
+
+test_samples() {
+	each_sample cat
+}
+
+test_encodings() {
+	local encoding
+
+	for encoding in UTF-16 UTF-16BE UTF-16LE UTF-32 WINDOWS-1252; do
+		each_sample recoded $encoding
+	done
+	each_sample edited 's/^/\xef\xbb\xbf/'
+	iconv -t KOI8-R <<<пример.рф | members xn--e1afmkfd.xn--p1ai --encoding KOI8-R
+	refuses 'unknown encoding' bloomctl load s.bloom - --encoding none <<<192.0.2.1
+}
+
+test_line_endings_and_spaces() {
+	each_sample edited 's/\n/\r\n/g'
+	each_sample edited 's/\n/\r/g'
+	each_sample edited 's/\n$//'
+	each_sample edited 's/\n/ \n\n  /g'
+	each_sample edited 's/\n/\xc2\xa0\n/g'
+}
+
+test_titles() {
+	each_sample edited 's/^/Our block list\nExported on Monday\n\n/'
+	lines domain a.example | members a.example
+	lines 'IP address' '"192.0.2.1"' "'192.0.2.2'" ',,' | members '192.0.2.1 192.0.2.2'
+	refuses 'input:1: not an IP' bloomctl load s.bloom - <<<$'192.0.2.256\n192.0.2.1'
+}
+
+test_compression() {
+	local tool
+
+	each_sample gzip
+	addresses 0 30000 >list
+	for tool in bzip2 xz zstd; do
+		$tool <list >packed
+		says '30000 taken' bloomctl load s.bloom packed
+		says '30000 taken' bloomctl load s.bloom - < <(cat packed)
+		refuses 'cut short' bloomctl load s.bloom - < <(head -c -9 packed)
+	done
+	lines 192.0.2.0/24 >other
+	zip -q both.zip list other
+	tar czf both.tgz list other
+	says 'both.zip\(other\).*30001 entries' bloomctl load s.bloom both.zip
+	says '30001 entries' bloomctl load s.bloom both.tgz
+	refuses 'cut short' bloomctl load s.bloom - < <(head -c 20000 both.zip)
+}
+
+test_bad_lines_under_one_percent() {
+	{ addresses 0 50; echo 11.0.0.; addresses 50 49; } >list
+	refuses 'list:51: not an IP.*"11.0.0.".*1 of 100 lines are bad' bloomctl load s.bloom list
+	echo 192.0.2.1 >>list
+	says 'list:51: .*100 taken, 1 skipped \(bad: 1\)' bloomctl load s.bloom list
+	refuses 'strict allows none' bloomctl load s.bloom list --strict
+}
+
+test_spellings_of_addresses() {
+	lines 010.001.002.003 '192.0.2.1 - 192.0.2.3' '192.0.2.8-192.0.2.9 x' '192.0.2.77 - spam' \
+	      '::ffff:198.51.100.0/120#x' '[2001:DB8::]/127' |
+		members '10.1.2.3 192.0.2.1 192.0.2.2/31 192.0.2.77 192.0.2.8/31 198.51.100.0/24 2001:db8::/127'
+	refuses 'longer than' bloomctl query s.bloom 192.0.2.0/33
+	refuses 'has a gap' bloomctl query s.bloom 192.0.2.0/255.0.255.0
+	refuses 'ends before' bloomctl query s.bloom 192.0.2.9-192.0.2.1
+	refuses 'not an IP' bloomctl query s.bloom 192.0.2
+	refuses 'not an IP' bloomctl query s.bloom 192.0.2.1-::1
+}
+
+test_strings_are_kept_whole() {
+	printf '# Not a comment\r\n\r\n  Spaces \r\ncaf\xe9' | members '  Spaces  # Not a comment café'
+	lines 192.0.2.1 '<html>' | members '192.0.2.1 <html>' --key string
+	head -c 32769 /dev/zero | tr '\0' x >long
+	refuses 'at most 32768 bytes' bloomctl load s.bloom long --key string
+}
+
+test_counts() {
+	lines $'192.0.2.1\t3' '192.0.2.2 2' 192.0.2.3,10 | members '192.0.2.1 192.0.2.3' --min-count 3
+	lines 0123456789ABCDEF:9 FEDCBA9876543210:10 | members fedcba9876543210 --min-count 10
+	lines '     12 192.0.2.1' '      2 192.0.2.2' | members 192.0.2.1 --min-count 3
+	lines ip,port,hits 192.0.2.1,22,1 192.0.2.2,1,22 | members 192.0.2.2 --min-count 5
+	members 192.0.2.0/24 --min-count 100 <"$selftests/lists/start-end.tsv"
+	refuses 'no count' bloomctl load s.bloom - --min-count 2 <<<192.0.2.1
+	refuses 'has no counts' bloomctl load s.bloom "$selftests/lists/hosts" --min-count 2
+}
+
+test_columns() {
+	lines id,source,target,note '1,192.0.2.1,192.0.2.9,"two' 'lines, ""quoted"""' \
+	      '2,"192.0.2.2",192.0.2.8,x' >table
+	members '192.0.2.1 192.0.2.2' <table
+	members '192.0.2.8 192.0.2.9' --column TARGET <table
+	members '192.0.2.8 192.0.2.9' --column 3 <table
+	members 'lines, "quoted" two x' --column note --key string <table
+	refuses 'no column port' bloomctl load s.bloom table --column port
+	refuses 'quote is not closed' bloomctl load s.bloom - --format csv < <(head -2 table)
+	lines 'when;ip' ';192.0.2.1' 'now;192.0.2.2' | members '192.0.2.1 192.0.2.2'
+	lines 1,a.example 2,b.example | members 'a.example b.example'
+	lines '{"host":"a.example","ip":"192.0.2.1"}' | members a.example --column host
+}
+
+test_two_addresses_are_a_range_only_with_evidence() {
+	lines '192.0.2.0 192.0.2.127' '198.51.100.4 198.51.100.7' |
+		members '192.0.2.0/25 198.51.100.4/30'
+	lines '192.0.2.1 203.0.113.5' '198.51.100.4 203.0.113.5' | members '192.0.2.1 198.51.100.4'
+	lines 192.0.2.0-192.0.2.3,200,x | members 192.0.2.0/30
+}
+
+test_hosts_and_addresses_with_names() {
+	lines '192.0.2.1 a.example' '192.0.2.2 b.example' | members '192.0.2.1 192.0.2.2'
+	lines '10.0.0.9 '{a,b,c}.example | members 'a.example b.example c.example'
+	bloomctl create ip.bloom
+	refuses 'has domain keys' bloomctl add ip.bloom -f "$selftests/lists/hosts"
+}
+
+test_adblock_is_never_widened() {
+	lines "||a.example^\$important" '||b.example^/x' '||c.example*' '||ads.' '|https://d.example' \
+	      "@@||e.a.example^\$script" 'f.example#@#.x' '||g.example:8080^' "||h.example^\$badfilter" |
+		members '*.a.example'
+}
+
+test_resolvers() {
+	lines server: '  local-zone: "a.example." always_nxdomain' \
+	      'local-zone: ok.a.example always_transparent' 'local-zone: "b.example" transparent' \
+	      'local-data: "c.example. IN A 0.0.0.0"' |
+		members $'*.a.example *.ok.a.example\trevoked c.example'
+	lines cache-size=9 server=/a.example/ 'server=/ok.a.example/#' server=/b.example/192.0.2.1 |
+		members $'*.a.example *.ok.a.example\trevoked'
+}
+
+test_ipset_lets_the_longest_prefix_decide() {
+	lines 'add s 192.0.2.130' 'add s 192.0.2.128/26 nomatch' 'add s 192.0.2.128/25' \
+	      'add s 192.0.2.160/27 comment "not nomatch"' 'add s 192.0.2.176/28 nomatch' |
+		members '192.0.2.130 192.0.2.160/28 192.0.2.192/26'
+	says 'several sets' bloomctl load s.bloom - <<<$'add a 192.0.2.1\nadd b 192.0.2.2'
+}
+
+test_nft_spellings() {
+	lines 'define bad = {' '192.0.2.1, # first' '192.0.2.2' '}' | members '192.0.2.1 192.0.2.2'
+	lines 'add element inet t s { 192.0.2.1 timeout 1h, 2001:db8::/32 }' |
+		members '192.0.2.1 2001:db8::/32'
+	lines 'table ip t { set p { type inet_service; elements = { 22 } }' \
+	      'set s { type ipv4_addr; elements = { 192.0.2.1 } }' \
+	      'chain c { ip saddr { 192.0.2.9 } accept; } }' | members 192.0.2.1
+	refuses 'cut short' bloomctl load s.bloom - < <(head -5 "$selftests/lists/set.nft")
+}
+
+test_local_ranges_and_except() {
+	lines 10.0.0.0/7 127.0.0.1 >list
+	lines 10.0.0.0/8 11.0.0.7 >ours
+	says 'private addresses in 10.0.0.0/8.*loopback' bloomctl load s.bloom list
+	is 0 "$(bloomctl load s.bloom list --except ours 2>&1 | grep -c private || true)"
+	answers s.bloom "no no maybe" 10.1.1.1 11.0.0.7 11.0.0.8
+}
+
+test_prefixes_agree_with_pythons_ipaddress() {
+	/usr/bin/python3 "$selftests/files/prefixes.py"
+}
+
+run_here "$@"

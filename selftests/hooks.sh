@@ -1,0 +1,91 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The module's own hooks, alone and with nft.
+source "$(dirname "$0")/lib.sh"
+source "$selftests/network.sh"
+
+test_each_hook_drops() {
+	local place
+
+	connect
+	lines 192.0.2.2 2001:db8::2 | bloomctl load bad -
+	for place in 'ingress --dev v0 --field src' 'prerouting --field src' 'input --field src' \
+		     'output --dev v0 --field dst'; do
+		read -ra place <<<"$place"
+		bloomctl attach bad --hook "${place[@]}" --drop
+		blocked 192.0.2.2
+		blocked 2001:db8::2
+		reaches 192.0.2.3
+		is true "$(figure bad '.hooks[0] | .matches >= 2 and .packets > .matches')"
+		bloomctl detach bad
+	done
+	reaches 192.0.2.2
+}
+
+test_forward() {
+	connect
+	touch far.ns
+	unshare --net=far.ns true
+	ip link add v2 type veth peer name v3 netns ./far.ns
+	ip address add 198.51.100.1/24 dev v2
+	ip link set v2 up
+	lines 'address add 198.51.100.2/24 dev v3' 'link set v3 up' \
+	      'route add default via 198.51.100.1' | nsenter --net=far.ns ip -batch -
+	peer ip route add default via 192.0.2.1
+	echo 1 >/proc/sys/net/ipv4/ip_forward
+	lines 192.0.2.2 | bloomctl load bad -
+	bloomctl attach bad --hook forward --field src --drop
+	eventually peer ping -nqc1 -W1 -I 192.0.2.3 198.51.100.2
+	exits 1 '' peer ping -nqc1 -W1 -I 192.0.2.2 198.51.100.2
+	reaches 192.0.2.2
+}
+
+test_nft_acts_on_the_mark() {
+	connect
+	lines 192.0.2.2 2001:db8::2 | bloomctl load bad -
+	bloomctl attach bad --hook prerouting --field src --mark 0x10/0x30
+	nft -f - <<-EOF
+		table inet t {
+			chain early { type filter hook prerouting priority -400; meta mark set 0x21; }
+			chain input { type filter hook input priority 0; meta mark 0x11 drop; }
+		}
+	EOF
+	nft list ruleset >saved
+	nft flush ruleset
+	nft -f saved
+	blocked 192.0.2.2
+	blocked 2001:db8::2
+	reaches 192.0.2.3
+	says 'hook prerouting, src, mark 0x10/0x30: [0-9]+ packets, [2-9] matches.*cpu [0-9]' \
+		bloomctl list bad
+}
+
+test_a_mark_on_output_chooses_the_route() {
+	connect
+	lines 192.0.2.2 | bloomctl load bad -
+	bloomctl attach bad --hook output --field dst --mark 5
+	ip rule add fwmark 5 prohibit
+	exits 1 '' ping -nqc1 -W1 192.0.2.2
+	ping -nqc1 -W1 192.0.2.3
+}
+
+test_counting_and_devices() {
+	connect
+	lines 192.0.2.2 | bloomctl load bad -
+	bloomctl attach bad --hook input --field src --dev v0 --count
+	bloomctl attach bad --hook input --field src --dev lo --drop
+	bloomctl attach bad --hook ingress --field src --dev v0 --count
+	reaches 192.0.2.2
+	is "1 0 1" "$(figure bad '.hooks[].matches')"
+	refuses 'attached there already' bloomctl attach bad --hook input --field src --dev v0 --drop
+	refuses 'needs a device' bloomctl attach bad --hook ingress --field src --drop
+	refuses 'v9: no such device' bloomctl attach bad --hook input --dev v9 --field src --drop
+	refuses 'one of domain keys' bloomctl attach bad --hook input --field sni --drop
+	refuses 'not attached' bloomctl detach bad --hook output
+	refuses 'in use' bloomctl destroy bad
+	ip link del v0
+	is lo "$(figure bad '.hooks[].dev')"
+}
+
+run_in_namespaces "$@"

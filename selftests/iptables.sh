@@ -1,0 +1,118 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The match and the target, on addresses.
+source "$(dirname "$0")/lib.sh"
+source "$selftests/network.sh"
+
+the_story() {
+	local tool
+
+	connect
+	addresses 0 1000 | bloomctl load bad -
+	lines 192.0.2.2 2001:db8::2 | bloomctl load more -
+	bloomctl merge all bad more
+	for tool in "iptables-$1" "ip6tables-$1"; do
+		$tool -A INPUT -m bloomset --match-set all src -j DROP
+	done
+	blocked 192.0.2.2
+	blocked 2001:db8::2
+	reaches 192.0.2.3
+	reaches 2001:db8::3
+	refuses 'in use' bloomctl destroy all
+	refuses 'in use' bloomctl load all - <<<a.example
+	bloomctl revoke all 192.0.2.2
+	reaches 192.0.2.2
+	for tool in "iptables-$1" "ip6tables-$1"; do
+		$tool -D INPUT -m bloomset --match-set all src -j DROP
+	done
+	bloomctl destroy all
+}
+
+test_nft_drops_listed_sources() {
+	the_story nft
+}
+
+test_legacy_drops_listed_sources() {
+	the_story legacy
+}
+
+test_dst_negation_and_prefixes() {
+	connect
+	lines 192.0.2.0/31 192.0.2.2 | bloomctl load known - --type exact
+	iptables -A OUTPUT -m bloomset ! --match-set known dst -j DROP
+	reaches 192.0.2.2
+	blocked 192.0.2.3
+	bloomctl add known 192.0.2.0/24
+	reaches 192.0.2.3
+	is "2 1" "$(figure known '.counters.matched, .references')"
+}
+
+test_save_and_restore() {
+	local flavour
+
+	bloomctl create a
+	bloomctl create names --key domain
+	cat >rules <<-EOF
+		-A INPUT -m bloomset --match-set a src -m bloomset ! --match-set a dst -j DROP
+		-A INPUT -p tcp -m bloomset --match-set names sni --match-unknown -j DROP
+		-A INPUT -j BLOOMSET --add-set names dns
+	EOF
+	for flavour in nft legacy; do
+		lines '*filter' "$(<rules)" COMMIT | iptables-$flavour-restore
+		iptables-$flavour-save | iptables-$flavour-restore
+		iptables-$flavour-save | grep '^-A' | diff rules -
+	done
+}
+
+test_bad_rules_are_explained() {
+	bloomctl create a
+	exits 1 'nothing: no such set' iptables -A INPUT -m bloomset --match-set nothing src
+	exits 1 'needs a set of domain keys' iptables -A INPUT -m bloomset --match-set a dns
+	exits 2 'src, dst, dns or sni' iptables -A INPUT -m bloomset --match-set a -j DROP
+	exits 2 'needs --match-set' iptables -A INPUT -m bloomset
+}
+
+test_loads_under_traffic_miss_no_packet() {
+	local size flood counts
+
+	connect
+	lines 192.0.2.2 | bloomctl load bad -
+	lines 192.0.2.2 | bloomctl load spare - --type exact
+	iptables -A INPUT -m bloomset --match-set bad src -j ACCEPT
+	iptables -A INPUT
+	nsenter --net=peer.ns ping -nqf -I 192.0.2.2 192.0.2.1 &
+	flood=$!
+	for size in 10 30000 0 5000 100000 1; do
+		{ addresses 0 $size; echo 192.0.2.2; } | bloomctl load bad -
+		addresses 200000 3000 | bloomctl add bad -f -
+		bloomctl swap bad spare
+	done
+	kill $flood
+	read -ra counts < <(hits INPUT)
+	((counts[0] > 100))
+	is 0 "${counts[1]}"
+}
+
+test_the_target_adds_and_grows_the_set() {
+	local type
+
+	connect
+	seq -f 'address add 192.0.2.%g/24 dev v1' 10 29 | peer ip -batch -
+	for type in bloom exact; do
+		bloomctl create $type --type $type --capacity 4
+		iptables -A INPUT -j BLOOMSET --add-set $type src
+		ip6tables -A INPUT -p icmpv6 --icmpv6-type echo-request -j BLOOMSET --add-set $type src
+	done
+	seq -f 192.0.2.%g 10 29 >sources
+	echo 2001:db8::3 >>sources
+	while read -r source; do
+		reaches "$source"
+	done <sources
+	for type in bloom exact; do
+		eventually exits 1 '' bloomctl query $type -v -f sources
+		is "21 0" "$(figure $type '.entries, .counters.lost')"
+	done
+}
+
+run_in_namespaces "$@"

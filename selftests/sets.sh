@@ -1,0 +1,104 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# What only kernel sets have: namespaces, privilege, memory limits, events, users.
+source "$(dirname "$0")/lib.sh"
+
+test_sets_and_files_mix() {
+	addresses 0 100000 >list
+	bloomctl load ./a list
+	lines 192.0.2.1 | bloomctl load b -
+	bloomctl merge all ./a b
+	bloomctl merge ./all all
+	answers ./all "maybe maybe no" 11.0.0.1 192.0.2.1 192.0.2.2
+	bloomctl load a ./a
+	bloomctl save a - | cmp - ./a
+	is 100000 "$(bloomctl query a -c -f list)"
+	refuses 'both be kernel sets' bloomctl swap a ./a
+}
+
+test_namespaces_see_only_their_own_sets() {
+	lines 192.0.2.1 | bloomctl load a -
+	is '[]' "$(unshare --net bloomctl list -j)"
+	unshare --net bloomctl create a --key string
+	refuses 'a: no such set.*bloomctl list' unshare --net bloomctl query a 192.0.2.1
+	answers a maybe 192.0.2.1
+}
+
+test_privilege_is_needed() {
+	local command words
+
+	bloomctl create a
+	for command in 'create b' list 'query a 192.0.2.1' 'load a /dev/null' monitor; do
+		read -ra words <<<"$command"
+		refuses 'need CAP_NET_ADMIN.*run as root' \
+			setpriv --bounding-set -net_admin timeout 20 bloomctl "${words[@]}"
+	done
+	refuses 'initial user namespace' unshare --map-root-user --net bloomctl create b
+	refuses 'initial user namespace' unshare --map-root-user --net bloomctl load b /dev/null
+}
+
+test_a_missing_module_or_device_is_explained() {
+	mount -t tmpfs none /dev
+	refuses 'a container must be given it' bloomctl query a 192.0.2.1
+	mount -t tmpfs none /sys/module
+	refuses 'not loaded.*insmod' bloomctl query a 192.0.2.1
+}
+
+test_memory_is_capped() {
+	cap=/sys/module/bloomset/parameters/max_memory
+	before=$(<$cap)
+	lines 192.0.2.1 | bloomctl load a -
+	trap 'echo "$before" >$cap' EXIT
+	echo 1000000 >$cap
+	refuses 'memory cap.*max_memory' bloomctl load a - --capacity 1M <<<192.0.2.2
+	answers a "maybe no" 192.0.2.1 192.0.2.2
+}
+
+test_memory_is_charged_to_the_cgroup() {
+	group=/sys/fs/cgroup/bloomset-test
+	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+	mkdir $group
+	trap 'rmdir $group' EXIT
+	(echo $BASHPID >$group/cgroup.procs && exec bloomctl create a --capacity 10M)
+	(($(awk '$1 == "vmalloc" { print $2 }' $group/memory.stat) > $(figure a .bytes) * 9 / 10))
+}
+
+test_monitor() {
+	bloomctl monitor >events 2>ready &
+	eventually grep listening ready
+	unshare --net bloomctl create elsewhere
+	bloomctl batch <<-EOF
+		create a --capacity 1
+		add a 192.0.2.1 192.0.2.2
+		merge b a
+		swap a b
+		rename b c
+		flush c
+		load c /dev/null
+		destroy c
+	EOF
+	eventually grep destroy events
+	is 'create a,add a 2,grow a,merge b,swap a b,rename b c,flush c,load c,destroy c' \
+		"$(paste -sd, events)"
+}
+
+test_an_exact_set_counts_its_lookups() {
+	addresses 0 1000 | bloomctl load a - --type exact --error 0.1
+	is 1000 "$(addresses 0 11000 | bloomctl query a -c -f -)"
+	is "1000 10000 true" \
+		"$(figure a '.counters | .matched, .rejected + .caught, .caught > 0 and .caught < 1200')"
+	says 'filter said no to [0-9]+, the table confirmed 1000 and caught' bloomctl list a
+}
+
+# Only a guest's kernel is sure to take the module that the tests have built.
+[[ -z ${API_TEST_MODULE-} ]] || test_another_module_uses_a_set() {
+	lines present | bloomctl load api - --key string --capacity 100
+	insmod "$API_TEST_MODULE"
+	trap 'rmmod bloomset_api_test' EXIT
+	answers api maybe added
+	refuses 'in use' bloomctl destroy api
+	refuses 'in use' bloomctl rename api other
+}
+
+run_in_namespaces "$@"

@@ -1,0 +1,75 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# All linters and type checks. Any finding fails it.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+source=$(selftests/tools/kernel.sh source)
+failed=()
+
+files() {
+	git ls-files -z --cached --others --exclude-standard -- "$@"
+}
+
+# In userspace, the shim defines the kernel's helpers, jansson's formats repeat
+# words, macros fill argument lists, and messages name commands.
+userspace_habits=NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,MACRO_ARG_UNUSED,VOLATILE
+userspace_habits+=,REPEATED_WORD,COMPLEX_MACRO,EMBEDDED_FUNCTION_NAME
+
+run_checkpatch() {
+	xargs -0 -n16 -P"$(nproc)" perl "$source/scripts/checkpatch.pl" --no-tree --terse \
+		--no-summary --show-types --file "$@"
+}
+
+lint_checkpatch() {
+	local status=0
+
+	files 'kernel/*.[ch]' 'uapi/*.h' 'selftests/api/*.c' | run_checkpatch || status=1
+	files 'userspace/*.[ch]' 'selftests/*.[ch]' ':!selftests/api' |
+		run_checkpatch --ignore $userspace_habits && return $status
+}
+
+lint_sparse() {
+	local series
+
+	for series in 6.1 6.12; do
+		selftests/tools/module.sh $series -j"$(nproc)" C=2 CF=-Wsparse-error || return
+	done
+}
+
+# It takes "x = f() ?: x" for a self-assignment, and a buffer's address for its use.
+lint_cppcheck() {
+	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' ':!selftests/api' |
+		xargs -0 cppcheck --quiet -j"$(nproc)" --error-exitcode=1 --inline-suppr \
+			--enable=warning,portability --suppress={selfAssignment,legacyUninitvar} \
+			-D__GNUC__ '-Djson_array_foreach(a,i,v)=while((v=json_array_get(a,i=0)))' \
+			-I. -Iuserspace/shim -I"$source/tools/testing/selftests" \
+			--suppress="*:$source/*"
+}
+
+lint_shellcheck() {
+	files '*.sh' .ci/run selftests/vm/init |
+		xargs -0 shellcheck --format=gcc --external-sources --source-path=selftests
+}
+
+lint_python() {
+	files '*.py' | xargs -0 pyflakes3 &&
+	files 'selftests/bench/*.py' | xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
+}
+
+lint_manual() {
+	files 'Documentation/*.rst' | xargs -0 -I{} /usr/bin/rst2html --strict {} /dev/null
+}
+
+lint_spdx() {
+	! files ':!COPYING' ':!*.md' ':!.gitignore' ':!selftests/'{lists,config,settings} |
+		xargs -0 grep -L SPDX-License-Identifier | grep .
+}
+
+(($#)) || set -- checkpatch sparse cppcheck shellcheck python manual spdx
+for linter; do
+	echo "$linter"
+	"lint_$linter" || failed+=("$linter")
+done
+((!${#failed[@]})) || { echo "Findings from: ${failed[*]}"; exit 1; }

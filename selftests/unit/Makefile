@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Run from the top, like userspace/Makefile.
+include userspace/Makefile
+
+HARNESS := $(shell selftests/tools/kernel.sh source)/tools/testing/selftests
+UNITS := $(patsubst selftests/unit/%.c,$(O)/%,$(wildcard selftests/unit/*_test.c))
+
+units: $(UNITS) $(O)/bloomctl
+
+$(O)/obj/selftests/unit/%.o: INCLUDES += -isystem $(HARNESS) -Wno-sign-compare -Wno-clobbered
+
+$(UNITS): $(O)/%: $(O)/obj/selftests/unit/%.o $(O)/obj/selftests/unit/unit.o $(O)/libbloomset.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)

@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Helpers for the core's tests. They abort on what no test expects. Everything is seeded. */
+#ifndef UNIT_H
+#define UNIT_H
+
+#include <math.h>
+#include <stdio.h>
+
+#include "kernel/core/image.h"
+#include "kernel/core/lookup.h"
+#include "userspace/lib/set.h"
+
+#ifndef UNIT_HELPERS
+#include "kselftest_harness.h"
+#endif
+
+#define RATE(p)		((u64)((p) * 0x1p64))
+#define REAL(rate)	((rate) * 0x1p-64)
+
+/* Writes the @n-th key of a family, and returns its length. */
+struct family {
+	const char *name;
+	u8 kind;
+	u32 (*make)(u8 *to, u64 n);
+};
+
+extern const struct family sequential_v4, strided_v4, sequential_v6, subnets_v6, similar_strings;
+
+struct image {
+	u8 *bytes;
+	size_t size;
+};
+
+void must(int err);
+u64 random_below(u64 limit);
+struct bs_params seeded(struct bs_params params, u64 seed);
+struct bs_data *created(struct bs_params params, u64 seed);
+struct bloomset_keys *keys_of(const struct family *family, u64 first, u64 count);
+struct bloomset_keys *keys_from(u8 kind, const char *words);
+int apply(struct bs_data **data, enum bs_op op, struct bloomset_keys *keys);
+struct bs_data *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
+		       u64 count);
+u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys);
+bool has(const struct bs_data *data, const char *text);
+struct bs_stats stats_of(const struct bs_data *data);
+struct image image_of(const struct bs_data *data);
+int read_image(struct image image, struct bs_data **data);
+void save_and_load(struct bs_data **data);
+
+/* The most that @trials at @rate give by chance: four deviations above the mean. */
+static inline u64 at_most(double rate, u64 trials)
+{
+	return rate * trials + 4 * sqrt(rate * trials) + 1;
+}
+
+#endif /* UNIT_H */
