@@ -5,7 +5,7 @@ bloomset-y := $(addprefix kernel/, \
 	main.o memory.o set.o registry.o feed.o api.o \
 	netlink.o netlink_list.o netlink_hooks.o events.o device.o device_image.o)
 bloomset-y += $(addprefix kernel/core/, \
-	addr.o blocked.o change.o classic.o data.o grow.o hash.o image_read.o \
+	addr.o blocked.o blocked_group.o change.o classic.o data.o grow.o hash.o image_read.o \
 	image_write.o key.o layer.o lookup.o merge.o query.o ranges.o \
 	ranges_index.o rate.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, packet.o dns.o tls.o xtables.o hooks.o)

@@ -1,26 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "layer.h"
 
-static __always_inline void set_lines(const struct bs_bits *bits, u64 hash, bool shared)
+void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
 {
 	u32 n;
 
 	for (n = 0; n < bs_blocked_probes(bits); n++) {
 		u64 probe = bs_rehash(hash, n);
-		__le64 *line = bs_blocked_line(bits, probe);
 
-#define BS_SET(i) bs_word_set(line + (i), bs_blocked_field(probe, i), shared)
-		BS_EACH_WORD(BS_SET);
-#undef BS_SET
+		if (shared)
+			bs_blocked_mark(bs_blocked_line(bits, probe), probe, true);
+		else
+			bs_blocked_mark(bs_blocked_line(bits, probe), probe, false);
 	}
-}
-
-void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
-{
-	if (shared)
-		set_lines(bits, hash, true);
-	else
-		set_lines(bits, hash, false);
 }
 
 /* Loads are counted in probes for each 2^16 lines. */

@@ -25,6 +25,12 @@
 #define BS_LINE_WORDS	8
 #define BS_LINE_BITS	512
 
+/* Keys whose cache misses overlap. A word with a bit for each names some of them. */
+#define BS_GROUP	32
+#define bs_group_all(count) ((u32)(BIT_ULL(count) - 1))
+#define bs_for_each_in_group(i, rest, some) \
+	for (rest = (some); rest && (i = __ffs(rest), true); rest &= rest - 1)
+
 /* The bits of any filter. Words are little-endian, as in the image. */
 struct bs_bits {
 	__le64 *words;
@@ -76,6 +82,13 @@ static __always_inline bool bs_blocked_probe(const __le64 *line, u64 hash)
 	return all;
 }
 
+static __always_inline void bs_blocked_mark(__le64 *line, u64 hash, bool shared)
+{
+#define BS_MARK(i) bs_word_set(line + (i), bs_blocked_field(hash, i), shared)
+	BS_EACH_WORD(BS_MARK);
+#undef BS_MARK
+}
+
 static __always_inline bool bs_blocked_test(const struct bs_bits *bits, u64 hash)
 {
 	u32 n = 0;
@@ -90,6 +103,8 @@ static __always_inline bool bs_blocked_test(const struct bs_bits *bits, u64 hash
 }
 
 void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared);
+u32 bs_blocked_sieve(const struct bs_bits *filter, const u64 *hashes, u32 alive);
+u32 bs_blocked_fill(const struct bs_bits *filter, const u64 *hashes, u32 count);
 int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error);
 int bs_blocked_measure(const struct bs_bits *bits, u64 *ones, u64 *error);
 

@@ -210,6 +210,31 @@ static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *g
 	return err;
 }
 
+/* The usual load: one filter, which has room for the whole group. */
+static bool fill_group(struct job *job, struct bs_layer *layer, const u64 *hashes, u32 count)
+{
+	const struct bs_data *data = job->data;
+	u32 fresh;
+
+	if (layer->layout != BLOOMSET_LAYOUT_BLOCKED || bs_data_layer(data, 1) ||
+	    bs_filter_room(layer, 0) < count)
+		return false;
+	fresh = bs_blocked_fill(&layer->bits, hashes, count);
+	atomic64_set(&layer->entries, bs_layer_entries(layer) + fresh);
+	job->count += fresh;
+	return true;
+}
+
+static u32 drop_ranges(struct bs_key *keys, u32 count)
+{
+	u32 i, kept = 0;
+
+	for (i = 0; i < count; i++)
+		if (!bs_class_is_range(keys[i].class))
+			keys[kept++] = keys[i];
+	return kept;
+}
+
 static int add_batch(struct job *job, struct bs_batch batch)
 {
 	struct bs_key keys[BS_GROUP];
@@ -219,15 +244,19 @@ static int add_batch(struct job *job, struct bs_batch batch)
 
 	while (!err && batch.at != batch.end) {
 		struct bs_layer *guess;
+		u8 classes = 0;
 
-		for (count = 0; count < BS_GROUP && bs_batch_next(&batch, keys + count);)
-			count += !bs_class_is_range(keys[count].class);
+		count = bs_batch_take(&batch, keys, BS_GROUP, &classes);
+		if (bs_class_is_range(classes))
+			count = drop_ranges(keys, count);
 		guess = count ? bs_data_open_layer(job->data, keys) : NULL;
+		if (guess)
+			bs_hash_group(&guess->hasher, keys, hashes, count);
+		if (guess && !classes && fill_group(job, guess, hashes, count))
+			count = 0;
 
-		for (i = 0; guess && i < count; i++) {
-			hashes[i] = bs_hash(&guess->hasher, keys + i);
+		for (i = 0; guess && i < count; i++)
 			bs_layer_prefetch(guess, hashes[i]);
-		}
 		for (i = 0; !err && i < count; i++)
 			err = add_key(job, keys + i, guess, guess ? hashes[i] : 0);
 		cond_resched();

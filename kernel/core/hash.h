@@ -22,6 +22,8 @@ struct bs_hasher {
 
 void bs_hasher_init(struct bs_hasher *hasher, u8 kind, const u8 *seed);
 void bs_hasher_seed(const struct bs_hasher *hasher, u8 *seed);
+void bs_hash_group(const struct bs_hasher *hasher, const struct bs_key *keys, u64 *hashes,
+		   u32 count);
 
 static inline bool bs_hasher_same(const struct bs_hasher *a, const struct bs_hasher *b)
 {
@@ -44,21 +46,25 @@ static __always_inline u64 bs_rehash(u64 hash, u32 n)
 	return n ? bs_mix(hash + n * BS_GOLDEN) : hash;
 }
 
-static __always_inline u64 bs_hash(const struct bs_hasher *hasher, const struct bs_key *key)
+static __always_inline u64 bs_hash_address(const u64 *secret, const struct bs_key *key)
 {
 	u64 head, tail;
-
-	if (!hasher->addresses)
-		return siphash(key->bytes, key->len, &hasher->seed);
 
 	if (key->len == 4) {
 		head = get_unaligned_le32(key->bytes);
 		tail = BS_GOLDEN;
 	} else {
 		head = get_unaligned_le64(key->bytes);
-		tail = get_unaligned_le64(key->bytes + 8) ^ hasher->secret[2];
+		tail = get_unaligned_le64(key->bytes + 8) ^ secret[2];
 	}
-	return bs_mix(bs_mix(head ^ hasher->secret[0]) * hasher->secret[1] + tail);
+	return bs_mix(bs_mix(head ^ secret[0]) * secret[1] + tail);
+}
+
+static __always_inline u64 bs_hash(const struct bs_hasher *hasher, const struct bs_key *key)
+{
+	if (hasher->addresses)
+		return bs_hash_address(hasher->secret, key);
+	return siphash(key->bytes, key->len, &hasher->seed);
 }
 
 #endif /* BS_HASH_H */

@@ -66,6 +66,26 @@ static inline bool bs_batch_next(struct bs_batch *batch, struct bs_key *key)
 	return true;
 }
 
+/*
+ * Takes up to @most keys, and ORs their classes into @classes. Each length says
+ * where the next is; guessing that all are IPv4 spares waiting for them in turn.
+ */
+static inline u32 bs_batch_take(struct bs_batch *batch, struct bs_key *keys, u32 most, u8 *classes)
+{
+	const u32 stride = BS_KEY_HEAD + 4;
+	const u8 *at = batch->at;
+	u32 count = 0;
+
+	if (batch->kind == BLOOMSET_KEY_IP && (size_t)(batch->end - at) >= most * stride) {
+		for (; count < most && get_unaligned_le16(at) == 4; at += stride)
+			keys[count++] = (struct bs_key){ at + BS_KEY_HEAD, 4, 0 };
+		batch->at = at;
+	}
+	while (count < most && bs_batch_next(batch, keys + count))
+		*classes |= keys[count++].class;
+	return count;
+}
+
 /* Writes @key as a batch holds it, and returns the length. */
 static inline size_t bs_key_put(u8 *to, const struct bs_key *key)
 {

@@ -5,9 +5,6 @@
 
 #include "data.h"
 
-/* Keys whose cache misses overlap. */
-#define BS_GROUP 32
-
 enum bs_verdict bs_lookup(const struct bs_data *data, const struct bs_key *key);
 enum bs_verdict bs_lookup_stored(const struct bs_data *data, const struct bs_key *key);
 int bs_lookup_any(const struct bs_data *data, const struct bs_key *key);

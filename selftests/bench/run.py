@@ -24,8 +24,8 @@ def shell(command: str) -> str:
 
 
 def row(what: str, figures: str, ratio: float, target: float) -> None:
-    print(f'{what:42} {figures:46} {ratio:8.2f}x  target {target:g}:',
-          'met' if ratio >= target else 'MISSED', flush=True)
+    verdict = f'  target {target:g}: {"met" if ratio >= target else "MISSED"}'
+    print(f'{what:42} {figures:46} {ratio:8.2f}x{verdict if target else ""}', flush=True)
 
 
 def compare(what: str, ours: str, theirs: str, target: float) -> None:

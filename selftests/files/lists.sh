@@ -141,6 +141,22 @@ test_two_addresses_are_a_range_only_with_evidence() {
 		members '192.0.2.0/25 198.51.100.4/30'
 	lines '192.0.2.1 203.0.113.5' '198.51.100.4 203.0.113.5' | members '192.0.2.1 198.51.100.4'
 	lines 192.0.2.0-192.0.2.3,200,x | members 192.0.2.0/30
+	lines End,Name,Start 192.0.2.255,x,192.0.2.0 | members 192.0.2.0/24
+}
+
+test_ipfilter_levels_survive_a_spreadsheet() {
+	local edit
+
+	lines '192.000.002.000 - 192.000.002.003 , 000 , x' \
+	      '198.051.100.000 - 198.051.100.255 , 200 , y' >list
+	for edit in 's/,/;/g' 's/,/\t/g' 's/-/–/' 's/[^,]*/"&"/g' 's/.*/"&"/' '1i A title,,'; do
+		sed "$edit" list | members 192.0.2.0/30
+	done
+}
+
+test_a_json_document_is_no_list_of_strings() {
+	refuses 'is JSON.*jq' bloomctl load s.bloom - <<<$'[\n{\n"cidr": "192.0.2.0/25"\n}\n]'
+	refuses 'is JSON.*jq' bloomctl load s.bloom - <<<'{"error": "rate limited"}'
 }
 
 test_hosts_and_addresses_with_names() {

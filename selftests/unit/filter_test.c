@@ -228,6 +228,31 @@ TEST(at_the_layer_limit_an_add_fails_whole)
 	bs_data_put(merge.result);
 }
 
+#ifdef BS_AVX2
+TEST(vector_code_agrees_with_its_scalar_twin)
+{
+	struct bs_params params = { .capacity = 20000, .error = RATE(1e-4) };
+	struct image images[2];
+	u64 found[2];
+	int i;
+
+	for (i = 0; i < 2; i++) {
+		struct bs_data *data;
+
+		bs_scalar_only = i;
+		data = filled(params, 1, &sequential_v4, 0, 20000);
+		found[i] = count_matches(data, keys_of(&sequential_v4, 0, 500000));
+		images[i] = image_of(data);
+		bs_data_put(data);
+	}
+	EXPECT_GT(found[0], 20000);
+	EXPECT_EQ(found[0], found[1]);
+	EXPECT_EQ(0, memcmp(images[0].bytes, images[1].bytes, images[0].size));
+	free(images[0].bytes);
+	free(images[1].bytes);
+}
+#endif
+
 #define THREADS 4
 #define EACH	400
 

@@ -8,6 +8,7 @@
 
 #include "kernel/core/image.h"
 #include "kernel/core/lookup.h"
+#include "kernel/core/simd.h"
 #include "userspace/lib/set.h"
 
 #ifndef UNIT_HELPERS

@@ -11,38 +11,45 @@ static int not_an_address(void)
 	return bs_fail_plain(-EINVAL, "not an IP address, prefix or range");
 }
 
-/* Up to three digits. Zero-padded numbers are decimal, never octal. */
-static __always_inline int take_number(const char **at, const char *end)
+/*
+ * Of 1 to 3 digits; anything else gives more than 999. Zero-padded numbers are
+ * decimal, never octal. Lengths are random, so nothing here branches on them.
+ */
+static __always_inline u32 number_at(const char *at, size_t len)
 {
-	const char *p = *at;
-	int value;
+	static const u8 weights[][2] = { { 0, 0 }, { 10, 0 }, { 100, 10 } };
+	u32 first, middle, last;
 
-	if (p == end || !bs_is_digit(*p))
-		return -1;
-	value = *p++ - '0';
-	if (p < end && bs_is_digit(*p))
-		value = value * 10 + *p++ - '0';
-	if (p < end && bs_is_digit(*p))
-		value = value * 10 + *p++ - '0';
-	*at = p;
-	return value;
+	if (len - 1 > 2)
+		return U32_MAX;
+	first = at[0] - '0';
+	middle = at[len / 2] - '0';
+	last = at[len - 1] - '0';
+	return (first * weights[len - 1][0] + middle * weights[len - 1][1] + last) |
+	       -((first > 9) | (middle > 9) | (last > 9));
 }
 
 static __always_inline bool parse_v4(const char *at, const char *end, u8 *bytes)
 {
+	u32 octet, all = 0;
 	int i;
 
-	for (i = 0; i < 4; i++) {
-		unsigned int octet;
+	for (i = 0; i < 3; i++) {
+		size_t len;
 
-		if (i && (at == end || *at++ != '.'))
+		if (end - at < 3)
 			return false;
-		octet = take_number(&at, end);
-		if (octet > 255)
+		len = 1 + (at[1] != '.') + ((at[1] != '.') & (at[2] != '.'));
+		if (at + len == end || at[len] != '.')
 			return false;
+		octet = number_at(at, len);
 		bytes[i] = octet;
+		all |= octet;
+		at += len + 1;
 	}
-	return at == end;
+	octet = number_at(at, end - at);
+	bytes[3] = octet;
+	return (all | octet) < 256;
 }
 
 static bool parse_v6(const char *at, const char *end, u8 *bytes)
@@ -77,8 +84,8 @@ static u32 parse_address(const char *at, const char *end, struct bs_addr *addr)
 
 static int parse_host_bits(const char *at, const char *end, u32 size)
 {
+	u32 length = number_at(at, end - at);
 	u8 mask[4];
-	int length;
 
 	if (size == 4 && parse_v4(at, end, mask)) {
 		u32 hosts = ~get_unaligned_be32(mask);
@@ -87,10 +94,9 @@ static int parse_host_bits(const char *at, const char *end, u32 size)
 			return bs_fail_plain(-EINVAL, "the netmask has a gap");
 		return hweight32(hosts);
 	}
-	length = take_number(&at, end);
-	if (length < 0 || at != end)
+	if (length > 999)
 		return not_an_address();
-	if (length > 8 * (int)size)
+	if (length > 8 * size)
 		return bs_fail_plain(-EINVAL, "the prefix is longer than its address");
 	return 8 * size - length;
 }
@@ -100,7 +106,7 @@ static bool is_mapped(struct bs_addr addr)
 	return !addr.hi && addr.lo >> 32 == 0xffff;
 }
 
-static __attribute__((__noinline__)) int parse_any(const char *text, size_t len, u8 *key)
+static noinline int parse_any(const char *text, size_t len, u8 *key)
 {
 	const char *end = text + len, *slash = memchr(text, '/', len), *dash;
 	struct bs_range range;

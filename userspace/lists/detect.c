@@ -35,6 +35,16 @@ static bool is_web_page(const struct bl_sample *sample)
 	return false;
 }
 
+static bool is_json(const struct bl_sample *sample)
+{
+	struct span line = sample->count ? span_trim(sample->lines[0]) : span_of("");
+
+	if (!span_eat(&line, "[") && !span_eat(&line, "{"))
+		return false;
+	line = span_trim(line);
+	return !line.len || span_starts(line, "{\"");
+}
+
 static bool is_binary(const struct bl_sample *sample)
 {
 	size_t i, binary = 0;
@@ -165,6 +175,10 @@ int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 	if (err)
 		return err;
 
+	if (!best.score && !named && !job->column && job->kind != BLOOMSET_KEY_STRING &&
+	    is_json(sample))
+		return bs_fail(-EBADMSG, "%s:1: is JSON, but not a key's object on each line; jq can take the keys out",
+			       name);
 	if (best.kind == BLOOMSET_KEY_STRING && best.format == &bl_plain)
 		best.format = &bl_strings;
 	if (job->min_count && !best.format->counts)

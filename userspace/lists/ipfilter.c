@@ -4,15 +4,25 @@
 
 #define HIGHEST_BLOCKING_LEVEL 127
 
+/* A spreadsheet may have changed the commas, and quoted cells or the whole line. */
+static struct span next_cell(struct span *rest)
+{
+	struct span cell = span_trim(span_cut(rest, ",;\t"));
+
+	span_eat(&cell, "\"");
+	return span_trim(span_cut(&cell, "\""));
+}
+
 static void ipfilter_line(struct bl_reader *reader, struct span line)
 {
-	struct span rest = span_unquote(line), last = span_trim(span_cut(&rest, ",")), first, level;
-	bool spaced = span_has(last, " - ");
+	struct span rest = line, last = next_cell(&rest), first, level;
+	bool spaced = span_has(last, " - ") && span_has(line, ",");
 	u64 number;
 
-	first = span_trim(span_cut(&last, "-"));
-	last = span_trim(last.len ? last : span_cut(&rest, ","));
-	level = span_trim(span_cut(&rest, ","));
+	first = span_trim(span_cut(&last, "-\xe2"));
+	span_eat(&last, "\x80\x93");	/* the rest of an en dash */
+	last = last.len ? span_trim(last) : next_cell(&rest);
+	level = next_cell(&rest);
 
 	/* In a table of ranges and counts, a high count must not be taken to allow. */
 	if (!span_number(level, &number) || number > 255 || !bl_parses(reader, first) ||
@@ -26,8 +36,25 @@ static void ipfilter_line(struct bl_reader *reader, struct span line)
 	}
 }
 
+/* A level with leading zeros is no count, whatever header the table has. */
+static int ipfilter_prepare(struct bl_reader *reader, const struct bl_sample *sample)
+{
+	size_t i;
+
+	for (i = 0; i < sample->count; i++) {
+		struct span rest = sample->lines[i], level;
+
+		next_cell(&rest);
+		level = next_cell(&rest);
+		if (level.len == 3 && *level.at == '0')
+			return 1;
+	}
+	return 0;
+}
+
 const struct bl_format bl_ipfilter = {
-	.names	= "ipfilter ipfilter.dat dat",
-	.kind	= BLOOMSET_KEY_IP,
-	.line	= ipfilter_line,
+	.names		= "ipfilter ipfilter.dat dat",
+	.kind		= BLOOMSET_KEY_IP,
+	.prepare	= ipfilter_prepare,
+	.line		= ipfilter_line,
 };

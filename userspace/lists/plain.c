@@ -5,6 +5,8 @@
  *   192.0.2.0/25 ; REF1001		*.example.com
  *   192.0.2.7	10			0123456789abcdef0123456789abcdef:12
  */
+#include <linux/unaligned.h>
+
 #include "format.h"
 
 #define KIND(name)	(1 << BLOOMSET_KEY_##name)
@@ -16,10 +18,21 @@ static const u8 stops[256] = {
 	['#'] = KIND(IP) | KIND(HEX), ['!'] = KIND(IP), [':'] = KIND(HEX),
 };
 
+/* Whether all eight bytes are digits, dots or slashes, which lie side by side in ASCII. */
+static bool is_numeric(const char *at)
+{
+	const u64 ones = 0x0101010101010101ULL, word = get_unaligned_le64(at);
+
+	return !(((word - '.' * ones) | (word + (0x7f - '9') * ones)) & 0x80 * ones);
+}
+
 static struct span first_field(enum bloomset_key kind, struct span *line)
 {
 	struct span field = { line->at, 0 };
 
+	/* A bare IPv4 address spares the loop, whose end cannot be predicted. */
+	if (line->len - 8 <= 8 && is_numeric(line->at) && is_numeric(line->at + line->len - 8))
+		field.len = line->len;
 	while (field.len < line->len && !(stops[(u8)field.at[field.len]] & 1 << kind))
 		field.len++;
 	*line = span_from(*line, field.len);

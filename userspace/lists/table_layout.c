@@ -158,6 +158,31 @@ static bool has_ranges(struct study *study)
 	       (100 * rising > 99 * pairs && 2 * near > pairs);
 }
 
+/* The first column of addresses whose header has one of @words. */
+static int find_called(struct study *study, const char *words)
+{
+	int column, size;
+	u8 bytes[32];
+
+	split_line(study, study->first);
+	for (column = 0; column < study->row.count; column++)
+		if (is_called(study, column, words) && get_address(study, column, bytes, &size))
+			return column;
+	return BL_NO_COLUMN;
+}
+
+static void find_range(struct study *study)
+{
+	int start = find_called(study, START_WORDS), end = find_called(study, END_WORDS);
+
+	if (start >= 0 && end >= 0 && start != end) {
+		study->layout.key = start;
+		study->layout.last = end;
+	} else if (has_ranges(study)) {
+		study->layout.last = study->layout.key + 1;
+	}
+}
+
 /* A column of numbers: one that is called so, else the first after the key, else before. */
 static int find_count(struct study *study)
 {
@@ -219,8 +244,8 @@ int bl_find_layout(const struct bl_reader *reader, const struct bl_sample *sampl
 
 	if (!study.layout.named)
 		find_header(&study);
-	if (reader->kind == BLOOMSET_KEY_IP && !reader->job->column && has_ranges(&study))
-		study.layout.last = study.layout.key + 1;
+	if (reader->kind == BLOOMSET_KEY_IP && !reader->job->column && study.rows)
+		find_range(&study);
 	if (study.rows)
 		study.layout.count = find_count(&study);
 	*layout = study.layout;

@@ -7,6 +7,7 @@
 #define BIT_ULL(n)	(1ULL << (n))
 #define hweight32(x)	((u32)__builtin_popcount(x))
 #define hweight64(x)	((u32)__builtin_popcountll(x))
+#define __ffs(x)	((u32)__builtin_ctzl(x))
 #define __ffs64(x)	((u32)__builtin_ctzll(x))
 
 static inline u32 fls64(u64 x)

@@ -34,6 +34,7 @@ struct rcu_head {
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 #define __printf(a, b)		__attribute__((__format__(printf, a, b)))
 #define __noreturn		__attribute__((__noreturn__))
+#define noinline		__attribute__((__noinline__))
 #define fallthrough		__attribute__((__fallthrough__))
 /* calloc() promises no more. */
 #define ____cacheline_aligned	__attribute__((__aligned__(8)))
