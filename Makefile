@@ -35,7 +35,7 @@ bench:
 	@$(INSTALL_PACKAGES) build bench
 	@$(MAKE) tools
 	@$(MAKE) -s $(JOBS) -f selftests/bench/Makefile benchmarks
-	@/usr/bin/python3 selftests/bench/run.py $(ONLY)
+	@/usr/bin/python3 -B selftests/bench/run.py $(ONLY)
 
 clean:
 	rm -rf build

@@ -20,15 +20,19 @@ struct bloomset {
  * The handle follows every load and swap. While it is held, the set cannot be
  * destroyed or renamed.
  *
- * Return: a handle, or an ERR_PTR(): -ENOENT, -EPROTOTYPE for another kind, -ENOMEM.
+ * Return: a handle, or an ERR_PTR(): -ENOENT, -EPROTOTYPE for another kind or an
+ * array, -EOPNOTSUPP if an offset set is to be writable, -ENOMEM.
  */
 struct bloomset *bloomset_get(struct net *net, const char *name, enum bloomset_key kind,
 			      bool writable)
 {
-	struct bloomset *handle = kmalloc(sizeof(*handle), BS_GFP);
+	struct bloomset *handle;
 	const char *why;
 	int err;
 
+	if (kind > BLOOMSET_KEY_STRING)
+		return ERR_PTR(-EPROTOTYPE);
+	handle = kmalloc(sizeof(*handle), BS_GFP);
 	if (!handle)
 		return ERR_PTR(-ENOMEM);
 	handle->kind = kind;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Descriptors, and batches of keys. device_image.c has the images. */
+/* Descriptors, and who may do what with them. */
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/nsproxy.h>
@@ -7,16 +7,13 @@
 
 #include "device.h"
 
-/* A query goes through buffers of this size, however large it is. */
-#define QUERY_BYTES	(48 << 10)
-#define QUERY_KEYS	(QUERY_BYTES / (BS_KEY_HEAD + 1))
-
 union argument {
 	__u64 why;
 	struct bloomset_ioc_bind bind;
 	struct bloomset_ioc_batch batch;
 	struct bloomset_ioc_commit commit;
 	struct bloomset_ioc_layer layer;
+	struct bloomset_ioc_search search;
 };
 
 static int check_privilege(const char **why)
@@ -48,97 +45,6 @@ static int bind_set(struct bs_file *own, struct bloomset_ioc_bind *arg, const ch
 	return err;
 }
 
-static int wrong_count(const char **why)
-{
-	return bs_refuse(why, -EINVAL, "the batch has another number of keys than it says");
-}
-
-/* Answers the whole keys among the batch's next bytes, and moves @arg past them. */
-static int query_some(struct bs_set *set, struct bloomset_ioc_batch *arg, u8 *keys, u64 *results,
-		      const char **why)
-{
-	size_t size = min_t(u64, arg->size, QUERY_BYTES);
-	struct bs_census census = {};
-	struct bs_batch batch;
-	u64 count;
-	int err;
-
-	if (copy_from_user(keys, u64_to_user_ptr(arg->keys), size))
-		return -EFAULT;
-	/* If not even one key is whole, the check says so. */
-	if (size < arg->size)
-		size = bs_batch_whole(keys, size) ?: size;
-	batch = bs_batch_of(arg->key, keys, size);
-	err = bs_batch_check(batch, &census, why);
-	if (err)
-		return err;
-	count = bs_census_total(&census);
-	if (count > arg->count)
-		return wrong_count(why);
-	err = bs_set_query(set, batch, results, why);
-	if (err)
-		return err;
-	if (copy_to_user(u64_to_user_ptr(arg->results), results, count * sizeof(*results)))
-		return -EFAULT;
-
-	arg->keys += size;
-	arg->size -= size;
-	arg->results += count * sizeof(*results);
-	arg->count -= count;
-	return 0;
-}
-
-static int query(struct bs_set *set, struct bloomset_ioc_batch rest, const char **why)
-{
-	u64 *results = kvmalloc_array(min_t(u64, rest.count, QUERY_KEYS), sizeof(u64), BS_GFP);
-	u8 *keys = kvmalloc(min_t(u64, rest.size, QUERY_BYTES), BS_GFP);
-	int err = keys && results ? 0 : -ENOMEM;
-
-	while (!err && rest.size)
-		err = query_some(set, &rest, keys, results, why);
-	kvfree(keys);
-	kvfree(results);
-	return err ?: rest.count ? wrong_count(why) : 0;
-}
-
-static int change_keys(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batch *arg,
-		       const char **why)
-{
-	struct bs_change change = { .op = op, .need.more = min(arg->more, BLOOMSET_MAX_CAPACITY) };
-	struct bs_census census = {};
-	void *keys;
-	int err;
-
-	if (arg->size > BLOOMSET_CHANGE_MAX)
-		return bs_refuse(why, -E2BIG, "a change has at most 4 MiB of keys");
-	keys = vmemdup_user(u64_to_user_ptr(arg->keys), arg->size);
-	if (IS_ERR(keys))
-		return PTR_ERR(keys);
-
-	change.batch = bs_batch_of(arg->key, keys, arg->size);
-	err = bs_batch_check(change.batch, &census, &change.why);
-	if (!err && bs_census_total(&census) != arg->count)
-		err = wrong_count(&change.why);
-	err = err ?: bs_set_change(set, &change);
-	kvfree(keys);
-
-	arg->changed = change.changed;
-	arg->overruled = change.overruled;
-	*why = change.why;
-	return err;
-}
-
-static int with_keys(struct bs_set *set, unsigned int command, struct bloomset_ioc_batch *arg,
-		     const char **why)
-{
-	if (arg->flags || !arg->key || arg->key > BLOOMSET_KEY_STRING)
-		return bs_refuse(why, -EINVAL, "unknown flags or key kind");
-	if (command == BLOOMSET_IOC_QUERY)
-		return query(set, *arg, why);
-	return change_keys(set, command == BLOOMSET_IOC_ADD ? BS_ADD :
-				command == BLOOMSET_IOC_DEL ? BS_DEL : BS_REVOKE, arg, why);
-}
-
 static int dispatch(struct file *file, unsigned int command, union argument *arg, const char **why)
 {
 	struct bs_file *own = file->private_data;
@@ -147,7 +53,8 @@ static int dispatch(struct file *file, unsigned int command, union argument *arg
 
 	if (command == BLOOMSET_IOC_BIND)
 		return bind_set(own, &arg->bind, why);
-	if (command != BLOOMSET_IOC_QUERY && !(file->f_mode & FMODE_WRITE))
+	if (command != BLOOMSET_IOC_QUERY && command != BLOOMSET_IOC_SEARCH &&
+	    !(file->f_mode & FMODE_WRITE))
 		return bs_refuse(why, -EBADF, "a read-only descriptor can only query");
 	if (command == BLOOMSET_IOC_COMMIT)
 		return check_privilege(why) ?: bs_device_commit(own, &arg->commit, why);
@@ -157,7 +64,9 @@ static int dispatch(struct file *file, unsigned int command, union argument *arg
 		return bs_device_snapshot(own, set, why);
 	if (command == BLOOMSET_IOC_LAYER)
 		return bs_device_layer(own, &arg->layer, why);
-	return with_keys(set, command, &arg->batch, why);
+	if (command == BLOOMSET_IOC_SEARCH)
+		return bs_device_search(set, &arg->search, why);
+	return bs_device_keys(set, command, &arg->batch, why);
 }
 
 static bool is_known(unsigned int command)
@@ -171,6 +80,7 @@ static bool is_known(unsigned int command)
 	case BLOOMSET_IOC_COMMIT:
 	case BLOOMSET_IOC_SNAPSHOT:
 	case BLOOMSET_IOC_LAYER:
+	case BLOOMSET_IOC_SEARCH:
 		return true;
 	default:
 		return false;

@@ -38,6 +38,10 @@ struct bs_file {
 int bs_device_init(void);
 void bs_device_exit(void);
 
+int bs_device_keys(struct bs_set *set, unsigned int command, struct bloomset_ioc_batch *arg,
+		   const char **why);
+int bs_device_search(struct bs_set *set, struct bloomset_ioc_search *arg, const char **why);
+
 ssize_t bs_device_read(struct file *file, char __user *to, size_t size, loff_t *pos);
 ssize_t bs_device_write(struct file *file, const char __user *from, size_t size, loff_t *pos);
 int bs_device_mmap(struct file *file, struct vm_area_struct *vma);

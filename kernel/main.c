@@ -13,6 +13,7 @@ static const struct {
 	void (*exit)(void);
 } parts[] = {
 	{ bs_registry_init, bs_registry_exit },
+	{ bs_rules_init, bs_rules_exit },
 	{ bs_hooks_init, bs_hooks_exit },
 	{ bs_netlink_init, bs_netlink_exit },
 	{ bs_device_init, bs_device_exit },

@@ -6,9 +6,9 @@
 #include "netlink.h"
 
 #define NAME_POLICY	{ .type = NLA_NUL_STRING, .len = BLOOMSET_NAME_SIZE - 1 }
-#define KEY_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_KEY_IP, BLOOMSET_KEY_STRING)
+#define KEY_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_KEY_IP, BLOOMSET_KEY_PACKET)
 #define HOOK_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_HOOK_INGRESS, BLOOMSET_HOOK_OUTPUT)
-#define FIELD_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_FIELD_SRC, BLOOMSET_FIELD_SNI)
+#define FIELD_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_FIELD_SRC, BLOOMSET_FIELD_PACKET)
 #define DEV_POLICY	{ .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 }
 
 static const struct nla_policy name_policy[] = {
@@ -22,7 +22,7 @@ static const struct nla_policy pair_policy[] = {
 
 static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_NAME]		= NAME_POLICY,
-	[BLOOMSET_A_TYPE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_EXACT),
+	[BLOOMSET_A_TYPE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_ARRAY),
 	[BLOOMSET_A_KEY]		= KEY_POLICY,
 	[BLOOMSET_A_TARGET_ERROR]	= { .type = NLA_U64 },
 	[BLOOMSET_A_CAPACITY]		= { .type = NLA_U64 },
@@ -30,6 +30,7 @@ static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_BITS]		= { .type = NLA_U64 },
 	[BLOOMSET_A_HASHES]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_MAX_HASHES),
 	[BLOOMSET_A_REVOCATION]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_EXACT),
+	[BLOOMSET_A_QUERY_SIZE]		= { .type = NLA_U32 },
 };
 
 static const struct nla_policy keys_policy[] = {
@@ -38,10 +39,26 @@ static const struct nla_policy keys_policy[] = {
 	[BLOOMSET_A_KEYS]		= { .type = NLA_BINARY },
 };
 
+static const struct nla_policy add_policy[] = {
+	[BLOOMSET_A_NAME]		= NAME_POLICY,
+	[BLOOMSET_A_KEY]		= KEY_POLICY,
+	[BLOOMSET_A_KEYS]		= { .type = NLA_BINARY },
+	[BLOOMSET_A_SOURCE]		= { .type = NLA_NUL_STRING, .len = BLOOMSET_SOURCE_SIZE - 1 },
+};
+
+static const struct nla_policy search_policy[] = {
+	[BLOOMSET_A_NAME]		= NAME_POLICY,
+	[BLOOMSET_A_KEY]		= KEY_POLICY,
+	[BLOOMSET_A_KEYS]		= { .type = NLA_BINARY },
+	[BLOOMSET_A_SUPERSETS]		= { .type = NLA_FLAG },
+	[BLOOMSET_A_FIRST]		= { .type = NLA_FLAG },
+};
+
 static const struct nla_policy merge_policy[] = {
 	[BLOOMSET_A_NAME]		= NAME_POLICY,
 	[BLOOMSET_A_SOURCE]		= NAME_POLICY,
 	[BLOOMSET_A_FLAT]		= { .type = NLA_FLAG },
+	[BLOOMSET_A_OFFSET]		= { .type = NLA_FLAG },
 };
 
 static const struct nla_policy attach_policy[] = {
@@ -49,7 +66,7 @@ static const struct nla_policy attach_policy[] = {
 	[BLOOMSET_A_HOOK]		= HOOK_POLICY,
 	[BLOOMSET_A_DEV]		= DEV_POLICY,
 	[BLOOMSET_A_FIELD]		= FIELD_POLICY,
-	[BLOOMSET_A_ACTION]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_ACTION_MARK),
+	[BLOOMSET_A_ACTION]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_ACTION_RESULT),
 	[BLOOMSET_A_MARK]		= { .type = NLA_U32 },
 	[BLOOMSET_A_MASK]		= { .type = NLA_U32 },
 	[BLOOMSET_A_MATCH_UNKNOWN]	= { .type = NLA_FLAG },
@@ -92,6 +109,7 @@ static int create(struct bs_request *request)
 		.key = bs_get_u32(request, BLOOMSET_A_KEY),
 		.revocation = bs_get_u32(request, BLOOMSET_A_REVOCATION),
 		.hashes = bs_get_u32(request, BLOOMSET_A_HASHES),
+		.query_size = bs_get_u32(request, BLOOMSET_A_QUERY_SIZE),
 		.error = get_u64(request, BLOOMSET_A_TARGET_ERROR),
 		.capacity = get_u64(request, BLOOMSET_A_CAPACITY),
 		.bits = get_u64(request, BLOOMSET_A_BITS),
@@ -125,69 +143,6 @@ static int rename_or_swap(struct bs_request *request)
 	return bs_registry_rename(request->net, request->name, other, &request->why);
 }
 
-static int answer(struct bs_request *request, struct bs_set *set, struct bs_batch batch)
-{
-	struct bs_census census = {};
-	u64 count, *results;
-	int err;
-
-	err = bs_batch_check(batch, &census, &request->why);
-	if (err)
-		return err;
-	count = bs_census_total(&census);
-	if (count > BLOOMSET_NETLINK_KEYS)
-		return bs_refuse(&request->why, -E2BIG,
-				 "a query has at most 4096 keys; the device takes more");
-	results = kvmalloc_array(count, sizeof(*results), GFP_KERNEL);
-	if (!results)
-		return -ENOMEM;
-	err = bs_set_query(set, batch, results, &request->why) ?:
-	      bs_reply_start(request, nla_total_size(count * sizeof(*results))) ?:
-	      nla_put(request->reply, BLOOMSET_A_RESULTS, count * sizeof(*results), results);
-	kvfree(results);
-	return err;
-}
-
-static int change(struct bs_request *request, struct bs_set *set, struct bs_batch batch)
-{
-	u8 command = request->info->genlhdr->cmd;
-	struct bs_change change = {
-		.op = command == BLOOMSET_CMD_ADD ? BS_ADD :
-		      command == BLOOMSET_CMD_DEL ? BS_DEL : BS_REVOKE,
-		.batch = batch,
-	};
-	int err;
-
-	/* The reply first: after the change, nothing may fail. */
-	err = bs_reply_start(request, 2 * nla_total_size_64bit(sizeof(u64))) ?:
-	      bs_set_change(set, &change);
-	request->why = change.why;
-	return err ?: bs_put_u64(request->reply, BLOOMSET_A_CHANGED, change.changed) ?:
-		      bs_put_u64(request->reply, BLOOMSET_A_OVERRULED, change.overruled);
-}
-
-static int with_keys(struct bs_request *request)
-{
-	const struct nlattr *keys = request->info->attrs[BLOOMSET_A_KEYS];
-	u8 kind = bs_get_u32(request, BLOOMSET_A_KEY);
-	struct bs_batch batch;
-	struct bs_set *set;
-	int err;
-
-	if (!keys || !kind)
-		return bs_refuse(&request->why, -EINVAL, "the keys or their kind are missing");
-	err = bs_registry_get(request->net, request->name, &set, &request->why);
-	if (err)
-		return err;
-	batch = bs_batch_of(kind, nla_data(keys), nla_len(keys));
-	if (request->info->genlhdr->cmd == BLOOMSET_CMD_QUERY)
-		err = answer(request, set, batch);
-	else
-		err = change(request, set, batch);
-	bs_set_put(set);
-	return err;
-}
-
 static int get_sources(struct bs_request *request, struct bs_sources *sources)
 {
 	const struct nlattr *attr;
@@ -205,7 +160,10 @@ static int get_sources(struct bs_request *request, struct bs_sources *sources)
 
 static int merge(struct bs_request *request)
 {
-	struct bs_merge merge = { .flat = nla_get_flag(request->info->attrs[BLOOMSET_A_FLAT]) };
+	struct bs_merge merge = {
+		.flat = nla_get_flag(request->info->attrs[BLOOMSET_A_FLAT]),
+		.offset = nla_get_flag(request->info->attrs[BLOOMSET_A_OFFSET]),
+	};
 	struct bs_sources sources = {};
 	int err;
 
@@ -228,10 +186,11 @@ static int (*const handlers[])(struct bs_request *request) = {
 	[BLOOMSET_CMD_RENAME]	= rename_or_swap,
 	[BLOOMSET_CMD_SWAP]	= rename_or_swap,
 	[BLOOMSET_CMD_LIST]	= bs_netlink_list,
-	[BLOOMSET_CMD_ADD]	= with_keys,
-	[BLOOMSET_CMD_DEL]	= with_keys,
-	[BLOOMSET_CMD_REVOKE]	= with_keys,
-	[BLOOMSET_CMD_QUERY]	= with_keys,
+	[BLOOMSET_CMD_ADD]	= bs_netlink_keys,
+	[BLOOMSET_CMD_DEL]	= bs_netlink_keys,
+	[BLOOMSET_CMD_REVOKE]	= bs_netlink_keys,
+	[BLOOMSET_CMD_QUERY]	= bs_netlink_keys,
+	[BLOOMSET_CMD_SEARCH]	= bs_netlink_keys,
 	[BLOOMSET_CMD_MERGE]	= merge,
 	[BLOOMSET_CMD_ATTACH]	= bs_netlink_attach,
 	[BLOOMSET_CMD_DETACH]	= bs_netlink_detach,
@@ -278,10 +237,11 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(RENAME, pair), .doit = doit },
 	{ COMMAND(SWAP, pair), .doit = doit },
 	{ COMMAND(LIST, name), .doit = doit, .start = start_dump, .dumpit = bs_netlink_dump_sets },
-	{ COMMAND(ADD, keys), .doit = doit },
+	{ COMMAND(ADD, add), .doit = doit },
 	{ COMMAND(DEL, keys), .doit = doit },
 	{ COMMAND(REVOKE, keys), .doit = doit },
 	{ COMMAND(QUERY, keys), .doit = doit },
+	{ COMMAND(SEARCH, search), .doit = doit },
 	{ COMMAND(MERGE, merge), .doit = doit },
 	{ COMMAND(ATTACH, attach), .doit = doit },
 	{ COMMAND(DETACH, detach), .doit = doit },

@@ -9,7 +9,7 @@
 #include "registry.h"
 
 /* Room for any reply but a query's. */
-#define BS_REPLY_SIZE 8192
+#define BS_REPLY_SIZE 15000
 
 /**
  * struct bs_request - a command on one set
@@ -52,6 +52,7 @@ void bs_netlink_exit(void);
 int bs_reply_start(struct bs_request *request, size_t size);
 void *bs_dump_start(struct sk_buff *skb, struct netlink_callback *cb, u8 command);
 
+int bs_netlink_keys(struct bs_request *request);
 int bs_netlink_list(struct bs_request *request);
 int bs_netlink_dump_sets(struct sk_buff *skb, struct netlink_callback *cb);
 int bs_netlink_attach(struct bs_request *request);

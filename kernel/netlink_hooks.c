@@ -70,10 +70,10 @@ static int put_hook(struct sk_buff *skb, const struct bs_hook *hook)
 {
 	const struct bs_hook_rule *rule = &hook->rule;
 
-	if (nla_put_string(skb, BLOOMSET_A_NAME, hook->set->name) ||
+	if (nla_put_string(skb, BLOOMSET_A_NAME, hook->question.set->name) ||
 	    nla_put_u32(skb, BLOOMSET_A_HOOK, hook->hook) ||
 	    (hook->dev && nla_put_string(skb, BLOOMSET_A_DEV, hook->dev->name)) ||
-	    nla_put_u32(skb, BLOOMSET_A_FIELD, hook->field) ||
+	    nla_put_u32(skb, BLOOMSET_A_FIELD, hook->question.field) ||
 	    nla_put_u32(skb, BLOOMSET_A_ACTION, rule->action) ||
 	    nla_put_u32(skb, BLOOMSET_A_MARK, rule->mark) ||
 	    nla_put_u32(skb, BLOOMSET_A_MASK, rule->mask) ||

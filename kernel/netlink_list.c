@@ -30,6 +30,7 @@ static int put_params(struct sk_buff *skb, const struct bs_params *params)
 	    nla_put(skb, BLOOMSET_A_SEED, sizeof(params->seed), params->seed) ||
 	    bs_put_u64(skb, BLOOMSET_A_BITS, params->bits) ||
 	    nla_put_u32(skb, BLOOMSET_A_HASHES, params->hashes) ||
+	    nla_put_u32(skb, BLOOMSET_A_QUERY_SIZE, params->query_size) ||
 	    nla_put_u32(skb, BLOOMSET_A_REVOCATION, params->revocation))
 		return -EMSGSIZE;
 	return 0;
@@ -43,9 +44,13 @@ static int put_stats(struct sk_buff *skb, const struct bs_stats *stats)
 	    bs_put_u64(skb, BLOOMSET_A_BYTES, stats->bytes) ||
 	    bs_put_u64(skb, BLOOMSET_A_ERROR, stats->error) ||
 	    bs_put_u64(skb, BLOOMSET_A_CURRENT_ERROR, stats->current_error) ||
+	    bs_put_u64(skb, BLOOMSET_A_TERM_BYTES, stats->term_bytes) ||
 	    bs_put_u64(skb, BLOOMSET_A_REVOKED, stats->revoked) ||
 	    bs_put_u64(skb, BLOOMSET_A_FALSE_NEGATIVES, stats->false_negatives))
 		return -EMSGSIZE;
+	for (i = 0; i < stats->nr_sources; i++)
+		if (nla_put_string(skb, BLOOMSET_A_SOURCE, stats->sources[i]))
+			return -EMSGSIZE;
 	for (i = 0; i < stats->nr_layers; i++)
 		if (put_layer(skb, &stats->layers[i]))
 			return -EMSGSIZE;

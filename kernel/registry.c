@@ -64,6 +64,8 @@ static int check_kind(const struct bs_set *set, const struct bs_data *data, cons
 {
 	if (set->users && bs_set_data(set)->params.key != data->params.key)
 		return bs_refuse(why, -EBUSY, "the set is in use, so its key kind cannot change");
+	if (set->writers && !bs_type_of(data->params.type)->fed)
+		return bs_refuse(why, -EBUSY, "a rule adds to the set, which this type does not allow");
 	return 0;
 }
 
@@ -144,7 +146,9 @@ int bs_registry_use(struct net *net, const char *name, u8 kind, bool writer, str
 	err = find(net, name, set, why);
 	if (!err && bs_set_data(*set)->params.key != kind)
 		err = bs_refuse(why, -EPROTOTYPE,
-				"src and dst need a set of ip keys, dns and sni one of domain keys");
+				"src and dst need a set of ip keys, dns and sni one of domain keys, and packet an array of rules");
+	if (!err && writer && !bs_type_of(bs_set_data(*set)->params.type)->fed)
+		err = bs_refuse(why, -EOPNOTSUPP, "packets cannot add to a set of this type");
 	if (!err && writer)
 		err = bs_feed_prepare(*set);
 	if (!err) {
@@ -203,7 +207,7 @@ static int merge_named(struct net *net, const struct bs_set *dest, const char *n
 	if (source == dest)
 		return 0;
 	bs_set_freeze(source);
-	err = bs_merge_add(merge, bs_set_data(source));
+	err = bs_merge_add(merge, bs_set_data(source), merge->offset ? name : NULL);
 	bs_set_thaw(source);
 	return err;
 }
@@ -222,7 +226,7 @@ int bs_registry_merge(struct net *net, const char *name, const struct bs_sources
 		err = bs_data_clone(&merge->result, bs_set_data(dest));
 	}
 	if (!err && sources->image)
-		err = bs_merge_add(merge, sources->image);
+		err = bs_merge_add(merge, sources->image, NULL);
 	for (i = 0; !err && i < sources->count; i++)
 		err = merge_named(net, dest, sources->names[i], merge);
 

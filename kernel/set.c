@@ -108,11 +108,29 @@ int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const 
 	err = bs_set_pin(set, &data, why);
 	if (err)
 		return err;
-	err = data->params.key == batch.kind ? bs_query(data, batch, results, verdicts) :
+	err = data->params.key == batch.kind ? bs_query(data, batch, results, verdicts, why) :
 					       other_kind(why);
 	bs_data_put(data);
 	for (i = 0; i < BS_VERDICTS; i++)
 		bs_set_count(set, i, verdicts[i]);
+	return err;
+}
+
+int bs_set_search(struct bs_set *set, struct bs_search *search)
+{
+	struct bs_census census = {};
+	struct bs_data *data;
+	int err;
+
+	err = bs_batch_check(search->elements, &census, &search->why) ?:
+	      bs_set_pin(set, &data, &search->why);
+	if (err)
+		return err;
+	err = data->params.key == search->elements.kind ? bs_array_search(data, search) :
+							  other_kind(&search->why);
+	bs_data_put(data);
+	if (!err)
+		bs_set_count(set, search->size ? BS_MATCHED : BS_REJECTED, 1);
 	return err;
 }
 
@@ -136,7 +154,8 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 
 	if (!change->from_packets)
 		bs_event(set, events[change->op], NULL, change->changed);
-	if (memcmp(old->layers, data->layers, sizeof(old->layers)))
+	if (data->params.type != BLOOMSET_TYPE_ARRAY &&
+	    memcmp(old->layers, data->layers, sizeof(old->layers)))
 		bs_event(set, BLOOMSET_EVENT_GROW, NULL, 0);
 	if (bs_data_same(old, data))
 		bs_data_put(data);

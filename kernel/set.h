@@ -15,6 +15,7 @@
 #include <linux/percpu.h>
 #include <linux/rcupdate.h>
 
+#include "core/array.h"
 #include "core/change.h"
 #include "core/lookup.h"
 
@@ -69,13 +70,14 @@ static inline void bs_set_count(struct bs_set *set, u32 counter, u64 n)
 	this_cpu_add(set->counters->of[counter], n);
 }
 
-/* For users, under rcu_read_lock(). */
-static inline bool bs_set_test(struct bs_set *set, const struct bs_key *key)
+/* A key's answer, or 0. For users, under rcu_read_lock(). */
+static inline u64 bs_set_test(struct bs_set *set, const struct bs_key *key)
 {
-	enum bs_verdict verdict = bs_lookup(rcu_dereference(set->data), key);
+	u64 value;
+	enum bs_verdict verdict = bs_lookup_value(rcu_dereference(set->data), key, &value);
 
 	bs_set_count(set, verdict, 1);
-	return verdict == BS_MATCHED;
+	return verdict == BS_MATCHED ? value : 0;
 }
 
 static inline struct bs_set *bs_set_get(struct bs_set *set)
@@ -94,6 +96,7 @@ void bs_set_freeze(struct bs_set *set);
 void bs_set_thaw(struct bs_set *set);
 void bs_set_publish(struct bs_set *set, struct bs_data *data);
 int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why);
+int bs_set_search(struct bs_set *set, struct bs_search *search);
 int bs_set_change(struct bs_set *set, struct bs_change *change);
 
 int bs_feed_prepare(struct bs_set *set);

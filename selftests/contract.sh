@@ -126,3 +126,71 @@ test_a_failed_load_leaves_the_old_set() {
 	bloomctl load "$a" /dev/null --allow-empty
 	is "0 ip" "$(figure "$a" '.entries, .key')"
 }
+
+test_arrays() {
+	lines $'fruit\tapple pear' $'one word\tapple' nothing $'fruit\tplum' >entries
+	says '4 entries' bloomctl load "$a" entries --type array
+	lines 'pear apple plum' '' pear >queries
+	is $'fruit\tone word\tnothing\nnothing\nnothing' "$(bloomctl query "$a" --subsets-of -f queries)"
+	is $'\nfruit\nfruit' "$(bloomctl query "$a" --supersets-of --first -f queries)"
+	exits 1 '^$' bloomctl query "$a" --supersets-of apple plum
+	bloomctl del "$a" fruit nothing
+	bloomctl add "$a" nuts hazel apple
+	bloomctl load "$b" entries --type array --query-size 100
+	bloomctl merge "$b" "$a"
+	is '["fruit","one word","nuts"]' \
+		"$(bloomctl query -j "$b" --supersets-of apple | jq -c '.[0].labels')"
+	is "array string 6 100" "$(figure "$b" '.type, .key, .entries, .query_size')"
+	refuses 'needs one of --subsets-of' bloomctl query "$a" apple
+	refuses 'no revocations' bloomctl revoke "$a" nuts
+	refuses 'input:1: a tab has to part' bloomctl add "$a" -f - <<<'label element'
+}
+
+test_many_labels() {
+	seq -f $'label-%g\tx' 3000 | bloomctl load "$a" - --type array
+	is "$(seq -f label-%g 3000 | paste -s)" "$(bloomctl query "$a" --supersets-of x)"
+}
+
+test_rules_know_prefixes_and_ranges() {
+	lines $'web\tproto=TCP dport=80,8000-8999' $'lan\tsrc=192.0.2.0/24' |
+		bloomctl load "$a" - --type array
+	is $'web\tlan' "$(bloomctl query "$a" --subsets-of proto=6 dport=8123 src=192.0.2.9)"
+	exits 1 '^$' bloomctl query "$a" --subsets-of proto=tcp dport=9000 src=192.0.3.9
+	refuses 'a rule has only src' bloomctl add "$a" typo dprot=80
+	refuses 'not a port' bloomctl add "$a" big dport=65536
+}
+
+test_offset_sets() {
+	lines 192.0.2.1 192.0.2.2 >one.txt
+	lines 192.0.2.2 198.51.100.0/24 >two.txt
+	bloomctl load "$a" one.txt two.txt --type offset
+	answers "$a" "one.txt one.txt,two.txt two.txt no" 192.0.2.1 192.0.2.2 198.51.100.9 192.0.2.3
+	refuses 'needs --source' bloomctl add "$a" 192.0.2.3
+	bloomctl add "$a" --source ours 192.0.2.1
+	bloomctl load "$b" two.txt
+	bloomctl merge "$c" "$a" "$b" --offset
+	answers "$c" "one.txt,ours two.txt,${b#./}" 192.0.2.1 198.51.100.9
+	is "one.txt two.txt ours ${b#./}" "$(figure "$c" '.sources[]')"
+	refuses 'cannot forget' bloomctl del "$c" 192.0.2.1
+	refuses 'only an offset set' bloomctl add "$b" --source x 192.0.2.1
+}
+
+test_documents() {
+	local coca
+
+	mkdir docs
+	{ echo Aardvark; seq 1000; echo 'Zebra, CAFÉ.'; } >docs/long
+	echo 'A zebra' | iconv -t UTF-16 >docs/short
+	echo 'a new zebra' >late
+	for coca in --seed=1 --coca=paper --coca; do
+		bloomctl index "$a" docs $coca --seed 1 --bits-per-word 40
+		is docs/long "$(bloomctl search "$a" --verify aardvark zebra café)"
+		bloomctl add "$a" late
+		is $'docs/long\tdocs/short\tlate\nlate' "$(lines zebra new | bloomctl search "$a" -f -)"
+	done
+	is true "$(figure "$a" '.term_bytes > 8000')"
+	exits 1 '^$' bloomctl search "$a" unheard
+	rm late
+	refuses 'late: cannot open' bloomctl search "$a" --verify zebra
+	refuses 'nowhere: cannot open' bloomctl index "$a" docs nowhere
+}

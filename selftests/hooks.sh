@@ -88,4 +88,21 @@ test_counting_and_devices() {
 	is lo "$(figure bad '.hooks[].dev')"
 }
 
+test_rules_and_sources_set_the_mark() {
+	connect
+	lines $'a=7\tproto=tcp' $'b=0x15\tproto=icmp src=192.0.2.2/31 iif=v0' \
+	      $'third\tproto=icmpv6 src=2001:db8::2' | bloomctl load rules - --type array
+	lines 192.0.2.2 >one
+	lines 192.0.2.0/24 >two
+	bloomctl load feeds one two --type offset
+	bloomctl attach rules --hook prerouting --field packet --mark result/0xff00
+	bloomctl attach feeds --hook prerouting --field src --mark result/0xf
+	nft -f - <<<'table inet t { chain input { type filter hook input priority 0
+		meta mark { 0x1503, 0x300 } drop; }; }'
+	blocked 192.0.2.2
+	blocked 2001:db8::2
+	reaches 192.0.2.3
+	reaches 2001:db8::3
+}
+
 run_in_namespaces "$@"

@@ -69,7 +69,7 @@ test_bad_rules_are_explained() {
 	bloomctl create a
 	exits 1 'nothing: no such set' iptables -A INPUT -m bloomset --match-set nothing src
 	exits 1 'needs a set of domain keys' iptables -A INPUT -m bloomset --match-set a dns
-	exits 2 'src, dst, dns or sni' iptables -A INPUT -m bloomset --match-set a -j DROP
+	exits 2 'src, dst, dns, sni or packet' iptables -A INPUT -m bloomset --match-set a -j DROP
 	exits 2 'needs --match-set' iptables -A INPUT -m bloomset
 }
 
@@ -113,6 +113,45 @@ test_the_target_adds_and_grows_the_set() {
 		eventually exits 1 '' bloomctl query $type -v -f sources
 		is "21 0" "$(figure $type '.entries, .counters.lost')"
 	done
+}
+
+send() {
+	peer bash -c "echo >/dev/udp/$1/$2"
+}
+
+test_an_array_of_rules_matches_and_marks() {
+	connect
+	{ seq -f $'%g\tproto=tcp' 2000; lines $'1\tproto=udp dport=53,5000-5999' $'2\tproto=udp'; } |
+		bloomctl load rules - --type array
+	iptables -t mangle -A PREROUTING -j BLOOMSET --mark-from rules packet --mask 0x30
+	iptables -A INPUT -m mark --mark 0x10
+	iptables -A INPUT -m mark --mark 0x20
+	iptables -A INPUT -m bloomset ! --match-set rules packet
+	says '-j BLOOMSET --mark-from rules packet --mask 0x30' iptables-save
+	send 192.0.2.1 53
+	send 192.0.2.1 5432
+	send 192.0.2.1 6000
+	reaches 192.0.2.2
+	is "2 1 1" "$(hits INPUT)"
+	exits 4 '' iptables -A INPUT -j BLOOMSET --add-set rules packet
+}
+
+test_updates_of_an_array_miss_no_packet() {
+	local i flood counts
+
+	connect
+	lines $'ping\tproto=icmp' | bloomctl load rules - --type array
+	iptables -A INPUT -m bloomset --match-set rules packet -j ACCEPT
+	iptables -A INPUT
+	nsenter --net=peer.ns ping -nqf 192.0.2.1 &
+	flood=$!
+	for i in {1..150}; do
+		lines "add rules r$i dport=$i" "del rules r$((i / 2))"
+	done | bloomctl batch
+	kill $flood
+	read -ra counts < <(hits INPUT)
+	((counts[0] > 20))
+	is "0 76" "${counts[1]} $(figure rules .entries)"
 }
 
 run_in_namespaces "$@"

@@ -93,6 +93,29 @@ def test_merge(ynl):
     assert ynl.query(ips('a', 98))['results'] == [0]
 
 
+def test_arrays_and_offset_sets(ynl):
+    def elements(*keys):
+        return {'name': 'a', 'key': 'element', 'keys': batch(*keys)}
+
+    one, two = b'\1\0\0\0one', b'\2\0\0\0two'
+    ynl.create({'name': 'a', 'type': 'array', 'query-size': 4})
+    assert ynl.add(elements(one, b'x', b'', two, b'x', b'y', b''))['changed'] == 2
+    assert ynl.search(elements(b'x'))['labels'] == batch(one)
+    assert ynl.search({**elements(b'x'), 'supersets': True})['labels'] == batch(one, two)
+    assert ynl.search({**elements(b'x', b'y'), 'first': True})['labels'] == batch(one)
+    refused(ynl.add, elements(one, b'x'), errno.EINVAL, 'inside an entry')
+    refused(ynl.add, elements(b'one', b''), errno.EINVAL, 'a mark and a label')
+    refused(ynl.query, elements(b'x'), errno.EINVAL, 'subsets or supersets')
+
+    ynl.create({'name': 'b'})
+    ynl.add(ips('b', 1, 2))
+    ynl.merge({'name': 'c', 'source': ['b'], 'offset': True})
+    ynl.add({**ips('c', 2, 3), 'source': ['more']})
+    assert ynl.query(ips('c', 0, 1, 2, 3))['results'] == [0, 1, 3, 2]
+    assert ynl.list({'name': 'c'})['source'] == ['b', 'more']
+    refused(ynl.search, ips('b', 1), errno.EINVAL, 'no array')
+
+
 def test_a_dump_has_every_set_once(ynl):
     names = [f'set{number}' for number in range(60)]
     for name in names:

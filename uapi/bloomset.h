@@ -22,7 +22,19 @@
  *   hex      The digest's bytes.
  *   string   The bytes as they are.
  *
- * A query gives one __u64 for each key: 0 if the set does not have it.
+ * A query gives one __u64 for each key: 0 if the set does not have it. An offset
+ * set gives a bit for each source that has it.
+ *
+ * Arrays
+ * ------
+ * An array's batch has entries. Each is a key with a little-endian 32-bit mark
+ * and the label, a key for each element, and an empty key. A search takes only
+ * elements, and gives the first key of each entry that matches. Elements are:
+ *
+ *   element  The bytes as they are.
+ *   word     Likewise. A document has each word once, best in sorted order.
+ *   packet   A byte of enum bloomset_packet, a byte with the prefix length, and
+ *            the bytes that the prefix touches, in network order, the rest 0.
  */
 #ifndef _UAPI_BLOOMSET_H
 #define _UAPI_BLOOMSET_H
@@ -39,6 +51,10 @@
 #define BLOOMSET_MAX_LAYERS	32
 #define BLOOMSET_MAX_HASHES	64
 #define BLOOMSET_MAX_SOURCES	256	/* of one merge */
+#define BLOOMSET_OFFSET_SOURCES	64
+#define BLOOMSET_SOURCE_SIZE	64	/* a source's name, with its NUL */
+#define BLOOMSET_LABEL_MAX	4096
+#define BLOOMSET_MAX_QUERY_SIZE	65536
 #define BLOOMSET_MAX_BITS	(1ULL << 41)
 #define BLOOMSET_MAX_CAPACITY	(1ULL << 36)
 #define BLOOMSET_MIN_ERROR	18446744ULL	/* 1e-12 */
@@ -47,6 +63,8 @@
 enum bloomset_type {
 	BLOOMSET_TYPE_BLOOM = 1,
 	BLOOMSET_TYPE_EXACT,
+	BLOOMSET_TYPE_OFFSET,
+	BLOOMSET_TYPE_ARRAY,
 };
 
 enum bloomset_key {
@@ -54,7 +72,26 @@ enum bloomset_key {
 	BLOOMSET_KEY_DOMAIN,
 	BLOOMSET_KEY_HEX,
 	BLOOMSET_KEY_STRING,
+	BLOOMSET_KEY_ELEMENT,
+	BLOOMSET_KEY_WORD,
+	BLOOMSET_KEY_PACKET,
 };
+
+/* The fields in an array's rules. Devices are names, padded to 16 bytes with zeros. */
+enum bloomset_packet {
+	BLOOMSET_PACKET_SRC4 = 1,
+	BLOOMSET_PACKET_DST4,
+	BLOOMSET_PACKET_SRC6,
+	BLOOMSET_PACKET_DST6,
+	BLOOMSET_PACKET_SPORT,
+	BLOOMSET_PACKET_DPORT,
+	BLOOMSET_PACKET_PROTO,
+	BLOOMSET_PACKET_IIF,
+	BLOOMSET_PACKET_OIF,
+};
+
+#define BLOOMSET_SEARCH_SUPERSETS (1U << 0)	/* of the query; otherwise its subsets */
+#define BLOOMSET_SEARCH_FIRST	(1U << 1)
 
 /* How a layer stores keys. */
 enum bloomset_layout {
@@ -62,6 +99,8 @@ enum bloomset_layout {
 	BLOOMSET_LAYOUT_CLASSIC,
 	BLOOMSET_LAYOUT_TABLE,
 	BLOOMSET_LAYOUT_RANGES,
+	BLOOMSET_LAYOUT_OFFSET,
+	BLOOMSET_LAYOUT_ARRAY,
 };
 
 /* Which keys a layer stores. */
@@ -78,6 +117,7 @@ enum bloomset_field {
 	BLOOMSET_FIELD_DST,
 	BLOOMSET_FIELD_DNS,
 	BLOOMSET_FIELD_SNI,
+	BLOOMSET_FIELD_PACKET,
 };
 
 enum bloomset_hook {
@@ -94,6 +134,7 @@ enum bloomset_action {
 	BLOOMSET_ACTION_COUNT = 1,
 	BLOOMSET_ACTION_DROP,
 	BLOOMSET_ACTION_MARK,
+	BLOOMSET_ACTION_RESULT,
 };
 
 enum bloomset_event {
@@ -138,6 +179,7 @@ enum {
 	BLOOMSET_CMD_ATTACH,
 	BLOOMSET_CMD_DETACH,
 	BLOOMSET_CMD_HOOKS,
+	BLOOMSET_CMD_SEARCH,
 };
 
 enum {
@@ -178,6 +220,12 @@ enum {
 	BLOOMSET_A_MATCH_UNKNOWN,	/* flag */
 	BLOOMSET_A_PRIORITY,		/* s32 */
 	BLOOMSET_A_HOOK_COUNTERS,	/* struct bloomset_hook_counters, one a CPU */
+	BLOOMSET_A_OFFSET,		/* flag */
+	BLOOMSET_A_QUERY_SIZE,		/* u32 */
+	BLOOMSET_A_SUPERSETS,		/* flag */
+	BLOOMSET_A_FIRST,		/* flag */
+	BLOOMSET_A_LABELS,		/* binary, a batch */
+	BLOOMSET_A_TERM_BYTES,		/* u64 */
 
 	__BLOOMSET_A_MAX,
 	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1
@@ -229,9 +277,9 @@ struct bloomset_hook_counters {
  * =============
  * A descriptor sees the network namespace that it was opened in. Privilege is
  * checked by open(), BIND and COMMIT. One that was opened read-only and then
- * bound can only QUERY that one set, so it is safe to give away.
+ * bound can only QUERY or SEARCH that set, so it is safe to give away.
  *
- *   query, change   BIND, then QUERY, ADD, DEL or REVOKE
+ *   query, change   BIND, then QUERY, SEARCH, ADD, DEL or REVOKE
  *   save            BIND, SNAPSHOT, then read() the image to its end
  *   load            write() an image, then COMMIT
  *   map             BIND, SNAPSHOT, LAYER, then mmap(PROT_READ, MAP_SHARED)
@@ -241,7 +289,8 @@ struct bloomset_hook_counters {
  */
 #define BLOOMSET_DEVICE		"/dev/bloomset"
 #define BLOOMSET_WHY_SIZE	160
-#define BLOOMSET_CHANGE_MAX	(4 << 20)	/* bytes in one ADD, DEL or REVOKE */
+#define BLOOMSET_LABELS_MAX	(256 << 20)	/* bytes from one SEARCH */
+#define BLOOMSET_CHANGE_MAX	(4 << 20)	/* bytes of keys in one call but QUERY */
 
 /* Ties the descriptor to a set, once, and returns its @type and @key. */
 struct bloomset_ioc_bind {
@@ -264,6 +313,7 @@ struct bloomset_ioc_bind {
  *	or a revocation filter covers them
  * @key: the kind that the keys were written for; must be the set's
  * @flags: 0
+ * @source: ADD to an offset set: the source's name, which may be a new one
  */
 struct bloomset_ioc_batch {
 	__aligned_u64 why;
@@ -274,6 +324,27 @@ struct bloomset_ioc_batch {
 	__aligned_u64 more;
 	__aligned_u64 changed;
 	__aligned_u64 overruled;
+	__u32 key;
+	__u32 flags;
+	char source[BLOOMSET_SOURCE_SIZE];
+};
+
+/**
+ * struct bloomset_ioc_search - a query of an array
+ * @why: see above
+ * @keys: address of the batch of elements
+ * @size: its length in bytes
+ * @labels: address for the batch of marks and labels
+ * @room: its size; out: the size that all take. If that is more, ask again.
+ * @key: the kind that the elements were written for; must be the set's
+ * @flags: BLOOMSET_SEARCH_*
+ */
+struct bloomset_ioc_search {
+	__aligned_u64 why;
+	__aligned_u64 keys;
+	__aligned_u64 size;
+	__aligned_u64 labels;
+	__aligned_u64 room;
 	__u32 key;
 	__u32 flags;
 };
@@ -322,6 +393,7 @@ struct bloomset_ioc_snapshot {
 #define BLOOMSET_IOC_COMMIT	_IOWR(BLOOMSET_IOC_MAGIC, 6, struct bloomset_ioc_commit)
 #define BLOOMSET_IOC_SNAPSHOT	_IOW(BLOOMSET_IOC_MAGIC, 7, struct bloomset_ioc_snapshot)
 #define BLOOMSET_IOC_LAYER	_IOWR(BLOOMSET_IOC_MAGIC, 8, struct bloomset_ioc_layer)
+#define BLOOMSET_IOC_SEARCH	_IOWR(BLOOMSET_IOC_MAGIC, 9, struct bloomset_ioc_search)
 
 /*
  * The image
@@ -329,7 +401,7 @@ struct bloomset_ioc_snapshot {
  * A preamble and then chunks, all little-endian:
  *
  *   preamble  set  [set]  END		the second set holds the revocations
- *   set    =  SET  (LAYER  DATA*)*
+ *   set    =  SET  (LAYER  DATA*)*  (SOURCE  (LAYER  DATA*)*)*
  *
  * Documentation/format.rst has the rest.
  */
@@ -348,6 +420,7 @@ enum bloomset_chunk {
 	BLOOMSET_CHUNK_LAYER,
 	BLOOMSET_CHUNK_DATA,
 	BLOOMSET_CHUNK_END,
+	BLOOMSET_CHUNK_SOURCE,
 };
 
 /* @checksum is XXH64 of the @length bytes that follow, seeded with @kind. */
@@ -362,7 +435,7 @@ struct bloomset_image_set {
 	__u8 key;
 	__u8 revocation;
 	__u8 hashes;
-	__le32 reserved;
+	__le32 query_size;
 	__u8 seed[BLOOMSET_SEED_SIZE];
 	__le64 target_error;
 	__le64 capacity;
@@ -382,6 +455,28 @@ struct bloomset_image_layer {
 	__le64 entries;
 	__le64 error;
 	__le64 key_bytes;
+	__le64 sources;
+};
+
+#define BLOOMSET_SHAPE_WORDS	6
+
+/* The bits of an array's layer are this, the term table, and the records. */
+struct bloomset_image_array {
+	__le32 width;
+	__le32 query_size;
+	__le32 terms;
+	__le32 patterns;
+	__le64 shapes[BLOOMSET_SHAPE_WORDS];
+};
+
+/* A record is this, the filter and the label, each padded to 8 bytes. */
+struct bloomset_image_entry {
+	__le64 signature;
+	__le32 pivot;
+	__le32 mark;
+	__le16 label_len;
+	__u8 scale;
+	__u8 reserved[5];
 };
 
 /* @digest ties the chunks together, in their order. */

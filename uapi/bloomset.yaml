@@ -11,22 +11,22 @@ definitions:
   - name: type
     type: enum
     value-start: 1
-    entries: [bloom, exact]
+    entries: [bloom, exact, offset, array]
   - name: key
     type: enum
     value-start: 1
-    entries: [ip, domain, hex, string]
+    entries: [ip, domain, hex, string, element, word, packet]
   - name: layout
     type: enum
     value-start: 1
-    entries: [blocked, classic, table, ranges]
+    entries: [blocked, classic, table, ranges, offset, array]
   - name: class
     type: enum
     entries: [single, wildcard, range4, range6]
   - name: field
     type: enum
     value-start: 1
-    entries: [src, dst, dns, sni]
+    entries: [src, dst, dns, sni, packet]
   - name: hook
     type: enum
     value-start: 1
@@ -34,7 +34,7 @@ definitions:
   - name: action
     type: enum
     value-start: 1
-    entries: [count, drop, mark]
+    entries: [count, drop, mark, result]
   - name: event
     type: enum
     value-start: 1
@@ -138,10 +138,10 @@ attribute-sets:
         doc: Keys whose answer stays, because a wildcard or a filter of revocations covers them.
         type: u64
       - name: source
-        doc: A set to merge; up to 256.
+        doc: A set to merge, up to 256; or a source of an offset set, in their order.
         type: string
         multi-attr: true
-        checks: {max-len: 31}
+        checks: {max-len: 63}
       - name: flat
         doc: OR filters whatever that does to the rate, and refuse those that differ.
         type: flag
@@ -179,6 +179,24 @@ attribute-sets:
         type: binary
         struct: hook-counters
         multi-attr: true
+      - name: offset
+        doc: Make each bloom set that is merged a source of an offset set.
+        type: flag
+      - name: query-size
+        doc: The elements of a query that an array's rate holds for.
+        type: u32
+      - name: supersets
+        doc: Find the entries that have all the elements, not those that have no others.
+        type: flag
+      - name: first
+        doc: Find only the first.
+        type: flag
+      - name: labels
+        doc: A batch with the mark and label of each match; at most 30 KiB.
+        type: binary
+      - name: term-bytes
+        doc: The part of bytes that term tables take.
+        type: u64
   - name: layer
     name-prefix: bloomset-a-layer-
     attributes:
@@ -201,7 +219,8 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [name, type, key, target-error, capacity, seed, bits, hashes, revocation]
+          attributes: [name, type, key, target-error, capacity, seed, bits, hashes, revocation,
+                       query-size]
     - name: destroy
       doc: Remove a set that is not in use.
       attribute-set: bloomset
@@ -236,23 +255,26 @@ operations:
         reply: &description
           attributes: [name, references, counters, type, key, target-error, capacity, seed,
                        bits, hashes, revocation, entries, bytes, error, current-error, revoked,
-                       false-negatives, layer]
+                       false-negatives, layer, query-size, term-bytes, source]
       dump:
         reply: *description
     - name: add
       doc: Add all keys or none, and take back their revocation.
       attribute-set: bloomset
       flags: [admin-perm]
+      do:
+        request:
+          attributes: [name, key, keys, source]
+        reply: &changes
+          attributes: [changed, overruled]
+    - name: del
+      doc: Delete keys from a set that can forget them, or entries by their labels.
+      attribute-set: bloomset
+      flags: [admin-perm]
       do: &change
         request: &batch
           attributes: [name, key, keys]
-        reply:
-          attributes: [changed, overruled]
-    - name: del
-      doc: Delete keys from a set that can forget them.
-      attribute-set: bloomset
-      flags: [admin-perm]
-      do: *change
+        reply: *changes
     - name: revoke
       doc: Make keys answer no.
       attribute-set: bloomset
@@ -272,7 +294,7 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [name, source, flat]
+          attributes: [name, source, flat, offset]
         reply:
           attributes: [ored]
     - name: event
@@ -303,6 +325,15 @@ operations:
         reply:
           attributes: [name, hook, dev, field, action, mark, mask, match-unknown, priority,
                        hook-counters]
+    - name: search
+      doc: Find the entries of an array that are subsets, or supersets, of the keys.
+      attribute-set: bloomset
+      flags: [admin-perm]
+      do:
+        request:
+          attributes: [name, key, keys, supersets, first]
+        reply:
+          attributes: [labels]
 
 mcast-groups:
   list:

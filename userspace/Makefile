@@ -8,7 +8,8 @@ CFLAGS ?= -O2 -g
 ifdef SANITIZE
 override CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all
 endif
-WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wmissing-prototypes -Wshadow
+WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers \
+	    -Wmissing-prototypes -Wshadow
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) -fPIC -fno-semantic-interposition \
 	  -fno-strict-aliasing -MMD -MP $(CPPFLAGS) $(CFLAGS)
 INCLUDES := -Iuserspace/shim $(shell pkg-config --cflags $(PACKAGES))

@@ -72,4 +72,22 @@ static inline bool bs_time_to_yield(u64 round)
 	return !(~round & 4095);
 }
 
+/* For such a loop, if it has to finish. */
+static inline void bs_pause(u64 round)
+{
+	if (bs_time_to_yield(round))
+		cond_resched();
+}
+
+static inline void bs_copy_words(__le64 *to, const __le64 *from, u64 count)
+{
+	u64 step;
+
+	for (; count; count -= step, to += step, from += step) {
+		step = min_t(u64, count, 1 << 16);
+		memcpy(to, from, step * sizeof(*to));
+		cond_resched();
+	}
+}
+
 #endif /* BS_BASE_H */

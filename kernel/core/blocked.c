@@ -56,13 +56,14 @@ static u64 highest_load(u32 probes, u64 error)
 	return load;
 }
 
-/* Chooses @bits' size and hashes for @capacity keys at the rate @error. */
+/* Chooses @bits' size for @capacity keys at the rate @error, and its hashes unless it has some. */
 int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
 {
+	u32 probes = bs_blocked_probes(bits) ?: 1;
+	u32 most = bs_blocked_probes(bits) ?: BLOOMSET_MAX_HASHES / BS_LINE_WORDS;
 	u64 best = 0, lines;
-	u32 probes;
 
-	for (probes = 1; probes <= BLOOMSET_MAX_HASHES / BS_LINE_WORDS; probes++) {
+	for (; probes <= most; probes++) {
 		u64 keys = div_u64(highest_load(probes, error), probes);
 
 		/* A probe slows hits and adds, so in a large set it has to save 3%. */
@@ -134,6 +135,7 @@ static int blocked_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 
 const struct bs_layer_ops bs_blocked_ops = {
 	.size		= sizeof(struct bs_layer),
+	.blocked	= true,
 	.init		= blocked_init,
 	.room		= bs_filter_room,
 	.insert		= blocked_insert,

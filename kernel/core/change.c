@@ -12,57 +12,59 @@ struct job {
 	struct bs_change *change;
 	struct bs_data *data;
 	bool deleting;
+	struct bs_layer **stored;	/* the ranges of the set, or of the source */
+	u8 source;
 	struct bs_layer *ranges[2];	/* those among the keys */
 	struct bs_census census;
-	u64 count;
+	u64 count, round;
 };
 
-static int each_batch(struct job *job, int (*visit)(struct job *job, struct bs_batch batch))
+int bs_change_each(struct bs_change *change, int (*visit)(void *context, struct bs_batch batch),
+		   void *context)
 {
-	struct bs_change *change = job->change;
 	struct bs_batch batch;
 	u64 at = 0;
 	int err;
 
 	if (!change->next)
-		return visit(job, change->batch);
+		return visit(context, change->batch);
 	while ((err = change->next(change, &at, &batch)) > 0) {
-		err = visit(job, batch);
+		err = visit(context, batch);
 		if (err)
 			break;
 	}
 	return err;
 }
 
+static int each_batch(struct job *job, int (*visit)(void *job, struct bs_batch batch))
+{
+	return bs_change_each(job->change, visit, job);
+}
+
 /* Lets others run, but never gives up: the second half has to finish. */
-static __always_inline bool next_key(struct bs_batch *batch, struct bs_key *key, u64 *round)
+static __always_inline bool next_key(struct job *job, struct bs_batch *batch, struct bs_key *key)
 {
-	if (bs_time_to_yield((*round)++))
-		cond_resched();
-	return bs_batch_next(batch, key);
+	bool more = bs_batch_next(batch, key);
+
+	bs_pause(job->round++);
+	key->source = job->source;
+	return more;
 }
 
-static __always_inline bool in_ranges(struct bs_layer *const *ranges, const struct bs_key *key)
+static bool is_new(const struct bs_data *data, struct bs_layer *const *ranges,
+		   const struct bs_key *key)
 {
-	const struct bs_layer *layer = ranges[key->len == 16];
-
-	return layer && key->class == BLOOMSET_CLASS_SINGLE &&
-	       bs_ranges_has(layer, key->bytes, key->len);
-}
-
-static bool is_new(const struct bs_data *data, const struct bs_key *key)
-{
-	return !bs_class_is_range(key->class) && !in_ranges(data->ranges, key) &&
+	return !bs_class_is_range(key->class) && !bs_in_ranges(ranges, key) &&
 	       bs_lookup_stored(data, key) != BS_MATCHED;
 }
 
-static int count_new(struct job *job, struct bs_batch batch)
+static int count_new(void *context, struct bs_batch batch)
 {
+	struct job *job = context;
 	struct bs_key key;
-	u64 round = 0;
 
-	while (next_key(&batch, &key, &round))
-		if (is_new(job->data, &key))
+	while (next_key(job, &batch, &key))
+		if (is_new(job->data, job->stored, &key))
 			bs_census_count(&job->census, &key);
 	return bs_yield();
 }
@@ -89,15 +91,15 @@ static int make_room(struct job *job)
 static bool edits_ranges(const struct job *job, const struct bs_key *key)
 {
 	return bs_class_is_range(key->class) ||
-	       (job->deleting && in_ranges(job->data->ranges, key));
+	       (job->deleting && bs_in_ranges(job->stored, key));
 }
 
-static int count_ranges(struct job *job, struct bs_batch batch)
+static int count_ranges(void *context, struct bs_batch batch)
 {
+	struct job *job = context;
 	struct bs_key key;
-	u64 round = 0;
 
-	while (next_key(&batch, &key, &round))
+	while (next_key(job, &batch, &key))
 		if (edits_ranges(job, &key))
 			job->census.keys[bs_range_class(bs_key_addr_size(&key))]++;
 	return bs_yield();
@@ -107,7 +109,7 @@ static bool changes_ranges(const struct job *job, const struct bs_key *key, u32 
 {
 	struct bs_range range = bs_range_of(key), near;
 
-	if (!bs_ranges_from(job->data->ranges[family], range.first, &near))
+	if (!bs_ranges_from(job->stored[family], range.first, &near))
 		return !job->deleting;
 	if (!job->deleting)
 		return bs_addr_below(range.first, near.first) ||
@@ -118,13 +120,13 @@ static bool changes_ranges(const struct job *job, const struct bs_key *key, u32 
 		bs_lookup_stored(job->data, key) != BS_MATCHED);
 }
 
-static int gather_ranges(struct job *job, struct bs_batch batch)
+static int gather_ranges(void *context, struct bs_batch batch)
 {
+	struct job *job = context;
 	struct bs_key key;
-	u64 round = 0;
 	int err = 0;
 
-	while (!err && next_key(&batch, &key, &round)) {
+	while (!err && next_key(job, &batch, &key)) {
 		u32 family = bs_key_addr_size(&key) == 16;
 
 		if (!edits_ranges(job, &key))
@@ -137,20 +139,14 @@ static int gather_ranges(struct job *job, struct bs_batch batch)
 
 static int combine_ranges(struct job *job, u32 family)
 {
-	struct bs_layer *old = job->data->ranges[family], *given = job->ranges[family], *result;
+	struct bs_layer *given = job->ranges[family], **all = &job->data->ranges[family];
 	int err = given ? given->ops->seal(given) : 0;
 
-	if (err || !given || (job->deleting && !old))
-		return err;
-	if (!old)
-		result = bs_layer_get(given);
-	else if (job->deleting)
-		err = bs_ranges_subtract(&result, old, given);
-	else
-		err = bs_ranges_unite(&result, old, given);
-	if (!err)
-		bs_data_set_ranges(job->data, result);
-	return err;
+	if (err || job->deleting)
+		return err ?: bs_ranges_drop(all, given);
+	if (job->stored != job->data->ranges)
+		err = bs_ranges_take(&job->stored[family], given);
+	return err ?: bs_ranges_take(all, given);
 }
 
 static int edit_ranges(struct job *job)
@@ -173,7 +169,7 @@ static int edit_ranges(struct job *job)
 	err = err ?: each_batch(job, gather_ranges);
 	err = err ?: combine_ranges(job, 0) ?: combine_ranges(job, 1);
 	if (err == -E2BIG)
-		job->change->why = "a set holds at most 2^28 ranges of each address family";
+		job->change->why = BS_TOO_MANY_RANGES;
 	return err;
 }
 
@@ -181,6 +177,7 @@ static int prepare(struct job *job)
 {
 	if (!job->data)
 		return 0;
+	job->stored = job->stored ?: job->data->ranges;
 	return edit_ranges(job) ?: job->deleting ? 0 : make_room(job);
 }
 
@@ -193,9 +190,9 @@ static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *g
 	int err = -ENOSPC;
 
 	if (good && data->nr_layers == 1) {
-		if (in_ranges(data->ranges, key) || bs_layer_test(guess, key, hash) == BS_MATCHED)
+		if (bs_in_ranges(job->stored, key) || bs_layer_test(guess, key, hash) == BS_MATCHED)
 			return 0;
-	} else if (!is_new(data, key)) {
+	} else if (!is_new(data, job->stored, key)) {
 		return 0;
 	}
 
@@ -235,8 +232,9 @@ static u32 drop_ranges(struct bs_key *keys, u32 count)
 	return kept;
 }
 
-static int add_batch(struct job *job, struct bs_batch batch)
+static int add_batch(void *context, struct bs_batch batch)
 {
+	struct job *job = context;
 	struct bs_key keys[BS_GROUP];
 	u64 hashes[BS_GROUP];
 	u32 i, count;
@@ -257,8 +255,10 @@ static int add_batch(struct job *job, struct bs_batch batch)
 
 		for (i = 0; guess && i < count; i++)
 			bs_layer_prefetch(guess, hashes[i]);
-		for (i = 0; !err && i < count; i++)
+		for (i = 0; !err && i < count; i++) {
+			keys[i].source = job->source;
 			err = add_key(job, keys + i, guess, guess ? hashes[i] : 0);
+		}
 		cond_resched();
 	}
 	return err;
@@ -271,12 +271,12 @@ static bool delete_key(struct bs_data *data, const struct bs_key *key)
 	return table && (*table)->ops->remove(*table, key, bs_hash(&(*table)->hasher, key));
 }
 
-static int delete_batch(struct job *job, struct bs_batch batch)
+static int delete_batch(void *context, struct bs_batch batch)
 {
+	struct job *job = context;
 	struct bs_key key;
-	u64 round = 0;
 
-	while (next_key(&batch, &key, &round))
+	while (next_key(job, &batch, &key))
 		job->count += delete_key(job->data, &key);
 	return 0;
 }
@@ -292,7 +292,7 @@ static void delete_covered(struct job *job)
 	if (!table || !(keys[BLOOMSET_CLASS_RANGE4] + keys[BLOOMSET_CLASS_RANGE6]))
 		return;
 	while ((*table)->ops->next(*table, &cursor, &key))
-		if (in_ranges(job->ranges, &key))
+		if (bs_in_ranges(job->ranges, &key))
 			job->count += delete_key(job->data, &key);
 }
 
@@ -308,24 +308,35 @@ static int commit(struct job *job)
 	return err;
 }
 
-static int count_overruled(struct job *job, struct bs_batch batch)
+static int count_overruled(void *context, struct bs_batch batch)
 {
+	struct job *job = context;
 	struct bs_key key;
-	u64 round = 0;
 
-	while (next_key(&batch, &key, &round))
+	while (next_key(job, &batch, &key))
 		if (!bs_class_is_range(key.class))
 			job->change->overruled += bs_lookup(job->data, &key) ==
 						  (job->deleting ? BS_MATCHED : BS_REVOKED);
 	return 0;
 }
 
-static int run(struct bs_data *data, struct bs_change *change)
+/* For a clone of any type but an array. @source is one of an offset set's. */
+int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_source *source)
 {
 	struct job job = { .change = change, .data = data, .deleting = change->op == BS_DEL };
 	struct job unrevoke = { .change = change, .deleting = true };
 	int err, family;
 
+	if (change->op == BS_DEL && data->params.type != BLOOMSET_TYPE_EXACT)
+		return bs_refuse(&change->why, -EOPNOTSUPP,
+				 "a filter cannot forget a key; revoke it, or use an exact set");
+	err = change->op == BS_REVOKE && !data->revoked ? bs_data_new_revoked(data) : 0;
+	if (err)
+		return err;
+	if (source) {
+		job.stored = source->ranges;
+		job.source = source - data->sources;
+	}
 	if (change->op == BS_REVOKE)
 		job.data = data->revoked;
 	else if (change->op == BS_ADD && !change->from_packets)
@@ -354,16 +365,13 @@ int bs_data_change(struct bs_data **result, const struct bs_data *data, struct b
 
 	change->changed = 0;
 	change->overruled = 0;
-	if (change->op == BS_DEL && data->params.type != BLOOMSET_TYPE_EXACT)
-		return bs_refuse(&change->why, -EOPNOTSUPP,
-				 "a bloom set cannot forget a key; revoke it, or use an exact set");
+	if (change->source && data->params.type != BLOOMSET_TYPE_OFFSET)
+		return bs_refuse(&change->why, -EINVAL, "only an offset set has sources");
 
 	err = bs_data_clone(&clone, data);
 	if (err)
 		return err;
-	if (change->op == BS_REVOKE && !clone->revoked)
-		err = bs_data_new_revoked(clone);
-	err = err ?: run(clone, change);
+	err = bs_type_of(data->params.type)->change(clone, change);
 	if (err)
 		bs_data_put(clone);
 	else
@@ -376,7 +384,7 @@ int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key)
 {
 	struct bs_layer *layer;
 
-	if (!is_new(data, key))
+	if (!is_new(data, data->ranges, key))
 		return 0;
 	layer = bs_data_open_layer(data, key);
 	return layer ? bs_layer_insert(layer, key, bs_hash(&layer->hasher, key), true) : -ENOSPC;

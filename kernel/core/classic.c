@@ -11,8 +11,9 @@ static u64 position(const struct bs_bits *bits, u64 hash, u32 n)
 	return bs_scale(bs_rehash(hash, n), bits->count);
 }
 
-bool bs_classic_test(const struct bs_bits *bits, u64 hash)
+static bool classic_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
+	const struct bs_bits *bits = &layer->bits;
 	u32 n;
 
 	for (n = 0; n < bits->hashes; n++) {
@@ -64,6 +65,7 @@ const struct bs_layer_ops bs_classic_ops = {
 	.size		= sizeof(struct bs_layer),
 	.init		= classic_init,
 	.room		= bs_filter_room,
+	.test		= classic_test,
 	.insert		= classic_insert,
 	.measure	= classic_measure,
 };

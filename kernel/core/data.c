@@ -1,60 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "data.h"
+#include "offset.h"
 
 #define REVOKED_CAPACITY 1024
-
-static bool is_plain_type(u8 type)
-{
-	return type == BLOOMSET_TYPE_BLOOM || type == BLOOMSET_TYPE_EXACT;
-}
-
-static int check_classic(const struct bs_params *params, const char **why)
-{
-	if (!params->bits || !params->hashes)
-		return bs_refuse(why, -EINVAL, "bits and hashes must be given together");
-	if (params->type == BLOOMSET_TYPE_EXACT)
-		return bs_refuse(why, -EINVAL, "an exact set takes no bits and hashes");
-	if (params->error || params->capacity)
-		return bs_refuse(why, -EINVAL,
-				 "give either bits and hashes, or error and capacity");
-	if (params->bits > BLOOMSET_MAX_BITS || params->hashes > BLOOMSET_MAX_HASHES)
-		return bs_refuse(why, -EINVAL, "a filter has at most 2^41 bits and 64 hashes");
-	return 0;
-}
-
-/* Checks @params, and fills in all defaults but the seed and the capacity. */
-int bs_params_settle(struct bs_params *params, const char **why)
-{
-	params->type = params->type ?: BLOOMSET_TYPE_BLOOM;
-	params->key = params->key ?: BLOOMSET_KEY_IP;
-	params->revocation = params->revocation ?: BLOOMSET_TYPE_EXACT;
-
-	if (!is_plain_type(params->type))
-		return bs_refuse(why, -EINVAL, "unknown set type");
-	if (params->key > BLOOMSET_KEY_STRING)
-		return bs_refuse(why, -EINVAL, "unknown key kind");
-	if (!is_plain_type(params->revocation))
-		return bs_refuse(why, -EINVAL, "revocations are exact or bloom");
-	if (params->bits || params->hashes)
-		return check_classic(params, why);
-
-	if (!params->error)
-		params->error = params->type == BLOOMSET_TYPE_EXACT ? BS_DEFAULT_FRONT_ERROR :
-								      BS_DEFAULT_ERROR;
-	if (params->error < BLOOMSET_MIN_ERROR || params->error > BLOOMSET_MAX_ERROR)
-		return bs_refuse(why, -EINVAL, "the error rate must lie between 1e-12 and 0.5");
-	if (params->capacity > BLOOMSET_MAX_CAPACITY)
-		return bs_refuse(why, -EINVAL, "the capacity is at most 2^36 keys");
-	return 0;
-}
-
-/* The layout that takes a set's new keys. Merges may bring in others. */
-u8 bs_params_layout(const struct bs_params *params)
-{
-	if (params->type == BLOOMSET_TYPE_EXACT)
-		return BLOOMSET_LAYOUT_TABLE;
-	return params->bits ? BLOOMSET_LAYOUT_CLASSIC : BLOOMSET_LAYOUT_BLOCKED;
-}
 
 /* Contents without layers, from settled @params. */
 int bs_data_new(struct bs_data **datap, const struct bs_params *params)
@@ -64,11 +11,32 @@ int bs_data_new(struct bs_data **datap, const struct bs_params *params)
 	if (!data)
 		return -ENOMEM;
 	data->params = *params;
+	data->value = bs_type_of(params->type)->value;
 	if (params->type != BLOOMSET_TYPE_EXACT)
 		data->error = params->error;
 	refcount_set(&data->refs, 1);
 	*datap = data;
 	return 0;
+}
+
+static void share_ranges(struct bs_layer **to, struct bs_layer *const *from)
+{
+	to[0] = from[0] ? bs_layer_get(from[0]) : NULL;
+	to[1] = from[1] ? bs_layer_get(from[1]) : NULL;
+}
+
+static int clone_sources(struct bs_data *clone, const struct bs_data *data)
+{
+	const char *why;
+	int err = 0;
+	u32 i;
+
+	for (i = 0; err >= 0 && i < data->nr_sources; i++) {
+		err = bs_data_add_source(clone, data->sources[i].name, &why);
+		if (err >= 0)
+			share_ranges(clone->sources[i].ranges, data->sources[i].ranges);
+	}
+	return min(err, 0);
 }
 
 /* A list of one's own to edit, of the same layers. */
@@ -84,11 +52,11 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	clone->error = data->error;
 	for (i = 0; i < data->nr_layers; i++)
 		clone->layers[clone->nr_layers++] = bs_layer_get(data->layers[i]);
-	for (i = 0; i < 2; i++)
-		if (data->ranges[i])
-			clone->ranges[i] = bs_layer_get(data->ranges[i]);
+	share_ranges(clone->ranges, data->ranges);
 
-	err = data->revoked ? bs_data_clone(&clone->revoked, data->revoked) : 0;
+	err = clone_sources(clone, data);
+	if (!err && data->revoked)
+		err = bs_data_clone(&clone->revoked, data->revoked);
 	if (err)
 		bs_data_put(clone);
 	else
@@ -112,13 +80,13 @@ int bs_data_new_revoked(struct bs_data *data)
 	return bs_params_settle(&params, &why) ?: bs_data_new(&data->revoked, &params);
 }
 
-/* Whether a clone still has the layers of its original. Either may be NULL. */
+/* Whether a clone surely has the layers of its original. Either may be NULL. */
 bool bs_data_same(const struct bs_data *a, const struct bs_data *b)
 {
 	if (!a || !b)
 		return a == b;
 	return !memcmp(a->layers, b->layers, sizeof(a->layers)) &&
-	       !memcmp(a->ranges, b->ranges, sizeof(a->ranges)) &&
+	       !memcmp(a->ranges, b->ranges, sizeof(a->ranges)) && !a->sources && !b->sources &&
 	       bs_data_same(a->revoked, b->revoked);
 }
 
@@ -168,17 +136,13 @@ int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **wh
 	return 0;
 }
 
-/* Takes over the reference to the sealed @layer. */
-void bs_data_set_ranges(struct bs_data *data, struct bs_layer *layer)
+/* Takes a layer out of a clone's list, and leaves its reference to the caller. */
+void bs_data_remove(struct bs_data *data, struct bs_layer **slot)
 {
-	struct bs_layer **slot = &data->ranges[bs_family(layer->class)];
+	struct bs_layer **end = data->layers + --data->nr_layers;
 
-	bs_layer_put(*slot);
-	*slot = layer;
-	if (!bs_layer_entries(layer)) {
-		bs_layer_put(layer);
-		*slot = NULL;
-	}
+	memmove(slot, slot + 1, (end - slot) * sizeof(*slot));
+	*end = NULL;
 }
 
 /* Frees at once: a host with lockless readers puts after they have left. */
@@ -192,6 +156,11 @@ void bs_data_put(struct bs_data *data)
 		bs_layer_put(*slot);
 	bs_layer_put(data->ranges[0]);
 	bs_layer_put(data->ranges[1]);
+	while (data->nr_sources--) {
+		bs_layer_put(data->sources[data->nr_sources].ranges[0]);
+		bs_layer_put(data->sources[data->nr_sources].ranges[1]);
+	}
+	kfree(data->sources);
 	bs_data_put(data->revoked);
 	kfree_sensitive(data);
 }

@@ -10,40 +10,23 @@
 #ifndef BS_DATA_H
 #define BS_DATA_H
 
+#include "params.h"
 #include "ranges.h"
 
-#define BS_DEFAULT_ERROR	18446744073709ULL	/* 1e-6 */
-#define BS_DEFAULT_FRONT_ERROR	184467440737095516ULL	/* 1e-2 */
-#define BS_DEFAULT_CAPACITY	65536
-
-/**
- * struct bs_params - what the user asked for; 0 leaves the choice to us
- * @type: enum bloomset_type
- * @key: enum bloomset_key
- * @revocation: the type of the set of revocations
- * @hashes: with @bits
- * @seed: for every new layer
- * @error: the rate to keep; for an exact set, that of the filter in front
- * @capacity: of the first layer
- * @bits: asks for the classic layout, which promises no rate and never grows
- */
-struct bs_params {
-	u8 type;
-	u8 key;
-	u8 revocation;
-	u8 hashes;
-	u8 seed[BLOOMSET_SEED_SIZE];
-	u64 error;
-	u64 capacity;
-	u64 bits;
+struct bs_source {
+	char name[BLOOMSET_SOURCE_SIZE];
+	struct bs_layer *ranges[2];
 };
 
 /**
  * struct bs_data - a set's contents
  * @ranges: of IPv4 and of IPv6, or NULL
  * @revoked: keys that answer no, or NULL; has no revocations of its own
+ * @value: the type's
  * @nr_layers: in @layers
  * @layers: the filters and tables, oldest first
+ * @nr_sources: in @sources
+ * @sources: an offset set's, or NULL
  * @params: as at creation
  * @error: the promised rate: that of the layers, and a reserve for growth
  * @refs: see bs_data_put()
@@ -52,8 +35,11 @@ struct bs_params {
 struct bs_data {
 	struct bs_layer *ranges[2];
 	struct bs_data *revoked;
+	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
 	u32 nr_layers;
 	struct bs_layer *layers[BLOOMSET_MAX_LAYERS];
+	u32 nr_sources;
+	struct bs_source *sources;
 	struct bs_params params;
 	u64 error;
 	refcount_t refs;
@@ -74,8 +60,6 @@ static inline struct bs_data *bs_data_get(struct bs_data *data)
 	return data;
 }
 
-int bs_params_settle(struct bs_params *params, const char **why);
-u8 bs_params_layout(const struct bs_params *params);
 int bs_data_new(struct bs_data **data, const struct bs_params *params);
 int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
 int bs_data_new_revoked(struct bs_data *data);
@@ -84,7 +68,7 @@ struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);
 struct bs_layer **bs_data_table(struct bs_data *data, u8 class);
 u64 bs_data_reserve(const struct bs_data *data);
 int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why);
-void bs_data_set_ranges(struct bs_data *data, struct bs_layer *layer);
+void bs_data_remove(struct bs_data *data, struct bs_layer **slot);
 void bs_data_put(struct bs_data *data);
 
 #endif /* BS_DATA_H */

@@ -50,9 +50,19 @@ bool bs_data_fits(const struct bs_data *data, const struct bs_census *census)
 	       !shortfall(data, census, BLOOMSET_CLASS_WILDCARD);
 }
 
+/* Any of the sources may be named wrongly. A lookup takes no more lines for that. */
+static int shape_for_sources(struct bs_bits *bits, u64 capacity, u64 error, u32 sources)
+{
+	int err = bs_blocked_shape(bits, capacity, max_t(u64, error, ERROR_FLOOR));
+
+	if (err || sources < 2)
+		return err;
+	return bs_blocked_shape(bits, capacity, max_t(u64, div_u64(error, sources), ERROR_FLOOR));
+}
+
 /* Completes @shape, whose class, capacity and error are chosen, and makes the layer. */
 static int new_layer(struct bs_layer **layer, const struct bs_params *params,
-		     struct bs_shape *shape, const char **why)
+		     struct bs_shape *shape, u32 sources, const char **why)
 {
 	struct bs_bits bits = { .count = params->bits, .hashes = params->hashes };
 	u64 error = shape->error;
@@ -69,19 +79,24 @@ static int new_layer(struct bs_layer **layer, const struct bs_params *params,
 
 	if (params->bits)
 		shape->capacity = BLOOMSET_MAX_CAPACITY;
-	else if (bs_blocked_shape(&bits, shape->capacity, max_t(u64, error, ERROR_FLOOR)))
+	else if (shape_for_sources(&bits, shape->capacity, error, sources))
 		return bs_refuse(why, -E2BIG, "a layer has at most 2^36 keys and 2^41 bits");
 	shape->bits = bits.count;
 	shape->hashes = bits.hashes;
 	return bs_layer_new(layer, shape);
 }
 
-static int add_filter(struct bs_data *data, u8 class, u64 capacity, u64 error, const char **why)
+static int add_filter(struct bs_data *data, const struct bs_need *need, u8 class, u64 capacity,
+		      u64 error, const char **why)
 {
 	struct bs_shape shape = { .class = class, .capacity = capacity, .error = error };
 	struct bs_layer *layer;
+	u32 sources = 1;
 
-	return new_layer(&layer, &data->params, &shape, why) ?: bs_data_append(data, layer, why);
+	if (data->params.type == BLOOMSET_TYPE_OFFSET)
+		sources = need->tight ? data->nr_sources : BLOOMSET_OFFSET_SOURCES;
+	return new_layer(&layer, &data->params, &shape, sources, why) ?:
+	       bs_data_append(data, layer, why);
 }
 
 /* What a set's first layer of a class holds, if @keys are at hand. */
@@ -102,8 +117,8 @@ static int add_first_filters(struct bs_data *data, const struct bs_need *need, c
 		error /= 2;
 	for (class = 0; !err && class <= BLOOMSET_CLASS_WILDCARD; class++)
 		if (keys[class])
-			err = add_filter(data, class, first_capacity(data, need, keys[class]),
-					 error, why);
+			err = add_filter(data, need, class,
+					 first_capacity(data, need, keys[class]), error, why);
 	return err;
 }
 
@@ -119,7 +134,7 @@ static int add_later_filter(struct bs_data *data, const struct bs_need *need, u8
 	bs_for_each_layer(slot, data)
 		if (takes_keys(data, *slot, class))
 			before += (*slot)->capacity;
-	return add_filter(data, class, max3(keys + need->more, before, (u64)MIN_CAPACITY),
+	return add_filter(data, need, class, max3(keys + need->more, before, (u64)MIN_CAPACITY),
 			  div_u64(bs_data_reserve(data), slots), why);
 }
 
@@ -143,14 +158,37 @@ static int copy_keys(struct bs_layer *to, const struct bs_layer *from)
 	int err = 0;
 
 	while (!err && from && from->ops->next(from, &cursor, &key)) {
-		u64 hash = bs_hash(&to->hasher, &key);
-
-		if (bs_layer_test(to, &key, hash) != BS_MATCHED)
-			err = bs_layer_insert(to, &key, hash, false);
+		err = bs_table_take(to, &key);
 		if (!err && bs_time_to_yield(round++))
 			err = bs_yield();
 	}
 	return err;
+}
+
+/* Merged revocations may have a table though their type is bloom, and so may a job. */
+static int new_table(struct bs_layer **table, const struct bs_params *of_set,
+		     struct bs_shape *shape, const char **why)
+{
+	struct bs_params params = *of_set;
+
+	if (shape->key_bytes > U32_MAX)
+		return bs_refuse(why, -E2BIG, "an exact set holds at most 4 GiB of keys");
+	if (params.type != BLOOMSET_TYPE_EXACT) {
+		params.type = BLOOMSET_TYPE_EXACT;
+		params.error = BS_DEFAULT_FRONT_ERROR;
+		params.bits = 0;
+		params.hashes = 0;
+	}
+	return new_layer(table, &params, shape, 1, why);
+}
+
+/* A table that belongs to no set, for the single keys of @census. */
+int bs_table_for(struct bs_layer **table, const struct bs_params *params,
+		 const struct bs_census *census, const char **why)
+{
+	struct bs_shape shape = { .capacity = *census->keys, .key_bytes = *census->bytes };
+
+	return new_table(table, params, &shape, why);
 }
 
 /* Replaces a table with one of at least @keys and @bytes that also has @other's keys. */
@@ -159,21 +197,11 @@ static int rebuild_table(struct bs_data *data, u8 class, u64 keys, u64 bytes,
 {
 	struct bs_layer **slot = bs_data_table(data, class), *old = slot ? *slot : NULL, *table;
 	struct bs_shape shape = { .class = class };
-	struct bs_params params = data->params;
 	int err;
 
 	shape.capacity = max(keys, old ? old->capacity : 0);
 	shape.key_bytes = max(bytes, old ? old->key_bytes : 0);
-	if (shape.key_bytes > U32_MAX)
-		return bs_refuse(why, -E2BIG, "an exact set holds at most 4 GiB of keys");
-
-	/* Merged revocations may have a table though their type is bloom. */
-	if (params.type != BLOOMSET_TYPE_EXACT) {
-		params.type = BLOOMSET_TYPE_EXACT;
-		params.error = BS_DEFAULT_FRONT_ERROR;
-		params.bits = 0;
-	}
-	err = new_layer(&table, &params, &shape, why);
+	err = new_table(&table, &data->params, &shape, why);
 	if (err)
 		return err;
 	err = copy_keys(table, old) ?: copy_keys(table, other);
@@ -255,7 +283,7 @@ int bs_data_create(struct bs_data **datap, const struct bs_params *wanted, const
 	err = bs_params_settle(&params, why) ?: bs_data_new(&data, &params);
 	if (err)
 		return err;
-	err = bs_data_grow(data, &need, why);
+	err = params.type == BLOOMSET_TYPE_ARRAY ? 0 : bs_data_grow(data, &need, why);
 	if (err)
 		bs_data_put(data);
 	else

@@ -15,7 +15,7 @@
 struct bs_writer {
 	const struct bs_data *root, *set;
 	const struct bs_layer *layer;
-	u32 next_layer;
+	u32 next_layer, next_source;
 	bool started, ended;
 	struct bs_cursor cursor;
 	u64 digest;

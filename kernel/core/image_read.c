@@ -7,6 +7,7 @@
 #include <linux/xxhash.h>
 
 #include "image.h"
+#include "offset.h"
 
 static int damaged(struct bs_reader *reader, const char *sentence)
 {
@@ -28,6 +29,13 @@ static int take_preamble(struct bs_reader *reader)
 	return 0;
 }
 
+/* Where the ranges of @class go: after a source's name, they are that source's. */
+static struct bs_layer **ranges_slot(struct bs_data *set, u8 class)
+{
+	return (set->sources ? set->sources[set->nr_sources - 1].ranges : set->ranges) +
+	       bs_family(class);
+}
+
 static int close_layer(struct bs_reader *reader)
 {
 	struct bs_layer *layer = reader->layer;
@@ -39,14 +47,29 @@ static int close_layer(struct bs_reader *reader)
 		return damaged(reader, "a filter in the image lacks some of its bits");
 	err = layer->ops->seal ? layer->ops->seal(layer) : 0;
 	if (err)
-		return err;
+		return err == -EINVAL ? damaged(reader, "the image has an impossible entry") : err;
 
 	reader->layer = NULL;
 	reader->filled = 0;
 	if (!bs_class_is_range(layer->class))
 		return bs_data_append(reader->set, layer, &reader->why);
-	bs_data_set_ranges(reader->set, layer);
+	if (bs_layer_entries(layer))
+		*ranges_slot(reader->set, layer->class) = layer;
+	else
+		bs_layer_put(layer);
 	return 0;
+}
+
+static int take_source(struct bs_reader *reader, const char *name)
+{
+	const char *why;
+	int err = -EINVAL;
+
+	if (reader->set->params.type == BLOOMSET_TYPE_OFFSET)
+		err = bs_data_add_source(reader->set, name, &why);
+	if (err < 0 && err != -ENOMEM)
+		return damaged(reader, "the image has an impossible source");
+	return min(err, 0);
 }
 
 static int take_set(struct bs_reader *reader, const struct bloomset_image_set *in)
@@ -56,6 +79,7 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 		.key = in->key,
 		.revocation = in->revocation,
 		.hashes = in->hashes,
+		.query_size = le32_to_cpu(in->query_size),
 		.error = le64_to_cpu(in->target_error),
 		.capacity = le64_to_cpu(in->capacity),
 		.bits = le64_to_cpu(in->bits),
@@ -65,7 +89,7 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 	int err;
 
 	memcpy(params.seed, in->seed, sizeof(params.seed));
-	if (in->reserved || !in->type || !in->key || bs_params_settle(&params, &why))
+	if (!in->type || bs_params_settle(&params, &why) || params.key != in->key)
 		return damaged(reader, "the image has impossible parameters");
 	if (root && (root->revoked || root->params.key != params.key ||
 		     root->params.revocation != params.type || params.bits))
@@ -84,14 +108,18 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 	struct bs_data *set = reader->set;
 
 	if (bs_class_is_range(layer->class))
-		return !set->ranges[bs_family(layer->class)];
-	if (set->nr_layers == BLOOMSET_MAX_LAYERS)
+		return !*ranges_slot(set, layer->class);
+	if (set->nr_layers == BLOOMSET_MAX_LAYERS || set->sources)
 		return false;
 	if (!bs_layer_is_filter(layer) && bs_data_table(set, layer->class))
 		return false;
-	/* Merged revocations may have both forms. */
-	return set != reader->root ||
-	       bs_layer_is_filter(layer) == (set->params.type != BLOOMSET_TYPE_EXACT);
+	if (layer->layout == bs_type_of(set->params.type)->layout)
+		return true;
+	/* Merges mix the layouts of bloom sets, and both forms of revocations. */
+	if (set != reader->root)
+		return layer->layout == BLOOMSET_LAYOUT_BLOCKED ||
+		       layer->layout == BLOOMSET_LAYOUT_TABLE;
+	return set->params.type == BLOOMSET_TYPE_BLOOM && layer->layout == BLOOMSET_LAYOUT_CLASSIC;
 }
 
 static int take_layer(struct bs_reader *reader, const struct bloomset_image_layer *in)
@@ -114,11 +142,13 @@ static int take_layer(struct bs_reader *reader, const struct bloomset_image_laye
 	if (err && err != -EINVAL)
 		return err;
 	if (err || in->reserved || !belongs(reader, reader->layer) ||
+	    (in->sources && shape.layout != BLOOMSET_LAYOUT_OFFSET) ||
 	    (in->depths && shape.class != BLOOMSET_CLASS_WILDCARD))
 		return damaged(reader, "the image has an impossible layer");
 
 	if (bs_layer_is_filter(reader->layer)) {
 		reader->layer->depths = le32_to_cpu(in->depths);
+		reader->layer->sources = le64_to_cpu(in->sources);
 		atomic64_set(&reader->layer->entries, min(entries, BLOOMSET_MAX_CAPACITY));
 	}
 	return 0;
@@ -146,14 +176,7 @@ static int take_range(struct bs_layer *layer, const struct bs_key *key)
 /* A key comes twice if it was deleted and added again while the image was written. */
 static int take_key(struct bs_layer *layer, const struct bs_key *key)
 {
-	u64 hash;
-
-	if (key->class != layer->class)
-		return -EINVAL;
-	hash = bs_hash(&layer->hasher, key);
-	if (bs_layer_test(layer, key, hash) == BS_MATCHED)
-		return 0;
-	return bs_layer_insert(layer, key, hash, false);
+	return key->class == layer->class ? bs_table_take(layer, key) : -EINVAL;
 }
 
 static int take_keys(struct bs_reader *reader, const void *in, size_t size)
@@ -192,6 +215,8 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 	if (kind == BLOOMSET_CHUNK_LAYER && size == sizeof(struct bloomset_image_layer) &&
 	    reader->set)
 		return close_layer(reader) ?: take_layer(reader, in);
+	if (kind == BLOOMSET_CHUNK_SOURCE && size == BLOOMSET_SOURCE_SIZE && reader->set)
+		return close_layer(reader) ?: take_source(reader, in);
 	if (kind == BLOOMSET_CHUNK_END && size == sizeof(struct bloomset_image_end) && reader->set)
 		return close_layer(reader) ?: take_end(reader, in);
 	return damaged(reader, "the image has a chunk that does not belong there");

@@ -17,6 +17,7 @@ static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data
 		.key = data->params.key,
 		.revocation = data->params.revocation,
 		.hashes = data->params.hashes,
+		.query_size = cpu_to_le32(data->params.query_size),
 		.target_error = cpu_to_le64(data->params.error),
 		.capacity = cpu_to_le64(data->params.capacity),
 		.bits = cpu_to_le64(data->params.bits),
@@ -38,6 +39,7 @@ static size_t put_layer(struct bloomset_image_layer *out, const struct bs_layer 
 		.entries = cpu_to_le64(bs_layer_entries(layer)),
 		.error = cpu_to_le64(layer->error),
 		.key_bytes = cpu_to_le64(layer->key_bytes),
+		.sources = cpu_to_le64(READ_ONCE(layer->sources)),
 	};
 	if (layer->layout == BLOOMSET_LAYOUT_RANGES)
 		out->capacity = cpu_to_le64(bs_ranges_of(layer)->count);
@@ -70,6 +72,18 @@ static size_t put_keys(u8 *out, const struct bs_layer *layer, struct bs_cursor *
 	return size;
 }
 
+/* The set's own layers, or the ranges of the source that was named last. */
+static const struct bs_layer *next_layer(struct bs_writer *writer)
+{
+	const struct bs_layer *layer = NULL;
+
+	if (!writer->next_source)
+		return bs_data_layer(writer->set, writer->next_layer++);
+	while (!layer && writer->next_layer < 2)
+		layer = writer->set->sources[writer->next_source - 1].ranges[writer->next_layer++];
+	return layer;
+}
+
 static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 {
 	const struct bs_layer *layer = writer->layer;
@@ -85,12 +99,19 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 
 	*kind = BLOOMSET_CHUNK_LAYER;
 	writer->cursor.at = 0;
-	writer->layer = writer->set ? bs_data_layer(writer->set, writer->next_layer++) : NULL;
+	writer->layer = writer->set ? next_layer(writer) : NULL;
 	if (writer->layer)
 		return put_layer(out, writer->layer);
 
-	*kind = BLOOMSET_CHUNK_SET;
+	*kind = BLOOMSET_CHUNK_SOURCE;
 	writer->next_layer = 0;
+	if (writer->set && writer->next_source < writer->set->nr_sources) {
+		memcpy(out, writer->set->sources[writer->next_source++].name, BLOOMSET_SOURCE_SIZE);
+		return BLOOMSET_SOURCE_SIZE;
+	}
+
+	*kind = BLOOMSET_CHUNK_SET;
+	writer->next_source = 0;
 	writer->set = writer->set ? writer->set->revoked : writer->root;
 	if (writer->set)
 		return put_set(out, writer->set);

@@ -52,7 +52,7 @@ int bs_key_check(u8 kind, const u8 *bytes, size_t len, const char **why)
 {
 	if (kind == BLOOMSET_KEY_IP)
 		return check_ip(bytes, len, why);
-	if (!len || len > BLOOMSET_KEY_MAX)
+	if ((!len && !bs_kind_is_array(kind)) || len > BLOOMSET_KEY_MAX)
 		return bs_refuse(why, -EINVAL, "a key has 1 to 32768 bytes");
 	if (kind == BLOOMSET_KEY_DOMAIN)
 		return check_domain(bs_key_of(kind, bytes, len), why);

@@ -8,11 +8,15 @@
 #define BS_CLASSES	(BLOOMSET_CLASS_RANGE6 + 1)
 #define BS_KEY_HEAD	2	/* the length before a key in a batch */
 
-/* A wildcard's @bytes are its name; the leading dot is there, but before them. */
+/*
+ * A wildcard's @bytes are its name; the leading dot is there, but before them.
+ * @source matters only while the key is added to an offset set.
+ */
 struct bs_key {
 	const u8 *bytes;
 	u32 len;
 	u8 class;
+	u8 source;
 };
 
 struct bs_batch {
@@ -25,6 +29,11 @@ struct bs_census {
 	u64 keys[BS_CLASSES];
 	u64 bytes[BS_CLASSES];
 };
+
+static inline bool bs_kind_is_array(u8 kind)
+{
+	return kind >= BLOOMSET_KEY_ELEMENT && kind <= BLOOMSET_KEY_PACKET;
+}
 
 static inline bool bs_class_is_range(u8 class)
 {

@@ -12,6 +12,10 @@ static const struct bs_layer_ops *ops_of(u8 layout)
 		return &bs_table_ops;
 	case BLOOMSET_LAYOUT_RANGES:
 		return &bs_ranges_ops;
+	case BLOOMSET_LAYOUT_OFFSET:
+		return &bs_offset_ops;
+	case BLOOMSET_LAYOUT_ARRAY:
+		return &bs_array_ops;
 	default:
 		return NULL;
 	}

@@ -38,6 +38,7 @@ struct bs_shape {
  * @layout: enum bloomset_layout
  * @class: enum bloomset_class
  * @depths: bit n is set if a wildcard of n + 1 labels is here
+ * @sources: a bit for each source whose keys an offset filter has
  * @hasher: the keyed hash
  * @ops: what the layout does
  * @capacity: the number of keys that fit
@@ -52,6 +53,7 @@ struct bs_layer {
 	u8 layout;
 	u8 class;
 	u32 depths;
+	u64 sources;
 	struct bs_hasher hasher;
 	const struct bs_layer_ops *ops;
 	u64 capacity;
@@ -71,9 +73,11 @@ struct bs_cursor {
 /**
  * struct bs_layer_ops - what a layout does
  * @size: of the structure that starts with the struct bs_layer
+ * @blocked: the bits are lines, which bs_blocked_line() picks
  * @init: allocates; -EINVAL for a shape that the layout cannot have
  * @release: frees what @init allocated beside the bits, also if @init failed
  * @room: how many more keys fit, if they need @bytes beside their slots
+ * @test: see bs_layer_test()
  * @insert: stores a key that is not there yet; -ENOSPC if it does not fit
  * @seal: readies the layer for lookups, after the last @insert
  * @measure: counts the filter's ones and gives its present error rate
@@ -82,9 +86,11 @@ struct bs_cursor {
  */
 struct bs_layer_ops {
 	size_t size;
+	bool blocked;
 	int (*init)(struct bs_layer *layer, const struct bs_shape *shape);
 	void (*release)(struct bs_layer *layer);
 	u64 (*room)(const struct bs_layer *layer, u64 bytes);
+	bool (*test)(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
 	int (*insert)(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared);
 	int (*seal)(struct bs_layer *layer);
 	int (*measure)(const struct bs_layer *layer, u64 *ones, u64 *error);
@@ -92,24 +98,24 @@ struct bs_layer_ops {
 	bool (*remove)(struct bs_layer *layer, const struct bs_key *key, u64 hash);
 };
 
-extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops;
+extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops,
+	bs_offset_ops, bs_array_ops;
 
-bool bs_classic_test(const struct bs_bits *bits, u64 hash);
+int bs_table_take(struct bs_layer *layer, const struct bs_key *key);
 u64 bs_table_bytes(u64 capacity);
 void bs_table_prefetch(const struct bs_layer *layer, u64 hash);
 enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
 
-/* For all layouts but ranges. Not an op: an indirect call costs as much as the probe. */
+/* Not for ranges and arrays. The usual layouts are spared an indirect call. */
 static __always_inline enum bs_verdict bs_layer_test(const struct bs_layer *layer,
 						     const struct bs_key *key, u64 hash)
 {
-	if (unlikely(layer->layout == BLOOMSET_LAYOUT_CLASSIC))
-		return bs_classic_test(&layer->bits, hash) ? BS_MATCHED : BS_REJECTED;
-	if (!bs_blocked_test(&layer->bits, hash))
-		return BS_REJECTED;
+	if (likely(layer->layout == BLOOMSET_LAYOUT_BLOCKED))
+		return bs_blocked_test(&layer->bits, hash) ? BS_MATCHED : BS_REJECTED;
 	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
-		return bs_table_search(layer, key, hash);
-	return BS_MATCHED;
+		return bs_blocked_test(&layer->bits, hash) ? bs_table_search(layer, key, hash) :
+							     BS_REJECTED;
+	return layer->ops->test(layer, key, hash) ? BS_MATCHED : BS_REJECTED;
 }
 
 /* Asks for the lines that an insertion will write. */
@@ -117,7 +123,7 @@ static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 
 {
 	u32 n;
 
-	if (layer->layout == BLOOMSET_LAYOUT_CLASSIC)
+	if (!layer->ops->blocked)
 		return;
 	for (n = 0; n < bs_blocked_probes(&layer->bits); n++)
 		prefetch(bs_blocked_line(&layer->bits, bs_rehash(hash, n)));

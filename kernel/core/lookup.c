@@ -35,46 +35,63 @@ enum bs_verdict bs_lookup_stored(const struct bs_data *data, const struct bs_key
 	return find_stored(data, key);
 }
 
-/* Tries the name's suffixes, but only at the depths where there are wildcards. */
+struct bs_suffixes bs_suffixes_of(const struct bs_data *data, const struct bs_key *name)
+{
+	struct bs_suffixes suffixes = {
+		.key = { name->bytes + name->len, 0, BLOOMSET_CLASS_WILDCARD },
+		.name_len = name->len,
+	};
+	struct bs_layer *const *slot;
+
+	bs_for_each_layer(slot, data)
+		suffixes.depths |= READ_ONCE((*slot)->depths);
+	return suffixes;
+}
+
+bool bs_suffixes_next(struct bs_suffixes *suffixes)
+{
+	struct bs_key *key = &suffixes->key;
+	bool wanted = false;
+
+	while (!wanted && suffixes->depths && key->len < suffixes->name_len) {
+		key->bytes--;
+		if (++key->len < suffixes->name_len && key->bytes[-1] != '.')
+			continue;
+		wanted = suffixes->depths & 1;
+		suffixes->depths >>= 1;
+	}
+	return wanted;
+}
+
 static enum bs_verdict find_name(const struct bs_data *data, const struct bs_key *name)
 {
+	struct bs_suffixes suffixes = bs_suffixes_of(data, name);
 	enum bs_verdict verdict = BS_REJECTED;
-	struct bs_layer *const *slot;
-	u32 depths = 0, len;
 
 	if (name->class == BLOOMSET_CLASS_SINGLE)
 		verdict = bs_lookup_stored(data, name);
-	bs_for_each_layer(slot, data)
-		depths |= READ_ONCE((*slot)->depths);
-
-	for (len = 1; depths && len <= name->len && verdict != BS_MATCHED; len++) {
-		struct bs_key suffix = { name->bytes + name->len - len, len,
-					 BLOOMSET_CLASS_WILDCARD };
-
-		if (len < name->len && suffix.bytes[-1] != '.')
-			continue;
-		if (depths & 1)
-			verdict = bs_lookup_stored(data, &suffix) ?: verdict;
-		depths >>= 1;
-	}
+	while (verdict != BS_MATCHED && bs_suffixes_next(&suffixes))
+		verdict = bs_lookup_stored(data, &suffixes.key) ?: verdict;
 	return verdict;
 }
 
-static __always_inline enum bs_verdict find(const struct bs_data *data, const struct bs_key *key)
+static __always_inline enum bs_verdict find(const struct bs_data *data, const struct bs_key *key,
+					    u64 *value)
 {
+	if (unlikely(data->value)) {
+		*value = data->value(data, key);
+		return *value ? BS_MATCHED : BS_REJECTED;
+	}
+	*value = 1;
 	if (data->params.key == BLOOMSET_KEY_DOMAIN)
 		return find_name(data, key);
-	if (data->ranges[0] && key->len == 4 && bs_ranges_has(data->ranges[0], key->bytes, 4))
-		return BS_MATCHED;
-	if (data->ranges[1] && key->len == 16 && bs_ranges_has(data->ranges[1], key->bytes, 16))
-		return BS_MATCHED;
-	return find_stored(data, key);
+	return bs_in_ranges(data->ranges, key) ? BS_MATCHED : find_stored(data, key);
 }
 
-/* For any key but a range. Safe in any context. */
-enum bs_verdict bs_lookup(const struct bs_data *data, const struct bs_key *key)
+/* For any key but a range. Safe in any context. @value counts only for a match. */
+enum bs_verdict bs_lookup_value(const struct bs_data *data, const struct bs_key *key, u64 *value)
 {
-	enum bs_verdict verdict = find(data, key);
+	enum bs_verdict verdict = find(data, key, value);
 
 	if (verdict == BS_MATCHED && unlikely(data->revoked) &&
 	    bs_lookup(data->revoked, key) == BS_MATCHED)
@@ -83,9 +100,10 @@ enum bs_verdict bs_lookup(const struct bs_data *data, const struct bs_key *key)
 }
 
 /* Walks along the range: over stored ranges in one step, over the rest one by one. */
-static int covers(const struct bs_data *data, const struct bs_key *key)
+static int covers(const struct bs_data *data, const struct bs_key *key, u8 source)
 {
-	const struct bs_layer *ranges = data->ranges[bs_family(key->class)];
+	struct bs_layer *const *families = data->sources ? data->sources[source].ranges : data->ranges;
+	const struct bs_layer *ranges = families[bs_family(key->class)];
 	struct bs_range rest = bs_range_of(key), step;
 	u64 round, probes = 0;
 	u8 bytes[16];
@@ -97,6 +115,7 @@ static int covers(const struct bs_data *data, const struct bs_key *key)
 
 			step = (struct bs_range){ rest.first, rest.first };
 			address = bs_range_key(bytes, bs_key_addr_size(key), step);
+			address.source = source;
 			if (bs_lookup_stored(data, &address) != BS_MATCHED)
 				return BS_REJECTED;
 			if (++probes == RANGE_PROBES && data->params.type != BLOOMSET_TYPE_EXACT)
@@ -131,13 +150,21 @@ static bool overlaps(struct bs_data *data, const struct bs_key *key)
 }
 
 /* Gives a verdict or -EINTR. A range matches if all of it does; that may sleep. */
-int bs_lookup_any(const struct bs_data *data, const struct bs_key *key)
+int bs_lookup_any(const struct bs_data *data, const struct bs_key *key, u64 *value)
 {
 	int verdict;
+	u32 source;
 
 	if (!bs_class_is_range(key->class))
-		return bs_lookup(data, key);
-	verdict = covers(data, key);
+		return bs_lookup_value(data, key, value);
+	*value = 0;
+	for (source = 0; source < (data->nr_sources ?: 1); source++) {
+		verdict = covers(data, key, source);
+		if (verdict < 0)
+			return verdict;
+		*value |= (u64)(verdict == BS_MATCHED) << source;
+	}
+	verdict = *value ? BS_MATCHED : BS_REJECTED;
 	if (verdict == BS_MATCHED && data->revoked && overlaps(data->revoked, key))
 		verdict = BS_REVOKED;
 	return bs_yield() ?: verdict;

@@ -5,10 +5,11 @@
  * promised; any other filter is kept as a layer, and its rate adds to the set's.
  *
  * No existing layer is written to, so a merge that fails has changed nothing.
- * The result shares layers with the destination, but never with a source.
+ * The result shares no layer with a source, but those that never change.
  */
 #include "grow.h"
 #include "merge.h"
+#include "offset.h"
 
 #define WORDS_PER_ROUND (1U << 16)
 
@@ -35,11 +36,16 @@ static int or_filters(struct bs_layer **result, u8 kind, const struct bs_layer *
 	int err;
 
 	bs_layer_shape(a, &shape);
-	shape.error = max(a->error, b->error);
+	/* Each source of an offset set has its own chance to be named wrongly. */
+	if (a->sources && !(a->sources & b->sources))
+		shape.error = bs_rate_add(a->error, b->error);
+	else
+		shape.error = max(a->error, b->error);
 	err = bs_layer_new(&layer, &shape);
 	if (err)
 		return err;
 	layer->depths = a->depths | b->depths;
+	layer->sources = a->sources | b->sources;
 	atomic64_set(&layer->entries, max(bs_layer_entries(a), bs_layer_entries(b)));
 
 	while (i < words) {
@@ -135,35 +141,24 @@ static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
 
 static int take_ranges(struct bs_merge *merge, struct bs_data *data, struct bs_layer *ranges)
 {
-	struct bs_layer *own = data->ranges[bs_family(ranges->class)], *both;
-	int err = own ? bs_ranges_unite(&both, own, ranges) : 0;
+	int err = bs_ranges_take(&data->ranges[bs_family(ranges->class)], ranges);
 
-	/* Ranges are never written to, so even a source's may be shared. */
-	if (!err)
-		bs_data_set_ranges(data, own ? both : bs_layer_get(ranges));
-	if (err == -E2BIG)
-		merge->why = "a set holds at most 2^28 ranges of each address family";
-	return err;
+	return err == -E2BIG ? bs_refuse(&merge->why, err, BS_TOO_MANY_RANGES) : err;
 }
 
 /* An empty filter would only take a place, and a share of the rate. */
 static void drop_blanks(struct bs_data *data)
 {
-	u32 i, count = data->nr_layers;
+	u32 i = data->nr_layers;
 
-	data->nr_layers = 0;
-	for (i = 0; i < count; i++) {
-		struct bs_layer *layer = data->layers[i];
-
-		data->layers[i] = NULL;
-		if (is_blank(layer))
-			bs_layer_put(layer);
-		else
-			data->layers[data->nr_layers++] = layer;
-	}
+	while (i--)
+		if (is_blank(data->layers[i])) {
+			bs_layer_put(data->layers[i]);
+			bs_data_remove(data, data->layers + i);
+		}
 }
 
-static int take_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
 {
 	u64 reserve = max(bs_data_reserve(data), bs_data_reserve(source));
 	struct bs_layer *layer, **slot;
@@ -205,13 +200,12 @@ static int take_revocations(struct bs_merge *merge, struct bs_data *data,
 		return 0;
 	if (!data->revoked)
 		err = bs_data_new_revoked(data);
-	err = err ?: take_layers(&inner, data->revoked, source->revoked);
+	err = err ?: bs_merge_layers(&inner, data->revoked, source->revoked);
 	merge->why = inner.why;
 	return err;
 }
 
-/* Nothing may be written to @source or to the destination meanwhile. */
-int bs_merge_add(struct bs_merge *merge, const struct bs_data *source)
+static int take_source(struct bs_merge *merge, const struct bs_data *source)
 {
 	struct bs_data *data = merge->result;
 	int err;
@@ -224,7 +218,8 @@ int bs_merge_add(struct bs_merge *merge, const struct bs_data *source)
 	err = data ? bs_data_clone(&data, data) : bs_data_new(&data, &source->params);
 	if (err)
 		return err;
-	err = take_layers(merge, data, source) ?: take_revocations(merge, data, source);
+	err = bs_type_of(data->params.type)->merge(merge, data, source) ?:
+	      take_revocations(merge, data, source);
 	if (err) {
 		bs_data_put(data);
 		return err;
@@ -232,4 +227,23 @@ int bs_merge_add(struct bs_merge *merge, const struct bs_data *source)
 	bs_data_put(merge->result);
 	merge->result = data;
 	return 0;
+}
+
+/*
+ * Nothing may be written to @source or to the destination meanwhile. @name makes
+ * it a source of an offset set, unless it is one such set itself; or is NULL.
+ */
+int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name)
+{
+	struct bs_data *offset;
+	int err;
+
+	if (!name || source->params.type == BLOOMSET_TYPE_OFFSET)
+		return take_source(merge, source);
+	err = bs_offset_from(&offset, source, name, &merge->why);
+	if (err)
+		return err;
+	err = take_source(merge, offset);
+	bs_data_put(offset);
+	return err;
 }

@@ -8,16 +8,19 @@
  * struct bs_merge - a union in the making
  * @result: a reference to the destination's contents at first, or NULL
  * @flat: OR filters whatever that does to the rate, and refuse those that differ
+ * @offset: for the host: each source is to be one of an offset set
  * @ored: how many filters were ORed into another
  * @why: the reason for a refusal
  */
 struct bs_merge {
 	struct bs_data *result;
 	bool flat;
+	bool offset;
 	u32 ored;
 	const char *why;
 };
 
-int bs_merge_add(struct bs_merge *merge, const struct bs_data *source);
+int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
+int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name);
 
 #endif /* BS_MERGE_H */

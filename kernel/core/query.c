@@ -14,7 +14,7 @@ static void ask_layer(const struct bs_layer *layer, struct group *group)
 {
 	u32 alive = bs_group_all(group->count) & ~group->with[BS_MATCHED], rest, i;
 
-	if (layer->layout != BLOOMSET_LAYOUT_CLASSIC)
+	if (layer->ops->blocked)
 		alive = bs_blocked_sieve(&layer->bits, group->hashes, alive);
 	if (layer->layout == BLOOMSET_LAYOUT_BLOCKED) {
 		group->with[BS_MATCHED] |= alive;
@@ -32,7 +32,7 @@ static void ask_layer(const struct bs_layer *layer, struct group *group)
 }
 
 /* For single keys, in a set of nothing else. */
-static void ask_layers(const struct bs_data *data, struct group *group)
+static void ask_layers(const struct bs_data *data, struct group *group, u64 *results)
 {
 	const struct bs_hasher *hasher = NULL;
 	struct bs_layer *const *slot;
@@ -50,17 +50,21 @@ static void ask_layers(const struct bs_data *data, struct group *group)
 		if (bs_lookup(data->revoked, group->keys + i) == BS_MATCHED)
 			group->with[BS_REVOKED] |= 1U << i;
 	group->with[BS_MATCHED] &= ~group->with[BS_REVOKED];
+	for (i = 0, rest = group->with[BS_MATCHED]; i < group->count; i++, rest >>= 1)
+		results[i] = rest & 1;
 }
 
-static int ask_one_by_one(const struct bs_data *data, struct group *group)
+static int ask_one_by_one(const struct bs_data *data, struct group *group, u64 *results)
 {
 	u32 i;
 
 	for (i = 0; i < group->count; i++) {
-		int verdict = bs_lookup_any(data, group->keys + i);
+		int verdict = bs_lookup_any(data, group->keys + i, results + i);
 
 		if (verdict < 0)
 			return verdict;
+		if (verdict != BS_MATCHED)
+			results[i] = 0;
 		group->with[verdict] |= 1U << i;
 	}
 	return 0;
@@ -79,24 +83,26 @@ static u8 classes_of(const struct bs_data *data)
 }
 
 /* Gives a result for each key of a checked batch, and counts up @verdicts. */
-int bs_query(const struct bs_data *data, struct bs_batch batch, u64 *results, u64 *verdicts)
+int bs_query(const struct bs_data *data, struct bs_batch batch, u64 *results, u64 *verdicts,
+	     const char **why)
 {
 	const u8 stored = classes_of(data);
 	struct group group;
-	u32 i, matched;
+	u32 i;
 
+	if (data->params.type == BLOOMSET_TYPE_ARRAY)
+		return bs_refuse(why, -EINVAL, "an array is asked for subsets or supersets");
 	while (batch.at != batch.end) {
 		u8 classes = stored;
 
 		group.count = bs_batch_take(&batch, group.keys, BS_GROUP, &classes);
 		memset(group.with, 0, sizeof(group.with));
-		if (!classes)
-			ask_layers(data, &group);
-		else if (ask_one_by_one(data, &group))
+		if (!classes && !data->value)
+			ask_layers(data, &group, results);
+		else if (ask_one_by_one(data, &group, results))
 			return -EINTR;
 
-		for (i = 0, matched = group.with[BS_MATCHED]; i < group.count; i++, matched >>= 1)
-			*results++ = matched & 1;
+		results += group.count;
 		verdicts[BS_REJECTED] += group.count;
 		for (i = BS_MATCHED; i < BS_VERDICTS; i++) {
 			u32 count = group.with[i] ? hweight32(group.with[i]) : 0;

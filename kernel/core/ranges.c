@@ -224,13 +224,40 @@ static int combine(struct bs_layer **result, const struct bs_layer *a, const str
 	return err;
 }
 
-int bs_ranges_unite(struct bs_layer **result, const struct bs_layer *a, const struct bs_layer *b)
+/* Adds @more, which may be NULL, to the ranges at @slot. Those never change, so they are shared. */
+int bs_ranges_take(struct bs_layer **slot, struct bs_layer *more)
 {
-	return combine(result, a, b, walk_union);
+	struct bs_layer *both;
+	int err;
+
+	if (!more || more == *slot)
+		return 0;
+	if (!*slot) {
+		*slot = bs_layer_get(more);
+		return 0;
+	}
+	err = combine(&both, *slot, more, walk_union);
+	if (!err) {
+		bs_layer_put(*slot);
+		*slot = both;
+	}
+	return err;
 }
 
-int bs_ranges_subtract(struct bs_layer **result, const struct bs_layer *a,
-		       const struct bs_layer *b)
+/* Takes @less, which may be NULL, from them. If none are left, the slot becomes NULL. */
+int bs_ranges_drop(struct bs_layer **slot, const struct bs_layer *less)
 {
-	return combine(result, a, b, walk_difference);
+	struct bs_layer *rest;
+	int err;
+
+	if (!*slot || !less)
+		return 0;
+	err = combine(&rest, *slot, less, walk_difference);
+	if (err)
+		return err;
+	bs_layer_put(*slot);
+	*slot = bs_layer_entries(rest) ? rest : NULL;
+	if (!*slot)
+		bs_layer_put(rest);
+	return 0;
 }

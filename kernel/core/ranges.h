@@ -24,6 +24,7 @@
 #include "layer.h"
 
 #define BS_MAX_RANGES	(1U << 28)
+#define BS_TOO_MANY_RANGES "a set holds at most 2^28 ranges of each address family"
 #define BS_CELL_NODE	U32_MAX
 
 /* Nodes see the lead of an address: all of IPv4, the upper half of IPv6. */
@@ -105,11 +106,18 @@ static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8
 	return !(bs_addr_below(addr, range.first) | bs_addr_below(range.last, addr));
 }
 
+/* For any key, and the ranges of both families, which may be NULL. */
+static __always_inline bool bs_in_ranges(struct bs_layer *const *ranges, const struct bs_key *key)
+{
+	if (ranges[0] && key->len == 4)
+		return bs_ranges_has(ranges[0], key->bytes, 4);
+	return ranges[1] && key->len == 16 && bs_ranges_has(ranges[1], key->bytes, 16);
+}
+
 int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity);
 int bs_ranges_index(struct bs_ranges *ranges);
 bool bs_ranges_from(const struct bs_layer *layer, struct bs_addr addr, struct bs_range *range);
-int bs_ranges_unite(struct bs_layer **result, const struct bs_layer *a, const struct bs_layer *b);
-int bs_ranges_subtract(struct bs_layer **result, const struct bs_layer *a,
-		       const struct bs_layer *b);
+int bs_ranges_take(struct bs_layer **slot, struct bs_layer *more);
+int bs_ranges_drop(struct bs_layer **slot, const struct bs_layer *less);
 
 #endif /* BS_RANGES_H */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "array.h"
 #include "stats.h"
 
 static int take(const struct bs_data *data, struct bs_stats *stats)
@@ -25,7 +26,24 @@ static int take(const struct bs_data *data, struct bs_stats *stats)
 			return err;
 		stats->entries += own->entries;
 		stats->bytes += own->bytes;
-		stats->current_error = bs_rate_add(stats->current_error, own->current_error);
+		/* An array's rate is that of one entry, which is in one layer. */
+		if (layer->layout == BLOOMSET_LAYOUT_ARRAY) {
+			own->bits = bs_array_of(layer)->width;
+			stats->term_bytes += 8ULL * bs_array_of(layer)->records -
+					     sizeof(struct bloomset_image_array);
+			stats->current_error = max(stats->current_error, own->current_error);
+		} else {
+			stats->current_error = bs_rate_add(stats->current_error, own->current_error);
+		}
+	}
+	for (; stats->nr_sources < data->nr_sources; stats->nr_sources++) {
+		const struct bs_source *source = data->sources + stats->nr_sources;
+		int family;
+
+		memcpy(stats->sources[stats->nr_sources], source->name, sizeof(source->name));
+		for (family = 0; family < 2; family++)
+			if (source->ranges[family] && source->ranges[family] != data->ranges[family])
+				stats->bytes += source->ranges[family]->bytes;
 	}
 	return 0;
 }

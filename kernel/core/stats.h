@@ -25,6 +25,9 @@ struct bs_layer_stats {
  * @current_error: the rate of the bits as they are
  * @revoked: the entries of the revocations
  * @false_negatives: their current rate
+ * @term_bytes: the part of @bytes that term tables take
+ * @nr_sources: in @sources
+ * @sources: their names
  * @nr_layers: in @layers
  * @layers: as bs_data_layer() numbers them
  */
@@ -35,6 +38,9 @@ struct bs_stats {
 	u64 current_error;
 	u64 revoked;
 	u64 false_negatives;
+	u64 term_bytes;
+	u32 nr_sources;
+	char sources[BLOOMSET_OFFSET_SOURCES][BLOOMSET_SOURCE_SIZE];
 	u32 nr_layers;
 	struct bs_layer_stats layers[BLOOMSET_MAX_LAYERS + 2];
 };

@@ -178,6 +178,16 @@ static int table_insert(struct bs_layer *layer, const struct bs_key *key, u64 ha
 	return err;
 }
 
+/* For the only writer: stores a key, unless it is there. */
+int bs_table_take(struct bs_layer *layer, const struct bs_key *key)
+{
+	u64 hash = bs_hash(&layer->hasher, key);
+
+	if (bs_layer_test(layer, key, hash) == BS_MATCHED)
+		return 0;
+	return bs_layer_insert(layer, key, hash, false);
+}
+
 static bool table_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
 	u8 *tag = find(table_of(layer), key, hash);
@@ -199,8 +209,7 @@ static bool table_next(const struct bs_layer *layer, struct bs_cursor *cursor, s
 		u32 i = cursor->at % 16;
 		u8 tag;
 
-		if (bs_time_to_yield(cursor->at++))
-			cond_resched();
+		bs_pause(cursor->at++);
 		/* Pairs with the release in store(). */
 		tag = i < SLOTS ? smp_load_acquire(&bucket->tag[i]) : 0;
 		if (tag) {
@@ -254,6 +263,7 @@ static void table_release(struct bs_layer *layer)
 
 const struct bs_layer_ops bs_table_ops = {
 	.size		= sizeof(struct table),
+	.blocked	= true,
 	.init		= table_init,
 	.release	= table_release,
 	.room		= table_room,

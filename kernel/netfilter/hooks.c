@@ -8,7 +8,6 @@
 #include "hooks.h"
 #include "kernel/events.h"
 #include "kernel/registry.h"
-#include "packet.h"
 
 static unsigned int net_id __read_mostly;
 static unsigned long last_id;	/* under RTNL */
@@ -30,12 +29,12 @@ static u8 family_of(const struct sk_buff *skb, const struct nf_hook_state *state
 
 /* A local packet has its route already, and the mark may ask for another. */
 static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
-			 const struct nf_hook_state *state)
+			 const struct nf_hook_state *state, u32 value)
 {
 	u32 before = skb->mark;
 	int err;
 
-	skb->mark = (before & ~hook->rule.mask) | hook->rule.mark;
+	skb->mark = (before & ~hook->rule.mask) | value;
 	if (hook->hook != BLOOMSET_HOOK_OUTPUT || skb->mark == before)
 		return NF_ACCEPT;
 	if (state->pf == NFPROTO_IPV4)
@@ -47,15 +46,15 @@ static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
 
 static unsigned int run(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	u8 family = family_of(skb, state);
+	struct bs_packet packet = { skb, state, family_of(skb, state) };
 	const struct bs_hook *hook = priv;
 	enum bs_outcome outcome;
 
-	if (!family || (hook->dev && hook->dev != (state->in ?: state->out)))
+	if (!packet.family || (hook->dev && hook->dev != (state->in ?: state->out)))
 		return NF_ACCEPT;
 
 	this_cpu_inc(hook->counters->packets);
-	outcome = bs_packet_test(hook->set, skb, family, hook->field);
+	outcome = bs_packet_test(&hook->question, &packet);
 	if (unlikely(outcome == BS_PACKET_UNKNOWN)) {
 		this_cpu_inc(hook->counters->unknown);
 		if (!hook->rule.match_unknown)
@@ -66,21 +65,23 @@ static unsigned int run(void *priv, struct sk_buff *skb, const struct nf_hook_st
 
 	this_cpu_inc(hook->counters->matches);
 	if (hook->rule.action == BLOOMSET_ACTION_MARK)
-		return mark(hook, skb, state);
+		return mark(hook, skb, state, hook->rule.mark);
+	if (hook->rule.action == BLOOMSET_ACTION_RESULT)
+		return mark(hook, skb, state, bs_packet_mark(&packet, hook->rule.mask));
 	return hook->rule.action == BLOOMSET_ACTION_DROP ? NF_DROP : NF_ACCEPT;
 }
 
 static void announce(const struct bs_hook *hook, enum bloomset_event event)
 {
 	mutex_lock(&bs_lock);
-	bs_event(hook->set, event, NULL, 0);
+	bs_event(hook->question.set, event, NULL, 0);
 	mutex_unlock(&bs_lock);
 }
 
 static void free_hook(struct bs_hook *hook)
 {
-	if (hook->set)
-		bs_registry_unuse(hook->set, false);
+	if (hook->question.set)
+		bs_registry_unuse(hook->question.set, false);
 	free_percpu(hook->counters);
 	kfree(hook);
 }
@@ -133,9 +134,9 @@ static void stop(struct net *net, struct bs_hook *hook)
 /* The set's name cannot change while a hook uses it. */
 static bool is_at(const struct bs_hook *hook, const struct bs_hook_place *place)
 {
-	return !strcmp(hook->set->name, place->set) &&
+	return !strcmp(hook->question.set->name, place->set) &&
 	       (!place->hook || place->hook == hook->hook) &&
-	       (!place->field || place->field == hook->field) &&
+	       (!place->field || place->field == hook->question.field) &&
 	       (!place->dev || (hook->dev && !strcmp(hook->dev->name, place->dev)));
 }
 
@@ -163,19 +164,19 @@ int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 	struct bs_set *set;
 	int err;
 
-	if (rule->mark & ~rule->mask)
-		return bs_refuse(why, -EINVAL, "the mark has bits outside its mask");
+	if (rule->mark & ~rule->mask || !rule->mask)
+		return bs_refuse(why, -EINVAL, "the mask is 0, or the mark has bits outside it");
 	hook = kzalloc(sizeof(*hook), BS_GFP);
 	if (!hook)
 		return -ENOMEM;
 	hook->rule = *rule;
 	hook->hook = place->hook;
-	hook->field = place->field;
+	hook->question.field = place->field;
 	hook->counters = alloc_percpu_gfp(struct bloomset_hook_counters, BS_GFP);
 	err = hook->counters ? 0 : -ENOMEM;
 	err = err ?: bs_registry_use(net, place->set, bs_field_kind(place->field), false, &set, why);
 	if (!err) {
-		hook->set = set;
+		hook->question.set = set;
 		rtnl_lock();
 		err = check_place(net, place, &hook->dev, why) ?: start(net, hook);
 		rtnl_unlock();

@@ -6,9 +6,7 @@
 #ifndef BS_HOOKS_H
 #define BS_HOOKS_H
 
-#include <linux/netfilter.h>
-
-#include "kernel/set.h"
+#include "packet.h"
 
 /* Identifies a hook. In a detach, what is 0 or NULL stands for any. */
 struct bs_hook_place {
@@ -26,12 +24,11 @@ struct bs_hook_rule {
 };
 
 struct bs_hook {
-	struct bs_set *set;
+	struct bs_question question;
 	struct net_device *dev;	/* or NULL; not counted, the hook goes first */
 	struct bloomset_hook_counters __percpu *counters;
 	struct bs_hook_rule rule;
 	u8 hook;
-	u8 field;
 	struct nf_hook_ops ops;
 	struct list_head list;	/* by rising @id */
 	unsigned long id;

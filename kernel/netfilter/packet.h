@@ -3,7 +3,7 @@
 #ifndef BS_PACKET_H
 #define BS_PACKET_H
 
-#include <linux/skbuff.h>
+#include <linux/netfilter.h>
 
 #include "kernel/set.h"
 
@@ -14,13 +14,44 @@ enum bs_outcome {
 	BS_PACKET_MATCH,
 };
 
+struct bs_question {
+	struct bs_set *set;
+	u8 field;
+};
+
+/**
+ * struct bs_packet - a packet on its way through a question
+ * @skb: may be unchecked, as on ingress
+ * @state: of the hook
+ * @family: NFPROTO_IPV4 or NFPROTO_IPV6
+ * @answer: out, for a match: the key's answer, or the mark of an array's rule
+ */
+struct bs_packet {
+	const struct sk_buff *skb;
+	const struct nf_hook_state *state;
+	u8 family;
+	u64 answer;
+};
+
 static inline u8 bs_field_kind(u32 field)
 {
-	return field <= BLOOMSET_FIELD_DST ? BLOOMSET_KEY_IP : BLOOMSET_KEY_DOMAIN;
+	if (field <= BLOOMSET_FIELD_DST)
+		return BLOOMSET_KEY_IP;
+	return field == BLOOMSET_FIELD_PACKET ? BLOOMSET_KEY_PACKET : BLOOMSET_KEY_DOMAIN;
 }
 
-/* @family is NFPROTO_IPV4 or NFPROTO_IPV6. The packet may be unchecked, as on ingress. */
-enum bs_outcome bs_packet_test(struct bs_set *set, const struct sk_buff *skb, u8 family, u8 field);
-void bs_packet_add(struct bs_set *set, const struct sk_buff *skb, u8 family, u8 field);
+/* The answer's low bits, moved to where @mask starts. That is not 0. */
+static inline u32 bs_packet_mark(const struct bs_packet *packet, u32 mask)
+{
+	return packet->answer << __ffs(mask) & mask;
+}
+
+enum bs_outcome bs_packet_test(const struct bs_question *question, struct bs_packet *packet);
+void bs_packet_add(const struct bs_question *question, struct bs_packet *packet);
+
+/* rules.c */
+int bs_rules_init(void);
+void bs_rules_exit(void);
+enum bs_outcome bs_packet_classify(struct bs_set *set, struct bs_packet *packet);
 
 #endif /* BS_PACKET_H */

@@ -11,12 +11,19 @@
 #include "uapi/xt_bloomset.h"
 #include "xtables.h"
 
+static struct bs_question question_of(const struct xt_bloomset_info *info)
+{
+	return (struct bs_question){ info->set, info->field };
+}
+
 /* A packet without a name is neither in the set nor out of it. */
 static bool match(const struct sk_buff *skb, struct xt_action_param *par)
 {
 	const struct xt_bloomset_info *info = par->matchinfo;
+	struct bs_packet packet = { skb, par->state, xt_family(par) };
+	const struct bs_question question = question_of(info);
 
-	switch (bs_packet_test(info->set, skb, xt_family(par), info->field)) {
+	switch (bs_packet_test(&question, &packet)) {
 	case BS_PACKET_MATCH:
 		return !(info->flags & XT_BLOOMSET_INVERT);
 	case BS_PACKET_MISS:
@@ -31,8 +38,13 @@ static bool match(const struct sk_buff *skb, struct xt_action_param *par)
 static unsigned int target(struct sk_buff *skb, const struct xt_action_param *par)
 {
 	const struct xt_bloomset_info *info = par->targinfo;
+	struct bs_packet packet = { skb, par->state, xt_family(par) };
+	const struct bs_question question = question_of(info);
 
-	bs_packet_add(info->set, skb, xt_family(par), info->field);
+	if (!(info->flags & XT_BLOOMSET_MARK))
+		bs_packet_add(&question, &packet);
+	else if (bs_packet_test(&question, &packet) == BS_PACKET_MATCH)
+		skb->mark = (skb->mark & ~info->mask) | bs_packet_mark(&packet, info->mask);
 	return XT_CONTINUE;
 }
 
@@ -45,7 +57,7 @@ static int check(struct net *net, struct xt_bloomset_info *info, u32 flags, bool
 	if (!capable(CAP_NET_ADMIN))
 		return -EPERM;
 	if (!bs_name_valid(info->name) || info->flags & ~flags || !info->field ||
-	    info->field > BLOOMSET_FIELD_SNI)
+	    info->field > BLOOMSET_FIELD_PACKET || !info->mask != !(info->flags & XT_BLOOMSET_MARK))
 		return -EINVAL;
 	err = bs_registry_use(net, info->name, bs_field_kind(info->field), writer, &info->set,
 			      &why);
@@ -61,7 +73,9 @@ static int check_match(const struct xt_mtchk_param *par)
 
 static int check_target(const struct xt_tgchk_param *par)
 {
-	return check(par->net, par->targinfo, 0, true);
+	struct xt_bloomset_info *info = par->targinfo;
+
+	return check(par->net, info, XT_BLOOMSET_MARK, !(info->flags & XT_BLOOMSET_MARK));
 }
 
 static void destroy_match(const struct xt_mtdtor_param *par)
@@ -75,7 +89,7 @@ static void destroy_target(const struct xt_tgdtor_param *par)
 {
 	const struct xt_bloomset_info *info = par->targinfo;
 
-	bs_registry_unuse(info->set, true);
+	bs_registry_unuse(info->set, !(info->flags & XT_BLOOMSET_MARK));
 }
 
 #define MATCH(proto) {							\

@@ -62,8 +62,9 @@ static u64 in_a_batch(const void *context)
 	const struct lookups *lookups = context;
 	u64 verdicts[BS_VERDICTS] = {};
 	static u64 results[KEYS];
+	const char *why;
 
-	must(bs_query(lookups->data, lookups->batch, results, verdicts));
+	must(bs_query(lookups->data, lookups->batch, results, verdicts, &why));
 	return verdicts[BS_MATCHED];
 }
 

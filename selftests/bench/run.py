@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""run.py [NAME...]: the benchmarks. $PREFIX_LISTS may name real lists of prefixes."""
+"""run.py [NAME...]: the benchmarks.
+
+$PREFIX_LISTS may name real lists of prefixes, and $CORPUS a directory or archive of texts.
+"""
 import json
 import os
 import random
@@ -12,8 +15,11 @@ import time
 from pathlib import Path
 from typing import Callable
 
+from coca import figure
+
 BUILD = Path(__file__).resolve().parents[2] / 'build'
 PREFIX_LISTS = [Path(name).resolve() for name in os.environ.get('PREFIX_LISTS', '').split()]
+CORPUS = [Path(name).resolve() for name in [os.environ.get('CORPUS')] if name]
 ROUNDS = 7
 MILLION = 10**6
 
@@ -87,8 +93,19 @@ def huge() -> None:
     subprocess.run(['huge_bench'], check=True)
 
 
+def arrays() -> None:
+    subprocess.run(['array_bench'], check=True)
+
+
+def coca() -> None:
+    if CORPUS:
+        figure(CORPUS[0])
+    else:
+        print('COCA is not measured: CORPUS names no texts.')
+
+
 def main() -> None:
-    every: list[Callable[[], None]] = [commands, memory, lookups, huge]
+    every: list[Callable[[], None]] = [commands, memory, lookups, huge, arrays, coca]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')

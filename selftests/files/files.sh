@@ -144,4 +144,18 @@ test_hostile_text_stays_text() {
 	is '"\"\u001b\u0081"' "$(bloomctl list -j $a --members | jq -a '.members[0]')"
 }
 
+test_arrays_and_indexes_agree_with_brute_force_on_the_bible() {
+	/usr/bin/python3 "$selftests/files/bible.py"
+}
+
+test_sources_that_overlap_keep_the_rate() {
+	local i
+
+	for i in {1..8}; do
+		addresses $((100 * i)) 20000 >"feed$i"
+	done
+	bloomctl load $a feed? --type offset
+	is "1 true" "$(figure $a '.layers, .error <= 1e-6')"
+}
+
 run_here "$@"

@@ -11,10 +11,10 @@ declare -A groups=(
 	[guest]="qemu-system-x86 busybox-static cpio kmod xz-utils gcc-12 libelf1
 		 iptables iproute2 iputils-ping"
 	[test]="gcc-multilib nftables ipset bind9-dnsutils dnsmasq-base openssl
-		jq python3-yaml python3-jsonschema bzip2 zstd zip time"
+		jq python3-yaml python3-jsonschema bzip2 zstd zip time bible-kjv"
 	[lint]="sparse cppcheck shellcheck perl git python3-docutils mypy
 		pyflakes3 xz-utils kmod gcc-12 libelf1"
-	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time"
+	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time bible-kjv"
 )
 
 missing=()

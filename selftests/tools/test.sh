@@ -18,8 +18,8 @@ tally() {
 	good=$(grep -E "^${prefix}ok [0-9]" "$logs/$name" | grep -vc '# SKIP' || true)
 	bad=$(grep -Ec "^(# )?(not ok [0-9]|ok [0-9].*# SKIP)" "$logs/$name" || true)
 	((bad || (good && !status))) || bad=1
-	((!bad)) || cat "$logs/$name"
-	echo "$name: $good ok, $bad not ok"
+	((!bad)) || grep -Ev "^(# )?ok [0-9]+ [^#]*$" "$logs/$name"
+	echo "$name: $good ok, $bad not ok, after $SECONDS s"
 	passed=$((passed + good))
 	failed=$((failed + bad))
 }
@@ -47,16 +47,11 @@ for script in selftests/files/*.sh; do
 	here "$script"
 done
 
-echo "Booting a guest for each of Linux ${series[*]}"
-declare -A guests
-for kernel in "${series[@]}"; do
-	selftests/vm/run.sh "$kernel" selftests/vm/kselftests.sh "$kernel" \
-		"$(selftests/tools/kernel.sh source)" >"$logs/linux-$kernel" 2>&1 &
-	guests[$kernel]=$!
-done
+# One after the other: emulated CPUs that share a real one wait for each other.
 for kernel in "${series[@]}"; do
 	status=0
-	wait "${guests[$kernel]}" || status=$?
+	selftests/vm/run.sh "$kernel" selftests/vm/kselftests.sh "$kernel" \
+		"$(selftests/tools/kernel.sh source)" >"$logs/linux-$kernel" 2>&1 || status=$?
 	tally "linux-$kernel" $status '# '
 done
 

@@ -27,7 +27,7 @@ TEST(size_is_within_15_percent_of_the_classic)
 		for (step = 0; step <= 280; step++) {
 			double error = pow(10, -2 - step / 40.0);
 			double classic = -log(error) / (M_LN2 * M_LN2) * capacities[i];
-			struct bs_bits bits;
+			struct bs_bits bits = {};
 
 			ASSERT_EQ(0, bs_blocked_shape(&bits, capacities[i],
 						      bs_first_error(RATE(error))));
@@ -217,7 +217,7 @@ TEST(at_the_layer_limit_an_add_fails_whole)
 	for (i = 0; i <= BLOOMSET_MAX_LAYERS; i++) {
 		struct bs_data *source = filled(params, i, &sequential_v4, 10 * i, i ? 10 : 9);
 
-		EXPECT_EQ(i < BLOOMSET_MAX_LAYERS ? 0 : -ENOSPC, bs_merge_add(&merge, source));
+		EXPECT_EQ(i < BLOOMSET_MAX_LAYERS ? 0 : -ENOSPC, bs_merge_add(&merge, source, NULL));
 		bs_data_put(source);
 	}
 	EXPECT_NE(NULL, strstr(merge.why, "32 layers"));
@@ -228,7 +228,6 @@ TEST(at_the_layer_limit_an_add_fails_whole)
 	bs_data_put(merge.result);
 }
 
-#ifdef BS_AVX2
 TEST(vector_code_agrees_with_its_scalar_twin)
 {
 	struct bs_params params = { .capacity = 20000, .error = RATE(1e-4) };
@@ -239,7 +238,7 @@ TEST(vector_code_agrees_with_its_scalar_twin)
 	for (i = 0; i < 2; i++) {
 		struct bs_data *data;
 
-		bs_scalar_only = i;
+		use_vectors(i);
 		data = filled(params, 1, &sequential_v4, 0, 20000);
 		found[i] = count_matches(data, keys_of(&sequential_v4, 0, 500000));
 		images[i] = image_of(data);
@@ -251,7 +250,6 @@ TEST(vector_code_agrees_with_its_scalar_twin)
 	free(images[0].bytes);
 	free(images[1].bytes);
 }
-#endif
 
 #define THREADS 4
 #define EACH	400

@@ -15,6 +15,13 @@ static const struct {
 	{ { .type = BLOOMSET_TYPE_EXACT, .key = BLOOMSET_KEY_DOMAIN, .capacity = 2 },
 	  "a.example *.b.example", "*.c.b.example" },
 	{ { .key = BLOOMSET_KEY_HEX, .bits = 100, .hashes = 3 }, "00ff deadbeef", "" },
+	{ { .type = BLOOMSET_TYPE_OFFSET, .capacity = 2 }, "192.0.2.1 203.0.113.0/25", "" },
+	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .query_size = 1 },
+	  "a\tx\ty\tz b c\tx", "" },
+	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD, .bits = 60, .hashes = 2 },
+	  "a\tx,y b\tx", "" },
+	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_PACKET, .query_size = 2 },
+	  "a\tdport=1-3 b\tsrc=::/1", "" },
 };
 
 static struct image sample_image(int i)
@@ -131,7 +138,23 @@ static bool is_modest(const struct bs_data *data)
 		if (layer->bytes > 1 << 20)
 			return false;
 	return data->params.capacity < 1 << 16 && data->params.bits < 1 << 20 &&
+	       data->params.query_size < 1 << 8 &&
 	       (!data->revoked || is_modest(data->revoked));
+}
+
+static void exercise(const struct bs_data *data, struct bloomset_keys *keys)
+{
+	static const u8 element[] = { 4, 0, BLOOMSET_PACKET_DPORT, 16, 0, 2 };
+	struct bs_search search = { bs_batch_of(keys->kind, element, sizeof(element)) };
+
+	if (data->params.type != BLOOMSET_TYPE_ARRAY) {
+		count_matches(data, keys);
+		return;
+	}
+	for (; search.flags < 4; search.flags++)
+		bs_array_search(data, &search);
+	stats_of(data);
+	bloomset_keys_free(keys);
 }
 
 /* Whatever gets past the reader must work like any set. The sanitizers watch. */
@@ -156,10 +179,10 @@ TEST(forged_images_are_refused_or_harmless)
 				u8 kind = data->params.key;
 
 				accepted++;
-				ASSERT_EQ(0, bs_merge_add(&merge, data) ?:
-					     bs_merge_add(&merge, data));
+				ASSERT_EQ(0, bs_merge_add(&merge, data, NULL) ?:
+					     bs_merge_add(&merge, data, NULL));
 				ASSERT_EQ(0, apply(&data, BS_ADD, keys_from(kind, samples[i].added)));
-				count_matches(data, keys_from(kind, samples[i].added));
+				exercise(data, keys_from(kind, samples[i].added));
 				save_and_load(&merge.result);
 				bs_data_put(merge.result);
 			}

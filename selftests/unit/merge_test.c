@@ -6,7 +6,7 @@ static const struct bs_params thousand = { .capacity = 1000, .error = RATE(1e-3)
 /* Uses up @a and @b. */
 static int unite(struct bs_merge *merge, struct bs_data *a, struct bs_data *b)
 {
-	int err = bs_merge_add(merge, a) ?: bs_merge_add(merge, b);
+	int err = bs_merge_add(merge, a, NULL) ?: bs_merge_add(merge, b, NULL);
 
 	bs_data_put(a);
 	bs_data_put(b);
@@ -82,10 +82,10 @@ TEST(merging_a_source_again_changes_nothing)
 	struct bs_stats first;
 	int round;
 
-	ASSERT_EQ(0, bs_merge_add(&merge, a) ?: bs_merge_add(&merge, b));
+	ASSERT_EQ(0, bs_merge_add(&merge, a, NULL) ?: bs_merge_add(&merge, b, NULL));
 	first = stats_of(merge.result);
 	for (round = 0; round < 40; round++)
-		ASSERT_EQ(0, bs_merge_add(&merge, round % 2 ? a : b));
+		ASSERT_EQ(0, bs_merge_add(&merge, round % 2 ? a : b, NULL));
 	EXPECT_EQ(first.nr_layers, stats_of(merge.result).nr_layers);
 	EXPECT_EQ(first.entries, stats_of(merge.result).entries);
 	EXPECT_EQ(first.error, stats_of(merge.result).error);
@@ -103,7 +103,7 @@ TEST(a_result_shares_nothing_with_its_source)
 		struct bs_data *source = filled(params, 1, &sequential_v4, 0, 10);
 		struct bs_merge merge = {};
 
-		ASSERT_EQ(0, bs_merge_add(&merge, source));
+		ASSERT_EQ(0, bs_merge_add(&merge, source, NULL));
 		ASSERT_EQ(0, apply(&merge.result, BS_ADD, keys_of(&sequential_v4, 10, 10)));
 		EXPECT_EQ(10, count_matches(source, keys_of(&sequential_v4, 0, 20)));
 		bs_data_put(merge.result);

@@ -67,7 +67,7 @@ static void merge_with_another(struct model *model)
 	start(&other, model->data->params.type);
 	change(&other, BS_REVOKE);
 	change(&other, BS_ADD);
-	must(bs_merge_add(&merge, other.data));
+	must(bs_merge_add(&merge, other.data, NULL));
 	model->data = merge.result;
 	bs_data_put(other.data);
 	for (n = 0; n < UNIVERSE; n++) {
@@ -84,7 +84,7 @@ static bool agrees_on(const struct model *model, u32 first, u32 last)
 
 	for (; first <= last; first++)
 		all &= model->added[first] && !model->revoked[first];
-	return all == (bs_lookup_any(model->data, &key) == BS_MATCHED);
+	return all == !!value_for(model->data, &key);
 }
 
 static void run(struct __test_metadata *_metadata, struct model *model, u8 type)

@@ -102,8 +102,11 @@ int apply(struct bs_data **data, enum bs_op op, struct bloomset_keys *keys)
 {
 	struct bs_list_change list = bs_keys_change(keys, op);
 	struct bs_data *result;
-	int err = bs_data_change(&result, *data, &list.change);
+	int err;
 
+	if ((*data)->params.type == BLOOMSET_TYPE_OFFSET && op == BS_ADD)
+		list.change.source = "any";
+	err = bs_data_change(&result, *data, &list.change);
 	if (!err) {
 		bs_data_put(*data);
 		*data = result;
@@ -123,27 +126,35 @@ struct bs_data *filled(struct bs_params params, u64 seed, const struct family *f
 	return data;
 }
 
+u64 value_for(const struct bs_data *data, const struct bs_key *key)
+{
+	u64 value;
+
+	return bs_lookup_any(data, key, &value) == BS_MATCHED ? value : 0;
+}
+
 /* Some keys are also looked up one by one, which has to agree with the batch. */
 u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys)
 {
 	u64 at = 0, verdicts[BS_VERDICTS] = {};
 	struct bs_batch batch;
 	struct bs_key key;
+	const char *why;
 	int i, count;
 
 	while ((count = bs_keys_next(keys, &at, &batch)) > 0) {
 		u64 *results = calloc(count, sizeof(*results));
 
-		must(bs_query(data, batch, results, verdicts));
+		must(bs_query(data, batch, results, verdicts, &why));
 		for (i = 0; i < 5000 && bs_batch_next(&batch, &key); i++)
-			must(!!results[i] == (bs_lookup_any(data, &key) == BS_MATCHED) ? 0 : -EDOM);
+			must(results[i] == value_for(data, &key) ? 0 : -EDOM);
 		free(results);
 	}
 	bloomset_keys_free(keys);
 	return verdicts[BS_MATCHED];
 }
 
-bool has(const struct bs_data *data, const char *text)
+u64 has(const struct bs_data *data, const char *text)
 {
 	static u8 bytes[BLOOMSET_KEY_MAX];
 	int len = bloomset_key_parse(data->params.key, text, strlen(text), bytes);
@@ -151,7 +162,7 @@ bool has(const struct bs_data *data, const char *text)
 
 	must(len);
 	key = bs_key_of(data->params.key, bytes, len);
-	return bs_lookup_any(data, &key) == BS_MATCHED;
+	return value_for(data, &key);
 }
 
 struct bs_stats stats_of(const struct bs_data *data)

@@ -42,11 +42,19 @@ int apply(struct bs_data **data, enum bs_op op, struct bloomset_keys *keys);
 struct bs_data *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
 		       u64 count);
 u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys);
-bool has(const struct bs_data *data, const char *text);
+u64 value_for(const struct bs_data *data, const struct bs_key *key);
+u64 has(const struct bs_data *data, const char *text);
 struct bs_stats stats_of(const struct bs_data *data);
 struct image image_of(const struct bs_data *data);
 int read_image(struct image image, struct bs_data **data);
 void save_and_load(struct bs_data **data);
+
+static inline void use_vectors(bool wanted)
+{
+#ifdef BS_AVX2
+	bs_scalar_only = !wanted;
+#endif
+}
 
 /* The most that @trials at @rate give by chance: four deviations above the mean. */
 static inline u64 at_most(double rate, u64 trials)

@@ -9,6 +9,8 @@
 const char *const type_names[] = {
 	[BLOOMSET_TYPE_BLOOM] = "bloom",
 	[BLOOMSET_TYPE_EXACT] = "exact",
+	[BLOOMSET_TYPE_OFFSET] = "offset",
+	[BLOOMSET_TYPE_ARRAY] = "array",
 	NULL
 };
 
@@ -26,6 +28,13 @@ const char *const field_names[] = {
 	[BLOOMSET_FIELD_DST] = "dst",
 	[BLOOMSET_FIELD_DNS] = "dns",
 	[BLOOMSET_FIELD_SNI] = "sni",
+	[BLOOMSET_FIELD_PACKET] = "packet",
+	NULL
+};
+
+static const char *const coca_names[] = {
+	[BLOOMSET_COCA_TUNED] = "tuned",
+	[BLOOMSET_COCA_PAPER] = "paper",
 	NULL
 };
 
@@ -50,7 +59,7 @@ static bool parse_repeated(const char *text, void *to)
  * @letter: the short one, or 0
  * @group: enum option_group
  * @member: its offset in struct args; a bool if there is no @value
- * @value: what the help calls it
+ * @value: what the help calls it; in brackets if it may be left out
  * @parse: reads it, unless it is one of @names, which start at 1
  * @names: see @parse
  * @help: also says which values are good
@@ -74,7 +83,8 @@ struct spec {
 static const struct spec specs[] = {
 	{ "file", 'f', FOR_KEYS, VALUE(files, "FILE", repeated),
 	  "take the keys from a list; - is standard input" },
-	{ "type", 0, FOR_SIZE, ONE_OF(type, "T", type_names), "bloom (the default) or exact" },
+	{ "type", 0, FOR_SIZE, ONE_OF(type, "T", type_names),
+	  "bloom (the default), exact, offset or array" },
 	{ "error", 0, FOR_SIZE, VALUE(error, "P", rate),
 	  "a rate from 1e-12 to 0.5; 1e-6 by default" },
 	{ "capacity", 0, FOR_SIZE, VALUE(capacity, "N", number),
@@ -82,8 +92,11 @@ static const struct spec specs[] = {
 	{ "bits", 0, FOR_SIZE, VALUE(bits, "M", number),
 	  "a number of bits, for the classic layout" },
 	{ "hashes", 0, FOR_SIZE, VALUE(hashes, "K", number), "a number from 1 to 64, with --bits" },
-	{ "key", 0, FOR_MAKING, ONE_OF(key, "KIND", bl_kind_names), "ip, domain, hex or string" },
-	{ "seed", 0, FOR_MAKING, VALUE(seed, "HEX", seed),
+	{ "key", 0, FOR_MAKING, ONE_OF(key, "KIND", bl_kind_names),
+	  "ip, domain, hex or string; in an array string, word or packet" },
+	{ "query-size", 0, FOR_MAKING, VALUE(query_size, "N", number),
+	  "the number of elements in an array's queries; 16 by default" },
+	{ "seed", 0, FOR_MAKING | FOR_INDEX, VALUE(seed, "HEX", seed),
 	  "up to 32 hexadecimal digits; random by default" },
 	{ "like", 0, FOR_MAKING, VALUE(like, "SET", text),
 	  "take seed and shape from SET, so that the two can be ORed" },
@@ -101,19 +114,30 @@ static const struct spec specs[] = {
 	{ "except", 0, FOR_LOAD, VALUE(except, "FILE", repeated),
 	  "a list of keys that never match" },
 	{ "allow-empty", 0, FOR_LOAD, FLAG(allow_empty), "let an empty list replace a set" },
-	{ "count", 'c', FOR_QUERY, FLAG(count), "print only the number that matched" },
+	{ "source", 0, FOR_ADD, VALUE(source, "NAME", text),
+	  "the offset set's source; by default the list's name" },
+	{ "coca", 0, FOR_INDEX, ONE_OF(coca, "[=F]", coca_names),
+	  "tuned, or paper: choose words' bits by where they occur" },
+	{ "bits-per-word", 0, FOR_INDEX, VALUE(bits_per_word, "R", ratio),
+	  "a number up to 128; 16 by default" },
+	{ "subsets-of", 0, FOR_QUERY, FLAG(subsets), "the entries that have no other elements" },
+	{ "supersets-of", 0, FOR_QUERY, FLAG(supersets), "the entries that have all the elements" },
+	{ "first", 0, FOR_QUERY | FOR_SEARCH, FLAG(first), "only the first entry that matches" },
+	{ "verify", 0, FOR_SEARCH, FLAG(verify), "read the documents, and print only true matches" },
+	{ "count", 'c', FOR_QUERY | FOR_SEARCH, FLAG(count), "print only the number that matched" },
 	{ "matching", 'm', FOR_QUERY, FLAG(matching), "print only the keys that matched" },
 	{ "invert", 'v', FOR_QUERY, FLAG(invert), "select the keys that do not match" },
 	{ "flat", 0, FOR_MERGE, FLAG(flat), "OR the filters, whatever that does to the rate" },
-	{ "members", 0, FOR_LIST, FLAG(members), "print an exact set's keys" },
+	{ "offset", 0, FOR_MERGE, FLAG(offset), "make each SRC a source of an offset set" },
+	{ "members", 0, FOR_LIST, FLAG(members), "print an exact set's keys, or an array's labels" },
 	{ "verbose", 'v', FOR_LIST, FLAG(verbose), "show layers, and counters for each CPU" },
 	{ "hook", 0, FOR_PLACE, ONE_OF(hook, "H", hook_names),
 	  "ingress, prerouting, input, forward or output" },
 	{ "dev", 0, FOR_PLACE, VALUE(dev, "D", text), "only this device; ingress needs one" },
-	{ "field", 0, FOR_PLACE, ONE_OF(field, "F", field_names), "src, dst, dns or sni" },
+	{ "field", 0, FOR_PLACE, ONE_OF(field, "F", field_names), "src, dst, dns, sni or packet" },
 	{ "drop", 0, FOR_ATTACH, FLAG(drop), "drop packets that match" },
 	{ "mark", 0, FOR_ATTACH, VALUE(mark, "M[/MASK]", mark),
-	  "a 32-bit mark for them, and the bits that it sets" },
+	  "a 32-bit mark, or result for the set's answer; and its bits" },
 	{ "count", 0, FOR_ATTACH, FLAG(count_only), "only count them" },
 	{ "match-unknown", 0, FOR_ATTACH, FLAG(match_unknown),
 	  "a name that cannot be read matches too" },
@@ -143,6 +167,8 @@ static int take_option(struct args *args, const struct spec *spec, const char *t
 	args->groups_given |= spec->group;
 	if (!spec->value)
 		*(bool *)to = true;
+	else if (!text)
+		*(u32 *)to = 1;
 	else if (spec->names ? !parse_name(spec->names, text, to) : !spec->parse(text, to))
 		return fail("--%s %s: expected %s", spec->name, text, spec->help);
 	return 0;
@@ -167,6 +193,13 @@ static bool is_abbreviated(const struct spec *spec, char **argv)
 	return strcspn(word + 2, "=") != strlen(spec->name);
 }
 
+static int argument_of(const struct spec *spec)
+{
+	if (!spec->value)
+		return no_argument;
+	return *spec->value == '[' ? optional_argument : required_argument;
+}
+
 /* @argv starts with the command. free_args() follows either way. */
 int parse_args(struct args *args, u32 groups, int argc, char **argv)
 {
@@ -178,7 +211,8 @@ int parse_args(struct args *args, u32 groups, int argc, char **argv)
 	for (i = 0; i < ARRAY_SIZE(specs); i++) {
 		if (!(specs[i].group & groups))
 			continue;
-		*next++ = (struct option){ specs[i].name, !!specs[i].value, NULL, LONG_OPTION + i };
+		*next++ = (struct option){ specs[i].name, argument_of(specs + i), NULL,
+					   LONG_OPTION + i };
 		if (specs[i].letter)
 			letter += sprintf(letter, "%c%s", specs[i].letter,
 					  specs[i].value ? ":" : "");
@@ -221,7 +255,8 @@ void print_options(u32 groups)
 		if (!(spec->group & groups))
 			continue;
 		width = spec->letter ? printf("  -%c, ", spec->letter) : printf("      ");
-		width += printf("--%s %s", spec->name, spec->value ?: "");
-		printf("%*s%s\n", 24 - width, "", spec->help);
+		width += printf("--%s%s%s", spec->name,
+				argument_of(spec) == required_argument ? " " : "", spec->value ?: "");
+		printf("%*s%s\n", 26 - width, "", spec->help);
 	}
 }

@@ -20,6 +20,9 @@ enum option_group {
 	FOR_PLACE	= 1 << 10,
 	FOR_ATTACH	= 1 << 11,
 	FOR_BATCH	= 1 << 12,
+	FOR_ADD		= 1 << 13,
+	FOR_INDEX	= 1 << 14,
+	FOR_SEARCH	= 1 << 15,
 };
 
 struct words {
@@ -33,7 +36,7 @@ struct seed {
 };
 
 struct mark {
-	bool given;
+	bool given, result;
 	u32 value, mask;
 };
 
@@ -50,7 +53,7 @@ struct args {
 
 	u32 type, key, revocation;
 	double error;
-	u64 capacity, bits, hashes;
+	u64 capacity, bits, hashes, query_size;
 	struct seed seed;
 	const char *like;
 
@@ -60,6 +63,11 @@ struct args {
 	struct words files, except;
 
 	bool count, matching, invert, flat, members, verbose, keep_going;
+
+	const char *source;
+	bool subsets, supersets, first, verify, offset;
+	u32 coca;
+	double bits_per_word;
 
 	u32 hook, field;
 	const char *dev;
@@ -77,6 +85,7 @@ void print_options(u32 groups);
 /* Each returns whether @text is good, and writes to a member of struct args. */
 bool parse_number(const char *text, void *to);
 bool parse_rate(const char *text, void *to);
+bool parse_ratio(const char *text, void *to);
 bool parse_seed(const char *text, void *to);
 bool parse_mark(const char *text, void *to);
 bool parse_priority(const char *text, void *to);

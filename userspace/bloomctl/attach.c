@@ -10,6 +10,7 @@ static struct bloomset_hook_opts hook_from(const struct args *args)
 		.field = args->field,
 		.dev = args->dev,
 		.action = args->drop ? BLOOMSET_ACTION_DROP :
+			  args->mark.result ? BLOOMSET_ACTION_RESULT :
 			  args->mark.given ? BLOOMSET_ACTION_MARK : BLOOMSET_ACTION_COUNT,
 		.mark = args->mark.value,
 		.mask = args->mark.mask,
@@ -42,6 +43,7 @@ const struct command cmd_attach = {
 	"match packets against a set, with no iptables rule",
 	"  bloomctl attach bad --hook ingress --dev eth0 --field src --drop\n"
 	"  bloomctl attach ads --hook forward --field sni --mark 0x10/0x10\n"
+	"  bloomctl attach rules --hook input --field packet --mark result/0xff00\n"
 	"  nft add rule inet filter forward meta mark and 0x10 != 0 reject",
 };
 

@@ -35,7 +35,7 @@ struct command {
 
 extern const struct command cmd_load, cmd_create, cmd_add, cmd_del, cmd_revoke, cmd_query,
 	cmd_merge, cmd_save, cmd_list, cmd_flush, cmd_destroy, cmd_rename, cmd_swap, cmd_attach,
-	cmd_detach, cmd_monitor, cmd_plan, cmd_batch;
+	cmd_detach, cmd_monitor, cmd_plan, cmd_batch, cmd_index, cmd_search;
 
 /* main.c */
 int run_command(int argc, char **argv, bool json);
@@ -54,6 +54,9 @@ const char *human_size(char text[16], u64 bytes);
 json_t *json_text(const char *text, size_t len);
 json_t *json_count(u64 count);
 void print_json(json_t *value);
+void print_in_array(json_t *item, u64 before);
+void finish_answers(const struct args *args, u64 matched, u64 printed);
+void print_label(const char *label, size_t len);
 int report_done(const struct args *args);
 
 /* describe.c */
@@ -76,8 +79,20 @@ int check_key_sources(const struct args *args);
 void gather_start(struct gathering *gathering, const struct args *args, enum bloomset_key kind);
 int gather_files(struct gathering *gathering, struct words files);
 int gather_exceptions(struct gathering *gathering, struct words files);
-int gather_keys(struct gathering *gathering);
+int gather_words(struct gathering *gathering, struct words words);
+char *joined(struct words words);
 void gather_end(struct gathering *gathering);
+
+static inline struct words after_first(struct words words)
+{
+	return (struct words){ words.at + 1, words.count - 1 };
+}
+
+/* documents.c */
+int gather_documents(struct bloomset_keys *keys, struct words paths);
+
+/* search.c */
+int search_array(const struct args *args, struct bloomset *set, enum bloomset_key kind);
 
 /* create.c */
 struct bloomset_opts opts_from(const struct args *args);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* add, del and revoke. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "bloomctl.h"
@@ -31,10 +32,66 @@ static void report(const struct args *args, const struct verb *verb, struct gath
 		note("warning: %llu of the keys %s", (u64)changes->overruled, verb->overruled);
 }
 
+static int take_label(struct bl_job *job, const char *text, size_t len, bool exception)
+{
+	const char *tab = memchr(text, '\t', len);
+
+	return bloomset_keys_add_entry(container_of(job, struct gathering, job)->keys, text,
+				       tab ? (size_t)(tab - text) : len, "", 0);
+}
+
+/* To add to an array, the operands are lines of a list; or paths; or a label and its elements. */
+static int gather_entries(struct gathering *gathering, struct bloomset *set, struct words operands)
+{
+	const struct bloomset_info *info;
+	char *text;
+	int status;
+
+	if (check(bloomset_info(set, &info)))
+		return EXIT_ERROR;
+	bloomset_keys_number_from(gathering->keys, info->entries + 1);
+	if (!operands.count || strchr(*operands.at, '\t'))
+		return gather_words(gathering, operands);
+	if (info->key == BLOOMSET_KEY_WORD)
+		return gather_documents(gathering->keys, operands);
+	text = joined(after_first(operands));
+	status = check(bloomset_keys_add_entry(gathering->keys, *operands.at, strlen(*operands.at),
+					       text, strlen(text)));
+	free(text);
+	return status;
+}
+
+static int gather(struct gathering *gathering, struct bloomset *set, const struct verb *verb)
+{
+	struct words operands = after_first(gathering->args->operands);
+	bool adds_entries = gathering->job.entries && verb->apply == bloomset_add;
+
+	if (gathering->job.entries && !adds_entries)
+		gathering->job.take = take_label;
+	return check(bloomset_keys_new(&gathering->keys, gathering->job.kind)) ?:
+	       (adds_entries ? gather_entries(gathering, set, operands) :
+			       gather_words(gathering, operands)) ?:
+	       gather_files(gathering, gathering->args->files);
+}
+
+static int apply(const struct gathering *gathering, struct bloomset *set, enum bloomset_type type,
+		 const struct verb *verb, struct bloomset_changes *changes)
+{
+	const struct args *args = gathering->args;
+	char name[BLOOMSET_SOURCE_SIZE];
+
+	if (verb->apply != bloomset_add || (type != BLOOMSET_TYPE_OFFSET && !args->source))
+		return check(verb->apply(set, gathering->keys, changes));
+	if (!args->source && args->files.count != 1)
+		return fail("an offset set needs --source NAME, or one list to name the source");
+	return check(bloomset_add_to(set, args->source ?: bloomset_source_name(name, *args->files.at),
+				     gathering->keys, changes));
+}
+
 /* A list's exceptions are revoked if it is added. Otherwise they are just not its keys. */
 static int change(const struct args *args, struct bloomset *set, const struct verb *verb)
 {
-	struct bloomset_changes changes;
+	struct bloomset_changes changes = {};
 	struct gathering gathering;
 	enum bloomset_type type;
 	enum bloomset_key kind;
@@ -43,7 +100,7 @@ static int change(const struct args *args, struct bloomset *set, const struct ve
 	if (check_key_sources(args) || check(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
 	gather_start(&gathering, args, kind);
-	status = gather_keys(&gathering) ?: check(verb->apply(set, gathering.keys, &changes));
+	status = gather(&gathering, set, verb) ?: apply(&gathering, set, type, verb, &changes);
 	if (!status && gathering.exceptions && verb->apply == bloomset_add)
 		status = check(bloomset_revoke(set, gathering.exceptions, NULL));
 	if (!status)
@@ -74,20 +131,22 @@ static int revoke_keys(const struct args *args, struct bloomset *set)
 #define GROUPS (FOR_KEYS | FOR_LISTS | FOR_FILTERING)
 
 const struct command cmd_add = {
-	"add", "SET KEY...", 1, ANY_NUMBER, GROUPS, add,
+	"add", "SET KEY...", 1, ANY_NUMBER, GROUPS | FOR_ADD, add,
 	"add keys, and take back their revocation",
 	"  bloomctl add bad 192.0.2.7 198.51.100.0/24\n"
-	"  bloomctl add ./ads.bloom '*.ads.example' -f more.txt",
+	"  bloomctl add ./ads.bloom '*.ads.example' -f more.txt\n"
+	"  bloomctl add feeds --source ours 192.0.2.7\n"
+	"  bloomctl add rules web proto=tcp dport=80,443",
 };
 
 const struct command cmd_del = {
 	"del", "SET KEY...", 1, ANY_NUMBER, GROUPS, del,
-	"delete keys from an exact set",
+	"delete keys from an exact set, or an array's entries by label",
 	"  bloomctl del bad 198.51.100.7    # makes a hole if a prefix has it",
 };
 
 const struct command cmd_revoke = {
 	"revoke", "SET KEY...", 1, ANY_NUMBER, GROUPS, revoke_keys,
-	"make keys answer no, in a set of any type",
+	"make keys answer no, in any set but an array",
 	"  bloomctl revoke bad 192.0.2.7",
 };

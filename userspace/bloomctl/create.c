@@ -5,6 +5,7 @@
 
 struct bloomset_opts opts_from(const struct args *args)
 {
+	u32 query_size = min_t(u64, args->query_size, U32_MAX);
 	u32 hashes = min_t(u64, args->hashes, U32_MAX);
 
 	return (struct bloomset_opts){
@@ -17,6 +18,7 @@ struct bloomset_opts opts_from(const struct args *args)
 		.capacity = args->capacity,
 		.bits = args->bits,
 		.seed = args->seed.given ? args->seed.bytes : NULL,
+		.query_size = query_size,
 	};
 }
 
@@ -31,7 +33,9 @@ int open_like(const struct args *args, struct bloomset_opts *opts)
 	if (check(bloomset_open(&opts->like, args->like, 0) ?:
 		  bloomset_kind(opts->like, &type, &key)))
 		return EXIT_ERROR;
-	opts->key = opts->key ?: key;
+	opts->type = opts->type ?: type;
+	if ((opts->type == BLOOMSET_TYPE_ARRAY) == (type == BLOOMSET_TYPE_ARRAY))
+		opts->key = opts->key ?: key;
 	return 0;
 }
 

@@ -10,7 +10,9 @@
 
 static json_t *describe_layer(const struct bloomset_layer_info *layer)
 {
-	static const char *const layouts[] = { "", "blocked", "classic", "table", "ranges", NULL };
+	static const char *const layouts[] = {
+		"", "blocked", "classic", "table", "ranges", "offset", "array", NULL
+	};
 	static const char *const classes[] = { "", "single", "wildcard", "ipv4", "ipv6", NULL };
 
 	return json_pack("{ss ss so so so so so sf sf}",
@@ -32,6 +34,16 @@ static json_t *describe_counters(const struct bloomset_counters *counters)
 			 COUNT(counters, unknown), COUNT(counters, lost));
 }
 
+static json_t *describe_sources(const struct bloomset_info *info)
+{
+	json_t *sources = json_array();
+	u32 i;
+
+	for (i = 0; i < info->nr_sources; i++)
+		json_array_append_new(sources, json_text(info->sources[i], strlen(info->sources[i])));
+	return sources;
+}
+
 json_t *describe(const struct bloomset_info *info)
 {
 	json_t *layers = json_array(), *set;
@@ -47,6 +59,11 @@ json_t *describe(const struct bloomset_info *info)
 			RATE(info, current_error), "layers", info->nr_layers,
 			"revocation", name_in(type_names, info->revocation),
 			COUNT(info, revoked), RATE(info, false_negatives), "layer_list", layers);
+	if (info->type == BLOOMSET_TYPE_ARRAY)
+		json_object_update_new(set, json_pack("{so so}", COUNT(info, query_size),
+						      COUNT(info, term_bytes)));
+	if (info->type == BLOOMSET_TYPE_OFFSET)
+		json_object_set_new(set, "sources", describe_sources(info));
 	if (info->counters) {
 		json_object_set_new(set, COUNT(info, references));
 		json_object_set_new(set, "counters", describe_counters(info->counters));
@@ -63,7 +80,7 @@ static json_t *describe_packets(const struct bloomset_hook_counters *counters)
 
 json_t *describe_hook(const struct bloomset_hook_info *info)
 {
-	static const char *const actions[] = { "", "count", "drop", "mark", NULL };
+	static const char *const actions[] = { "", "count", "drop", "mark", "result", NULL };
 	const struct bloomset_hook_opts *opts = info->opts;
 	struct bloomset_hook_counters sum = {};
 	json_t *cpus = json_array(), *hook;

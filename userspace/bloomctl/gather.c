@@ -2,6 +2,7 @@
 /* Collecting all keys of a command before any set is touched. */
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "bloomctl.h"
@@ -13,6 +14,7 @@ struct bl_job job_from(const struct args *args, enum bloomset_key kind)
 		.column = args->column,
 		.encoding = args->encoding,
 		.strict = args->strict,
+		.entries = kind > BLOOMSET_KEY_STRING,
 		.kind = kind,
 		.warn = warn_line,
 	};
@@ -112,21 +114,29 @@ int gather_exceptions(struct gathering *gathering, struct words files)
 	return gather_files(gathering, files);
 }
 
-/* The operands after the set, and -f. There are then keys, though maybe none. */
-int gather_keys(struct gathering *gathering)
+/* Each of @words is a key. */
+int gather_words(struct gathering *gathering, struct words words)
 {
-	const struct args *args = gathering->args;
 	size_t i;
 
-	if (check(bloomset_keys_new(&gathering->keys, gathering->job.kind)))
-		return EXIT_ERROR;
-	for (i = 1; i < args->operands.count; i++) {
-		const char *key = args->operands.at[i];
+	for (i = 0; i < words.count; i++)
+		if (gathering->job.take(&gathering->job, words.at[i], strlen(words.at[i]), false))
+			return fail("%.80s: %s", words.at[i], bloomset_errmsg());
+	return 0;
+}
 
-		if (bloomset_keys_add_text(gathering->keys, key, strlen(key)))
-			return fail("%.80s: %s", key, bloomset_errmsg());
-	}
-	return gather_files(gathering, args->files);
+/* With spaces between them. The caller frees it. */
+char *joined(struct words words)
+{
+	size_t i, size = 1;
+	char *text, *end;
+
+	for (i = 0; i < words.count; i++)
+		size += strlen(words.at[i]) + 1;
+	text = need(calloc(1, size));
+	for (i = 0, end = text; i < words.count; i++)
+		end = stpcpy(stpcpy(end, i ? " " : ""), words.at[i]);
+	return text;
 }
 
 void gather_end(struct gathering *gathering)

@@ -28,6 +28,8 @@ static void print_hook(const json_t *hook, bool verbose)
 	       text(hook, "dev") ?: "", text(hook, "field"), text(hook, "action"));
 	if (!strcmp(text(hook, "action"), "mark"))
 		printf(" 0x%llx/0x%llx", count(hook, "mark"), count(hook, "mask"));
+	if (!strcmp(text(hook, "action"), "result"))
+		printf("/0x%llx", count(hook, "mask"));
 	printf(": %llu packets, %llu matches, %llu unknown%s\n", count(hook, "packets"),
 	       count(hook, "matches"), count(hook, "unknown"),
 	       json_is_true(json_object_get(hook, "match_unknown")) ? " (which match)" : "");
@@ -48,8 +50,9 @@ static void print_layer(size_t number, const json_t *layer)
 	if (count(layer, "bits") && count(layer, "capacity"))
 		printf(", capacity %llu", count(layer, "capacity"));
 	if (count(layer, "bits"))
-		printf(", %llu bits, %llu hashes, %.1f%% ones", count(layer, "bits"),
-		       count(layer, "hashes"), 100 * rate(layer, "fill"));
+		printf(", %llu bits, %llu hashes", count(layer, "bits"), count(layer, "hashes"));
+	if (rate(layer, "fill"))
+		printf(", %.1f%% ones", 100 * rate(layer, "fill"));
 	putchar('\n');
 }
 
@@ -73,12 +76,19 @@ static void print_counters(const json_t *set, const json_t *counters)
 
 static void print_details(const json_t *set, bool verbose)
 {
+	char size[16];
 	json_t *item;
 	size_t i;
 
 	json_array_foreach(json_object_get(set, "layer_list"), i, item)
 		if (verbose)
 			print_layer(i, item);
+	json_array_foreach(json_object_get(set, "sources"), i, item)
+		if (verbose)
+			printf("  source %zu: %s\n", i, json_string_value(item));
+	if (count(set, "term_bytes"))
+		printf("  %s of that are the term table\n",
+		       human_size(size, count(set, "term_bytes")));
 	if (count(set, "revoked"))
 		printf("  %llu revoked (%s), false-negative rate %.2g\n", count(set, "revoked"),
 		       text(set, "revocation"), rate(set, "false_negatives"));

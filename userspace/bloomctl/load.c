@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "bloomctl.h"
@@ -44,22 +45,75 @@ static int load_image(const struct args *args, struct bloomset *set, struct gath
 	return check(bloomset_copy(set, gathering->image));
 }
 
+/* The keys of each file for an offset set, and otherwise those of all. NULL for none. */
+struct sources {
+	struct bloomset_keys *keys[BLOOMSET_OFFSET_SOURCES];
+	char names[BLOOMSET_OFFSET_SOURCES][BLOOMSET_SOURCE_SIZE];
+	const char *name_list[BLOOMSET_OFFSET_SOURCES];
+	size_t count;
+};
+
+/* Files of one name in two directories get their numbers. */
+static void name_source(struct sources *sources, const char *path)
+{
+	char *name = sources->names[sources->count];
+	size_t i;
+
+	sources->name_list[sources->count] = bloomset_source_name(name, path);
+	for (i = 0; i < sources->count; i++)
+		if (!strcmp(sources->names[i], name))
+			sprintf(name + strnlen(name, BLOOMSET_SOURCE_SIZE - 4), "#%u",
+				(u8)sources->count % 64);
+}
+
+static int gather_sources(struct gathering *gathering, struct words files, u32 type,
+			  struct sources *sources)
+{
+	size_t each = type == BLOOMSET_TYPE_OFFSET ? 1 : files.count;
+	int status = 0;
+
+	if (files.count / each > BLOOMSET_OFFSET_SOURCES)
+		return fail("an offset set has at most 64 sources");
+	for (; !status && sources->count < files.count / each; sources->count++) {
+		status = gather_files(gathering, (struct words){ files.at + sources->count, each });
+		name_source(sources, files.at[sources->count]);
+		sources->keys[sources->count] = gathering->keys;
+		gathering->keys = NULL;
+	}
+	return status;
+}
+
+static int store(struct bloomset *set, const struct gathering *gathering,
+		 const struct bloomset_opts *opts, struct sources *sources)
+{
+	size_t i;
+	int err = 0;
+
+	for (i = 0; !err && i < sources->count; i++) {
+		err = sources->keys[i] ? 0 : bloomset_keys_new(&sources->keys[i], gathering->job.kind);
+		err = err ?: bl_check_local(sources->keys[i], gathering->exceptions, warn_line);
+	}
+	if (err || opts->type != BLOOMSET_TYPE_OFFSET)
+		return err ?: bloomset_load(set, opts, sources->keys[0], gathering->exceptions);
+	return bloomset_load_sources(set, opts, sources->keys, sources->name_list, sources->count,
+				     gathering->exceptions);
+}
+
 static int load_lists(const struct args *args, struct bloomset *set, struct gathering *gathering,
-		      const struct bloomset_opts *opts, const struct before *before)
+		      const struct bloomset_opts *opts, const struct before *before,
+		      struct sources *sources)
 {
 	struct bl_job *job = &gathering->job;
+	u64 count = 0;
+	size_t i;
 
-	if (!gathering->keys || !bloomset_keys_count(gathering->keys)) {
-		if (before->has_keys && !args->allow_empty)
-			return fail("%s: the list has no keys, so the set stays; --allow-empty replaces it",
-				    *args->operands.at);
-		job->kind = job->kind ?: before->key ?: BLOOMSET_KEY_IP;
-	}
-	if (!gathering->keys && check(bloomset_keys_new(&gathering->keys, job->kind)))
-		return EXIT_ERROR;
-	if (gather_exceptions(gathering, args->except) ||
-	    check(bl_check_local(gathering->keys, gathering->exceptions, warn_line) ?:
-		  bloomset_load(set, opts, gathering->keys, gathering->exceptions)))
+	for (i = 0; i < sources->count; i++)
+		count += sources->keys[i] ? bloomset_keys_count(sources->keys[i]) : 0;
+	if (!count && before->has_keys && !args->allow_empty)
+		return fail("%s: the list has no keys, so the set stays; --allow-empty replaces it",
+			    *args->operands.at);
+	job->kind = job->kind ?: job->fallback ?: BLOOMSET_KEY_IP;
+	if (gather_exceptions(gathering, args->except) || check(store(set, gathering, opts, sources)))
 		return EXIT_ERROR;
 
 	if (before->type > BLOOMSET_TYPE_BLOOM && !opts->type && !opts->like)
@@ -73,7 +127,8 @@ static int load_lists(const struct args *args, struct bloomset *set, struct gath
 
 static int load(const struct args *args, struct bloomset *set)
 {
-	struct words files = { args->operands.at + 1, args->operands.count - 1 };
+	struct words files = after_first(args->operands);
+	struct sources sources = {};
 	struct bloomset_opts opts = opts_from(args);
 	struct gathering gathering;
 	struct before before = {};
@@ -83,14 +138,17 @@ static int load(const struct args *args, struct bloomset *set)
 	gather_start(&gathering, args, opts.key);
 	gathering.job.image = take_image;
 	/* So that a server's excuse does not become a set of strings. */
-	gathering.job.fallback = before.key;
+	gathering.job.fallback = before.type == BLOOMSET_TYPE_ARRAY ? 0 : before.key;
+	gathering.job.entries |= opts.type == BLOOMSET_TYPE_ARRAY;
 
-	status = status ?: gather_files(&gathering, files);
+	status = status ?: gather_sources(&gathering, files, opts.type, &sources);
 	if (!status)
 		status = gathering.image ? load_image(args, set, &gathering) :
-					   load_lists(args, set, &gathering, &opts, &before);
+					   load_lists(args, set, &gathering, &opts, &before, &sources);
 	if (!status)
 		status = report_set(args, set, "", json_pack("{sO}", "lists", gathering.summaries));
+	while (sources.count)
+		bloomset_keys_free(sources.keys[--sources.count]);
 	gather_end(&gathering);
 	bloomset_close(opts.like);
 	return status;
@@ -102,5 +160,7 @@ const struct command cmd_load = {
 	"create or atomically replace a set, from lists or an image",
 	"  bloomctl load bad drop.txt feed.csv.gz --except ours.txt\n"
 	"  bloomctl load ./ads.bloom hosts --type exact\n"
+	"  bloomctl load feeds drop.txt tor.txt --type offset\n"
+	"  bloomctl load rules rules.txt --type array\n"
 	"  ipset save bad | bloomctl load bad -",
 };

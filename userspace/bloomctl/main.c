@@ -10,7 +10,7 @@
 static const struct command *const commands[] = {
 	&cmd_load, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query, &cmd_merge, &cmd_save,
 	&cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename, &cmd_swap, &cmd_attach, &cmd_detach,
-	&cmd_monitor, &cmd_plan, &cmd_batch,
+	&cmd_index, &cmd_search, &cmd_monitor, &cmd_plan, &cmd_batch,
 };
 
 static int print_overview(void)

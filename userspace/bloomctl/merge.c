@@ -14,6 +14,7 @@ static int report(const struct args *args, struct bloomset *set, int ored)
 		return EXIT_ERROR;
 	for (i = 0; i < info->nr_layers; i++)
 		filters += info->layers[i]->layout != BLOOMSET_LAYOUT_TABLE &&
+			   info->layers[i]->layout != BLOOMSET_LAYOUT_ARRAY &&
 			   info->layers[i]->layout != BLOOMSET_LAYOUT_RANGES;
 
 	if (ored && filters > 1)
@@ -37,7 +38,8 @@ static int merge(const struct args *args, struct bloomset *set)
 	for (i = 0; !result && i < count; i++)
 		result = bloomset_open(&sources[i], args->operands.at[i + 1], 0);
 	result = result ?: bloomset_merge(set, sources, count,
-					  args->flat ? BLOOMSET_MERGE_FLAT : 0);
+					  (args->flat ? BLOOMSET_MERGE_FLAT : 0) |
+					  (args->offset ? BLOOMSET_MERGE_OFFSET : 0));
 	for (i = 0; i < count; i++)
 		bloomset_close(sources[i]);
 	free(sources);
@@ -47,5 +49,6 @@ static int merge(const struct args *args, struct bloomset *set)
 const struct command cmd_merge = {
 	"merge", "DEST SRC...", 2, ANY_NUMBER, FOR_MERGE, merge,
 	"make DEST the union of the SRCs, and of itself if it exists",
-	"  bloomctl merge all bad more ./theirs.bloom",
+	"  bloomctl merge all bad more ./theirs.bloom\n"
+	"  bloomctl merge feeds drop tor --offset",
 };

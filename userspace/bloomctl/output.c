@@ -11,6 +11,11 @@
 /* In a batch, its file and line. */
 char error_prefix[PATH_MAX];
 
+static bool is_control(const u8 *c, size_t left)
+{
+	return *c < ' ' || *c == 0x7f || (*c == 0xc2 && left > 1 && c[1] >= 0x80 && c[1] < 0xa0);
+}
+
 /* Messages quote strangers' lists, which must not get to steer the terminal. */
 static void say(const char *who, const char *where, const char *format, va_list args)
 {
@@ -19,10 +24,8 @@ static void say(const char *who, const char *where, const char *format, va_list 
 
 	vsnprintf(line, sizeof(line), format, args);
 	for (c = (u8 *)line; *c; c++)
-		if (*c == 0xc2 && c[1] >= 0x80 && c[1] < 0xa0)
-			c[0] = c[1] = '?';
-		else if ((*c < ' ' && *c != '\t') || *c == 0x7f)
-			*c = '?';
+		if (*c != '\t' && is_control(c, 2))
+			memset(c, '?', *c == 0xc2 ? 2 : 1);
 	fflush(stdout);
 	fprintf(stderr, "%s%s%s\n", who, where, line);
 }
@@ -128,6 +131,39 @@ void print_json(json_t *value)
 	json_dumpf(need(value), stdout, JSON_REAL_PRECISION(6));
 	putchar('\n');
 	json_decref(value);
+}
+
+/* One of a stream of answers, after so many @before. Takes the reference. */
+void print_in_array(json_t *item, u64 before)
+{
+	fputs(before ? ",\n" : "[", stdout);
+	json_dumpf(need(item), stdout, JSON_ENCODE_ANY);
+	json_decref(item);
+}
+
+void finish_answers(const struct args *args, u64 matched, u64 printed)
+{
+	if (args->quiet)
+		return;
+	if (args->count && args->json)
+		print_json(json_pack("{so}", "count", json_count(matched)));
+	else if (args->count)
+		printf("%llu\n", matched);
+	else if (args->json)
+		puts(printed ? "]" : "[]");
+}
+
+/* A stranger's label must not get to steer a terminal, nor to pass for two. */
+void print_label(const char *label, size_t len)
+{
+	size_t i;
+
+	for (i = 0; i < len; i++) {
+		bool control = is_control((const u8 *)label + i, len - i);
+
+		putchar_unlocked(control ? '?' : label[i]);
+		i += control && label[i] == '\xc2';
+	}
 }
 
 /* For commands that have nothing to say, but must with -j. */

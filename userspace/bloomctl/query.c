@@ -10,13 +10,14 @@
 #define BATCH_KEYS	8192
 #define BATCH_TEXT	(256 << 10)
 #define KEY_TEXT_MAX	(2 * BLOOMSET_KEY_MAX)
-#define ANSWER_MAX	32
+#define ANSWER_MAX	(BLOOMSET_OFFSET_SOURCES * BLOOMSET_SOURCE_SIZE)
 
 struct query {
 	struct bl_job job;
 	const struct args *args;
 	struct bloomset *set;
 	enum bloomset_type type;
+	const struct bloomset_info *info;	/* of an offset set */
 	u64 selected, printed;
 
 	/* The batch, with each key as it was written. */
@@ -24,33 +25,67 @@ struct query {
 	size_t count, ends[BATCH_KEYS + 1];
 	uint64_t results[BATCH_KEYS];
 	char texts[BATCH_TEXT + KEY_TEXT_MAX];
-	char out[BATCH_TEXT + KEY_TEXT_MAX + BATCH_KEYS * ANSWER_MAX];
+	char out[BATCH_TEXT + KEY_TEXT_MAX + ANSWER_MAX + 2];
 };
 
-static const char *answer_of(const struct query *query, u64 result)
+/* A merge may have given two sources one name. */
+static bool is_named(const struct bloomset_info *info, u64 result, u32 source)
 {
-	return !result ? "no" : query->type == BLOOMSET_TYPE_EXACT ? "yes" : "maybe";
+	u32 i;
+
+	for (i = 0; result >> source & 1 && i < source; i++)
+		if (result >> i & 1 && !strcmp(info->sources[i], info->sources[source]))
+			return false;
+	return result >> source & 1;
+}
+
+static char *put_answer(const struct query *query, char *out, u64 result)
+{
+	const char *start = out;
+	u32 i;
+
+	if (!result || !query->info)
+		return stpcpy(out, !result ? "no" : query->type == BLOOMSET_TYPE_EXACT ? "yes" : "maybe");
+	for (i = 0; i < query->info->nr_sources; i++)
+		if (is_named(query->info, result, i))
+			out = stpcpy(stpcpy(out, out > start ? "," : ""), query->info->sources[i]);
+	return out;
+}
+
+static json_t *describe_answer(const struct query *query, json_t *key, u64 result)
+{
+	char answer[ANSWER_MAX];
+	size_t len = put_answer(query, answer, result) - answer;
+	json_t *sources = query->info ? json_array() : NULL;
+	u32 i;
+
+	for (i = 0; sources && i < query->info->nr_sources; i++)
+		if (is_named(query->info, result, i))
+			json_array_append_new(sources, json_text(query->info->sources[i],
+								 strlen(query->info->sources[i])));
+	return json_pack("{so so sb so*}", "key", key, "answer", json_text(answer, len),
+			 "match", !!result, "sources", sources);
 }
 
 static void print_as_json(struct query *query, const char *key, size_t len, u64 result)
 {
 	json_t *item = json_text(key, len);
 
-	if (!query->args->matching)
-		item = json_pack("{so ss sb}", "key", item, "answer", answer_of(query, result),
-				 "match", !!result);
-	fputs(query->printed++ ? ",\n" : "[", stdout);
-	json_dumpf(need(item), stdout, JSON_ENCODE_ANY);
-	json_decref(item);
+	print_in_array(query->args->matching ? item : describe_answer(query, item, result),
+		       query->printed++);
 }
 
-static char *put_line(const struct query *query, char *out, const char *key, size_t len,
-		      u64 result)
+/* Returns the new end of what waits in @query->out. */
+static char *put_line(struct query *query, char *out, const char *key, size_t len, u64 result)
 {
+	if (out > query->out + BATCH_TEXT) {
+		fwrite(query->out, 1, out - query->out, stdout);
+		out = query->out;
+	}
 	out = mempcpy(out, key, len);
 	if (!query->args->matching) {
 		*out++ = '\t';
-		out = stpcpy(out, answer_of(query, result));
+		out = put_answer(query, out, result);
 	}
 	*out++ = '\n';
 	return out;
@@ -122,20 +157,6 @@ static int ask_all(struct query *query)
 	return check(answer_batch(&query->job));
 }
 
-static void finish(const struct query *query)
-{
-	const struct args *args = query->args;
-
-	if (args->quiet)
-		return;
-	if (args->count && args->json)
-		print_json(json_pack("{so}", "count", json_count(query->selected)));
-	else if (args->count)
-		printf("%llu\n", query->selected);
-	else if (args->json)
-		puts(query->printed ? "]" : "[]");
-}
-
 static int run_query(const struct args *args, struct bloomset *set)
 {
 	enum bloomset_type type;
@@ -143,7 +164,11 @@ static int run_query(const struct args *args, struct bloomset *set)
 	struct query *query;
 	int status;
 
-	if (check_key_sources(args) || check(bloomset_kind(set, &type, &kind)))
+	if (check(bloomset_kind(set, &type, &kind)))
+		return EXIT_ERROR;
+	if (type == BLOOMSET_TYPE_ARRAY || args->subsets || args->supersets || args->first)
+		return search_array(args, set, kind);
+	if (check_key_sources(args))
 		return EXIT_ERROR;
 	query = need(calloc(1, sizeof(*query)));
 	query->job = job_from(args, kind);
@@ -154,9 +179,10 @@ static int run_query(const struct args *args, struct bloomset *set)
 	query->set = set;
 	query->type = type;
 
-	status = check(bloomset_keys_new(&query->keys, kind)) ?: ask_all(query);
+	status = type == BLOOMSET_TYPE_OFFSET ? check(bloomset_info(set, &query->info)) : 0;
+	status = status ?: check(bloomset_keys_new(&query->keys, kind)) ?: ask_all(query);
 	if (!status || query->printed)
-		finish(query);
+		finish_answers(args, query->selected, query->printed);
 	status = status ?: query->selected ? 0 : EXIT_NO_MATCH;
 	bloomset_keys_free(query->keys);
 	free(query);
@@ -165,7 +191,9 @@ static int run_query(const struct args *args, struct bloomset *set)
 
 const struct command cmd_query = {
 	"query", "SET KEY...", 1, ANY_NUMBER, FOR_KEYS | FOR_LISTS | FOR_QUERY, run_query,
-	"print each key with no, maybe or yes",
+	"print each key with its answer, or an array's matching labels",
 	"  bloomctl query bad 192.0.2.1 2001:db8::1\n"
-	"  bloomctl query ./bad.bloom -m -f access.log",
+	"  bloomctl query ./bad.bloom -m -f access.log\n"
+	"  bloomctl query rules --subsets-of proto=tcp dport=443 --first\n"
+	"  bloomctl query ./photos.bloom --supersets-of beach dog",
 };

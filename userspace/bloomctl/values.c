@@ -43,6 +43,14 @@ bool parse_rate(const char *text, void *to)
 	return !*end && rate >= 1e-12 && rate <= 0.5;
 }
 
+bool parse_ratio(const char *text, void *to)
+{
+	char *end;
+
+	*(double *)to = strtod(text, &end);
+	return isdigit(*text) && !*end && *(double *)to > 0;
+}
+
 /* A number of up to 32 hexadecimal digits. */
 bool parse_seed(const char *text, void *to)
 {
@@ -80,7 +88,10 @@ bool parse_mark(const char *text, void *to)
 	struct mark *mark = to;
 
 	*mark = (struct mark){ .given = true, .mask = U32_MAX };
-	if (!take_u32(&text, &mark->value))
+	mark->result = !strncmp(text, "result", strlen("result"));
+	if (mark->result)
+		text += strlen("result");
+	else if (!take_u32(&text, &mark->value))
 		return false;
 	if (*text == '/') {
 		text++;

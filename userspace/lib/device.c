@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -112,7 +113,7 @@ int bs_device_change(struct bloomset *set, struct bs_list_change *list)
 		[BS_DEL] = BLOOMSET_IOC_DEL,
 		[BS_REVOKE] = BLOOMSET_IOC_REVOKE,
 	};
-	u64 at = 0, done = 0, total = bloomset_keys_count(list->keys);
+	u64 at = 0, done = 0, total = bs_census_total(&list->keys->census);
 	int count, err = 0;
 
 	do {
@@ -126,6 +127,7 @@ int bs_device_change(struct bloomset *set, struct bs_list_change *list)
 		}
 		arg = argument_for(batch, count);
 		arg.more = total - done - count;
+		snprintf(arg.source, sizeof(arg.source), "%s", list->change.source ?: "");
 		err = call_bound(set, commands[list->change.op], &arg);
 		if (err)
 			break;
@@ -135,7 +137,8 @@ int bs_device_change(struct bloomset *set, struct bs_list_change *list)
 	} while (done < total);
 
 	if (err && done)
-		bs_fail(err, "%s (the first %llu keys were applied)", bloomset_errmsg(), done);
+		bs_fail(err, "%s (%llu changes before that were made)", bloomset_errmsg(),
+			list->change.changed);
 	return err;
 }
 
@@ -145,4 +148,20 @@ int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 
 
 	arg.results = (uintptr_t)results;
 	return call_bound(set, BLOOMSET_IOC_QUERY, &arg);
+}
+
+int bs_device_search(struct bloomset *set, struct bs_search *search)
+{
+	struct bloomset_ioc_search arg = {
+		.keys = (uintptr_t)search->elements.at,
+		.size = search->elements.end - search->elements.at,
+		.labels = (uintptr_t)search->labels,
+		.room = search->room,
+		.key = search->elements.kind,
+		.flags = search->flags,
+	};
+	int err = call_bound(set, BLOOMSET_IOC_SEARCH, &arg);
+
+	search->size = arg.room;
+	return err;
 }

@@ -241,9 +241,15 @@ static int file_describe(struct bloomset *set)
 static int file_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results)
 {
 	u64 verdicts[BS_VERDICTS] = {};
+	const char *why = NULL;
 
 	return read_once(set) ?: check_kind(set, set->data, batch.kind) ?:
-	       bs_query(set->data, batch, results, verdicts);
+	       bs_report(set, bs_query(set->data, batch, results, verdicts, &why), &why);
+}
+
+static int file_search(struct bloomset *set, struct bs_search *search)
+{
+	return read_once(set) ?: bs_report(set, bs_array_search(set->data, search), &search->why);
 }
 
 /* Locks a file that has to be there, and be an image. */
@@ -303,6 +309,7 @@ const struct bs_place bs_in_file = {
 	.describe	= file_describe,
 	.change		= file_change,
 	.query		= file_query,
+	.search		= file_search,
 	.merge		= file_merge,
 	.flush		= file_flush,
 	.destroy	= file_destroy,

@@ -26,6 +26,8 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		};
 		description->layer_list[i] = &description->layers[i];
 	}
+	for (i = 0; i < stats->nr_sources; i++)
+		description->source_list[i] = stats->sources[i];
 	description->info = (struct bloomset_info){
 		.name = name,
 		.type = description->params.type,
@@ -41,6 +43,10 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		.false_negatives = stats->false_negatives * 0x1p-64,
 		.layers = description->layer_list,
 		.counters = in_kernel ? &description->counters : NULL,
+		.query_size = description->params.query_size,
+		.nr_sources = stats->nr_sources,
+		.sources = description->source_list,
+		.term_bytes = stats->term_bytes,
 	};
 	return &description->info;
 }
@@ -110,7 +116,7 @@ static int list_layer(struct listing *listing, const struct bs_layer *layer,
 /* Ranges are listed as what their revocations leave of them. */
 static int punch_holes(struct bs_data *data, const struct bs_layer *revoked, u32 family)
 {
-	struct bs_layer *holes, *rest;
+	struct bs_layer *holes;
 	struct bs_cursor cursor = {};
 	struct bs_key key;
 	int err;
@@ -123,11 +129,23 @@ static int punch_holes(struct bs_data *data, const struct bs_layer *revoked, u32
 	while (!err && revoked->ops->next(revoked, &cursor, &key))
 		if (bs_range_class(bs_key_addr_size(&key)) == holes->class)
 			err = bs_layer_insert(holes, &key, 0, false);
-	err = err ?: holes->ops->seal(holes) ?:
-	      bs_ranges_subtract(&rest, data->ranges[family], holes);
-	if (!err)
-		bs_data_set_ranges(data, rest);
+	err = err ?: holes->ops->seal(holes) ?: bs_ranges_drop(&data->ranges[family], holes);
 	bs_layer_put(holes);
+	return err;
+}
+
+static int list_labels(struct listing *listing, const struct bs_array *array)
+{
+	int err = 0;
+	u32 block;
+
+	for (block = 0; !err && block < array->nr_blocks; block++) {
+		const struct bloomset_image_entry *record = bs_record(array, block);
+
+		if (record->label_len)
+			err = listing->visit(listing->context, (char *)bs_record_label(array, record),
+					     le16_to_cpu(record->label_len), false);
+	}
 	return err;
 }
 
@@ -143,7 +161,8 @@ static int list_members(struct listing *listing, struct bs_data *data)
 		if (punch_holes(data, layer, 0) || punch_holes(data, layer, 1))
 			return bs_no_memory();
 	for (i = 0; !err && (layer = bs_data_layer(data, i)); i++)
-		err = list_layer(listing, layer, BS_MATCHED);
+		err = layer->layout == BLOOMSET_LAYOUT_ARRAY ? list_labels(listing, bs_array_of(layer)) :
+							       list_layer(listing, layer, BS_MATCHED);
 	for (i = 0; !err && names && data->revoked && (layer = bs_data_layer(data->revoked, i)); i++)
 		err = list_layer(listing, layer, BS_REVOKED);
 	return err;
@@ -160,8 +179,9 @@ int bloomset_members(struct bloomset *set,
 	err = set->place->fetch(set, &data);
 	if (err)
 		return err;
-	if (data->params.type != BLOOMSET_TYPE_EXACT)
-		err = bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys", set->name);
+	if (data->params.type != BLOOMSET_TYPE_EXACT && data->params.type != BLOOMSET_TYPE_ARRAY)
+		err = bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys, and an array its labels",
+			      set->name);
 	else
 		err = bs_data_clone(&clone, data) ? bs_no_memory() : list_members(&listing, clone);
 	bs_data_put(clone);

@@ -17,6 +17,7 @@ static int kernel_create(struct bloomset *set, const struct bs_params *params)
 	nla_put_u64(request.message, BLOOMSET_A_CAPACITY, params->capacity);
 	nla_put_u64(request.message, BLOOMSET_A_BITS, params->bits);
 	nla_put(request.message, BLOOMSET_A_SEED, sizeof(params->seed), params->seed);
+	nla_put_u32(request.message, BLOOMSET_A_QUERY_SIZE, params->query_size);
 	if (params->hashes)
 		nla_put_u32(request.message, BLOOMSET_A_HASHES, params->hashes);
 	return bs_request_send(&request);
@@ -108,6 +109,8 @@ static int kernel_merge(struct bloomset *set, struct bloomset *const *sources, s
 		nla_put_string(request.message, BLOOMSET_A_SOURCE, sources[i]->name);
 	if (merge->flat)
 		nla_put_flag(request.message, BLOOMSET_A_FLAT);
+	if (merge->offset)
+		nla_put_flag(request.message, BLOOMSET_A_OFFSET);
 	return name_the_missing(sources, count, bs_request_send(&request));
 }
 
@@ -142,6 +145,7 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.params.key = bs_attr_u32(attrs[BLOOMSET_A_KEY]),
 		.params.revocation = bs_attr_u32(attrs[BLOOMSET_A_REVOCATION]),
 		.params.hashes = bs_attr_u32(attrs[BLOOMSET_A_HASHES]),
+		.params.query_size = bs_attr_u32(attrs[BLOOMSET_A_QUERY_SIZE]),
 		.params.error = bs_attr_u64(attrs[BLOOMSET_A_TARGET_ERROR]),
 		.params.capacity = bs_attr_u64(attrs[BLOOMSET_A_CAPACITY]),
 		.params.bits = bs_attr_u64(attrs[BLOOMSET_A_BITS]),
@@ -151,6 +155,7 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.stats.current_error = bs_attr_u64(attrs[BLOOMSET_A_CURRENT_ERROR]),
 		.stats.revoked = bs_attr_u64(attrs[BLOOMSET_A_REVOKED]),
 		.stats.false_negatives = bs_attr_u64(attrs[BLOOMSET_A_FALSE_NEGATIVES]),
+		.stats.term_bytes = bs_attr_u64(attrs[BLOOMSET_A_TERM_BYTES]),
 		.references = bs_attr_u32(attrs[BLOOMSET_A_REFERENCES]),
 	};
 	nla_memcpy(out->name, attrs[BLOOMSET_A_NAME], sizeof(out->name) - 1);
@@ -159,6 +164,10 @@ static int take_description(void *context, const struct bs_reply *reply)
 	nla_for_each_attr(attr, reply->head, reply->len, left)
 		if (nla_type(attr) == BLOOMSET_A_LAYER)
 			take_layer(&out->stats, attr);
+		else if (nla_type(attr) == BLOOMSET_A_SOURCE &&
+			 out->stats.nr_sources < BLOOMSET_OFFSET_SOURCES)
+			nla_memcpy(out->stats.sources[out->stats.nr_sources++], attr,
+				   BLOOMSET_SOURCE_SIZE - 1);
 	return 0;
 }
 
@@ -206,6 +215,7 @@ const struct bs_place bs_in_kernel = {
 	.describe	= kernel_describe,
 	.change		= bs_device_change,
 	.query		= bs_device_query,
+	.search		= bs_device_search,
 	.merge		= kernel_merge,
 	.flush		= kernel_flush,
 	.destroy	= kernel_destroy,

@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "entries.h"
 #include "error.h"
 #include "io.h"
-#include "keys.h"
 
 #define FIRST_SIZE	(64 << 10)
 #define MEMORY_SIZE	(16 << 20)
@@ -36,7 +36,7 @@ int bloomset_keys_new(struct bloomset_keys **keysp, enum bloomset_key kind)
 {
 	struct bloomset_keys *keys;
 
-	if (kind < BLOOMSET_KEY_IP || kind > BLOOMSET_KEY_STRING)
+	if (kind < BLOOMSET_KEY_IP || kind > BLOOMSET_KEY_PACKET)
 		return bs_fail_plain(-EINVAL, "unknown key kind");
 	keys = calloc(1, sizeof(*keys));
 	if (!keys)
@@ -49,7 +49,7 @@ int bloomset_keys_new(struct bloomset_keys **keysp, enum bloomset_key kind)
 	}
 	keys->kind = kind;
 	keys->fd = -1;
-	start_block(keys);
+	bloomset_keys_clear(keys);
 	*keysp = keys;
 	return 0;
 }
@@ -61,6 +61,8 @@ void bloomset_keys_clear(struct bloomset_keys *keys)
 	keys->fd = -1;
 	keys->spilled = 0;
 	keys->used = 0;
+	keys->entries = 0;
+	keys->next_mark = 1;
 	keys->census = (struct bs_census){};
 	start_block(keys);
 }
@@ -81,8 +83,7 @@ static int spill(struct bloomset_keys *keys)
 	char *path;
 
 	if (keys->fd < 0) {
-		keys->readback = keys->readback ?: malloc(BLOOMSET_CHANGE_MAX);
-		if (!keys->readback || asprintf(&path, "%s/bloomset.XXXXXX", directory) < 0)
+		if (asprintf(&path, "%s/bloomset.XXXXXX", directory) < 0)
 			return bs_no_memory();
 		keys->fd = mkostemp(path, O_CLOEXEC);
 		if (keys->fd >= 0)
@@ -153,6 +154,8 @@ int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len)
 	const char *why;
 	int err;
 
+	if (bs_kind_is_array(keys->kind))
+		return bs_fail_plain(-EINVAL, "an array has entries, not keys");
 	if (bs_key_check(keys->kind, key, len, &why))
 		return bs_fail_plain(-EINVAL, why);
 	err = make_room(keys);
@@ -165,19 +168,51 @@ int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len)
 
 int bloomset_keys_add_text(struct bloomset_keys *keys, const char *text, size_t len)
 {
-	int result = make_room(keys) ?:
-		     bloomset_key_parse(keys->kind, text, len,
-					keys->memory + keys->used + BS_KEY_HEAD);
+	int result;
 
+	if (bs_kind_is_array(keys->kind))
+		return bs_keys_add_line(keys, text, len);
+	result = make_room(keys) ?:
+		 bloomset_key_parse(keys->kind, text, len, keys->memory + keys->used + BS_KEY_HEAD);
 	if (result < 0)
 		return result;
 	take(keys, result);
 	return 0;
 }
 
+/* Adds a batch of @count keys that have to stay in one block. */
+int bs_keys_append(struct bloomset_keys *keys, const u8 *bytes, size_t size, u32 count)
+{
+	int err = size > INT32_MAX ? bs_fail_plain(-E2BIG, "an entry has at most 2 GiB") : 0;
+
+	if (!err && open_block(keys)->size && open_block(keys)->size + size > BLOOMSET_CHANGE_MAX)
+		err = next_block(keys);
+	while (!err && keys->used + size + 2 * sizeof(struct bs_block) > keys->room)
+		err = enlarge(keys);
+	if (err)
+		return err;
+	memcpy(keys->memory + keys->used, bytes, size);
+	keys->used += size;
+	keys->census.keys[BLOOMSET_CLASS_SINGLE] += count;
+	open_block(keys)->size += size;
+	open_block(keys)->count += count;
+	return 0;
+}
+
 uint64_t bloomset_keys_count(const struct bloomset_keys *keys)
 {
-	return bs_census_total(&keys->census);
+	return bs_kind_is_array(keys->kind) ? keys->entries : bs_census_total(&keys->census);
+}
+
+static bool read_back(struct bloomset_keys *keys, u64 at, struct bs_block *block)
+{
+	u8 *room;
+
+	if (pread(keys->fd, block, sizeof(*block), at) != sizeof(*block))
+		return false;
+	room = realloc(keys->readback, max_t(u32, block->size, BLOOMSET_CHANGE_MAX));
+	keys->readback = room ?: keys->readback;
+	return room && pread(keys->fd, room, block->size, at + sizeof(*block)) == (ssize_t)block->size;
 }
 
 /* Gives the batch at @at, which starts as 0. Returns its number of keys; 0 at the end. */
@@ -191,9 +226,7 @@ int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch)
 	if (*at >= keys->spilled) {
 		memcpy(&block, keys->memory + (*at - keys->spilled), sizeof(block));
 		bytes = keys->memory + (*at - keys->spilled) + sizeof(block);
-	} else if (pread(keys->fd, &block, sizeof(block), *at) == sizeof(block) &&
-		   pread(keys->fd, keys->readback, block.size, *at + sizeof(block)) ==
-		   (ssize_t)block.size) {
+	} else if (read_back(keys, *at, &block)) {
 		bytes = keys->readback;
 	} else {
 		return bs_fail_plain(-EIO, "cannot read the keys back from their temporary file");

@@ -14,6 +14,8 @@ struct bs_block {
  * struct bloomset_keys - batches that each fit one ioctl
  * @kind: enum bloomset_key
  * @census: of all keys
+ * @entries: of an array, as they were given
+ * @next_mark: for the next of those, if its label has none
  * @memory: the latest blocks
  * @room: its size
  * @used: their length
@@ -25,6 +27,8 @@ struct bs_block {
 struct bloomset_keys {
 	u8 kind;
 	struct bs_census census;
+	u64 entries;
+	u32 next_mark;
 	u8 *memory;
 	size_t room, used, open;
 	int fd;
@@ -38,6 +42,7 @@ struct bs_list_change {
 	struct bloomset_keys *keys;
 };
 
+int bs_keys_append(struct bloomset_keys *keys, const u8 *bytes, size_t size, u32 count);
 int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch);
 struct bs_list_change bs_keys_change(struct bloomset_keys *keys, enum bs_op op);
 

@@ -37,6 +37,11 @@ int bloomset_key_parse(enum bloomset_key kind, const char *text, size_t len, voi
 int bloomset_keys_new(struct bloomset_keys **keys, enum bloomset_key kind);
 int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len);
 int bloomset_keys_add_text(struct bloomset_keys *keys, const char *text, size_t len);
+/* An array's entry: the elements, words or fields in @text. add_text() takes both in a line. */
+int bloomset_keys_add_entry(struct bloomset_keys *keys, const char *label, size_t label_len,
+			    const char *text, size_t len);
+/* Entries whose label gives no mark are numbered, from 1 unless this says otherwise. */
+void bloomset_keys_number_from(struct bloomset_keys *keys, uint32_t mark);
 uint64_t bloomset_keys_count(const struct bloomset_keys *keys);
 void bloomset_keys_clear(struct bloomset_keys *keys);
 void bloomset_keys_free(struct bloomset_keys *keys);
@@ -67,6 +72,7 @@ void bloomset_close(struct bloomset *set);
  * @bits: asks for the classic layout
  * @seed: BLOOMSET_SEED_SIZE bytes; random by default
  * @like: a set to take the defaults from, the seed among them
+ * @query_size: the elements of a query that an array's rate holds for; 16 by default
  */
 struct bloomset_opts {
 	size_t size;
@@ -75,6 +81,7 @@ struct bloomset_opts {
 	uint64_t capacity, bits;
 	const uint8_t *seed;
 	struct bloomset *like;
+	uint32_t query_size;
 };
 
 /* See struct bloomset_ioc_batch. */
@@ -83,11 +90,18 @@ struct bloomset_changes {
 };
 
 #define BLOOMSET_MERGE_FLAT	(1U << 0)
+#define BLOOMSET_MERGE_OFFSET	(1U << 1)	/* each bloom set is a source of an offset set */
 
 int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts);
 /* Creates or replaces. @revoked may be NULL. */
 int bloomset_load(struct bloomset *set, const struct bloomset_opts *opts,
 		  struct bloomset_keys *keys, struct bloomset_keys *revoked);
+/* The same for an offset set, with the keys and the name of each of @count sources. */
+int bloomset_load_sources(struct bloomset *set, const struct bloomset_opts *opts,
+			  struct bloomset_keys *const *keys, const char *const *names, size_t count,
+			  struct bloomset_keys *revoked);
+/* Writes to BLOOMSET_SOURCE_SIZE bytes what a source from @path is called, and returns that. */
+const char *bloomset_source_name(char *name, const char *path);
 /* Creates or replaces, with the contents of @source. */
 int bloomset_copy(struct bloomset *set, struct bloomset *source);
 /* A set to read from, whose image comes from @read, which is like read(2) but returns -errno. */
@@ -104,12 +118,36 @@ int bloomset_swap(struct bloomset *set, struct bloomset *other);
 /* @changes may be NULL. */
 int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes);
+/* For an offset set. */
+int bloomset_add_to(struct bloomset *set, const char *source, struct bloomset_keys *keys,
+		    struct bloomset_changes *changes);
+/* An array loses all entries with the labels of those in @keys. */
 int bloomset_del(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes);
 int bloomset_revoke(struct bloomset *set, struct bloomset_keys *keys,
 		    struct bloomset_changes *changes);
-/* Gives a result for each key: 0 if the set does not have it. */
+/* Gives a result for each key: 0 if the set does not have it. See uapi/bloomset.h. */
 int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *results);
+
+/*
+ * Arrays and documents
+ * ====================
+ */
+/* Visits each label that matches the elements in @text, once. @flags are BLOOMSET_SEARCH_*. */
+int bloomset_search(struct bloomset *set, const char *text, size_t len, unsigned int flags,
+		    int (*visit)(void *context, const char *label, size_t len, uint32_t mark),
+		    void *context);
+
+enum bloomset_coca {
+	BLOOMSET_COCA_TUNED = 1,
+	BLOOMSET_COCA_PAPER,
+};
+
+/* Like bloomset_load(), for word keys. @coca is 0 for plain hashes. Only the seed of @opts counts. */
+int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
+		   struct bloomset_keys *documents, double bits_per_word, enum bloomset_coca coca);
+/* Returns 1 if @document has all the words of @text, else 0. */
+int bloomset_has_words(const char *document, size_t size, const char *text, size_t len);
 
 /*
  * Descriptions
@@ -129,6 +167,9 @@ struct bloomset_info {
 	double error, current_error, false_negatives;
 	const struct bloomset_layer_info *const *layers;
 	const struct bloomset_counters *counters;	/* NULL for a file */
+	uint32_t query_size, nr_sources;
+	const char *const *sources;
+	uint64_t term_bytes;
 };
 
 /* The type and key kind alone, which cost a kernel set nothing. */
@@ -136,7 +177,7 @@ int bloomset_kind(struct bloomset *set, enum bloomset_type *type, enum bloomset_
 int bloomset_info(struct bloomset *set, const struct bloomset_info **info);
 /* Every kernel set of this network namespace. */
 int bloomset_each(int (*visit)(void *context, const struct bloomset_info *info), void *context);
-/* An exact set's keys as text, and then, as @revoked, the exceptions to its wildcards. */
+/* An array's labels; or an exact set's keys, and as @revoked its wildcards' exceptions. */
 int bloomset_members(struct bloomset *set,
 		     int (*visit)(void *context, const char *text, size_t len, bool revoked),
 		     void *context);

@@ -46,7 +46,12 @@ static void override(struct bs_params *params, const struct bloomset_opts *opts)
 		params->bits = 0;
 		params->hashes = 0;
 	}
+	if (opts->type && opts->type != params->type) {
+		params->query_size = 0;
+		params->key = bs_kind_is_array(params->key) ? 0 : params->key;
+	}
 
+	params->query_size = opts->query_size ?: params->query_size;
 	params->type = small(opts->type) ?: params->type;
 	params->key = small(opts->key) ?: params->key;
 	params->revocation = small(opts->revocation) ?: params->revocation;
@@ -88,6 +93,8 @@ int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *h
 	err = bs_params_from(&params, opts);
 	if (err)
 		return err;
+	if (params.type > BLOOMSET_TYPE_EXACT)
+		return bs_fail_plain(-EINVAL, "the size of such a set depends on its contents");
 	exact = params.type == BLOOMSET_TYPE_EXACT;
 	params.capacity = params.capacity ?: BS_DEFAULT_CAPACITY;
 	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "kernel/core/name.h"
+#include "kernel/core/offset.h"
 #include "set.h"
 
 static bool names_file(const char *name)
@@ -76,6 +77,20 @@ int bloomset_copy(struct bloomset *set, struct bloomset *source)
 	return err;
 }
 
+const char *bloomset_source_name(char *name, const char *path)
+{
+	const char *base = strcmp(path, "-") ? basename(path) : "stdin";
+	size_t i, len = strnlen(base, BLOOMSET_SOURCE_SIZE - 1);
+
+	/* Not within a character. */
+	while (len > 1 && (base[len] & 0xc0) == 0x80)
+		len--;
+	for (i = 0; i < len; i++)
+		name[i] = (u8)base[i] < ' ' || base[i] == 0x7f || base[i] == ',' ? '_' : base[i];
+	name[len] = 0;
+	return name;
+}
+
 /* Adds the sources to @merge, but for @set itself, which counts once. */
 int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge)
@@ -84,6 +99,7 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 
 	for (i = 0; i < count; i++) {
 		struct bloomset *source = sources[i];
+		char name[BLOOMSET_SOURCE_SIZE];
 		struct bs_data *data;
 		int err;
 
@@ -92,7 +108,8 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 		err = source->place->fetch(source, &data);
 		if (err)
 			return err;
-		err = bs_merge_add(merge, data);
+		err = bs_merge_add(merge, data,
+				   merge->offset ? bloomset_source_name(name, source->name) : NULL);
 		bs_data_put(data);
 		if (err)
 			return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
@@ -104,9 +121,12 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		   unsigned int flags)
 {
-	struct bs_merge merge = { .flat = flags & BLOOMSET_MERGE_FLAT };
+	struct bs_merge merge = {
+		.flat = flags & BLOOMSET_MERGE_FLAT,
+		.offset = flags & BLOOMSET_MERGE_OFFSET,
+	};
 
-	if (flags & ~BLOOMSET_MERGE_FLAT)
+	if (flags & ~(BLOOMSET_MERGE_FLAT | BLOOMSET_MERGE_OFFSET))
 		return bs_fail_plain(-EINVAL, "unknown flags");
 	if (!count || count > BLOOMSET_MAX_SOURCES)
 		return bs_fail_plain(-EINVAL, "a merge has 1 to 256 sources");
@@ -142,11 +162,13 @@ int bloomset_swap(struct bloomset *set, struct bloomset *other)
 }
 
 static int change(struct bloomset *set, struct bloomset_keys *keys, enum bs_op op,
-		  struct bloomset_changes *changes)
+		  const char *source, struct bloomset_changes *changes)
 {
 	struct bs_list_change list = bs_keys_change(keys, op);
-	int err = set->place->change(set, &list);
+	int err;
 
+	list.change.source = source;
+	err = set->place->change(set, &list);
 	if (changes)
 		*changes = (struct bloomset_changes){ list.change.changed, list.change.overruled };
 	return err;
@@ -155,19 +177,27 @@ static int change(struct bloomset *set, struct bloomset_keys *keys, enum bs_op o
 int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes)
 {
-	return change(set, keys, BS_ADD, changes);
+	return change(set, keys, BS_ADD, NULL, changes);
+}
+
+int bloomset_add_to(struct bloomset *set, const char *source, struct bloomset_keys *keys,
+		    struct bloomset_changes *changes)
+{
+	if (!bs_source_name_valid(source))
+		return bs_fail_plain(-EINVAL, BS_SOURCE_RULE);
+	return change(set, keys, BS_ADD, source, changes);
 }
 
 int bloomset_del(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes)
 {
-	return change(set, keys, BS_DEL, changes);
+	return change(set, keys, BS_DEL, NULL, changes);
 }
 
 int bloomset_revoke(struct bloomset *set, struct bloomset_keys *keys,
 		    struct bloomset_changes *changes)
 {
-	return change(set, keys, BS_REVOKE, changes);
+	return change(set, keys, BS_REVOKE, NULL, changes);
 }
 
 int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *results)

@@ -5,6 +5,7 @@
 
 #include "error.h"
 #include "io.h"
+#include "kernel/core/array.h"
 #include "kernel/core/merge.h"
 #include "kernel/core/stats.h"
 #include "keys.h"
@@ -20,6 +21,7 @@ struct bs_description {
 	struct bloomset_info info;
 	struct bloomset_layer_info layers[BLOOMSET_MAX_LAYERS + 2];
 	const struct bloomset_layer_info *layer_list[BLOOMSET_MAX_LAYERS + 2];
+	const char *source_list[BLOOMSET_OFFSET_SOURCES];
 };
 
 /**
@@ -49,6 +51,7 @@ struct bloomset {
  * @describe: fills in the description, but for what callers see
  * @change: applies a change, and fills in its results
  * @query: answers a batch of @count keys
+ * @search: answers a query of an array
  * @merge: unites the set, if it exists, with the sources
  * @flush: empties the set
  * @destroy: removes it
@@ -63,6 +66,7 @@ struct bs_place {
 	int (*describe)(struct bloomset *set);
 	int (*change)(struct bloomset *set, struct bs_list_change *change);
 	int (*query)(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
+	int (*search)(struct bloomset *set, struct bs_search *search);
 	int (*merge)(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge);
 	int (*flush)(struct bloomset *set);
@@ -81,6 +85,8 @@ static inline int bs_report(const struct bloomset *set, int err, const char *con
 
 int bs_copy_opts(void *to, size_t size, const void *opts);
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *opts);
+int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bloomset_keys *keys,
+		 const struct bs_terms *terms);
 int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge);
 const struct bloomset_info *bs_present(struct bs_description *description, const char *name,

@@ -153,8 +153,9 @@ int bloomset_key_parse(enum bloomset_key kind, const char *text, size_t len, voi
 		return parse_hex(text, len, key);
 	case BLOOMSET_KEY_STRING:
 		return bs_to_utf8(text, len, key, BLOOMSET_KEY_MAX);
+	default:
+		return bs_fail_plain(-EINVAL, "unknown key kind, or an array's");
 	}
-	return bs_fail_plain(-EINVAL, "unknown key kind");
 }
 
 /* Any key but a range, to BS_TEXT_MAX bytes; returns the length. */

@@ -4,8 +4,17 @@
 #define BS_TEXT_H
 
 #include "kernel/core/addr.h"
+#include "kernel/core/fields.h"
 
 #define BS_TEXT_MAX (2 * BLOOMSET_KEY_MAX + 1)
+
+#define BS_MAX_CHOICES 1024
+
+struct bs_choices {
+	u32 count;
+	u8 lens[BS_MAX_CHOICES];
+	u8 elements[BS_MAX_CHOICES][BS_FIELD_MAX];
+};
 
 static inline bool bs_is_digit(char c)
 {
@@ -13,6 +22,7 @@ static inline bool bs_is_digit(char c)
 }
 
 int bs_parse_ip(const char *text, size_t len, u8 *key);
+int bs_parse_field(const char *text, size_t len, struct bs_choices *choices);
 size_t bs_format_prefix(char *text, u32 size, struct bs_addr addr, u32 host_bits);
 size_t bs_format_key(char *text, u8 kind, const struct bs_key *key);
 bool bs_is_utf8(const char *text, size_t len);

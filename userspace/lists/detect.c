@@ -170,8 +170,13 @@ int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 			       name);
 	if (job->kind != BLOOMSET_KEY_STRING && is_binary(sample))
 		return bs_fail(-EBADMSG, "%s: is neither text, an archive nor an image", name);
-	err = job->format ? find_named(job->format, &named) : 0;
-	err = err ?: choose(reader, sample, named, &best);
+	if (job->entries) {
+		best = (struct choice){ &bl_entries, bl_entries_kind(job, sample), 1 };
+		err = job->format ? bs_fail_plain(-EINVAL, "an array's list has one format") : 0;
+	} else {
+		err = job->format ? find_named(job->format, &named) : 0;
+		err = err ?: choose(reader, sample, named, &best);
+	}
 	if (err)
 		return err;
 

@@ -17,6 +17,9 @@ const char *const bl_kind_names[] = {
 	[BLOOMSET_KEY_DOMAIN] = "domain",
 	[BLOOMSET_KEY_HEX] = "hex",
 	[BLOOMSET_KEY_STRING] = "string",
+	[BLOOMSET_KEY_ELEMENT] = "string",
+	[BLOOMSET_KEY_WORD] = "word",
+	[BLOOMSET_KEY_PACKET] = "packet",
 	NULL
 };
 
@@ -145,7 +148,7 @@ void bl_bad(struct bl_reader *reader, struct span text, const char *why)
 
 	if (!reader->summary.taken && !reader->summary.exceptions && !reader->understood &&
 	    !reader->bad && reader->titles < MAX_TITLES && !reader->job->queries &&
-	    reader->format != &bl_strings && looks_like_title(reader->text)) {
+	    !reader->format->untitled && looks_like_title(reader->text)) {
 		reader->titles++;
 		reader->titled_table = span_cut(&rest, ",;\t").len < reader->text.len;
 		bl_skip(reader, "titles and headers");

@@ -57,6 +57,7 @@ struct bl_reader {
  * @counts: it knows --min-count
  * @columns: it knows --column
  * @raw: @line gets every line as it is; otherwise trimmed, and no blanks or comments
+ * @untitled: a bad line is never a title
  * @state_size: of the reader's state
  * @prepare: studies the sample. Returns 1 to win a tie, 0, or an error if it cannot read this.
  * @line: reads a line
@@ -65,15 +66,15 @@ struct bl_reader {
 struct bl_format {
 	const char *names;
 	enum bloomset_key kind;
-	bool counts, columns, raw;
+	bool counts, columns, raw, untitled;
 	size_t state_size;
 	int (*prepare)(struct bl_reader *reader, const struct bl_sample *sample);
 	void (*line)(struct bl_reader *reader, struct span line);
 	void (*finish)(struct bl_reader *reader);
 };
 
-extern const struct bl_format bl_adblock, bl_dnsmasq, bl_hosts, bl_ipfilter, bl_ipset, bl_jsonl,
-	bl_nft, bl_p2p, bl_plain, bl_strings, bl_table, bl_unbound;
+extern const struct bl_format bl_adblock, bl_dnsmasq, bl_entries, bl_hosts, bl_ipfilter, bl_ipset,
+	bl_jsonl, bl_nft, bl_p2p, bl_plain, bl_strings, bl_table, bl_unbound;
 
 #define BL_EXCEPTION	(1U << 0)
 #define BL_SUBDOMAINS	(1U << 1)
@@ -97,6 +98,7 @@ static inline void bl_vote(struct bl_reader *reader)
 int bl_reader_start(struct bl_reader *reader, const struct bl_sample *sample);
 void bl_reader_line(struct bl_reader *reader, struct span line);
 void bl_reader_end(struct bl_reader *reader);
+enum bloomset_key bl_entries_kind(const struct bl_job *job, const struct bl_sample *sample);
 int bl_detect(struct bl_reader *reader, const struct bl_sample *sample);
 
 #endif /* BL_FORMAT_H */

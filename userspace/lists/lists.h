@@ -32,6 +32,7 @@ struct bl_summary {
  * @min_count: rows with a lower count are skipped
  * @strict: no line may be bad
  * @queries: do not wait for more of a pipe than has come, and take names without a dot
+ * @entries: each line is an array's entry or query, and is given whole
  * @kind: of the keys; if 0, it is set when it has been detected
  * @fallback: the kind if nothing can be detected; string if 0
  * @take: gets a key; -EINVAL or -E2BIG make its line a bad one
@@ -43,7 +44,7 @@ struct bl_summary {
 struct bl_job {
 	const char *format, *column, *encoding;
 	u64 min_count;
-	bool strict, queries;
+	bool strict, queries, entries;
 	enum bloomset_key kind, fallback;
 	int (*take)(struct bl_job *job, const char *text, size_t len, bool exception);
 	int (*image)(struct bl_job *job, struct bloomset *image);
@@ -54,6 +55,17 @@ struct bl_job {
 
 /* @path may be "-", and compressed. Each file in an archive is a list of its own. */
 int bl_read(struct bl_job *job, const char *path);
+
+struct bl_text {
+	char *at;
+	size_t len;
+};
+
+/* Gives a file's text unpacked and decoded, in pieces that split no word, or no line. */
+int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
+		  int (*take)(void *context, const char *text, size_t len), void *context);
+/* All of it at once. The caller frees @text->at unless this fails. */
+int bl_read_text(struct bl_text *text, const char *path, const char *encoding);
 
 /* Warns of addresses that a firewall would not want to block. @exceptions may be NULL. */
 int bl_check_local(struct bloomset_keys *keys, struct bloomset_keys *exceptions,

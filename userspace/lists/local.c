@@ -37,6 +37,7 @@ static void check_key(struct check *check, const struct bs_key *key)
 		struct bs_range common = bs_range_of(key), local = check->ranges[i];
 		struct bs_key overlap;
 		u8 bytes[32];
+		u64 value;
 
 		if (bs_addr_below(common.first, local.first))
 			common.first = local.first;
@@ -46,7 +47,7 @@ static void check_key(struct check *check, const struct bs_key *key)
 		    bs_addr_below(common.last, common.first))
 			continue;
 		overlap = bs_range_key(bytes, check->sizes[i], common);
-		if (bs_lookup_any(check->exceptions, &overlap) == BS_MATCHED)
+		if (bs_lookup_any(check->exceptions, &overlap, &value) == BS_MATCHED)
 			continue;
 		snprintf(line, sizeof(line),
 			 "warning: the list covers %s addresses in %s; --except FILE keeps them out",

@@ -103,7 +103,8 @@ static void strings_line(struct bl_reader *reader, struct span line)
 
 /* The plain format of a string set: every line that is not empty, as it is. */
 const struct bl_format bl_strings = {
-	.names	= "plain",
-	.raw	= true,
-	.line	= strings_line,
+	.names		= "plain",
+	.raw		= true,
+	.untitled	= true,
+	.line		= strings_line,
 };

@@ -27,7 +27,7 @@ static bool has_content(struct span text, bool ended)
 
 static bool sample_is_ready(const struct bl_job *job, const struct bl_lines *lines)
 {
-	if (lines->ended || (job->queries && job->kind == BLOOMSET_KEY_STRING && !job->column))
+	if (lines->ended || (job->queries && job->kind >= BLOOMSET_KEY_STRING && !job->column))
 		return true;
 	if (!job->queries && lines->text.len < SAMPLE_BYTES)
 		return false;
@@ -88,6 +88,9 @@ static int judge(const struct bl_reader *reader)
 	if (reader->bad && reader->job->strict)
 		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, and --strict allows none",
 			       summary->name, reader->bad, all);
+	if (reader->bad && 100 * reader->bad >= all && reader->job->entries)
+		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, which is not under 1%%",
+			       summary->name, reader->bad, all);
 	if (reader->bad && 100 * reader->bad >= all)
 		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, which is not under 1%%; if it is no %s list of %s keys, give --format or --key",
 			       summary->name, reader->bad, all, summary->format,
@@ -107,7 +110,7 @@ static int read_text(struct bl_job *job, struct reading *reading)
 
 	/* A list without keys leaves the kind to the next. */
 	reader.kind = reader.kind ?: BLOOMSET_KEY_IP;
-	if (!reading->lines.ended || reader.kind == BLOOMSET_KEY_STRING ||
+	if (!reading->lines.ended || reader.kind >= BLOOMSET_KEY_STRING ||
 	    has_content(reading->lines.text, true))
 		job->kind = reader.kind;
 

@@ -14,20 +14,31 @@
 
 #include "uapi/xt_bloomset.h"
 
-enum { OPTION_SET = '1', OPTION_UNKNOWN };
+enum { OPTION_SET = '1', OPTION_UNKNOWN, OPTION_MARK, OPTION_MASK };
 
 static const char *const fields[] = {
 	[BLOOMSET_FIELD_SRC] = "src",
 	[BLOOMSET_FIELD_DST] = "dst",
 	[BLOOMSET_FIELD_DNS] = "dns",
 	[BLOOMSET_FIELD_SNI] = "sni",
+	[BLOOMSET_FIELD_PACKET] = "packet",
+};
+
+static const struct {
+	__u32 key;
+	const char *name;
+} needs[] = {
+	[BLOOMSET_FIELD_SRC] = { BLOOMSET_KEY_IP, "ip" },
+	[BLOOMSET_FIELD_DST] = { BLOOMSET_KEY_IP, "ip" },
+	[BLOOMSET_FIELD_DNS] = { BLOOMSET_KEY_DOMAIN, "domain" },
+	[BLOOMSET_FIELD_SNI] = { BLOOMSET_KEY_DOMAIN, "domain" },
+	[BLOOMSET_FIELD_PACKET] = { BLOOMSET_KEY_PACKET, "packet" },
 };
 
 /* The kernel checks again, but can answer a rule only with a number. */
 static void check_set(const struct xt_bloomset_info *info)
 {
 	int fd = open(BLOOMSET_DEVICE, O_RDONLY | O_CLOEXEC), err;
-	bool addresses = info->field <= BLOOMSET_FIELD_DST;
 	char why[BLOOMSET_WHY_SIZE] = "cannot be found";
 	struct bloomset_ioc_bind bind = { .why = (uintptr_t)why };
 
@@ -39,9 +50,9 @@ static void check_set(const struct xt_bloomset_info *info)
 	if (err)
 		xtables_error(OTHER_PROBLEM, "bloomset: %s: %s; 'bloomctl load' makes one",
 			      info->name, why);
-	if (bind.key != (addresses ? BLOOMSET_KEY_IP : BLOOMSET_KEY_DOMAIN))
+	if (bind.key != needs[info->field].key)
 		xtables_error(OTHER_PROBLEM, "bloomset: %s: %s needs a set of %s keys", info->name,
-			      fields[info->field], addresses ? "ip" : "domain");
+			      fields[info->field], needs[info->field].name);
 }
 
 /* The option has two values, which getopt does not know. */
@@ -55,15 +66,25 @@ static void parse_set(struct xt_bloomset_info *info, char **argv, unsigned int *
 		xtables_error(PARAMETER_PROBLEM, "bloomset: a set's name has 1 to 31 characters");
 	memcpy(info->name, optarg, strlen(optarg));
 
-	for (info->field = BLOOMSET_FIELD_SNI; info->field; info->field--)
+	for (info->field = BLOOMSET_FIELD_PACKET; info->field; info->field--)
 		if (!strcmp(field, fields[info->field]))
 			break;
 	if (!info->field)
 		xtables_error(PARAMETER_PROBLEM,
-			      "bloomset: src, dst, dns or sni must follow the set's name");
+			      "bloomset: src, dst, dns, sni or packet must follow the set's name");
 	optind++;
 	*seen = 1;
 	check_set(info);
+}
+
+static __u32 parse_number(const char *option)
+{
+	unsigned int number;
+
+	if (!xtables_strtoui(optarg, NULL, &number, 1, UINT32_MAX))
+		xtables_error(PARAMETER_PROBLEM, "bloomset: %s takes a number from 1 to 2^32 - 1",
+			      option);
+	return number;
 }
 
 static int parse_match(int option, char **argv, int invert, unsigned int *seen, const void *entry,
@@ -85,11 +106,22 @@ static int parse_match(int option, char **argv, int invert, unsigned int *seen, 
 static int parse_target(int option, char **argv, int invert, unsigned int *seen, const void *entry,
 			struct xt_entry_target **target)
 {
-	if (option != OPTION_SET)
-		return 0;
+	struct xt_bloomset_info *info = (void *)(*target)->data;
+
 	if (invert)
-		xtables_error(PARAMETER_PROBLEM, "BLOOMSET: --add-set has no negation");
-	parse_set((void *)(*target)->data, argv, seen);
+		xtables_error(PARAMETER_PROBLEM, "BLOOMSET: its options have no negation");
+	if (option == OPTION_MASK && !(info->flags & XT_BLOOMSET_MARK))
+		xtables_error(PARAMETER_PROBLEM, "BLOOMSET: --mask follows --mark-from");
+	if (option == OPTION_MASK)
+		info->mask = parse_number("--mask");
+	else if (option == OPTION_SET || option == OPTION_MARK)
+		parse_set(info, argv, seen);
+	else
+		return 0;
+	if (option == OPTION_MARK) {
+		info->flags = XT_BLOOMSET_MARK;
+		info->mask = UINT32_MAX;
+	}
 	return 1;
 }
 
@@ -97,7 +129,7 @@ static void check_seen(unsigned int seen)
 {
 	if (!seen)
 		xtables_error(PARAMETER_PROBLEM,
-			      "-m bloomset needs --match-set, and -j BLOOMSET needs --add-set");
+			      "-m bloomset needs --match-set, and -j BLOOMSET --add-set or --mark-from");
 }
 
 static void print_info(const char *option, const void *data)
@@ -105,8 +137,17 @@ static void print_info(const char *option, const void *data)
 	const struct xt_bloomset_info *info = data;
 
 	printf("%s %s %s %s%s", info->flags & XT_BLOOMSET_INVERT ? " !" : "", option, info->name,
-	       info->field <= BLOOMSET_FIELD_SNI ? fields[info->field] : "?",
+	       info->field <= BLOOMSET_FIELD_PACKET ? fields[info->field] : "?",
 	       info->flags & XT_BLOOMSET_UNKNOWN ? " --match-unknown" : "");
+	if (info->mask && info->mask != UINT32_MAX)
+		printf(" --mask 0x%x", info->mask);
+}
+
+static const char *option_of(const struct xt_entry_target *target)
+{
+	const struct xt_bloomset_info *info = (const void *)target->data;
+
+	return info->flags & XT_BLOOMSET_MARK ? "--mark-from" : "--add-set";
 }
 
 static void save_match(const void *ip, const struct xt_entry_match *match)
@@ -121,25 +162,28 @@ static void print_match(const void *ip, const struct xt_entry_match *match, int 
 
 static void save_target(const void *ip, const struct xt_entry_target *target)
 {
-	print_info("--add-set", target->data);
+	print_info(option_of(target), target->data);
 }
 
 static void print_target(const void *ip, const struct xt_entry_target *target, int numeric)
 {
-	print_info("add-set", target->data);
+	print_info(option_of(target) + strlen("--"), target->data);
 }
 
 static void help_match(void)
 {
 	puts("bloomset match options:\n"
-	     "[!] --match-set SET FIELD  look up src, dst, dns (the question) or sni (TLS name)\n"
+	     "[!] --match-set SET FIELD  look up src, dst, dns (the question), sni (TLS name),\n"
+	     "                           or in an array of rules the whole packet\n"
 	     "    --match-unknown        also match a name that cannot be read");
 }
 
 static void help_target(void)
 {
 	puts("BLOOMSET target options:\n"
-	     "    --add-set SET FIELD    add the packet's src, dst, dns or sni to the set");
+	     "    --add-set SET FIELD    add the packet's src, dst, dns or sni to the set\n"
+	     "    --mark-from SET FIELD  make the set's answer the packet's mark\n"
+	     "    --mask MASK            put it into these bits only");
 }
 
 static const struct option match_options[] = {
@@ -150,6 +194,8 @@ static const struct option match_options[] = {
 
 static const struct option target_options[] = {
 	{ "add-set", required_argument, NULL, OPTION_SET },
+	{ "mark-from", required_argument, NULL, OPTION_MARK },
+	{ "mask", required_argument, NULL, OPTION_MASK },
 	{}
 };
 

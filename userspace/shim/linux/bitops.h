@@ -20,6 +20,11 @@ static inline u64 rol64(u64 x, u32 by)
 	return x << (by & 63) | x >> (-by & 63);
 }
 
+static inline u64 ror64(u64 x, u32 by)
+{
+	return rol64(x, -by);
+}
+
 static inline void set_bit_le(u32 bit, void *words)
 {
 	__atomic_fetch_or((u64 *)words + bit / 64, htole64(BIT_ULL(bit % 64)), __ATOMIC_RELAXED);

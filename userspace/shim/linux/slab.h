@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #define kzalloc(size, gfp)	calloc(1, size)
+#define kvmalloc(size, gfp)	malloc(size)
+#define kvfree(mem)		free(mem)
 #define kfree(mem)		free(mem)
 #define kfree_sensitive(mem)	free(mem)
 

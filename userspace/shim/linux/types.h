@@ -25,6 +25,8 @@ struct rcu_head {
 #define U32_MAX			UINT32_MAX
 #define U64_MAX			((u64)UINT64_MAX)
 
+#define cpu_to_le16(x)		htole16(x)
+#define le16_to_cpu(x)		le16toh(x)
 #define cpu_to_le32(x)		htole32(x)
 #define cpu_to_le64(x)		htole64(x)
 #define le32_to_cpu(x)		le32toh(x)
@@ -34,6 +36,7 @@ struct rcu_head {
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 #define __printf(a, b)		__attribute__((__format__(printf, a, b)))
 #define __noreturn		__attribute__((__noreturn__))
+#define __aligned(n)		__attribute__((__aligned__(n)))
 #define noinline		__attribute__((__noinline__))
 #define fallthrough		__attribute__((__fallthrough__))
 /* calloc() promises no more. */

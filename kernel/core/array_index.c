@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From an array's checked records to its two indexes: postings and slices. */
+#include "array.h"
+
+/* With fewer, more than half of each slice's line would be empty. */
+#define MIN_SLICED (BS_LINE_BITS / 2)
+
+/* Hands out a part of the index, or with no index yet only counts it. */
+static void *carve(struct bs_array *array, u64 *used, u64 size)
+{
+	void *part = array->index ? (u8 *)array->index + *used : NULL;
+
+	*used += (size + 63) & ~63ULL;
+	return part;
+}
+
+static u64 lay_out(struct bs_array *array)
+{
+	u64 used = 0, postings = array->kind == BLOOMSET_KEY_WORD ? 0 : array->nr_blocks;
+	u32 scale;
+
+	array->nr_buckets = postings / 2 + 1;
+	array->places = carve(array, &used, sizeof(u32) * (u64)array->nr_blocks);
+	array->buckets = carve(array, &used, sizeof(u32) * (array->nr_buckets + 3ULL));
+	array->postings = carve(array, &used, sizeof(struct bs_posting) * postings);
+	for (scale = 0; scale < BS_SCALES; scale++) {
+		struct bs_bank *bank = &array->banks[scale];
+
+		bank->blocks = carve(array, &used, sizeof(u32) * (u64)bank->count);
+		if (bank->count < MIN_SLICED || array->kind == BLOOMSET_KEY_PACKET)
+			continue;
+		bank->slice_words = (bank->count + BS_LINE_BITS - 1) / BS_LINE_BITS * BS_LINE_WORDS;
+		bank->slices = carve(array, &used,
+				     8ULL * bank->slice_words * (array->width << scale));
+	}
+	return used;
+}
+
+static void place_records(struct bs_array *array)
+{
+	u32 block, at = array->records, filled[BS_SCALES] = {};
+
+	for (block = 0; block < array->nr_blocks; block++) {
+		const struct bloomset_image_entry *record;
+
+		array->places[block] = at;
+		record = bs_record(array, block);
+		array->banks[record->scale].blocks[filled[record->scale]++] = block;
+		at += bs_record_words(array, record->scale, le16_to_cpu(record->label_len));
+		bs_pause(block);
+	}
+}
+
+static u32 bucket_of(const struct bs_array *array, const struct bloomset_image_entry *record)
+{
+	return record->signature ? bs_pivot_bucket(array, le32_to_cpu(record->pivot)) :
+				   array->nr_buckets;
+}
+
+/* A counting sort. Each bucket's next place is kept where its end belongs. */
+static void file_postings(struct bs_array *array)
+{
+	u32 i;
+
+	for (i = 0; i < array->nr_blocks; i++) {
+		array->buckets[bucket_of(array, bs_record(array, i)) + 2]++;
+		bs_pause(i);
+	}
+	for (i = 0; i <= array->nr_buckets; i++)
+		array->buckets[i + 2] += array->buckets[i + 1];
+	for (i = 0; i < array->nr_blocks; i++) {
+		const struct bloomset_image_entry *record = bs_record(array, i);
+
+		array->postings[array->buckets[bucket_of(array, record) + 1]++] =
+			(struct bs_posting){ le64_to_cpu(record->signature),
+					     le32_to_cpu(record->pivot), i };
+		bs_pause(i);
+	}
+}
+
+/* Mirrors 64 by 64 bits at their diagonal, by swapping ever smaller corners. */
+static void transpose(u64 *square)
+{
+	u64 mask = U32_MAX;
+	u32 size, i;
+
+	for (size = 32; size; size /= 2, mask ^= mask << size)
+		for (i = 0; i < 64; i = (i + size + 1) & ~size) {
+			u64 differing = (square[i] >> size ^ square[i + size]) & mask;
+
+			square[i] ^= differing << size;
+			square[i + size] ^= differing;
+		}
+}
+
+static int slice(const struct bs_array *array, u32 scale)
+{
+	const struct bs_bank *bank = &array->banks[scale];
+	u32 first, word, i, width = array->width << scale;
+	u64 square[64];
+
+	for (first = 0; bank->slices && first < bank->count; first += 64) {
+		for (word = 0; word < bs_filter_words(array, scale); word++) {
+			memset(square, 0, sizeof(square));
+			for (i = 0; i < 64 && first + i < bank->count; i++) {
+				const void *record = bs_record(array, bank->blocks[first + i]);
+
+				square[i] = le64_to_cpu(bs_record_filter(record)[word]);
+			}
+			transpose(square);
+			for (i = 0; i < 64 && 64 * word + i < width; i++)
+				bank->slices[(u64)(64 * word + i) * bank->slice_words + first / 64] =
+					square[i];
+			if (bs_yield())
+				return -EINTR;
+		}
+	}
+	return 0;
+}
+
+int bs_array_index(struct bs_array *array)
+{
+	u32 scale;
+	int err;
+
+	array->index_size = lay_out(array);
+	err = bs_layer_alloc(&array->layer, &array->index, array->index_size);
+	if (err)
+		return err;
+	lay_out(array);
+	place_records(array);
+	if (array->kind != BLOOMSET_KEY_WORD)
+		file_postings(array);
+	for (scale = 0; !err && scale < BS_SCALES; scale++)
+		err = slice(array, scale);
+	return err;
+}

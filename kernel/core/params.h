@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a set is made with, and what its type does. */
+#ifndef BS_PARAMS_H
+#define BS_PARAMS_H
+
+#include "key.h"
+
+#define BS_DEFAULT_ERROR	18446744073709ULL	/* 1e-6 */
+#define BS_DEFAULT_FRONT_ERROR	184467440737095516ULL	/* 1e-2 */
+#define BS_DEFAULT_CAPACITY	65536
+
+/**
+ * struct bs_params - what the user asked for; 0 leaves the choice to us
+ * @type: enum bloomset_type
+ * @key: enum bloomset_key
+ * @revocation: the type of the set of revocations
+ * @hashes: with @bits
+ * @query_size: the elements of a query, which an array's filters have room for
+ * @seed: for every new layer
+ * @error: the rate to keep; for an exact set, that of the filter in front
+ * @capacity: of the first layer
+ * @bits: asks for the classic layout, which promises no rate and never grows
+ */
+struct bs_params {
+	u8 type;
+	u8 key;
+	u8 revocation;
+	u8 hashes;
+	u32 query_size;
+	u8 seed[BLOOMSET_SEED_SIZE];
+	u64 error;
+	u64 capacity;
+	u64 bits;
+};
+
+struct bs_data;
+struct bs_change;
+struct bs_merge;
+
+/**
+ * struct bs_type - what a type of set does
+ * @layout: of new layers
+ * @fed: packets can add keys
+ * @settle: checks and completes the parameters that matter to it
+ * @value: a key's answer, but for revocations; NULL if that is only yes or no
+ * @change: applies a change to a clone
+ * @merge: adds a source of the same type to a clone, but for its revocations
+ */
+struct bs_type {
+	u8 layout;
+	bool fed;
+	int (*settle)(struct bs_params *params, const char **why);
+	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
+	int (*change)(struct bs_data *data, struct bs_change *change);
+	int (*merge)(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
+};
+
+extern const struct bs_type bs_offset_type, bs_array_type;
+
+const struct bs_type *bs_type_of(u8 type);
+int bs_params_settle(struct bs_params *params, const char **why);
+u8 bs_params_layout(const struct bs_params *params);
+
+#endif /* BS_PARAMS_H */

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Building a signature file: an array over the blocks of documents. */
+#include <math.h>
+
+#include "coca.h"
+
+#define DEFAULT_BITS_PER_WORD	16
+#define MOST_BITS_PER_WORD	128
+#define FEWEST_BITS		8
+
+static void add_document(struct bs_corpus *corpus, const struct bs_hasher *hasher,
+			 struct bs_entry *entry)
+{
+	struct bs_key word;
+	u32 i, block = 0;
+
+	for (i = 0; corpus->postings && bs_batch_next(&entry->elements, &word) && word.len; i++) {
+		block += i == bs_block_start(entry->count, block + 1);
+		corpus->postings[corpus->count + i] = (bs_hash(hasher, &word) & ~BS_TERM_PATTERN) |
+						      (corpus->blocks + block);
+	}
+	corpus->count += entry->count;
+	corpus->blocks += bs_blocks_for(entry->count);
+	corpus->documents++;
+}
+
+/* Only counts, until there is room for the postings. */
+static int read_corpus(struct bs_corpus *corpus, const struct bs_params *params,
+		       struct bloomset_keys *documents)
+{
+	struct bs_hasher hasher;
+	struct bs_batch batch;
+	struct bs_entry entry;
+	u64 at = 0;
+	int err;
+
+	*corpus = (struct bs_corpus){ .postings = corpus->postings };
+	bs_hasher_init(&hasher, params->key, params->seed);
+	while ((err = bs_keys_next(documents, &at, &batch)) > 0)
+		while (bs_entry_next(&batch, &entry))
+			add_document(corpus, &hasher, &entry);
+	return err;
+}
+
+static int by_value(const void *a, const void *b)
+{
+	return (*(const u64 *)a > *(const u64 *)b) - (*(const u64 *)a < *(const u64 *)b);
+}
+
+static int load_with_terms(struct bloomset *set, const struct bs_params *params,
+			   struct bloomset_keys *documents, struct bs_corpus *corpus,
+			   enum bloomset_coca coca)
+{
+	struct bs_terms terms = {};
+	int err;
+
+	if (corpus->blocks > BS_TERM_PATTERN)
+		return bs_fail_plain(-E2BIG, "a COCA index has fewer than 2^24 blocks");
+	corpus->postings = calloc(corpus->count, sizeof(*corpus->postings));
+	err = corpus->postings ? read_corpus(corpus, params, documents) : bs_no_memory();
+	if (!err) {
+		qsort(corpus->postings, corpus->count, sizeof(*corpus->postings), by_value);
+		err = bs_coca_terms(&terms, params, corpus, coca);
+	}
+	free(corpus->postings);
+	err = err ?: bs_load_with(set, params, documents, &terms);
+	free((void *)terms.bytes);
+	return err;
+}
+
+int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
+		   struct bloomset_keys *documents, double bits_per_word, enum bloomset_coca coca)
+{
+	struct bs_params given, params = { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD };
+	struct bs_corpus corpus = {};
+	const char *why = NULL;
+	int err;
+
+	bits_per_word = bits_per_word ?: DEFAULT_BITS_PER_WORD;
+	if (!(bits_per_word > 0 && bits_per_word <= MOST_BITS_PER_WORD))
+		return bs_fail_plain(-EINVAL, "an index has at most 128 bits a word");
+	if (documents->kind != BLOOMSET_KEY_WORD || coca > BLOOMSET_COCA_PAPER)
+		return bs_fail_plain(-EINVAL, "an index has word keys, and a known form of COCA");
+	err = bs_params_from(&given, opts) ?: read_corpus(&corpus, &params, documents);
+	if (err)
+		return err;
+
+	/* As the paper counts: for a block of the mean size. */
+	memcpy(params.seed, given.seed, sizeof(params.seed));
+	params.hashes = clamp(lround(bits_per_word * M_LN2), 1L, (long)BLOOMSET_MAX_HASHES);
+	params.bits = bits_per_word * (corpus.count ? (double)corpus.count / corpus.blocks :
+						      BS_BLOCK_WORDS);
+	params.bits = max3(params.bits, 2ULL * params.hashes, (u64)FEWEST_BITS);
+	err = bs_report(set, bs_params_settle(&params, &why), &why);
+	if (err || !coca || !corpus.count)
+		return err ?: bs_load_with(set, &params, documents, NULL);
+	return load_with_terms(set, &params, documents, &corpus, coca);
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Words are runs of letters and digits of any script, in lower case. */
+#ifndef BS_WORDS_H
+#define BS_WORDS_H
+
+#include "kernel/core/key.h"
+
+/* A longer word is cut off. */
+#define BS_WORD_MAX 256
+
+/* @keys point into @bytes. Starts as zeros. */
+struct bs_words {
+	struct bs_key *keys;
+	size_t count;
+	u8 *bytes;
+};
+
+size_t bs_next_word(const char **at, const char *end, u8 *word);
+int bs_words_of(struct bs_words *words, const char *text, size_t len);
+bool bs_words_have(const struct bs_words *words, const struct bs_key *word);
+void bs_words_free(struct bs_words *words);
+
+#endif /* BS_WORDS_H */

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Files as running text, with no format. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "format.h"
+#include "lines.h"
+
+struct reading {
+	struct bl_input input;
+	struct bl_lines lines;
+};
+
+/* Up to the last line's end; or the last blank, which spares a long line from having to fit. */
+static size_t whole_part(const struct bl_lines *lines, bool whole_lines)
+{
+	size_t len = lines->text.len;
+
+	while (!lines->ended && len && !is_one_of(lines->text.at[len - 1], whole_lines ? "\n" : "\n ,"))
+		len--;
+	return len;
+}
+
+int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
+		  int (*take)(void *context, const char *text, size_t len), void *context)
+{
+	struct reading *reading = calloc(1, sizeof(*reading));
+	struct bl_lines *lines;
+	int err;
+
+	if (!reading)
+		return bs_no_memory();
+	lines = &reading->lines;
+	err = bl_input_open(&reading->input, path);
+	while (!err && (err = bl_input_next(&reading->input)) > 0) {
+		err = bl_lines_start(lines, &reading->input, encoding);
+		while (!err && !(lines->ended && !lines->text.len)) {
+			size_t len = whole_part(lines, whole_lines);
+
+			err = len ? take(context, lines->text.at, len) : 0;
+			lines->text = span_from(lines->text, len);
+			err = err || lines->ended ? err : bl_lines_fill(lines);
+		}
+		bl_lines_end(lines);
+	}
+	bl_input_close(&reading->input);
+	free(reading);
+	return err;
+}
+
+static int append(void *stream, const char *text, size_t len)
+{
+	return fwrite(text, 1, len, stream) == len && fputc('\n', stream) > 0 ? 0 : bs_no_memory();
+}
+
+int bl_read_text(struct bl_text *text, const char *path, const char *encoding)
+{
+	FILE *stream = open_memstream(&text->at, &text->len);
+	int err;
+
+	if (!stream)
+		return bs_no_memory();
+	err = bl_each_piece(path, encoding, false, append, stream);
+	if (fclose(stream) && !err)
+		err = bs_no_memory();
+	if (err)
+		free(text->at);
+	return err;
+}
