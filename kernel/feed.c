@@ -59,6 +59,13 @@ static void defer(struct bs_set *set, u8 kind, const struct bs_key *key)
 	queue_work(system_unbound_wq, &backlog->work);
 }
 
+/* Whether adding the key would change anything. */
+static bool matters(const struct bs_data *data, const struct bs_key *key)
+{
+	return bs_type_of(data->params.type)->add || bs_data_is_closed(data) ||
+	       bs_lookup_stored(data, key) != BS_MATCHED;
+}
+
 /* For writers, under rcu_read_lock(). @key is valid, and a single key. */
 void bs_feed(struct bs_set *set, const struct bs_key *key)
 {
@@ -66,7 +73,7 @@ void bs_feed(struct bs_set *set, const struct bs_key *key)
 	bool frozen = smp_load_acquire(&set->frozen);
 	const struct bs_data *data = rcu_dereference(set->data);
 
-	if (frozen ? bs_lookup_stored(data, key) != BS_MATCHED : bs_data_add_shared(data, key))
+	if (frozen ? matters(data, key) : bs_data_add_shared(data, key))
 		defer(set, data->params.key, key);
 }
 

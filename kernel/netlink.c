@@ -22,7 +22,7 @@ static const struct nla_policy pair_policy[] = {
 
 static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_NAME]		= NAME_POLICY,
-	[BLOOMSET_A_TYPE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_ARRAY),
+	[BLOOMSET_A_TYPE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_COUNTING),
 	[BLOOMSET_A_KEY]		= KEY_POLICY,
 	[BLOOMSET_A_TARGET_ERROR]	= { .type = NLA_U64 },
 	[BLOOMSET_A_CAPACITY]		= { .type = NLA_U64 },
@@ -31,6 +31,11 @@ static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_HASHES]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_MAX_HASHES),
 	[BLOOMSET_A_REVOCATION]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_EXACT),
 	[BLOOMSET_A_QUERY_SIZE]		= { .type = NLA_U32 },
+	[BLOOMSET_A_CELL_BITS]		= NLA_POLICY_MAX(NLA_U32, 32),
+	[BLOOMSET_A_BASE_BITS]		= NLA_POLICY_MAX(NLA_U32, 30),
+	[BLOOMSET_A_SLOTS]		= NLA_POLICY_MAX(NLA_U32, 255),
+	[BLOOMSET_A_UPDATE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_UPDATE_ALL),
+	[BLOOMSET_A_EXPIRE]		= { .type = NLA_U32 },
 };
 
 static const struct nla_policy keys_policy[] = {
@@ -71,6 +76,8 @@ static const struct nla_policy attach_policy[] = {
 	[BLOOMSET_A_MASK]		= { .type = NLA_U32 },
 	[BLOOMSET_A_MATCH_UNKNOWN]	= { .type = NLA_FLAG },
 	[BLOOMSET_A_PRIORITY]		= { .type = NLA_S32 },
+	[BLOOMSET_A_MIN_COUNT]		= { .type = NLA_U32 },
+	[BLOOMSET_A_ADD]		= { .type = NLA_FLAG },
 };
 
 static const struct nla_policy detach_policy[] = {
@@ -110,6 +117,11 @@ static int create(struct bs_request *request)
 		.revocation = bs_get_u32(request, BLOOMSET_A_REVOCATION),
 		.hashes = bs_get_u32(request, BLOOMSET_A_HASHES),
 		.query_size = bs_get_u32(request, BLOOMSET_A_QUERY_SIZE),
+		.cells.bits = bs_get_u32(request, BLOOMSET_A_CELL_BITS),
+		.cells.base_bits = bs_get_u32(request, BLOOMSET_A_BASE_BITS),
+		.cells.slots = bs_get_u32(request, BLOOMSET_A_SLOTS),
+		.cells.update = bs_get_u32(request, BLOOMSET_A_UPDATE),
+		.expire = bs_get_u32(request, BLOOMSET_A_EXPIRE),
 		.error = get_u64(request, BLOOMSET_A_TARGET_ERROR),
 		.capacity = get_u64(request, BLOOMSET_A_CAPACITY),
 		.bits = get_u64(request, BLOOMSET_A_BITS),
@@ -130,6 +142,11 @@ static int destroy(struct bs_request *request)
 static int flush(struct bs_request *request)
 {
 	return bs_registry_flush(request->net, request->name, &request->why);
+}
+
+static int rotate(struct bs_request *request)
+{
+	return bs_registry_rotate(request->net, request->name, &request->why);
 }
 
 static int rename_or_swap(struct bs_request *request)
@@ -183,6 +200,7 @@ static int (*const handlers[])(struct bs_request *request) = {
 	[BLOOMSET_CMD_CREATE]	= create,
 	[BLOOMSET_CMD_DESTROY]	= destroy,
 	[BLOOMSET_CMD_FLUSH]	= flush,
+	[BLOOMSET_CMD_ROTATE]	= rotate,
 	[BLOOMSET_CMD_RENAME]	= rename_or_swap,
 	[BLOOMSET_CMD_SWAP]	= rename_or_swap,
 	[BLOOMSET_CMD_LIST]	= bs_netlink_list,
@@ -234,6 +252,7 @@ static const struct genl_ops ops[] = {
 	{ COMMAND(CREATE, create), .doit = doit },
 	{ COMMAND(DESTROY, name), .doit = doit },
 	{ COMMAND(FLUSH, name), .doit = doit },
+	{ COMMAND(ROTATE, name), .doit = doit },
 	{ COMMAND(RENAME, pair), .doit = doit },
 	{ COMMAND(SWAP, pair), .doit = doit },
 	{ COMMAND(LIST, name), .doit = doit, .start = start_dump, .dumpit = bs_netlink_dump_sets },

@@ -27,6 +27,8 @@ int bs_netlink_attach(struct bs_request *request)
 		.mark = bs_get_u32(request, BLOOMSET_A_MARK),
 		.mask = attrs[BLOOMSET_A_MASK] ? nla_get_u32(attrs[BLOOMSET_A_MASK]) : U32_MAX,
 		.match_unknown = nla_get_flag(attrs[BLOOMSET_A_MATCH_UNKNOWN]),
+		.add = nla_get_flag(attrs[BLOOMSET_A_ADD]),
+		.min_count = bs_get_u32(request, BLOOMSET_A_MIN_COUNT),
 		.priority = BLOOMSET_DEFAULT_PRIORITY,
 	};
 
@@ -78,6 +80,8 @@ static int put_hook(struct sk_buff *skb, const struct bs_hook *hook)
 	    nla_put_u32(skb, BLOOMSET_A_MARK, rule->mark) ||
 	    nla_put_u32(skb, BLOOMSET_A_MASK, rule->mask) ||
 	    (rule->match_unknown && nla_put_flag(skb, BLOOMSET_A_MATCH_UNKNOWN)) ||
+	    (rule->add && nla_put_flag(skb, BLOOMSET_A_ADD)) ||
+	    nla_put_u32(skb, BLOOMSET_A_MIN_COUNT, rule->min_count) ||
 	    nla_put_s32(skb, BLOOMSET_A_PRIORITY, rule->priority))
 		return -EMSGSIZE;
 	return put_counters(skb, hook);

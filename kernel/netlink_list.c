@@ -15,6 +15,7 @@ static int put_layer(struct sk_buff *skb, const struct bs_layer_stats *layer)
 	    bs_put_u64(skb, BLOOMSET_A_LAYER_ENTRIES, layer->entries) ||
 	    bs_put_u64(skb, BLOOMSET_A_LAYER_BYTES, layer->bytes) ||
 	    bs_put_u64(skb, BLOOMSET_A_LAYER_ONES, layer->ones) ||
+	    (layer->expires && bs_put_u64(skb, BLOOMSET_A_LAYER_EXPIRES, layer->expires)) ||
 	    bs_put_u64(skb, BLOOMSET_A_LAYER_CURRENT_ERROR, layer->current_error))
 		return -EMSGSIZE;
 	nla_nest_end(skb, nest);
@@ -31,7 +32,14 @@ static int put_params(struct sk_buff *skb, const struct bs_params *params)
 	    bs_put_u64(skb, BLOOMSET_A_BITS, params->bits) ||
 	    nla_put_u32(skb, BLOOMSET_A_HASHES, params->hashes) ||
 	    nla_put_u32(skb, BLOOMSET_A_QUERY_SIZE, params->query_size) ||
-	    nla_put_u32(skb, BLOOMSET_A_REVOCATION, params->revocation))
+	    nla_put_u32(skb, BLOOMSET_A_REVOCATION, params->revocation) ||
+	    nla_put_u32(skb, BLOOMSET_A_EXPIRE, params->expire))
+		return -EMSGSIZE;
+	if (params->cells.bits &&
+	    (nla_put_u32(skb, BLOOMSET_A_CELL_BITS, params->cells.bits) ||
+	     nla_put_u32(skb, BLOOMSET_A_BASE_BITS, params->cells.base_bits) ||
+	     nla_put_u32(skb, BLOOMSET_A_SLOTS, params->cells.slots) ||
+	     nla_put_u32(skb, BLOOMSET_A_UPDATE, params->cells.update)))
 		return -EMSGSIZE;
 	return 0;
 }

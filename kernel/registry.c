@@ -83,6 +83,7 @@ static int link_new(struct net *net, const char *name, struct bs_set **setp, con
 	set->net = net;
 	set->id = ++last_id;
 	list_add_tail(&set->list, sets_of(net));
+	bs_expiry_watch(set);
 	*setp = set;
 	return 0;
 }
@@ -90,6 +91,7 @@ static int link_new(struct net *net, const char *name, struct bs_set **setp, con
 static void unlink_set(struct bs_set *set)
 {
 	list_del(&set->list);
+	list_del(&set->all);
 	set->net = NULL;
 	bs_set_put(set);
 }
@@ -98,14 +100,17 @@ static void unlink_set(struct bs_set *set)
 static int install(struct net *net, const char *name, struct bs_set *set, struct bs_data *data,
 		   enum bloomset_event event, const char **why)
 {
-	int err = set ? check_kind(set, data, why) : link_new(net, name, &set, why);
+	int err = data->delta ? bs_refuse(why, -EINVAL, BS_IS_A_DELTA) : 0;
 
+	err = err ?: set ? check_kind(set, data, why) : link_new(net, name, &set, why);
 	if (err) {
 		bs_data_put(data);
 		return err;
 	}
 	bs_set_publish(set, data);
 	bs_event(set, event, NULL, 0);
+	if (data->params.expire)
+		bs_expiry_kick();
 	return 0;
 }
 
@@ -253,6 +258,18 @@ int bs_registry_flush(struct net *net, const char *name, const char **why)
 	return err;
 }
 
+int bs_registry_rotate(struct net *net, const char *name, const char **why)
+{
+	struct bs_set *set;
+	int err;
+
+	mutex_lock(&bs_lock);
+	err = find(net, name, &set, why) ?: bs_expiry_rotate(set, true, why);
+	mutex_unlock(&bs_lock);
+	bs_expiry_kick();
+	return err;
+}
+
 int bs_registry_destroy(struct net *net, const char *name, const char **why)
 {
 	struct bs_set *set;
@@ -341,4 +358,5 @@ int bs_registry_init(void)
 void bs_registry_exit(void)
 {
 	unregister_pernet_subsys(&net_ops);
+	bs_expiry_exit();
 }

@@ -30,6 +30,7 @@ int bs_registry_load(struct net *net, const char *name, struct bs_data *data, co
 int bs_registry_merge(struct net *net, const char *name, const struct bs_sources *sources,
 		      struct bs_merge *merge);
 int bs_registry_flush(struct net *net, const char *name, const char **why);
+int bs_registry_rotate(struct net *net, const char *name, const char **why);
 int bs_registry_destroy(struct net *net, const char *name, const char **why);
 int bs_registry_rename(struct net *net, const char *name, const char *to, const char **why);
 int bs_registry_swap(struct net *net, const char *name, const char *other, const char **why);

@@ -13,7 +13,7 @@ struct bs_set *bs_set_new(void)
 
 	if (!set)
 		return NULL;
-	set->counters = alloc_percpu_gfp(struct bs_counters, BS_GFP);
+	set->counters = alloc_percpu_gfp(struct bs_tally, BS_GFP);
 	if (!set->counters) {
 		kfree(set);
 		return NULL;
@@ -56,7 +56,7 @@ int bs_set_pin(struct bs_set *set, struct bs_data **data, const char **why)
 
 void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counters)
 {
-	struct bs_counters sum = {};
+	struct bs_tally sum = {};
 	int cpu, i;
 
 	static_assert(sizeof(sum) == sizeof(*counters));
@@ -154,8 +154,10 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 
 	if (!change->from_packets)
 		bs_event(set, events[change->op], NULL, change->changed);
-	if (data->params.type != BLOOMSET_TYPE_ARRAY &&
-	    memcmp(old->layers, data->layers, sizeof(old->layers)))
+	if (data->closes != old->closes)
+		bs_event(set, BLOOMSET_EVENT_ROTATE, NULL, 0);
+	else if (data->params.type != BLOOMSET_TYPE_ARRAY &&
+		 memcmp(old->layers, data->layers, sizeof(old->layers)))
 		bs_event(set, BLOOMSET_EVENT_GROW, NULL, 0);
 	if (bs_data_same(old, data))
 		bs_data_put(data);

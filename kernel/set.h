@@ -15,6 +15,7 @@
 #include <linux/percpu.h>
 #include <linux/rcupdate.h>
 
+#include "core/age.h"
 #include "core/array.h"
 #include "core/change.h"
 #include "core/lookup.h"
@@ -29,7 +30,7 @@ enum {
 	BS_COUNTERS
 };
 
-struct bs_counters {
+struct bs_tally {
 	u64 of[BS_COUNTERS];
 };
 
@@ -44,18 +45,19 @@ struct bs_counters {
  * @refs: the registry, the users and bound descriptors
  * @net: not counted; NULL once the set has left its namespace's list
  * @list: in that list, by rising @id
+ * @all: in the list of all namespaces' sets, which expiry.c walks
  * @id: never used again; lets a dump go on where it stopped
  * @name: unique in the namespace
  */
 struct bs_set {
 	struct bs_data __rcu *data;
-	struct bs_counters __percpu *counters;
+	struct bs_tally __percpu *counters;
 	bool frozen;
 	struct bs_backlog *backlog;
 	u32 users, writers;
 	refcount_t refs;
 	struct net *net;
-	struct list_head list;
+	struct list_head list, all;
 	unsigned long id;
 	char name[BLOOMSET_NAME_SIZE];
 };
@@ -98,6 +100,11 @@ void bs_set_publish(struct bs_set *set, struct bs_data *data);
 int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why);
 int bs_set_search(struct bs_set *set, struct bs_search *search);
 int bs_set_change(struct bs_set *set, struct bs_change *change);
+
+void bs_expiry_watch(struct bs_set *set);
+void bs_expiry_kick(void);
+int bs_expiry_rotate(struct bs_set *set, bool step, const char **why);
+void bs_expiry_exit(void);
 
 int bs_feed_prepare(struct bs_set *set);
 void bs_feed(struct bs_set *set, const struct bs_key *key);

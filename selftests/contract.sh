@@ -194,3 +194,62 @@ test_documents() {
 	refuses 'late: cannot open' bloomctl search "$a" --verify zebra
 	refuses 'nowhere: cannot open' bloomctl index "$a" docs nowhere
 }
+
+test_counting() {
+	lines x x x y | bloomctl load "$a" - --type counting --update all --cell-bits 5
+	answers "$a" "3 1 0" x y z
+	is x "$(bloomctl query "$a" -m --min-count 2 x y z)"
+	exits 1 '^$' bloomctl query "$a" --min-count 4 x
+	bloomctl create "$b" --like "$a"
+	printf 'y\n%.0s' {1..40} | bloomctl add "$b" -f -
+	says 'added 2 filters' bloomctl merge "$a" "$b"
+	bloomctl del "$a" x y
+	answers "$a" "2 31" x y
+	bloomctl create "$c" --type counting --cells 1000 --hashes 3 --base-bits 4
+	is "conservative 16 4 24 1000" \
+		"$(figure "$c" '.update, .cell_bits, .base_bits, .slots, .layer_list[0].bits')"
+	refuses 'conservative update, deleting would' bloomctl del "$c" 192.0.2.1
+	refuses 'not prefixes' bloomctl add "$c" 192.0.2.0/24
+}
+
+test_deltas() {
+	addresses 0 3000 | bloomctl load "$a" - --capacity 5000
+	bloomctl save "$a" old.bloom
+	bloomctl load "$b" old.bloom
+	bloomctl add "$a" 192.0.2.1 198.51.100.0/24
+	bloomctl revoke "$a" 11.0.0.1
+	bloomctl diff ./delta "$a" old.bloom
+	(($(stat -c %s delta) < 1000))
+	bloomctl merge "$b" ./delta
+	answers "$b" "maybe maybe no maybe" 192.0.2.1 198.51.100.7 11.0.0.1 11.0.0.2
+	refuses 'is a delta' bloomctl query ./delta 192.0.2.1
+	refuses 'is a delta' bloomctl merge "$c" ./delta
+	refuses 'send it whole' bloomctl diff ./delta old.bloom "$a"
+}
+
+test_rotate_and_ages_in_images() {
+	lines 192.0.2.1 192.0.2.2 | bloomctl load "$a" - --type exact --expire 4y
+	bloomctl batch <<-EOF
+		rotate $a
+		rotate $a
+		add $a 192.0.2.2
+		save $a image
+		load $b image
+		rotate $b
+		rotate $b
+	EOF
+	is "192.0.2.1 192.0.2.2" "$(bloomctl list "$b" --members | sort | xargs)"
+	bloomctl rotate "$b"
+	answers "$b" "no yes" 192.0.2.1 192.0.2.2
+	bloomctl create "$c"
+	refuses 'does not expire' bloomctl rotate "$c"
+}
+
+# Only that the key goes, and not early, is checked; how soon depends on the machine.
+test_keys_expire_by_the_clock() {
+	local start=$EPOCHSECONDS
+
+	lines 192.0.2.1 | bloomctl load "$a" - --expire 2s
+	eventually exits 1 '^$' bloomctl query "$a" 192.0.2.1
+	((EPOCHSECONDS - start >= 2))
+}

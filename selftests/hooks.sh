@@ -105,4 +105,14 @@ test_rules_and_sources_set_the_mark() {
 	reaches 2001:db8::3
 }
 
+test_a_rate_limit() {
+	connect
+	bloomctl create rates --type counting
+	bloomctl attach rates --hook input --field src --add --min-count 3 --drop
+	says ' 2 received' peer ping -nqc5 -i0.01 -W1 -I 192.0.2.2 192.0.2.1
+	reaches 192.0.2.3
+	answers rates "5 1" 192.0.2.2 192.0.2.3
+	refuses 'a rule adds to the set' bloomctl load rates - --type offset <<<192.0.2.1
+}
+
 run_in_namespaces "$@"

@@ -154,4 +154,41 @@ test_updates_of_an_array_miss_no_packet() {
 	is "0 76" "${counts[1]} $(figure rules .entries)"
 }
 
+test_a_rate_limit_in_fixed_memory() {
+	local bytes i
+
+	connect
+	bloomctl create rates --type counting --capacity 2 --expire 1y
+	bytes=$(figure rates .bytes)
+	iptables -A INPUT -j BLOOMSET --add-set rates src
+	iptables -A INPUT -m bloomset --match-set rates src --min-count 4 -j DROP
+	says '--match-set rates src --min-count 4' iptables-save
+	says ' 3 received' peer ping -nqc6 -i0.01 -W1 -I 192.0.2.2 192.0.2.1
+	reaches 192.0.2.3
+	seq -f 'address add 192.0.2.%g/24 dev v1' 10 13 | peer ip -batch -
+	for i in {10..13}; do
+		reaches "192.0.2.$i"
+	done
+	answers rates "6 1" 192.0.2.2 192.0.2.3
+	is "$bytes" "$(figure rates .bytes)"
+
+	# A new generation gets its cells from the worker.
+	lines 'rotate rates'{,,,,} | bloomctl batch
+	reaches 192.0.2.2
+	eventually answers rates 1 192.0.2.2
+}
+
+test_cpus_that_count_one_source_lose_no_packet() {
+	local cpu
+
+	ip link set lo up
+	bloomctl create rates --type counting
+	iptables -A INPUT -j BLOOMSET --add-set rates src
+	for cpu in 0 $(($(nproc) - 1)); do
+		taskset -c "$cpu" ping -nqf -c3000 127.0.0.1 &
+	done
+	wait
+	answers rates "$(hits INPUT)" 127.0.0.1
+}
+
 run_in_namespaces "$@"

@@ -23,7 +23,7 @@
  *   string   The bytes as they are.
  *
  * A query gives one __u64 for each key: 0 if the set does not have it. An offset
- * set gives a bit for each source that has it.
+ * set gives a bit for each source that has it, and a counting set its count.
  *
  * Arrays
  * ------
@@ -65,6 +65,13 @@ enum bloomset_type {
 	BLOOMSET_TYPE_EXACT,
 	BLOOMSET_TYPE_OFFSET,
 	BLOOMSET_TYPE_ARRAY,
+	BLOOMSET_TYPE_COUNTING,
+};
+
+/* Which of its cells a key raises in a counting set. */
+enum bloomset_update {
+	BLOOMSET_UPDATE_CONSERVATIVE = 1,
+	BLOOMSET_UPDATE_ALL,
 };
 
 enum bloomset_key {
@@ -101,6 +108,7 @@ enum bloomset_layout {
 	BLOOMSET_LAYOUT_RANGES,
 	BLOOMSET_LAYOUT_OFFSET,
 	BLOOMSET_LAYOUT_ARRAY,
+	BLOOMSET_LAYOUT_COUNTERS,
 };
 
 /* Which keys a layer stores. */
@@ -151,6 +159,7 @@ enum bloomset_event {
 	BLOOMSET_EVENT_GROW,
 	BLOOMSET_EVENT_ATTACH,
 	BLOOMSET_EVENT_DETACH,
+	BLOOMSET_EVENT_ROTATE,
 };
 
 /*
@@ -180,6 +189,7 @@ enum {
 	BLOOMSET_CMD_DETACH,
 	BLOOMSET_CMD_HOOKS,
 	BLOOMSET_CMD_SEARCH,
+	BLOOMSET_CMD_ROTATE,
 };
 
 enum {
@@ -226,6 +236,13 @@ enum {
 	BLOOMSET_A_FIRST,		/* flag */
 	BLOOMSET_A_LABELS,		/* binary, a batch */
 	BLOOMSET_A_TERM_BYTES,		/* u64 */
+	BLOOMSET_A_CELL_BITS,		/* u32 */
+	BLOOMSET_A_BASE_BITS,		/* u32 */
+	BLOOMSET_A_SLOTS,		/* u32 */
+	BLOOMSET_A_UPDATE,		/* u32, enum bloomset_update */
+	BLOOMSET_A_EXPIRE,		/* u32 */
+	BLOOMSET_A_MIN_COUNT,		/* u32 */
+	BLOOMSET_A_ADD,			/* flag */
 
 	__BLOOMSET_A_MAX,
 	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1
@@ -242,6 +259,7 @@ enum {
 	BLOOMSET_A_LAYER_BYTES,		/* u64 */
 	BLOOMSET_A_LAYER_ONES,		/* u64 */
 	BLOOMSET_A_LAYER_CURRENT_ERROR,	/* u64 */
+	BLOOMSET_A_LAYER_EXPIRES,	/* u64 */
 
 	__BLOOMSET_A_LAYER_MAX,
 	BLOOMSET_A_LAYER_MAX = __BLOOMSET_A_LAYER_MAX - 1
@@ -310,7 +328,7 @@ struct bloomset_ioc_bind {
  * @more: ADD, REVOKE: keys still to come, so that a full set grows only once
  * @changed: out: keys that were new, or that were deleted
  * @overruled: out: keys whose answer is still the old one, because a wildcard
- *	or a revocation filter covers them
+ *	or a revocation filter covers them, or two layers of a counting set have them
  * @key: the kind that the keys were written for; must be the set's
  * @flags: 0
  * @source: ADD to an offset set: the source's name, which may be a new one
@@ -400,7 +418,7 @@ struct bloomset_ioc_snapshot {
  * =========
  * A preamble and then chunks, all little-endian:
  *
- *   preamble  set  [set]  END		the second set holds the revocations
+ *   preamble  set  set*  END		later sets are parts of the first
  *   set    =  SET  (LAYER  DATA*)*  (SOURCE  (LAYER  DATA*)*)*
  *
  * Documentation/format.rst has the rest.
@@ -421,6 +439,22 @@ enum bloomset_chunk {
 	BLOOMSET_CHUNK_DATA,
 	BLOOMSET_CHUNK_END,
 	BLOOMSET_CHUNK_SOURCE,
+	BLOOMSET_CHUNK_GAPS,
+};
+
+enum bloomset_part {
+	BLOOMSET_PART_MAIN,
+	BLOOMSET_PART_OLDER,
+	BLOOMSET_PART_REVOKED,
+	BLOOMSET_PART_REMOVED,
+};
+
+/* How a counting set's cells are kept; @base_bits and @slots are 0 unless they are split. */
+struct bloomset_cells {
+	__u8 bits;
+	__u8 base_bits;
+	__u8 slots;
+	__u8 update;
 };
 
 /* @checksum is XXH64 of the @length bytes that follow, seeded with @kind. */
@@ -441,6 +475,13 @@ struct bloomset_image_set {
 	__le64 capacity;
 	__le64 bits;
 	__le64 error;
+	struct bloomset_cells cells;
+	__le32 expire;
+	__le64 closes;
+	__u8 part;
+	__u8 age;
+	__u8 delta;
+	__u8 reserved[5];
 };
 
 struct bloomset_image_layer {
@@ -456,6 +497,9 @@ struct bloomset_image_layer {
 	__le64 error;
 	__le64 key_bytes;
 	__le64 sources;
+	__le64 base;
+	struct bloomset_cells cells;
+	__le32 reserved2;
 };
 
 #define BLOOMSET_SHAPE_WORDS	6

@@ -11,7 +11,11 @@ definitions:
   - name: type
     type: enum
     value-start: 1
-    entries: [bloom, exact, offset, array]
+    entries: [bloom, exact, offset, array, counting]
+  - name: update
+    type: enum
+    value-start: 1
+    entries: [conservative, all]
   - name: key
     type: enum
     value-start: 1
@@ -19,7 +23,7 @@ definitions:
   - name: layout
     type: enum
     value-start: 1
-    entries: [blocked, classic, table, ranges, offset, array]
+    entries: [blocked, classic, table, ranges, offset, array, counters]
   - name: class
     type: enum
     entries: [single, wildcard, range4, range6]
@@ -39,7 +43,7 @@ definitions:
     type: enum
     value-start: 1
     entries: [create, destroy, flush, rename, swap, load, merge, add, del, revoke, grow,
-              attach, detach]
+              attach, detach, rotate]
   - name: counters
     type: struct
     members:
@@ -197,6 +201,27 @@ attribute-sets:
       - name: term-bytes
         doc: The part of bytes that term tables take.
         type: u64
+      - name: cell-bits
+        doc: The width of a counting set's cells; 16 by default.
+        type: u32
+      - name: base-bits
+        doc: Splits the cells, and keeps only so many bits of each.
+        type: u32
+      - name: slots
+        doc: For the high bits of split cells, in each chunk of 256; 24 by default.
+        type: u32
+      - name: update
+        type: u32
+        enum: update
+      - name: expire
+        doc: The keys' lifetime in seconds; 0 for no end.
+        type: u32
+      - name: min-count
+        doc: A packet matches only if its key's count reaches this.
+        type: u32
+      - name: add
+        doc: Add each packet's key before it is looked up.
+        type: flag
   - name: layer
     name-prefix: bloomset-a-layer-
     attributes:
@@ -210,6 +235,7 @@ attribute-sets:
       - {name: bytes, type: u64}
       - {name: ones, type: u64}
       - {name: current-error, type: u64}
+      - {name: expires, type: u64, doc: In seconds since 1970.}
 
 operations:
   list:
@@ -220,7 +246,7 @@ operations:
       do:
         request:
           attributes: [name, type, key, target-error, capacity, seed, bits, hashes, revocation,
-                       query-size]
+                       query-size, cell-bits, base-bits, slots, update, expire]
     - name: destroy
       doc: Remove a set that is not in use.
       attribute-set: bloomset
@@ -255,7 +281,8 @@ operations:
         reply: &description
           attributes: [name, references, counters, type, key, target-error, capacity, seed,
                        bits, hashes, revocation, entries, bytes, error, current-error, revoked,
-                       false-negatives, layer, query-size, term-bytes, source]
+                       false-negatives, layer, query-size, term-bytes, source, cell-bits,
+                       base-bits, slots, update, expire]
       dump:
         reply: *description
     - name: add
@@ -309,7 +336,8 @@ operations:
       flags: [admin-perm]
       do:
         request:
-          attributes: [name, hook, dev, field, action, mark, mask, match-unknown, priority]
+          attributes: [name, hook, dev, field, action, mark, mask, match-unknown, priority,
+                       min-count, add]
     - name: detach
       doc: Remove the set's hooks that agree with what is given.
       attribute-set: bloomset
@@ -324,7 +352,7 @@ operations:
       dump:
         reply:
           attributes: [name, hook, dev, field, action, mark, mask, match-unknown, priority,
-                       hook-counters]
+                       min-count, add, hook-counters]
     - name: search
       doc: Find the entries of an array that are subsets, or supersets, of the keys.
       attribute-set: bloomset
@@ -334,6 +362,11 @@ operations:
           attributes: [name, key, keys, supersets, first]
         reply:
           attributes: [labels]
+    - name: rotate
+      doc: Make the keys of an expiring set a period older.
+      attribute-set: bloomset
+      flags: [admin-perm]
+      do: *by-name
 
 mcast-groups:
   list:

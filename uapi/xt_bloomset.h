@@ -14,7 +14,7 @@ struct xt_bloomset_info {
 	__u32 field;	/* enum bloomset_field */
 	__u32 flags;
 	__u32 mask;	/* the bits of the mark that get the answer */
-	__u32 min_count;
+	__u32 min_count;	/* that a counting set's answer must reach, or 0 */
 
 	/* Used by the kernel; 8 bytes for every caller. */
 	union {

@@ -4,6 +4,7 @@
  * clone, and does all that can fail: it makes room, and builds the new ranges.
  * Only the second writes to the layers that lookups can see.
  */
+#include "age.h"
 #include "change.h"
 #include "lookup.h"
 
@@ -15,7 +16,9 @@ struct job {
 	struct bs_layer **stored;	/* the ranges of the set, or of the source */
 	u8 source;
 	struct bs_layer *ranges[2];	/* those among the keys */
+	struct bs_layer *seen;		/* a filter of the keys that have been counted */
 	struct bs_census census;
+	u64 repeats[BLOOMSET_CLASS_WILDCARD + 1];
 	u64 count, round;
 };
 
@@ -58,33 +61,69 @@ static bool is_new(const struct bs_data *data, struct bs_layer *const *ranges,
 	       bs_lookup_stored(data, key) != BS_MATCHED;
 }
 
+static bool is_repeat(struct bs_layer *seen, const struct bs_key *key)
+{
+	u64 hash = bs_hash(&seen->hasher, key) + key->class;
+
+	return !bs_blocked_fill(&seen->bits, &hash, 1);
+}
+
 static int count_new(void *context, struct bs_batch batch)
 {
 	struct job *job = context;
 	struct bs_key key;
 
-	while (next_key(job, &batch, &key))
-		if (is_new(job->data, job->stored, &key))
-			bs_census_count(&job->census, &key);
+	while (next_key(job, &batch, &key)) {
+		if (!is_new(job->data, job->stored, &key))
+			continue;
+		bs_census_count(&job->census, &key);
+		job->repeats[key.class] += is_repeat(job->seen, &key);
+	}
 	return bs_yield();
 }
 
-/* Keys that the set has already must not make it grow. */
+/* A filter finds the repeats. It has 32 bits a key, so a few more than it finds are plenty. */
+static int count_distinct(struct job *job, struct bs_census *census)
+{
+	struct bs_shape shape = {
+		.layout = BLOOMSET_LAYOUT_BLOCKED,
+		.kind = job->data->params.key,
+		.hashes = 2 * BS_LINE_WORDS,
+		.bits = (bs_census_total(census) / 16 + 1) * BS_LINE_BITS,
+	};
+	int class, err;
+
+	memcpy(shape.seed, job->data->params.seed, sizeof(shape.seed));
+	job->census = (struct bs_census){};
+	err = bs_layer_new(&job->seen, &shape) ?: each_batch(job, count_new);
+	bs_layer_put(job->seen);
+	*census = job->census;
+	for (class = 0; class <= BLOOMSET_CLASS_WILDCARD; class++) {
+		u64 distinct = census->keys[class] - job->repeats[class];
+
+		census->keys[class] = min(census->keys[class], distinct + distinct / 256 + 8);
+	}
+	return err;
+}
+
+/* Keys that the set has already, or that come twice, must not make it grow. */
 static int make_room(struct job *job)
 {
 	struct bs_need need = job->change->need;
-	int err;
+	struct bs_data *data = job->data;
+	int err = 0;
 
-	if (bs_data_fits(job->data, &need.census))
-		return 0;
-	if (bs_data_layer(job->data, 0)) {
-		job->census = (struct bs_census){};
-		err = each_batch(job, count_new);
-		if (err)
-			return err;
-		need.census = job->census;
+	/* Counts of packets stay in the memory that they were given. */
+	if (job->change->from_packets && bs_type_of(data->params.type)->add) {
+		if (data->nr_layers)
+			return 0;
+		need.census.keys[BLOOMSET_CLASS_SINGLE] = 1;
 	}
-	return bs_data_grow(job->data, &need, &job->change->why);
+	if (bs_data_fits(data, &need.census))
+		return 0;
+	if (bs_data_layer(data, 0) || data->params.capacity)
+		err = count_distinct(job, &need.census);
+	return err ?: bs_data_grow(data, &need, &job->change->why);
 }
 
 /* An address that is deleted from within a range makes a hole in it. */
@@ -296,12 +335,31 @@ static void delete_covered(struct job *job)
 			job->count += delete_key(job->data, &key);
 }
 
+/* For a type that does more with a key than have it or not. */
+static int hand_over(void *context, struct bs_batch batch)
+{
+	struct job *job = context;
+	const struct bs_type *type = bs_type_of(job->data->params.type);
+	struct bs_key key;
+
+	while (next_key(job, &batch, &key)) {
+		int result = job->deleting ? type->del(job->data, &key) :
+					     type->add(job->data, &key, false);
+
+		job->count += result > 0;
+		job->change->overruled += result < 0;
+	}
+	return 0;
+}
+
 static int commit(struct job *job)
 {
 	int err;
 
 	if (!job->data)
 		return 0;
+	if (bs_type_of(job->data->params.type)->add)
+		return each_batch(job, hand_over);
 	err = each_batch(job, job->deleting ? delete_batch : add_batch);
 	if (!err && job->deleting)
 		delete_covered(job);
@@ -320,37 +378,62 @@ static int count_overruled(void *context, struct bs_batch batch)
 	return 0;
 }
 
+/* The first job is the main one. Deleting has one for each generation, adding one to unrevoke. */
+static int plan_jobs(struct job *jobs, struct bs_data *data, struct bs_change *change)
+{
+	const struct bs_type *type = bs_type_of(data->params.type);
+	int i, err = 0;
+
+	if (change->op == BS_DEL && data->params.type != BLOOMSET_TYPE_EXACT && !type->del)
+		return bs_refuse(&change->why, -EOPNOTSUPP,
+				 "a filter cannot forget a key; revoke it, or use an exact set");
+	if (change->op == BS_REVOKE && !data->revoked)
+		err = bs_data_new_revoked(data);
+
+	for (i = 0; i < BS_GENERATIONS; i++)
+		jobs[i] = (struct job){ change, NULL, i || change->op == BS_DEL };
+	jobs->data = change->op == BS_REVOKE ? data->revoked : data;
+	if (change->op == BS_ADD && !change->from_packets)
+		jobs[1].data = data->revoked;
+	for (i = 1; change->op == BS_DEL && !type->del && jobs[i - 1].data->older; i++)
+		jobs[i].data = jobs[i - 1].data->older;
+	return err;
+}
+
+static int run_jobs(struct job *jobs, struct bs_change *change)
+{
+	const struct bs_params *params = &jobs->data->params;
+	int i, err = 0;
+
+	for (i = 0; !err && i < BS_GENERATIONS; i++)
+		err = prepare(jobs + i);
+	for (i = 0; !err && i < BS_GENERATIONS; i++) {
+		err = commit(jobs + i);
+		change->changed = max(change->changed, jobs[i].count);
+	}
+	if (!err && (jobs->deleting ? params->type == BLOOMSET_TYPE_EXACT &&
+				      params->key == BLOOMSET_KEY_DOMAIN : !!jobs[1].data))
+		err = each_batch(jobs, count_overruled);
+
+	for (i = 0; i < BS_GENERATIONS; i++) {
+		bs_layer_put(jobs[i].ranges[0]);
+		bs_layer_put(jobs[i].ranges[1]);
+	}
+	return err;
+}
+
 /* For a clone of any type but an array. @source is one of an offset set's. */
 int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_source *source)
 {
-	struct job job = { .change = change, .data = data, .deleting = change->op == BS_DEL };
-	struct job unrevoke = { .change = change, .deleting = true };
-	int err, family;
+	struct job *jobs = kzalloc(BS_GENERATIONS * sizeof(*jobs), BS_GFP);
+	int err = jobs ? plan_jobs(jobs, data, change) : -ENOMEM;
 
-	if (change->op == BS_DEL && data->params.type != BLOOMSET_TYPE_EXACT)
-		return bs_refuse(&change->why, -EOPNOTSUPP,
-				 "a filter cannot forget a key; revoke it, or use an exact set");
-	err = change->op == BS_REVOKE && !data->revoked ? bs_data_new_revoked(data) : 0;
-	if (err)
-		return err;
-	if (source) {
-		job.stored = source->ranges;
-		job.source = source - data->sources;
+	if (!err && source) {
+		jobs->stored = source->ranges;
+		jobs->source = source - data->sources;
 	}
-	if (change->op == BS_REVOKE)
-		job.data = data->revoked;
-	else if (change->op == BS_ADD && !change->from_packets)
-		unrevoke.data = data->revoked;
-
-	err = prepare(&job) ?: prepare(&unrevoke) ?: commit(&job) ?: commit(&unrevoke);
-	change->changed = max(job.count, unrevoke.count);
-	if (!err && (unrevoke.data || (job.deleting && data->params.key == BLOOMSET_KEY_DOMAIN)))
-		err = each_batch(&job, count_overruled);
-
-	for (family = 0; family < 2; family++) {
-		bs_layer_put(job.ranges[family]);
-		bs_layer_put(unrevoke.ranges[family]);
-	}
+	err = err ?: run_jobs(jobs, change);
+	kfree(jobs);
 	return err;
 }
 
@@ -365,13 +448,15 @@ int bs_data_change(struct bs_data **result, const struct bs_data *data, struct b
 
 	change->changed = 0;
 	change->overruled = 0;
+	if (data->delta)
+		return bs_refuse(&change->why, -EINVAL, BS_IS_A_DELTA);
 	if (change->source && data->params.type != BLOOMSET_TYPE_OFFSET)
 		return bs_refuse(&change->why, -EINVAL, "only an offset set has sources");
 
 	err = bs_data_clone(&clone, data);
 	if (err)
 		return err;
-	err = bs_type_of(data->params.type)->change(clone, change);
+	err = bs_data_age(clone, false) ?: bs_type_of(data->params.type)->change(clone, change);
 	if (err)
 		bs_data_put(clone);
 	else
@@ -379,11 +464,16 @@ int bs_data_change(struct bs_data **result, const struct bs_data *data, struct b
 	return err;
 }
 
-/* Adds a single key beside other such calls, without sleeping; -ENOSPC if full. */
+/* Adds a single key beside other such calls. Never sleeps; fails if the set must change first. */
 int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key)
 {
+	const struct bs_type *type = bs_type_of(data->params.type);
 	struct bs_layer *layer;
 
+	if (bs_data_is_closed(data))
+		return -ETIME;
+	if (type->add)
+		return min(type->add(data, key, true), 0);
 	if (!is_new(data, data->ranges, key))
 		return 0;
 	layer = bs_data_open_layer(data, key);

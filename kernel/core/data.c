@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "age.h"
 #include "offset.h"
 
 #define REVOKED_CAPACITY 1024
@@ -13,7 +14,9 @@ int bs_data_new(struct bs_data **datap, const struct bs_params *params)
 	data->params = *params;
 	data->value = bs_type_of(params->type)->value;
 	if (params->type != BLOOMSET_TYPE_EXACT)
-		data->error = params->error;
+		data->error = params->expire ? div_u64(params->error, BS_GENERATIONS) : params->error;
+	if (params->expire)
+		data->closes = bs_period_end(params, ktime_get_real_seconds());
 	refcount_set(&data->refs, 1);
 	*datap = data;
 	return 0;
@@ -50,6 +53,10 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	if (err)
 		return err;
 	clone->error = data->error;
+	clone->closes = data->closes;
+	clone->age = data->age;
+	clone->delta = data->delta;
+	clone->removed = data->removed ? bs_data_get(data->removed) : NULL;
 	for (i = 0; i < data->nr_layers; i++)
 		clone->layers[clone->nr_layers++] = bs_layer_get(data->layers[i]);
 	share_ranges(clone->ranges, data->ranges);
@@ -57,6 +64,8 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	err = clone_sources(clone, data);
 	if (!err && data->revoked)
 		err = bs_data_clone(&clone->revoked, data->revoked);
+	if (!err && data->older)
+		err = bs_data_clone(&clone->older, data->older);
 	if (err)
 		bs_data_put(clone);
 	else
@@ -87,7 +96,8 @@ bool bs_data_same(const struct bs_data *a, const struct bs_data *b)
 		return a == b;
 	return !memcmp(a->layers, b->layers, sizeof(a->layers)) &&
 	       !memcmp(a->ranges, b->ranges, sizeof(a->ranges)) && !a->sources && !b->sources &&
-	       bs_data_same(a->revoked, b->revoked);
+	       a->closes == b->closes && a->age == b->age &&
+	       bs_data_same(a->revoked, b->revoked) && bs_data_same(a->older, b->older);
 }
 
 /* Numbers all layers, the ranges last; NULL after them. */
@@ -102,14 +112,14 @@ struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index)
 	return index < 2 ? data->ranges[index] : NULL;
 }
 
-/* A set has at most one table for each class. */
-struct bs_layer **bs_data_table(struct bs_data *data, u8 class)
+/* A set has at most one table for each class. Only a clone's slot may be written. */
+struct bs_layer **bs_data_table(const struct bs_data *data, u8 class)
 {
-	struct bs_layer **slot;
+	struct bs_layer *const *slot;
 
 	bs_for_each_layer(slot, data)
 		if ((*slot)->class == class && !bs_layer_is_filter(*slot))
-			return slot;
+			return (struct bs_layer **)slot;
 	return NULL;
 }
 
@@ -162,5 +172,7 @@ void bs_data_put(struct bs_data *data)
 	}
 	kfree(data->sources);
 	bs_data_put(data->revoked);
+	bs_data_put(data->older);
+	bs_data_put(data->removed);
 	kfree_sensitive(data);
 }

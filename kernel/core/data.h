@@ -22,6 +22,7 @@ struct bs_source {
  * struct bs_data - a set's contents
  * @ranges: of IPv4 and of IPv6, or NULL
  * @revoked: keys that answer no, or NULL; has no revocations of its own
+ * @older: the generation before this one, or NULL; has no revocations
  * @value: the type's
  * @nr_layers: in @layers
  * @layers: the filters and tables, oldest first
@@ -29,12 +30,17 @@ struct bs_source {
  * @sources: an offset set's, or NULL
  * @params: as at creation
  * @error: the promised rate: that of the layers, and a reserve for growth
+ * @closes: when the present generation ends, in seconds since 1970
+ * @age: of an older one, in periods
+ * @delta: see delta.h
+ * @removed: what a delta takes away, or NULL
  * @refs: see bs_data_put()
  * @rcu: for the host
  */
 struct bs_data {
 	struct bs_layer *ranges[2];
 	struct bs_data *revoked;
+	struct bs_data *older;
 	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
 	u32 nr_layers;
 	struct bs_layer *layers[BLOOMSET_MAX_LAYERS];
@@ -42,9 +48,15 @@ struct bs_data {
 	struct bs_source *sources;
 	struct bs_params params;
 	u64 error;
+	s64 closes;
+	u8 age;
+	bool delta;
+	struct bs_data *removed;
 	refcount_t refs;
 	struct rcu_head rcu;
 };
+
+#define BS_IS_A_DELTA "this is a delta, which can only be merged into a set that exists"
 
 #define bs_for_each_layer(slot, data) \
 	for (slot = (data)->layers; slot < (data)->layers + (data)->nr_layers; slot++)
@@ -65,7 +77,7 @@ int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
 int bs_data_new_revoked(struct bs_data *data);
 bool bs_data_same(const struct bs_data *a, const struct bs_data *b);
 struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);
-struct bs_layer **bs_data_table(struct bs_data *data, u8 class);
+struct bs_layer **bs_data_table(const struct bs_data *data, u8 class);
 u64 bs_data_reserve(const struct bs_data *data);
 int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why);
 void bs_data_remove(struct bs_data *data, struct bs_layer **slot);

@@ -8,6 +8,7 @@
  *
  * A full table has its keys, and is rebuilt half as large again.
  */
+#include "counters.h"
 #include "grow.h"
 
 #define MIN_CAPACITY	1024
@@ -69,6 +70,7 @@ static int new_layer(struct bs_layer **layer, const struct bs_params *params,
 
 	shape->layout = bs_params_layout(params);
 	shape->kind = params->key;
+	shape->cells = params->cells;
 	memcpy(shape->seed, params->seed, sizeof(shape->seed));
 
 	/* One lookup may try a wildcard for each of the name's suffixes. */
@@ -79,8 +81,13 @@ static int new_layer(struct bs_layer **layer, const struct bs_params *params,
 
 	if (params->bits)
 		shape->capacity = BLOOMSET_MAX_CAPACITY;
+	else if (shape->layout == BLOOMSET_LAYOUT_COUNTERS && shape->capacity <= BLOOMSET_MAX_CAPACITY)
+		bs_counters_shape(&bits, shape->capacity, max_t(u64, error, ERROR_FLOOR));
 	else if (shape_for_sources(&bits, shape->capacity, error, sources))
 		return bs_refuse(why, -E2BIG, "a layer has at most 2^36 keys and 2^41 bits");
+	if (shape->layout == BLOOMSET_LAYOUT_COUNTERS &&
+	    8 * bs_cells_bytes(&shape->cells, bits.count) > BLOOMSET_MAX_BITS)
+		return bs_refuse(why, -E2BIG, "a layer has at most 2^41 bits");
 	shape->bits = bits.count;
 	shape->hashes = bits.hashes;
 	return bs_layer_new(layer, shape);
@@ -150,7 +157,7 @@ void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless
 			bs_census_count(census, &key);
 }
 
-static int copy_keys(struct bs_layer *to, const struct bs_layer *from)
+static int copy_keys(struct bs_layer *to, const struct bs_layer *from, const struct bs_layer *unless)
 {
 	struct bs_cursor cursor = {};
 	struct bs_key key;
@@ -158,7 +165,7 @@ static int copy_keys(struct bs_layer *to, const struct bs_layer *from)
 	int err = 0;
 
 	while (!err && from && from->ops->next(from, &cursor, &key)) {
-		err = bs_table_take(to, &key);
+		err = unless && bs_layer_has(unless, &key) ? 0 : bs_table_take(to, &key);
 		if (!err && bs_time_to_yield(round++))
 			err = bs_yield();
 	}
@@ -204,7 +211,7 @@ static int rebuild_table(struct bs_data *data, u8 class, u64 keys, u64 bytes,
 	err = new_table(&table, &data->params, &shape, why);
 	if (err)
 		return err;
-	err = copy_keys(table, old) ?: copy_keys(table, other);
+	err = copy_keys(table, old, NULL) ?: copy_keys(table, other, NULL);
 	if (err) {
 		bs_layer_put(table);
 		return err;
@@ -249,6 +256,20 @@ int bs_data_unite_table(struct bs_data *data, const struct bs_layer *other, cons
 	bs_table_census(other, own, &census);
 	return rebuild_table(data, other->class, census.keys[other->class],
 			     census.bytes[other->class], other, why);
+}
+
+/* Gives a clone without such a table one with the keys of @from that are not in @unless, if any. */
+int bs_data_table_of(struct bs_data *data, const struct bs_layer *from,
+		     const struct bs_layer *unless, const char **why)
+{
+	struct bs_census census = {};
+
+	bs_table_census(from, unless, &census);
+	if (!census.keys[from->class])
+		return 0;
+	return rebuild_table(data, from->class, census.keys[from->class], census.bytes[from->class],
+			     NULL, why) ?:
+	       copy_keys(*bs_data_table(data, from->class), from, unless);
 }
 
 /* Makes room in a clone, or in contents that nobody sees yet. */

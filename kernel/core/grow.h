@@ -28,6 +28,8 @@ struct bs_layer *bs_data_open_layer(const struct bs_data *data, const struct bs_
 bool bs_data_fits(const struct bs_data *data, const struct bs_census *census);
 int bs_data_grow(struct bs_data *data, const struct bs_need *need, const char **why);
 int bs_data_unite_table(struct bs_data *data, const struct bs_layer *other, const char **why);
+int bs_data_table_of(struct bs_data *data, const struct bs_layer *from,
+		     const struct bs_layer *unless, const char **why);
 int bs_table_for(struct bs_layer **table, const struct bs_params *params,
 		 const struct bs_census *census, const char **why);
 void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless,

@@ -14,9 +14,10 @@
 /* Starts as zeros but for @root. Keys may be added while it works. */
 struct bs_writer {
 	const struct bs_data *root, *set;
+	const struct bs_data *owner;	/* @set, or whose removed part that is */
 	const struct bs_layer *layer;
 	u32 next_layer, next_source;
-	bool started, ended;
+	bool started, ended, sparse;
 	struct bs_cursor cursor;
 	u64 digest;
 };
@@ -24,9 +25,13 @@ struct bs_writer {
 /**
  * struct bs_reader - starts as zeros, and trusts nothing that it is given
  * @root: the contents so far
- * @set: @root or its revocations
+ * @set: @root, or the part of it that is being read
+ * @generation: the oldest so far
  * @layer: the one being filled
  * @filled: bytes of its filter
+ * @gaps: bits of it that GAPS chunks have passed
+ * @repair: the caller's: damaged chunks of a filter become ones
+ * @repaired: how many did
  * @digest: of the chunks so far
  * @version: as the preamble says, or 0 before that
  * @chunks: how many were good; a refusal is about the next
@@ -36,9 +41,11 @@ struct bs_writer {
  * @piece: the preamble or chunk being gathered
  */
 struct bs_reader {
-	struct bs_data *root, *set;
+	struct bs_data *root, *set, *generation;
 	struct bs_layer *layer;
-	u64 filled;
+	u64 filled, gaps;
+	bool repair;
+	u64 repaired;
 	u64 digest;
 	u32 version;
 	u64 chunks;

@@ -6,6 +6,7 @@
  */
 #include <linux/xxhash.h>
 
+#include "age.h"
 #include "image.h"
 #include "offset.h"
 
@@ -43,7 +44,7 @@ static int close_layer(struct bs_reader *reader)
 
 	if (!layer)
 		return 0;
-	if (bs_layer_is_filter(layer) && reader->filled != bs_bits_bytes(&layer->bits))
+	if (bs_layer_is_filter(layer) && !reader->gaps && reader->filled != bs_bits_bytes(&layer->bits))
 		return damaged(reader, "a filter in the image lacks some of its bits");
 	err = layer->ops->seal ? layer->ops->seal(layer) : 0;
 	if (err)
@@ -51,6 +52,7 @@ static int close_layer(struct bs_reader *reader)
 
 	reader->layer = NULL;
 	reader->filled = 0;
+	reader->gaps = 0;
 	if (!bs_class_is_range(layer->class))
 		return bs_data_append(reader->set, layer, &reader->why);
 	if (bs_layer_entries(layer))
@@ -72,6 +74,44 @@ static int take_source(struct bs_reader *reader, const char *name)
 	return min(err, 0);
 }
 
+static bool is_like(const struct bs_params *a, const struct bs_params *b)
+{
+	return a->type == b->type && a->key == b->key && a->expire == b->expire;
+}
+
+/* Where the part belongs, or NULL if it does not. */
+static struct bs_data **place_of(struct bs_reader *reader, const struct bloomset_image_set *in,
+				 const struct bs_params *params)
+{
+	struct bs_data *root = reader->root, *last = reader->generation;
+	u64 closes = le64_to_cpu(in->closes);
+
+	if (in->delta > 1 || !in->age != (in->part != BLOOMSET_PART_OLDER) ||
+	    (root && in->delta != root->delta) || !root != (in->part == BLOOMSET_PART_MAIN))
+		return NULL;
+	switch (in->part) {
+	case BLOOMSET_PART_MAIN:
+		if (in->delta && !bs_type_of(params->type)->expires)
+			return NULL;
+		if (params->expire ? closes >> 48 || bs_period_end(params, closes - 1) != (s64)closes :
+				     closes)
+			return NULL;
+		return &reader->root;
+	case BLOOMSET_PART_OLDER:
+		return params->expire && is_like(params, &root->params) && !root->revoked &&
+		       in->age > last->age && !bs_too_old(params, in->age) ? &last->older : NULL;
+	case BLOOMSET_PART_REVOKED:
+		return !root->revoked && params->key == root->params.key && !params->bits &&
+		       params->type == root->params.revocation && !params->expire ? &root->revoked : NULL;
+	case BLOOMSET_PART_REMOVED:
+		last = root->revoked ?: last;
+		return in->delta && !last->removed && is_like(params, &last->params) ? &last->removed :
+											 NULL;
+	default:
+		return NULL;
+	}
+}
+
 static int take_set(struct bs_reader *reader, const struct bloomset_image_set *in)
 {
 	struct bs_params params = {
@@ -80,26 +120,33 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 		.revocation = in->revocation,
 		.hashes = in->hashes,
 		.query_size = le32_to_cpu(in->query_size),
+		.cells = in->cells,
+		.expire = le32_to_cpu(in->expire),
 		.error = le64_to_cpu(in->target_error),
 		.capacity = le64_to_cpu(in->capacity),
 		.bits = le64_to_cpu(in->bits),
 	};
-	struct bs_data *root = reader->root;
+	struct bs_data **place;
 	const char *why;
 	int err;
 
 	memcpy(params.seed, in->seed, sizeof(params.seed));
 	if (!in->type || bs_params_settle(&params, &why) || params.key != in->key)
 		return damaged(reader, "the image has impossible parameters");
-	if (root && (root->revoked || root->params.key != params.key ||
-		     root->params.revocation != params.type || params.bits))
-		return damaged(reader, "the image's revocations do not fit its set");
+	place = place_of(reader, in, &params);
+	if (!place)
+		return damaged(reader, "the image has a part that does not fit its set");
 
-	err = bs_data_new(root ? &root->revoked : &reader->root, &params);
+	err = bs_data_new(place, &params);
 	if (err)
 		return err;
-	reader->set = root ? root->revoked : reader->root;
+	reader->set = *place;
 	reader->set->error = le64_to_cpu(in->error);
+	reader->set->closes = le64_to_cpu(in->closes);
+	reader->set->age = in->age;
+	reader->set->delta = in->delta;
+	if (in->part <= BLOOMSET_PART_OLDER)
+		reader->generation = reader->set;
 	return 0;
 }
 
@@ -108,7 +155,7 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 	struct bs_data *set = reader->set;
 
 	if (bs_class_is_range(layer->class))
-		return !*ranges_slot(set, layer->class);
+		return !*ranges_slot(set, layer->class) && set->params.type != BLOOMSET_TYPE_COUNTING;
 	if (set->nr_layers == BLOOMSET_MAX_LAYERS || set->sources)
 		return false;
 	if (!bs_layer_is_filter(layer) && bs_data_table(set, layer->class))
@@ -116,7 +163,7 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 	if (layer->layout == bs_type_of(set->params.type)->layout)
 		return true;
 	/* Merges mix the layouts of bloom sets, and both forms of revocations. */
-	if (set != reader->root)
+	if (reader->root->revoked)
 		return layer->layout == BLOOMSET_LAYOUT_BLOCKED ||
 		       layer->layout == BLOOMSET_LAYOUT_TABLE;
 	return set->params.type == BLOOMSET_TYPE_BLOOM && layer->layout == BLOOMSET_LAYOUT_CLASSIC;
@@ -133,6 +180,7 @@ static int take_layer(struct bs_reader *reader, const struct bloomset_image_laye
 		.capacity = le64_to_cpu(in->capacity),
 		.error = le64_to_cpu(in->error),
 		.key_bytes = le64_to_cpu(in->key_bytes),
+		.cells = in->cells,
 	};
 	u64 entries = le64_to_cpu(in->entries);
 	int err;
@@ -142,6 +190,7 @@ static int take_layer(struct bs_reader *reader, const struct bloomset_image_laye
 	if (err && err != -EINVAL)
 		return err;
 	if (err || in->reserved || !belongs(reader, reader->layer) ||
+	    (in->base && !reader->set->delta) ||
 	    (in->sources && shape.layout != BLOOMSET_LAYOUT_OFFSET) ||
 	    (in->depths && shape.class != BLOOMSET_CLASS_WILDCARD))
 		return damaged(reader, "the image has an impossible layer");
@@ -149,16 +198,43 @@ static int take_layer(struct bs_reader *reader, const struct bloomset_image_laye
 	if (bs_layer_is_filter(reader->layer)) {
 		reader->layer->depths = le32_to_cpu(in->depths);
 		reader->layer->sources = le64_to_cpu(in->sources);
+		reader->layer->base = le64_to_cpu(in->base);
 		atomic64_set(&reader->layer->entries, min(entries, BLOOMSET_MAX_CAPACITY));
 	}
 	return 0;
+}
+
+/* The size of the next chunk, if that has to be one of a filter's bits; else 0. */
+static size_t bits_due(const struct bs_reader *reader)
+{
+	if (!reader->layer || !bs_layer_is_filter(reader->layer) || reader->gaps)
+		return 0;
+	return min_t(u64, bs_bits_bytes(&reader->layer->bits) - reader->filled, BLOOMSET_CHUNK_MAX);
+}
+
+static int take_gaps(struct bs_reader *reader, const u8 *in, size_t size)
+{
+	const struct bs_bits *bits = &reader->layer->bits;
+	u32 shift = 0;
+
+	for (; size && shift < 49; size--, in++) {
+		reader->gaps += (u64)(*in & 0x7f) << shift;
+		shift = *in & 0x80 ? shift + 7 : 0;
+		if (reader->gaps >= 8 * bs_bits_bytes(bits))
+			break;
+		if (!shift) {
+			bs_word_set(bits->words + reader->gaps / 64, reader->gaps % 64, false);
+			reader->gaps++;
+		}
+	}
+	return size || shift ? damaged(reader, "a filter in the image has bits past its end") : 0;
 }
 
 static int take_bits(struct bs_reader *reader, const void *in, size_t size)
 {
 	const struct bs_bits *bits = &reader->layer->bits;
 
-	if (size != min_t(u64, bs_bits_bytes(bits) - reader->filled, BLOOMSET_CHUNK_MAX))
+	if (size != bits_due(reader))
 		return damaged(reader, "a filter in the image has the wrong number of bits");
 	memcpy((u8 *)bits->words + reader->filled, in, size);
 	reader->filled += size;
@@ -199,7 +275,7 @@ static int take_keys(struct bs_reader *reader, const void *in, size_t size)
 
 static int take_end(struct bs_reader *reader, const struct bloomset_image_end *in)
 {
-	if (le64_to_cpu(in->digest) != reader->digest)
+	if (le64_to_cpu(in->digest) != reader->digest && !reader->repaired)
 		return damaged(reader, "chunks of the image are missing or out of order");
 	reader->ended = true;
 	return 0;
@@ -210,6 +286,9 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 	if (kind == BLOOMSET_CHUNK_DATA && reader->layer)
 		return bs_layer_is_filter(reader->layer) ? take_bits(reader, in, size) :
 							   take_keys(reader, in, size);
+	if (kind == BLOOMSET_CHUNK_GAPS && reader->layer && bs_layer_is_filter(reader->layer) &&
+	    reader->set->delta && !reader->filled)
+		return take_gaps(reader, in, size);
 	if (kind == BLOOMSET_CHUNK_SET && size == sizeof(struct bloomset_image_set))
 		return close_layer(reader) ?: take_set(reader, in);
 	if (kind == BLOOMSET_CHUNK_LAYER && size == sizeof(struct bloomset_image_layer) &&
@@ -222,16 +301,34 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 	return damaged(reader, "the image has a chunk that does not belong there");
 }
 
+/* More ones only make a filter say maybe more often. In revocations that would hide keys. */
+static bool is_repairable(const struct bs_reader *reader)
+{
+	return reader->repair && bits_due(reader) && !reader->root->revoked && !reader->root->delta &&
+	       reader->layer->layout != BLOOMSET_LAYOUT_ARRAY;
+}
+
+/* A repair knows the length without the chunk's head, which may be damaged too. */
+static u32 payload_size(const struct bs_reader *reader)
+{
+	return is_repairable(reader) ? bits_due(reader) : le32_to_cpu(reader->piece.chunk.length);
+}
+
 static int take_chunk(struct bs_reader *reader)
 {
 	const struct bloomset_image_chunk *chunk = &reader->piece.chunk;
-	u32 kind = le32_to_cpu(chunk->kind), size = le32_to_cpu(chunk->length);
+	u32 kind = le32_to_cpu(chunk->kind), size = payload_size(reader);
 	u64 checksum = le64_to_cpu(chunk->checksum);
-	const u8 *payload = reader->piece.bytes + BS_CHUNK_HEAD;
+	u8 *payload = reader->piece.bytes + BS_CHUNK_HEAD;
 	int err;
 
-	if (xxh64(payload, size, kind) != checksum)
-		return damaged(reader, "a chunk of the image fails its checksum");
+	if (xxh64(payload, size, kind) != checksum || size != le32_to_cpu(chunk->length)) {
+		if (!is_repairable(reader))
+			return damaged(reader, "a chunk of the image fails its checksum");
+		kind = BLOOMSET_CHUNK_DATA;
+		memset(payload, 0xff, size);
+		reader->repaired++;
+	}
 	err = take_payload(reader, kind, payload, size);
 	if (err)
 		return err;
@@ -245,7 +342,7 @@ static size_t piece_size(const struct bs_reader *reader)
 {
 	if (!reader->version || reader->have < BS_CHUNK_HEAD)
 		return BS_CHUNK_HEAD;
-	return BS_CHUNK_HEAD + le32_to_cpu(reader->piece.chunk.length);
+	return BS_CHUNK_HEAD + payload_size(reader);
 }
 
 /* Where the image's next bytes go, and how many at most. */
@@ -265,7 +362,7 @@ int bs_reader_took(struct bs_reader *reader, size_t size)
 	reader->have += size;
 	if (reader->have < BS_CHUNK_HEAD)
 		return 0;
-	length = le32_to_cpu(reader->piece.chunk.length);
+	length = payload_size(reader);
 	if (reader->version && (!length || length > BLOOMSET_CHUNK_MAX))
 		return damaged(reader, "a chunk of the image has an impossible length");
 	if (reader->have < piece_size(reader))
@@ -275,12 +372,14 @@ int bs_reader_took(struct bs_reader *reader, size_t size)
 	return reader->version ? take_chunk(reader) : take_preamble(reader);
 }
 
-/* Hands over the contents, if the image was whole. */
+/* Hands over the contents, if the image was whole, without what has expired since. */
 int bs_reader_finish(struct bs_reader *reader, struct bs_data **data)
 {
 	if (!reader->ended)
 		return damaged(reader, reader->version ? "the image is cut short" :
 							 "this is not a bloomset image");
+	if (bs_data_age(reader->root, false))
+		return -ENOMEM;
 	*data = reader->root;
 	reader->root = NULL;
 	return 0;

@@ -10,7 +10,7 @@ static size_t put_preamble(struct bloomset_image_preamble *out)
 	return sizeof(*out);
 }
 
-static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data)
+static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data, u8 part)
 {
 	*out = (struct bloomset_image_set){
 		.type = data->params.type,
@@ -22,6 +22,12 @@ static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data
 		.capacity = cpu_to_le64(data->params.capacity),
 		.bits = cpu_to_le64(data->params.bits),
 		.error = cpu_to_le64(data->error),
+		.cells = data->params.cells,
+		.expire = cpu_to_le32(data->params.expire),
+		.closes = cpu_to_le64(part == BLOOMSET_PART_MAIN ? data->closes : 0),
+		.part = part,
+		.age = data->age,
+		.delta = data->delta,
 	};
 	memcpy(out->seed, data->params.seed, sizeof(out->seed));
 	return sizeof(*out);
@@ -34,12 +40,14 @@ static size_t put_layer(struct bloomset_image_layer *out, const struct bs_layer 
 		.key_class = layer->class,
 		.hashes = layer->bits.hashes,
 		.depths = cpu_to_le32(READ_ONCE(layer->depths)),
-		.bits = cpu_to_le64(layer->bits.count),
+		.bits = cpu_to_le64(layer->nr_cells ?: layer->bits.count),
 		.capacity = cpu_to_le64(layer->capacity),
 		.entries = cpu_to_le64(bs_layer_entries(layer)),
 		.error = cpu_to_le64(layer->error),
 		.key_bytes = cpu_to_le64(layer->key_bytes),
 		.sources = cpu_to_le64(READ_ONCE(layer->sources)),
+		.base = cpu_to_le64(layer->base),
+		.cells = layer->cells,
 	};
 	if (layer->layout == BLOOMSET_LAYOUT_RANGES)
 		out->capacity = cpu_to_le64(bs_ranges_of(layer)->count);
@@ -53,6 +61,36 @@ static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
 
 	memcpy(out, (const u8 *)bits->words + *at, size);
 	*at += size;
+	return size;
+}
+
+/* A gap mostly takes two bytes. */
+static bool is_sparse(const struct bs_bits *bits)
+{
+	u64 i, ones = 0;
+
+	for (i = 0; i < bs_bits_bytes(bits) / 8; i++)
+		ones += hweight64(bs_word(bits->words + i));
+	return ones && 3 * ones < 2 * bs_bits_bytes(bits);
+}
+
+/* The zeros before each one, seven bits to a byte. @at counts bits. */
+static size_t put_gaps(u8 *out, const struct bs_bits *bits, u64 *at)
+{
+	u64 bit = *at, gap;
+	size_t size = 0;
+
+	while (bit < 8 * bs_bits_bytes(bits) && size < BLOOMSET_CHUNK_MAX - 10) {
+		u64 ahead = bs_word(bits->words + bit / 64) >> bit % 64;
+
+		bit += ahead ? __ffs64(ahead) : 64 - bit % 64;
+		if (!ahead)
+			continue;
+		for (gap = bit - *at; gap > 0x7f; gap >>= 7)
+			out[size++] = gap | 0x80;
+		out[size++] = gap;
+		*at = ++bit;
+	}
 	return size;
 }
 
@@ -84,13 +122,34 @@ static const struct bs_layer *next_layer(struct bs_writer *writer)
 	return layer;
 }
 
+/* The generations and then the revocations, each followed by its removed part. */
+static u8 next_set(struct bs_writer *writer)
+{
+	const struct bs_data *owner = writer->owner;
+
+	if (owner && writer->set == owner && owner->removed) {
+		writer->set = owner->removed;
+		return BLOOMSET_PART_REMOVED;
+	}
+	if (!owner)
+		writer->set = writer->root;
+	else
+		writer->set = owner == writer->root->revoked ? NULL :
+							       owner->older ?: writer->root->revoked;
+	writer->owner = writer->set;
+	return !owner ? BLOOMSET_PART_MAIN : owner->older ? BLOOMSET_PART_OLDER : BLOOMSET_PART_REVOKED;
+}
+
 static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 {
 	const struct bs_layer *layer = writer->layer;
 	size_t size = 0;
+	u8 part;
 
-	*kind = BLOOMSET_CHUNK_DATA;
-	if (layer && bs_layer_is_filter(layer))
+	*kind = writer->sparse ? BLOOMSET_CHUNK_GAPS : BLOOMSET_CHUNK_DATA;
+	if (writer->sparse)
+		size = put_gaps(out, &layer->bits, &writer->cursor.at);
+	else if (layer && bs_layer_is_filter(layer))
 		size = put_bits(out, &layer->bits, &writer->cursor.at);
 	else if (layer)
 		size = put_keys(out, layer, &writer->cursor);
@@ -100,6 +159,8 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 	*kind = BLOOMSET_CHUNK_LAYER;
 	writer->cursor.at = 0;
 	writer->layer = writer->set ? next_layer(writer) : NULL;
+	writer->sparse = writer->layer && writer->root->delta && bs_layer_is_filter(writer->layer) &&
+			 is_sparse(&writer->layer->bits);
 	if (writer->layer)
 		return put_layer(out, writer->layer);
 
@@ -112,9 +173,9 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 
 	*kind = BLOOMSET_CHUNK_SET;
 	writer->next_source = 0;
-	writer->set = writer->set ? writer->set->revoked : writer->root;
+	part = next_set(writer);
 	if (writer->set)
-		return put_set(out, writer->set);
+		return put_set(out, writer->set, part);
 
 	*kind = BLOOMSET_CHUNK_END;
 	writer->ended = true;

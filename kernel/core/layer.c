@@ -16,6 +16,8 @@ static const struct bs_layer_ops *ops_of(u8 layout)
 		return &bs_offset_ops;
 	case BLOOMSET_LAYOUT_ARRAY:
 		return &bs_array_ops;
+	case BLOOMSET_LAYOUT_COUNTERS:
+		return &bs_counters_ops;
 	default:
 		return NULL;
 	}
@@ -27,7 +29,8 @@ static bool class_fits(const struct bs_shape *shape)
 		return shape->kind == BLOOMSET_KEY_IP && shape->class < BS_CLASSES &&
 		       bs_class_is_range(shape->class);
 	return shape->class == BLOOMSET_CLASS_SINGLE ||
-	       (shape->class == BLOOMSET_CLASS_WILDCARD && shape->kind == BLOOMSET_KEY_DOMAIN);
+	       (shape->class == BLOOMSET_CLASS_WILDCARD && shape->kind == BLOOMSET_KEY_DOMAIN &&
+		shape->layout != BLOOMSET_LAYOUT_COUNTERS);
 }
 
 /* @shape may come from an image: anything impossible gives -EINVAL. */
@@ -66,11 +69,46 @@ void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape)
 	shape->layout = layer->layout;
 	shape->class = layer->class;
 	shape->hashes = layer->bits.hashes;
-	shape->bits = layer->bits.count;
+	shape->bits = layer->nr_cells ?: layer->bits.count;
+	shape->cells = layer->cells;
 	shape->capacity = layer->capacity;
 	shape->error = layer->error;
 	shape->key_bytes = layer->key_bytes;
 	bs_hasher_seed(&layer->hasher, shape->seed);
+}
+
+int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter)
+{
+	struct bs_shape shape = { .kind = kind };
+	int err;
+
+	bs_layer_shape(filter, &shape);
+	err = bs_layer_new(copy, &shape);
+	if (err)
+		return err;
+	(*copy)->depths = filter->depths;
+	(*copy)->sources = filter->sources;
+	atomic64_set(&(*copy)->entries, bs_layer_entries(filter));
+	bs_copy_words((*copy)->bits.words, filter->bits.words, bs_bits_bytes(&filter->bits) / 8);
+	return 0;
+}
+
+/* A filter without a key. */
+bool bs_layer_is_blank(const struct bs_layer *layer)
+{
+	u64 ones, error;
+
+	return bs_layer_is_filter(layer) && !bs_layer_entries(layer) &&
+	       !bs_layer_measure(layer, &ones, &error) && !ones;
+}
+
+/* How many keys it most likely took to make so many @ones. */
+u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones)
+{
+	u64 throws = bs_rate_throws(ones, filter->nr_cells ?: filter->bits.count);
+
+	return min(div_u64(throws + filter->bits.hashes / 2, filter->bits.hashes),
+		   BLOOMSET_MAX_CAPACITY);
 }
 
 /* Allocates on the layer's account. @mem is the address of any pointer. */

@@ -19,7 +19,7 @@ enum bs_verdict {
 	BS_VERDICTS
 };
 
-/* All that it takes to make an empty layer. */
+/* All that it takes to make an empty layer. With @cells, @bits is their number. */
 struct bs_shape {
 	u8 layout;
 	u8 class;
@@ -30,6 +30,7 @@ struct bs_shape {
 	u64 capacity;
 	u64 error;
 	u64 key_bytes;
+	struct bloomset_cells cells;
 };
 
 /**
@@ -44,6 +45,9 @@ struct bs_shape {
  * @capacity: the number of keys that fit
  * @error: the rate that the filter keeps until it is full; 0 if none is promised
  * @key_bytes: a table's room for keys that do not fit in a slot
+ * @nr_cells: of a layer of counters, else 0
+ * @cells: how those are kept
+ * @base: for a patch, the fingerprint of the filter that it is for; else 0
  * @bytes: the memory that the layer holds
  * @refs: a set that grows shares its layers with its older self
  * @entries: the number of keys; away from what lookups read
@@ -59,6 +63,9 @@ struct bs_layer {
 	u64 capacity;
 	u64 error;
 	u64 key_bytes;
+	u64 nr_cells;
+	struct bloomset_cells cells;
+	u64 base;
 	u64 bytes;
 	refcount_t refs;
 	atomic64_t entries ____cacheline_aligned;
@@ -99,7 +106,7 @@ struct bs_layer_ops {
 };
 
 extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops,
-	bs_offset_ops, bs_array_ops;
+	bs_offset_ops, bs_array_ops, bs_counters_ops;
 
 int bs_table_take(struct bs_layer *layer, const struct bs_key *key);
 u64 bs_table_bytes(u64 capacity);
@@ -162,6 +169,9 @@ static inline int bs_layer_count_in(struct bs_layer *layer, bool shared)
 
 int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
 void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape);
+int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter);
+bool bs_layer_is_blank(const struct bs_layer *layer);
+u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones);
 int bs_layer_alloc(struct bs_layer *layer, void *mem, u64 size);
 int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes);
 int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared);

@@ -88,11 +88,26 @@ static __always_inline enum bs_verdict find(const struct bs_data *data, const st
 	return bs_in_ranges(data->ranges, key) ? BS_MATCHED : find_stored(data, key);
 }
 
+/* Counts add up. Any other answer is the youngest generation's. */
+static noinline enum bs_verdict find_older(const struct bs_data *data, const struct bs_key *key,
+					   enum bs_verdict verdict, u64 *value)
+{
+	u64 more;
+
+	for (; data && (data->value || verdict != BS_MATCHED); data = data->older) {
+		verdict = find(data, key, &more) ?: verdict;
+		*value += data->value ? more : 0;
+	}
+	return verdict;
+}
+
 /* For any key but a range. Safe in any context. @value counts only for a match. */
 enum bs_verdict bs_lookup_value(const struct bs_data *data, const struct bs_key *key, u64 *value)
 {
 	enum bs_verdict verdict = find(data, key, value);
 
+	if (unlikely(data->older))
+		verdict = find_older(data->older, key, verdict, value);
 	if (verdict == BS_MATCHED && unlikely(data->revoked) &&
 	    bs_lookup(data->revoked, key) == BS_MATCHED)
 		return BS_REVOKED;
@@ -130,7 +145,7 @@ static int covers(const struct bs_data *data, const struct bs_key *key, u8 sourc
 }
 
 /* A filter cannot tell whether it has some address of a range, and is left out. */
-static bool overlaps(struct bs_data *data, const struct bs_key *key)
+static bool overlaps(const struct bs_data *data, const struct bs_key *key)
 {
 	struct bs_layer **table = bs_data_table(data, BLOOMSET_CLASS_SINGLE);
 	struct bs_range range = bs_range_of(key), other;
@@ -152,18 +167,20 @@ static bool overlaps(struct bs_data *data, const struct bs_key *key)
 /* Gives a verdict or -EINTR. A range matches if all of it does; that may sleep. */
 int bs_lookup_any(const struct bs_data *data, const struct bs_key *key, u64 *value)
 {
+	const struct bs_data *part = data;
 	int verdict;
 	u32 source;
 
 	if (!bs_class_is_range(key->class))
 		return bs_lookup_value(data, key, value);
 	*value = 0;
-	for (source = 0; source < (data->nr_sources ?: 1); source++) {
-		verdict = covers(data, key, source);
-		if (verdict < 0)
-			return verdict;
-		*value |= (u64)(verdict == BS_MATCHED) << source;
-	}
+	for (; part && data->params.type != BLOOMSET_TYPE_COUNTING; part = part->older)
+		for (source = 0; source < (part->nr_sources ?: 1); source++) {
+			verdict = covers(part, key, source);
+			if (verdict < 0)
+				return verdict;
+			*value |= (u64)(verdict == BS_MATCHED) << source;
+		}
 	verdict = *value ? BS_MATCHED : BS_REJECTED;
 	if (verdict == BS_MATCHED && data->revoked && overlaps(data->revoked, key))
 		verdict = BS_REVOKED;

@@ -7,28 +7,32 @@
  * No existing layer is written to, so a merge that fails has changed nothing.
  * The result shares no layer with a source, but those that never change.
  */
+#include "age.h"
+#include "delta.h"
 #include "grow.h"
-#include "merge.h"
 #include "offset.h"
 
 #define WORDS_PER_ROUND (1U << 16)
 
-static const char *difference(const struct bs_layer *a, const struct bs_layer *b)
+/* Why they cannot become one, or NULL. */
+const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b)
 {
 	if (!bs_hasher_same(&a->hasher, &b->hasher))
 		return "the filters cannot be ORed: their seeds differ; make one --like the other";
 	if (a->layout != b->layout)
 		return "the filters cannot be ORed: their layouts differ";
-	if (a->bits.count != b->bits.count)
+	if (a->cells.bits != b->cells.bits)
+		return "the filters cannot be ORed: their cell bits differ";
+	if (a->bits.count != b->bits.count || a->nr_cells != b->nr_cells)
 		return "the filters cannot be ORed: their numbers of bits differ";
 	if (a->bits.hashes != b->bits.hashes)
 		return "the filters cannot be ORed: their numbers of hashes differ";
 	return NULL;
 }
 
-/* A new filter with the bits of both, which may be the same. */
-static int or_filters(struct bs_layer **result, u8 kind, const struct bs_layer *a,
-		      const struct bs_layer *b)
+/* A new filter with the bits of both. */
+int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
+		  const struct bs_layer *b)
 {
 	u64 i = 0, words = bs_bits_bytes(&a->bits) / 8;
 	struct bs_shape shape = { .kind = kind };
@@ -72,7 +76,7 @@ static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
 	struct bs_layer *both;
 	int err;
 
-	err = or_filters(&both, kind, a, b);
+	err = bs_filters_or(&both, kind, a, b);
 	if (err)
 		return err;
 	err = bs_layer_measure(both, &ones, &error) ?: bs_layer_measure(a, &ones_a, &error_a) ?:
@@ -90,20 +94,11 @@ static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
 	/* Keys that both had count once; only the bits can tell how many they were. */
 	entries = bs_layer_entries(both);
 	if (ones > max(ones_a, ones_b))
-		entries = clamp(div_u64(bs_rate_throws(ones, both->bits.count) +
-					both->bits.hashes / 2, both->bits.hashes),
-				entries, bs_layer_entries(a) + bs_layer_entries(b));
+		entries = clamp(bs_layer_keys_for(both, ones), entries,
+				bs_layer_entries(a) + bs_layer_entries(b));
 	atomic64_set(&both->entries, min(entries, BLOOMSET_MAX_CAPACITY));
 	*result = both;
 	return 1;
-}
-
-static bool is_blank(const struct bs_layer *layer)
-{
-	u64 ones, error;
-
-	return bs_layer_is_filter(layer) && !bs_layer_entries(layer) &&
-	       !bs_layer_measure(layer, &ones, &error) && !ones;
 }
 
 /* ORs @filter into one of the first @own layers of @data, or appends a copy. */
@@ -120,8 +115,8 @@ static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
 
 		if (partner->class != filter->class || !bs_layer_is_filter(partner))
 			continue;
-		if (difference(partner, filter)) {
-			obstacle = obstacle ?: difference(partner, filter);
+		if (bs_filters_differ(partner, filter)) {
+			obstacle = obstacle ?: bs_filters_differ(partner, filter);
 			continue;
 		}
 		err = try_or(merge, &data->layers[i], data->params.key, partner, filter);
@@ -135,7 +130,7 @@ static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
 	}
 	if (merge->flat && obstacle)
 		return bs_refuse(&merge->why, -EINVAL, obstacle);
-	return or_filters(&layer, data->params.key, filter, filter) ?:
+	return bs_layer_copy(&layer, data->params.key, filter) ?:
 	       bs_data_append(data, layer, &merge->why);
 }
 
@@ -152,7 +147,7 @@ static void drop_blanks(struct bs_data *data)
 	u32 i = data->nr_layers;
 
 	while (i--)
-		if (is_blank(data->layers[i])) {
+		if (bs_layer_is_blank(data->layers[i])) {
 			bs_layer_put(data->layers[i]);
 			bs_data_remove(data, data->layers + i);
 		}
@@ -161,12 +156,14 @@ static void drop_blanks(struct bs_data *data)
 int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
 {
 	u64 reserve = max(bs_data_reserve(data), bs_data_reserve(source));
+	const struct bs_type *type = bs_type_of(data->params.type);
 	struct bs_layer *layer, **slot;
+	u64 before = data->error;
 	int err = 0;
 	u32 i, own;
 
 	for (i = 0; i < source->nr_layers; i++)
-		if (!is_blank(source->layers[i])) {
+		if (!bs_layer_is_blank(source->layers[i]) && !source->layers[i]->base) {
 			drop_blanks(data);
 			break;
 		}
@@ -174,19 +171,26 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 	if (data->nr_layers + source->nr_layers)
 		reserve = min(reserve, max(data->params.error, source->params.error) / 8);
 
+	if (source->removed)
+		err = bs_delta_remove(merge, data, source->removed);
 	own = data->nr_layers;
 	for (i = 0; !err && (layer = bs_data_layer(source, i)); i++) {
 		if (bs_class_is_range(layer->class))
 			err = take_ranges(merge, data, layer);
 		else if (!bs_layer_is_filter(layer))
 			err = bs_data_unite_table(data, layer, &merge->why);
-		else if (!is_blank(layer) || !data->nr_layers)
-			err = take_filter(merge, data, own, layer);
+		else if (layer->base)
+			err = bs_delta_patch(merge, data, layer);
+		else if (!bs_layer_is_blank(layer) || !data->nr_layers)
+			err = (type->take_filter ?: take_filter)(merge, data, own, layer);
 	}
 
-	data->error = reserve;
+	/* A delta's layers have drawn on the reserve that the set shares with it. */
+	data->error = source->delta ? 0 : reserve;
 	bs_for_each_layer(slot, data)
 		data->error = bs_rate_add(data->error, (*slot)->error);
+	if (source->delta)
+		data->error = max3(data->error, before, source->error);
 	return err;
 }
 
@@ -205,11 +209,30 @@ static int take_revocations(struct bs_merge *merge, struct bs_data *data,
 	return err;
 }
 
+/* Keys keep their ages. Those of a set that does not expire are new. */
+static int take_generations(struct bs_merge *merge, struct bs_data *data,
+			    const struct bs_data *source)
+{
+	const struct bs_data *part;
+	struct bs_data *into;
+	int err = bs_data_age(data, false);
+
+	for (part = source; !err && part; part = part->older) {
+		err = bs_data_generation(data, source->params.expire ? bs_closes(source, part) : S64_MAX,
+					 &into);
+		if (!err && into)
+			err = bs_type_of(data->params.type)->merge(merge, into, part);
+	}
+	return err;
+}
+
 static int take_source(struct bs_merge *merge, const struct bs_data *source)
 {
 	struct bs_data *data = merge->result;
 	int err;
 
+	if (data ? data->delta : source->delta)
+		return bs_refuse(&merge->why, -EINVAL, BS_IS_A_DELTA);
 	if (data && data->params.type != source->params.type)
 		return bs_refuse(&merge->why, -EINVAL, "the sets are of different types");
 	if (data && data->params.key != source->params.key)
@@ -218,8 +241,7 @@ static int take_source(struct bs_merge *merge, const struct bs_data *source)
 	err = data ? bs_data_clone(&data, data) : bs_data_new(&data, &source->params);
 	if (err)
 		return err;
-	err = bs_type_of(data->params.type)->merge(merge, data, source) ?:
-	      take_revocations(merge, data, source);
+	err = take_generations(merge, data, source) ?: take_revocations(merge, data, source);
 	if (err) {
 		bs_data_put(data);
 		return err;

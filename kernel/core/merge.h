@@ -20,6 +20,9 @@ struct bs_merge {
 	const char *why;
 };
 
+const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b);
+int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
+		  const struct bs_layer *b);
 int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
 int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name);
 

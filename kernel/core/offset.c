@@ -192,9 +192,9 @@ int bs_offset_from(struct bs_data **offset, const struct bs_data *bloom, const c
 	bs_for_each_layer(slot, bloom)
 		if ((*slot)->layout != BLOOMSET_LAYOUT_BLOCKED)
 			params.type = 0;
-	if (params.type != BLOOMSET_TYPE_BLOOM || params.bits)
+	if (params.type != BLOOMSET_TYPE_BLOOM || params.bits || params.expire || bloom->delta)
 		return bs_refuse(why, -EINVAL,
-				 "only bloom sets without --bits can be the sources of an offset set");
+				 "only bloom sets without --bits and --expire can be the sources of an offset set");
 	params.type = BLOOMSET_TYPE_OFFSET;
 	err = bs_data_new(&data, &params);
 	if (err)

@@ -18,6 +18,7 @@ static int exact_settle(struct bs_params *params, const char **why)
 static const struct bs_type bloom_type = {
 	.layout		= BLOOMSET_LAYOUT_BLOCKED,
 	.fed		= true,
+	.expires	= true,
 	.change		= change_keys,
 	.merge		= bs_merge_layers,
 };
@@ -25,6 +26,7 @@ static const struct bs_type bloom_type = {
 static const struct bs_type exact_type = {
 	.layout		= BLOOMSET_LAYOUT_TABLE,
 	.fed		= true,
+	.expires	= true,
 	.settle		= exact_settle,
 	.change		= change_keys,
 	.merge		= bs_merge_layers,
@@ -38,6 +40,7 @@ const struct bs_type *bs_type_of(u8 type)
 		[BLOOMSET_TYPE_EXACT]	= &exact_type,
 		[BLOOMSET_TYPE_OFFSET]	= &bs_offset_type,
 		[BLOOMSET_TYPE_ARRAY]	= &bs_array_type,
+		[BLOOMSET_TYPE_COUNTING] = &bs_counting_type,
 	};
 
 	return type < ARRAY_SIZE(types) ? types[type] : NULL;
@@ -71,6 +74,10 @@ int bs_params_settle(struct bs_params *params, const char **why)
 	if (type != &bs_array_type && (params->key > BLOOMSET_KEY_STRING || params->query_size))
 		return bs_refuse(why, -EINVAL,
 				 "only an array has word or packet keys, or a query size");
+	if (type != &bs_counting_type && get_unaligned_le32(&params->cells))
+		return bs_refuse(why, -EINVAL, "only a counting set has cells and an update");
+	if (params->expire && !type->expires)
+		return bs_refuse(why, -EINVAL, "only bloom, exact and counting sets can expire");
 
 	err = params->bits || params->hashes ? check_classic(params, why) : 0;
 	err = err ?: type->settle ? type->settle(params, why) : 0;

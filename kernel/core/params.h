@@ -16,6 +16,8 @@
  * @revocation: the type of the set of revocations
  * @hashes: with @bits
  * @query_size: the elements of a query, which an array's filters have room for
+ * @cells: a counting set's
+ * @expire: the keys' lifetime in seconds, or 0
  * @seed: for every new layer
  * @error: the rate to keep; for an exact set, that of the filter in front
  * @capacity: of the first layer
@@ -27,6 +29,8 @@ struct bs_params {
 	u8 revocation;
 	u8 hashes;
 	u32 query_size;
+	struct bloomset_cells cells;
+	u32 expire;
 	u8 seed[BLOOMSET_SEED_SIZE];
 	u64 error;
 	u64 capacity;
@@ -34,6 +38,7 @@ struct bs_params {
 };
 
 struct bs_data;
+struct bs_layer;
 struct bs_change;
 struct bs_merge;
 
@@ -41,21 +46,29 @@ struct bs_merge;
  * struct bs_type - what a type of set does
  * @layout: of new layers
  * @fed: packets can add keys
+ * @expires: it can have generations, and deltas
  * @settle: checks and completes the parameters that matter to it
  * @value: a key's answer, but for revocations; NULL if that is only yes or no
+ * @add: takes every key, also one that it has; returns 1 for a new one. Or NULL.
+ * @del: likewise; returns 1 if it has changed, and -EBUSY if it must not
  * @change: applies a change to a clone
  * @merge: adds a source of the same type to a clone, but for its revocations
+ * @take_filter: for bs_merge_layers(), if filters are not ORed; else NULL
  */
 struct bs_type {
 	u8 layout;
-	bool fed;
+	bool fed, expires;
 	int (*settle)(struct bs_params *params, const char **why);
 	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
+	int (*add)(const struct bs_data *data, const struct bs_key *key, bool shared);
+	int (*del)(const struct bs_data *data, const struct bs_key *key);
 	int (*change)(struct bs_data *data, struct bs_change *change);
 	int (*merge)(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
+	int (*take_filter)(struct bs_merge *merge, struct bs_data *data, u32 own,
+			   const struct bs_layer *filter);
 };
 
-extern const struct bs_type bs_offset_type, bs_array_type;
+extern const struct bs_type bs_offset_type, bs_array_type, bs_counting_type;
 
 const struct bs_type *bs_type_of(u8 type);
 int bs_params_settle(struct bs_params *params, const char **why);

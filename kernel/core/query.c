@@ -36,15 +36,17 @@ static void ask_layers(const struct bs_data *data, struct group *group, u64 *res
 {
 	const struct bs_hasher *hasher = NULL;
 	struct bs_layer *const *slot;
+	const struct bs_data *part;
 	u32 rest, i;
 
-	bs_for_each_layer(slot, data) {
-		if (!hasher || !bs_hasher_same(hasher, &(*slot)->hasher)) {
-			hasher = &(*slot)->hasher;
-			bs_hash_group(hasher, group->keys, group->hashes, group->count);
+	for (part = data; part; part = part->older)
+		bs_for_each_layer(slot, part) {
+			if (!hasher || !bs_hasher_same(hasher, &(*slot)->hasher)) {
+				hasher = &(*slot)->hasher;
+				bs_hash_group(hasher, group->keys, group->hashes, group->count);
+			}
+			ask_layer(*slot, group);
 		}
-		ask_layer(*slot, group);
-	}
 	group->with[BS_CAUGHT] &= ~group->with[BS_MATCHED];
 	bs_for_each_in_group(i, rest, data->revoked ? group->with[BS_MATCHED] : 0)
 		if (bs_lookup(data->revoked, group->keys + i) == BS_MATCHED)
@@ -77,8 +79,9 @@ static u8 classes_of(const struct bs_data *data)
 	u8 classes = 0;
 	u32 i;
 
-	for (i = 0; (layer = bs_data_layer(data, i)); i++)
-		classes |= layer->class;
+	for (; data; data = data->older)
+		for (i = 0; (layer = bs_data_layer(data, i)); i++)
+			classes |= layer->class;
 	return classes;
 }
 
@@ -90,6 +93,8 @@ int bs_query(const struct bs_data *data, struct bs_batch batch, u64 *results, u6
 	struct group group;
 	u32 i;
 
+	if (data->delta)
+		return bs_refuse(why, -EINVAL, BS_IS_A_DELTA);
 	if (data->params.type == BLOOMSET_TYPE_ARRAY)
 		return bs_refuse(why, -EINVAL, "an array is asked for subsets or supersets");
 	while (batch.at != batch.end) {

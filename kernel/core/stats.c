@@ -1,51 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "age.h"
 #include "array.h"
 #include "stats.h"
 
-static int take(const struct bs_data *data, struct bs_stats *stats)
+static int take_layer(struct bs_stats *stats, const struct bs_layer *layer, s64 expires)
+{
+	struct bs_layer_stats own = {
+		.layout = layer->layout,
+		.class = layer->class,
+		.hashes = layer->bits.hashes,
+		.bits = layer->nr_cells ?: layer->bits.count,
+		.capacity = layer->capacity == BLOOMSET_MAX_CAPACITY ? 0 : layer->capacity,
+		.entries = bs_layer_entries(layer),
+		.bytes = layer->bytes,
+		.expires = expires,
+	};
+	int err = bs_layer_measure(layer, &own.ones, &own.current_error);
+
+	stats->entries += own.entries;
+	stats->bytes += own.bytes;
+	/* An array's rate is that of one entry, which is in one layer. */
+	if (layer->layout == BLOOMSET_LAYOUT_ARRAY) {
+		own.bits = bs_array_of(layer)->width;
+		stats->term_bytes += 8ULL * bs_array_of(layer)->records -
+				     sizeof(struct bloomset_image_array);
+		stats->current_error = max(stats->current_error, own.current_error);
+	} else {
+		stats->current_error = bs_rate_add(stats->current_error, own.current_error);
+	}
+	if (stats->nr_layers < BS_LISTED_LAYERS)
+		stats->layers[stats->nr_layers++] = own;
+	return err;
+}
+
+static int take_generations(struct bs_stats *stats, const struct bs_data *data)
 {
 	const struct bs_layer *layer;
+	const struct bs_data *part;
+	int err = 0;
+	u32 i;
 
 	stats->entries = 0;
+	stats->error = 0;
 	stats->current_error = 0;
-	for (stats->nr_layers = 0; (layer = bs_data_layer(data, stats->nr_layers));) {
-		struct bs_layer_stats *own = &stats->layers[stats->nr_layers++];
-		int err;
+	stats->nr_layers = 0;
+	for (part = data; part; part = part->older) {
+		s64 expires = data->params.expire ? bs_closes(data, part) + data->params.expire : 0;
 
-		*own = (struct bs_layer_stats){
-			.layout = layer->layout,
-			.class = layer->class,
-			.hashes = layer->bits.hashes,
-			.bits = layer->bits.count,
-			.capacity = layer->layout == BLOOMSET_LAYOUT_CLASSIC ? 0 : layer->capacity,
-			.entries = bs_layer_entries(layer),
-			.bytes = layer->bytes,
-		};
-		err = bs_layer_measure(layer, &own->ones, &own->current_error);
-		if (err)
-			return err;
-		stats->entries += own->entries;
-		stats->bytes += own->bytes;
-		/* An array's rate is that of one entry, which is in one layer. */
-		if (layer->layout == BLOOMSET_LAYOUT_ARRAY) {
-			own->bits = bs_array_of(layer)->width;
-			stats->term_bytes += 8ULL * bs_array_of(layer)->records -
-					     sizeof(struct bloomset_image_array);
-			stats->current_error = max(stats->current_error, own->current_error);
-		} else {
-			stats->current_error = bs_rate_add(stats->current_error, own->current_error);
-		}
+		stats->error = bs_rate_add(stats->error, part->error);
+		for (i = 0; !err && (layer = bs_data_layer(part, i)); i++)
+			err = take_layer(stats, layer, expires);
 	}
+	return err;
+}
+
+static void take_sources(struct bs_stats *stats, const struct bs_data *data)
+{
+	int family;
+
 	for (; stats->nr_sources < data->nr_sources; stats->nr_sources++) {
 		const struct bs_source *source = data->sources + stats->nr_sources;
-		int family;
 
 		memcpy(stats->sources[stats->nr_sources], source->name, sizeof(source->name));
 		for (family = 0; family < 2; family++)
 			if (source->ranges[family] && source->ranges[family] != data->ranges[family])
 				stats->bytes += source->ranges[family]->bytes;
 	}
-	return 0;
 }
 
 int bs_data_stats(const struct bs_data *data, struct bs_stats *stats)
@@ -54,11 +74,15 @@ int bs_data_stats(const struct bs_data *data, struct bs_stats *stats)
 
 	memset(stats, 0, sizeof(*stats));
 	if (data->revoked)
-		err = take(data->revoked, stats);
+		err = take_generations(stats, data->revoked);
 	stats->revoked = stats->entries;
 	stats->false_negatives = stats->current_error;
 
-	err = err ?: take(data, stats);
-	stats->error = max(data->error, stats->current_error);
+	err = err ?: take_generations(stats, data);
+	take_sources(stats, data);
+	/* Generations that are yet to come have their shares too. */
+	if (data->params.expire && data->params.type != BLOOMSET_TYPE_EXACT)
+		stats->error = max(stats->error, data->params.error);
+	stats->error = max(stats->error, stats->current_error);
 	return err;
 }

@@ -5,6 +5,9 @@
 
 #include "data.h"
 
+/* Of a set with more, only so many are described. */
+#define BS_LISTED_LAYERS 64
+
 struct bs_layer_stats {
 	u8 layout;
 	u8 class;
@@ -15,6 +18,7 @@ struct bs_layer_stats {
 	u64 bytes;
 	u64 ones;
 	u64 current_error;
+	u64 expires;
 };
 
 /**
@@ -29,7 +33,7 @@ struct bs_layer_stats {
  * @nr_sources: in @sources
  * @sources: their names
  * @nr_layers: in @layers
- * @layers: as bs_data_layer() numbers them
+ * @layers: as bs_data_layer() numbers them, the youngest generation's first
  */
 struct bs_stats {
 	u64 entries;
@@ -42,7 +46,7 @@ struct bs_stats {
 	u32 nr_sources;
 	char sources[BLOOMSET_OFFSET_SOURCES][BLOOMSET_SOURCE_SIZE];
 	u32 nr_layers;
-	struct bs_layer_stats layers[BLOOMSET_MAX_LAYERS + 2];
+	struct bs_layer_stats layers[BS_LISTED_LAYERS];
 };
 
 int bs_data_stats(const struct bs_data *data, struct bs_stats *stats);

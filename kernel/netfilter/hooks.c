@@ -54,6 +54,8 @@ static unsigned int run(void *priv, struct sk_buff *skb, const struct nf_hook_st
 		return NF_ACCEPT;
 
 	this_cpu_inc(hook->counters->packets);
+	if (hook->rule.add)
+		bs_packet_add(&hook->question, &packet);
 	outcome = bs_packet_test(&hook->question, &packet);
 	if (unlikely(outcome == BS_PACKET_UNKNOWN)) {
 		this_cpu_inc(hook->counters->unknown);
@@ -81,7 +83,7 @@ static void announce(const struct bs_hook *hook, enum bloomset_event event)
 static void free_hook(struct bs_hook *hook)
 {
 	if (hook->question.set)
-		bs_registry_unuse(hook->question.set, false);
+		bs_registry_unuse(hook->question.set, hook->rule.add);
 	free_percpu(hook->counters);
 	kfree(hook);
 }
@@ -172,9 +174,11 @@ int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 	hook->rule = *rule;
 	hook->hook = place->hook;
 	hook->question.field = place->field;
+	hook->question.min_count = rule->min_count;
 	hook->counters = alloc_percpu_gfp(struct bloomset_hook_counters, BS_GFP);
 	err = hook->counters ? 0 : -ENOMEM;
-	err = err ?: bs_registry_use(net, place->set, bs_field_kind(place->field), false, &set, why);
+	err = err ?: bs_registry_use(net, place->set, bs_field_kind(place->field), rule->add, &set,
+				     why);
 	if (!err) {
 		hook->question.set = set;
 		rtnl_lock();

@@ -18,8 +18,8 @@ struct bs_hook_place {
 
 struct bs_hook_rule {
 	u8 action;
-	bool match_unknown;
-	u32 mark, mask;
+	bool match_unknown, add;
+	u32 mark, mask, min_count;
 	s32 priority;
 };
 

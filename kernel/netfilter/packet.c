@@ -43,7 +43,7 @@ static __always_inline enum bs_outcome ask(const struct bs_question *question,
 					   struct bs_packet *packet, const struct bs_key *key)
 {
 	packet->answer = bs_set_test(question->set, key);
-	return packet->answer ? BS_PACKET_MATCH : BS_PACKET_MISS;
+	return packet->answer >= (question->min_count ?: 1) ? BS_PACKET_MATCH : BS_PACKET_MISS;
 }
 
 /* Out of line, so that a lookup of an address does not pay for this frame. */

@@ -14,9 +14,11 @@ enum bs_outcome {
 	BS_PACKET_MATCH,
 };
 
+/* A key matches if its answer is not 0, and at least @min_count. */
 struct bs_question {
 	struct bs_set *set;
 	u8 field;
+	u32 min_count;
 };
 
 /**

@@ -13,7 +13,7 @@
 
 static struct bs_question question_of(const struct xt_bloomset_info *info)
 {
-	return (struct bs_question){ info->set, info->field };
+	return (struct bs_question){ info->set, info->field, info->min_count };
 }
 
 /* A packet without a name is neither in the set nor out of it. */

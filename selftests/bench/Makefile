@@ -9,6 +9,7 @@ HELPERS := $(O)/obj/selftests/bench/bench.o $(O)/obj/selftests/unit/unit.o
 benchmarks: $(BENCHMARKS)
 
 $(O)/lookup_bench: LIBS += -lbloom
+$(O)/spam_bench: $(O)/obj/selftests/unit/spam.o
 
 $(BENCHMARKS): $(O)/%: $(O)/obj/selftests/bench/%.o $(HELPERS) $(O)/libbloomset.a
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(O)/libbloomset.a $(LIBS)

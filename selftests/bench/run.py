@@ -2,6 +2,7 @@
 """run.py [NAME...]: the benchmarks.
 
 $PREFIX_LISTS may name real lists of prefixes, and $CORPUS a directory or archive of texts.
+$ROUNDS is the number of rounds for each of the spam paper's figures.
 """
 import json
 import os
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Callable
 
@@ -104,8 +106,27 @@ def coca() -> None:
         print('COCA is not measured: CORPUS names no texts.')
 
 
+def spam() -> None:
+    subprocess.run(['spam_bench', *os.environ.get('ROUNDS', '').split()], check=True)
+
+
+def words() -> None:
+    """The Bible's words: what split cells save, and how well they are counted."""
+    shell("bible -f gen1:1-rev22:21 | cut -d' ' -f2- | tr -cs A-Za-z '\\n' | tr A-Z a-z >words")
+    truth = Counter(Path('words').read_text('ascii').split())
+    Path('distinct').write_text('\n'.join(truth), 'ascii')
+    for cells in ('', '--base-bits 7 --slots 8', '--base-bits 5', '--base-bits 3 --slots 56'):
+        shell(f'bloomctl load -q a.bloom words --key string --type counting --error 1e-3 {cells}')
+        lines = shell('bloomctl query a.bloom -f distinct').splitlines()
+        wrong = sum(int(count) != truth[word] for word, count in map(str.split, lines))
+        print(f'{cells or "16-bit cells":26} {bytes_of("a.bloom"):7} bytes,'
+              f' {wrong} of {len(truth)} counts too high')
+    print(shell('bloomctl count words --sweep --bits 60000'), end='')
+
+
 def main() -> None:
-    every: list[Callable[[], None]] = [commands, memory, lookups, huge, arrays, coca]
+    every: list[Callable[[], None]] = [commands, memory, lookups, huge, arrays, coca, spam,
+                                       words]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')

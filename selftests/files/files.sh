@@ -158,4 +158,76 @@ test_sources_that_overlap_keep_the_rate() {
 	is "1 true" "$(figure $a '.layers, .error <= 1e-6')"
 }
 
+spoil() {
+	head -c "$3" /dev/zero | tr '\0' U | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
+}
+
+test_repair_loses_no_key() {
+	addresses 0 200000 >list
+	bloomctl load $a list
+	bloomctl load $b list list --type counting --base-bits 3
+	says 'nothing is damaged' bloomctl repair $a
+	# Across the head of a chunk.
+	spoil $a 129000 4096
+	spoil $b 129000 4096
+	spoil $b $(($(stat -c %s $b) - 5000)) 10
+	says 'filled 2 damaged chunks.*error rate 0.0' bloomctl repair $a
+	says 'filled 3 damaged' bloomctl repair $b
+	is "200000 200000" "$(bloomctl query $a -c -f list) $(bloomctl query $b -c -f list --min-count 2)"
+}
+
+test_repair_refuses_what_is_not_safe() {
+	local place
+
+	addresses 0 1000 >list
+	bloomctl load $a list --type exact
+	bloomctl load $b list --revocation bloom
+	bloomctl revoke $b 11.0.0.1
+	for place in "$a 2000" "$b 40" "$b $(($(stat -c %s $b) - 100))"; do
+		cp "${place% *}" $c
+		spoil $c "${place#* }" 30
+		cp $c before
+		refuses 'damaged at chunk.*can be repaired' bloomctl repair $c
+		cmp $c before
+	done
+}
+
+test_distinct_words_of_the_bible() {
+	local truth seed count
+
+	bible -f gen1:1-rev22:21 | cut -d' ' -f2- >text
+	truth=$(tr -cs 'A-Za-z0-9' '\n' <text | tr '[:upper:]' '[:lower:]' | sort -u | grep -c .)
+	is "$truth" "$(bloomctl count text --exact)"
+	is "$(sort -u text | wc -l)" "$(bloomctl count --lines --exact <text)"
+	is $((truth - 2)) "$(bloomctl count text --exact --stop-words <(lines The 'and, zzz'))"
+	for seed in 1 2 3; do
+		count=$(bloomctl count text --bits 60000 --hashes 4 --seed $seed)
+		((100 * count > 99 * truth && 100 * count < 101 * truth))
+	done
+	is true "$(bloomctl count -j text --sweep --bits 60000 |
+		jq '.distinct as $n | .sweep | length == 10 and all(.uncorrected < 0.99 * $n)')"
+	refuses 'filter is full' bloomctl count text --bits 100 --hashes 2
+}
+
+test_list_estimates_an_overfull_union() {
+	addresses 0 20000 | bloomctl load $a - --bits 100000 --hashes 3
+	addresses 10000 30000 | bloomctl load $b - --like $a
+	is true "$(figure $b '.entries < 29000 and (.cardinality - 30000 | fabs) < 500')"
+	bloomctl merge $a $b
+	is "true true" "$(figure $a '(.cardinality - 40000 | fabs) < 600,
+		(.current_error - pow(.fill; 3) | fabs) < 1e-4')"
+}
+
+test_durations() {
+	local pair
+
+	for pair in 90=90 1h30m=5400 '2 weeks=1209600' 1.5d=129600 1y=31557600 5min=300; do
+		bloomctl load $a /dev/null --expire "${pair%=*}"
+		is "${pair#*=}" "$(figure $a .expire)"
+	done
+	refuses 'expected a lifetime' bloomctl create $b --expire 5x
+	refuses 'expected a lifetime' bloomctl create $b --expire 0
+	refuses 'can expire' bloomctl create $b --expire 1h --type array
+}
+
 run_here "$@"

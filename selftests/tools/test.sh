@@ -24,11 +24,12 @@ tally() {
 	failed=$((failed + bad))
 }
 
+# Leaves the exit status beside the log.
 here() {
 	local status=0
 
 	BUILD=$PWD/build/sanitized "$1" >"$logs/${1##*/}" 2>&1 || status=$?
-	tally "${1##*/}" $status ''
+	echo $status >"$logs/${1##*/}.status"
 }
 
 rm -rf $logs
@@ -40,11 +41,19 @@ for kernel in "${series[@]}"; do
 	selftests/tools/module.sh "$kernel" -j"$(nproc)"
 done
 
+programs=(selftests/files/*.sh)
 for source in selftests/unit/*_test.c; do
-	here "build/sanitized/$(basename "$source" .c)"
+	programs+=("build/sanitized/$(basename "$source" .c)")
 done
-for script in selftests/files/*.sh; do
-	here "$script"
+for program in "${programs[@]}"; do
+	while (($(jobs -rp | wc -l) >= $(nproc))); do
+		wait -n || true
+	done
+	here "$program" &
+done
+wait
+for program in "${programs[@]}"; do
+	tally "${program##*/}" "$(<"$logs/${program##*/}.status")" ''
 done
 
 # One after the other: emulated CPUs that share a real one wait for each other.

@@ -15,6 +15,9 @@ static const struct {
 	{ { .type = BLOOMSET_TYPE_EXACT, .key = BLOOMSET_KEY_DOMAIN, .capacity = 2 },
 	  "a.example *.b.example", "*.c.b.example" },
 	{ { .key = BLOOMSET_KEY_HEX, .bits = 100, .hashes = 3 }, "00ff deadbeef", "" },
+	{ { .type = BLOOMSET_TYPE_COUNTING, .capacity = 2, .cells = { 6, 1, 2 } },
+	  "::1 ::1 ::1 ::2", "::2" },
+	{ { .type = BLOOMSET_TYPE_EXACT, .capacity = 2, .expire = 1000 }, "::1 ::/8", "::2" },
 	{ { .type = BLOOMSET_TYPE_OFFSET, .capacity = 2 }, "192.0.2.1 203.0.113.0/25", "" },
 	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .query_size = 1 },
 	  "a\tx\ty\tz b c\tx", "" },
@@ -26,12 +29,15 @@ static const struct {
 
 static struct image sample_image(int i)
 {
-	struct bs_data *data = created(samples[i].params, i);
+	struct bs_data *data;
 	struct image image;
 
+	bs_test_time = 1800000000;
+	data = created(samples[i].params, i);
 	must(apply(&data, BS_ADD, keys_from(data->params.key, samples[i].added)));
 	if (*samples[i].revoked)
 		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
+	must(bs_data_age(data, true));
 	image = image_of(data);
 	bs_data_put(data);
 	return image;
@@ -175,7 +181,8 @@ TEST(forged_images_are_refused_or_harmless)
 		if (read_image(image, &data)) {
 			refused++;
 		} else {
-			if (is_modest(data) && data->params.key == (samples[i].params.key ?: 1)) {
+			if (is_modest(data) && !data->delta &&
+			    data->params.key == (samples[i].params.key ?: 1)) {
 				u8 kind = data->params.key;
 
 				accepted++;

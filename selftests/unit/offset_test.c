@@ -17,14 +17,6 @@ static void add_from(struct bs_data **data, u32 source, struct bloomset_keys *ke
 	bloomset_keys_free(keys);
 }
 
-static u64 sources_of(const struct bs_data *data, u64 n)
-{
-	u8 bytes[4];
-
-	sequential_v4.make(bytes, n);
-	return value_for(data, &(struct bs_key){ bytes, 4 });
-}
-
 /* Each source has a run of keys, which overlaps others. */
 static void choose_runs(u64 *wanted, u32 source, u64 *first, u64 *count)
 {
@@ -51,7 +43,7 @@ TEST(a_lookup_names_all_of_64_sources_through_growth)
 	save_and_load(&data);
 	EXPECT_GT(data->nr_layers, 2);
 	for (i = 0; i < KEYS; i++)
-		ASSERT_EQ(wanted[i], sources_of(data, i));
+		ASSERT_EQ(wanted[i], value_of(data, i));
 	bs_data_put(data);
 }
 
@@ -77,7 +69,7 @@ TEST(bloom_sets_are_turned_and_ored_into_one_filter)
 	}
 	EXPECT_EQ(1, merge.result->nr_layers);
 	for (i = 0; i < KEYS; i++)
-		ASSERT_EQ(wanted[i], sources_of(merge.result, i));
+		ASSERT_EQ(wanted[i], value_of(merge.result, i));
 	bs_data_put(merge.result);
 }
 

@@ -133,6 +133,14 @@ u64 value_for(const struct bs_data *data, const struct bs_key *key)
 	return bs_lookup_any(data, key, &value) == BS_MATCHED ? value : 0;
 }
 
+/* For the @n-th sequential IPv4 address. */
+u64 value_of(const struct bs_data *data, u64 n)
+{
+	u8 bytes[4];
+
+	return value_for(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, n) });
+}
+
 /* Some keys are also looked up one by one, which has to agree with the batch. */
 u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys)
 {
@@ -186,6 +194,16 @@ struct image image_of(const struct bs_data *data)
 	fclose(stream);
 	free(piece);
 	return image;
+}
+
+bool same_image(const struct bs_data *a, const struct bs_data *b)
+{
+	struct image x = image_of(a), y = image_of(b);
+	bool same = x.size == y.size && !memcmp(x.bytes, y.bytes, x.size);
+
+	free(x.bytes);
+	free(y.bytes);
+	return same;
 }
 
 /* In pieces of any size. */

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "kernel/core/age.h"
 #include "kernel/core/image.h"
 #include "kernel/core/lookup.h"
 #include "kernel/core/simd.h"
@@ -43,6 +44,8 @@ struct bs_data *filled(struct bs_params params, u64 seed, const struct family *f
 		       u64 count);
 u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys);
 u64 value_for(const struct bs_data *data, const struct bs_key *key);
+u64 value_of(const struct bs_data *data, u64 n);
+bool same_image(const struct bs_data *a, const struct bs_data *b);
 u64 has(const struct bs_data *data, const char *text);
 struct bs_stats stats_of(const struct bs_data *data);
 struct image image_of(const struct bs_data *data);

@@ -11,6 +11,13 @@ const char *const type_names[] = {
 	[BLOOMSET_TYPE_EXACT] = "exact",
 	[BLOOMSET_TYPE_OFFSET] = "offset",
 	[BLOOMSET_TYPE_ARRAY] = "array",
+	[BLOOMSET_TYPE_COUNTING] = "counting",
+	NULL
+};
+
+const char *const update_names[] = {
+	[BLOOMSET_UPDATE_CONSERVATIVE] = "conservative",
+	[BLOOMSET_UPDATE_ALL] = "all",
 	NULL
 };
 
@@ -84,19 +91,31 @@ static const struct spec specs[] = {
 	{ "file", 'f', FOR_KEYS, VALUE(files, "FILE", repeated),
 	  "take the keys from a list; - is standard input" },
 	{ "type", 0, FOR_SIZE, ONE_OF(type, "T", type_names),
-	  "bloom (the default), exact, offset or array" },
-	{ "error", 0, FOR_SIZE, VALUE(error, "P", rate),
+	  "bloom (the default), exact, counting, offset or array" },
+	{ "error", 0, FOR_SIZE | FOR_COUNT, VALUE(error, "P", rate),
 	  "a rate from 1e-12 to 0.5; 1e-6 by default" },
-	{ "capacity", 0, FOR_SIZE, VALUE(capacity, "N", number),
+	{ "capacity", 0, FOR_SIZE | FOR_COUNT, VALUE(capacity, "N", number),
 	  "a number of keys, such as 50000 or 10M" },
-	{ "bits", 0, FOR_SIZE, VALUE(bits, "M", number),
+	{ "bits", 0, FOR_SIZE | FOR_COUNT, VALUE(bits, "M", number),
 	  "a number of bits, for the classic layout" },
-	{ "hashes", 0, FOR_SIZE, VALUE(hashes, "K", number), "a number from 1 to 64, with --bits" },
+	{ "hashes", 0, FOR_SIZE | FOR_COUNT, VALUE(hashes, "K", number),
+	  "a number from 1 to 64, with --bits" },
+	{ "cells", 0, FOR_SIZE, VALUE(bits, "M", number), "a number of cells; the same as --bits" },
+	{ "cell-bits", 0, FOR_SIZE, VALUE(cell_bits, "B", byte),
+	  "a number from 2 to 32, for each counter; 16 by default" },
+	{ "base-bits", 0, FOR_SIZE, VALUE(base_bits, "B", byte),
+	  "a number of bits that split counters keep in place" },
+	{ "slots", 0, FOR_SIZE, VALUE(slots, "N", byte),
+	  "a number up to 255: high parts for each 256 counters; 24 by default" },
+	{ "expire", 0, FOR_SIZE, VALUE(expire, "DURATION", duration),
+	  "a lifetime from 1s to 100y, such as 90s, 15m, 1h30m, 7d, 2w or 1y" },
+	{ "update", 0, FOR_MAKING, ONE_OF(update, "U", update_names),
+	  "conservative (the default), or all, which allows del" },
 	{ "key", 0, FOR_MAKING, ONE_OF(key, "KIND", bl_kind_names),
 	  "ip, domain, hex or string; in an array string, word or packet" },
 	{ "query-size", 0, FOR_MAKING, VALUE(query_size, "N", number),
 	  "the number of elements in an array's queries; 16 by default" },
-	{ "seed", 0, FOR_MAKING | FOR_INDEX, VALUE(seed, "HEX", seed),
+	{ "seed", 0, FOR_MAKING | FOR_INDEX | FOR_COUNT, VALUE(seed, "HEX", seed),
 	  "up to 32 hexadecimal digits; random by default" },
 	{ "like", 0, FOR_MAKING, VALUE(like, "SET", text),
 	  "take seed and shape from SET, so that the two can be ORed" },
@@ -106,7 +125,7 @@ static const struct spec specs[] = {
 	  "plain csv tsv jsonl p2p ipfilter ipset nft hosts adblock dnsmasq unbound" },
 	{ "column", 0, FOR_LISTS, VALUE(column, "C", text),
 	  "the keys' column: its number from 1, or its name" },
-	{ "encoding", 0, FOR_LISTS, VALUE(encoding, "E", text),
+	{ "encoding", 0, FOR_LISTS | FOR_COUNT, VALUE(encoding, "E", text),
 	  "unless it is UTF-8, UTF-16 or Windows-1252" },
 	{ "strict", 0, FOR_LISTS, FLAG(strict), "allow no bad line" },
 	{ "min-count", 0, FOR_FILTERING, VALUE(min_count, "N", number),
@@ -120,6 +139,13 @@ static const struct spec specs[] = {
 	  "tuned, or paper: choose words' bits by where they occur" },
 	{ "bits-per-word", 0, FOR_INDEX, VALUE(bits_per_word, "R", ratio),
 	  "a number up to 128; 16 by default" },
+	{ "lines", 0, FOR_COUNT, FLAG(lines), "count lines that are not empty, and not words" },
+	{ "stop-words", 0, FOR_COUNT, VALUE(stop_words, "FILE", repeated), "leave these out" },
+	{ "exact", 0, FOR_COUNT, FLAG(exact), "give the true figure, in as much memory as it takes" },
+	{ "sweep", 0, FOR_COUNT, FLAG(sweep), "print a table of the error against bits and hashes" },
+	{ "min-count", 0, FOR_QUERY | FOR_ATTACH, VALUE(threshold, "N", number),
+	  "a number from 1 that a key's count must reach to match" },
+	{ "add", 0, FOR_ATTACH, FLAG(add), "first add each packet's key, or count it" },
 	{ "subsets-of", 0, FOR_QUERY, FLAG(subsets), "the entries that have no other elements" },
 	{ "supersets-of", 0, FOR_QUERY, FLAG(supersets), "the entries that have all the elements" },
 	{ "first", 0, FOR_QUERY | FOR_SEARCH, FLAG(first), "only the first entry that matches" },
@@ -243,6 +269,7 @@ void free_args(struct args *args)
 {
 	free(args->files.at);
 	free(args->except.at);
+	free(args->stop_words.at);
 }
 
 void print_options(u32 groups)

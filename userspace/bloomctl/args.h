@@ -23,6 +23,7 @@ enum option_group {
 	FOR_ADD		= 1 << 13,
 	FOR_INDEX	= 1 << 14,
 	FOR_SEARCH	= 1 << 15,
+	FOR_COUNT	= 1 << 16,
 };
 
 struct words {
@@ -54,6 +55,7 @@ struct args {
 	u32 type, key, revocation;
 	double error;
 	u64 capacity, bits, hashes, query_size;
+	u32 cell_bits, base_bits, slots, update, expire;
 	struct seed seed;
 	const char *like;
 
@@ -69,14 +71,19 @@ struct args {
 	u32 coca;
 	double bits_per_word;
 
+	bool lines, exact, sweep;
+	struct words stop_words;
+
+	u64 threshold;
 	u32 hook, field;
 	const char *dev;
-	bool drop, count_only, match_unknown;
+	bool drop, count_only, match_unknown, add;
 	struct mark mark;
 	struct priority priority;
 };
 
-extern const char *const type_names[], *const hook_names[], *const field_names[];
+extern const char *const type_names[], *const update_names[], *const hook_names[],
+	*const field_names[];
 
 int parse_args(struct args *args, u32 groups, int argc, char **argv);
 void free_args(struct args *args);
@@ -84,6 +91,8 @@ void print_options(u32 groups);
 
 /* Each returns whether @text is good, and writes to a member of struct args. */
 bool parse_number(const char *text, void *to);
+bool parse_byte(const char *text, void *to);
+bool parse_duration(const char *text, void *to);
 bool parse_rate(const char *text, void *to);
 bool parse_ratio(const char *text, void *to);
 bool parse_seed(const char *text, void *to);

@@ -17,17 +17,24 @@ static struct bloomset_hook_opts hook_from(const struct args *args)
 		.priority = args->priority.value,
 		.has_priority = args->priority.given,
 		.match_unknown = args->match_unknown,
+		.min_count = args->threshold,
+		.add = args->add,
 	};
 }
 
 static int attach(const struct args *args, struct bloomset *set)
 {
 	const struct bloomset_hook_opts opts = hook_from(args);
+	int actions = args->drop + args->mark.given + args->count_only;
 
 	if (!args->hook || !args->field)
 		return fail("attach needs --hook and --field");
-	if (args->drop + args->mark.given + args->count_only != 1)
-		return fail("attach needs one of --drop, --mark and --count");
+	if (actions > 1 || (!actions && !args->add))
+		return fail("attach needs one of --drop, --mark and --count, or just --add");
+	if (args->threshold > U32_MAX)
+		return fail("--min-count is at most 2^32 - 1 for packets");
+	if (check_threshold(args, set))
+		return EXIT_ERROR;
 	return check(bloomset_attach(set, &opts)) ?: report_done(args);
 }
 
@@ -44,6 +51,7 @@ const struct command cmd_attach = {
 	"  bloomctl attach bad --hook ingress --dev eth0 --field src --drop\n"
 	"  bloomctl attach ads --hook forward --field sni --mark 0x10/0x10\n"
 	"  bloomctl attach rules --hook input --field packet --mark result/0xff00\n"
+	"  bloomctl attach rates --hook input --field src --add --min-count 1000 --drop\n"
 	"  nft add rule inet filter forward meta mark and 0x10 != 0 reject",
 };
 

@@ -35,7 +35,8 @@ struct command {
 
 extern const struct command cmd_load, cmd_create, cmd_add, cmd_del, cmd_revoke, cmd_query,
 	cmd_merge, cmd_save, cmd_list, cmd_flush, cmd_destroy, cmd_rename, cmd_swap, cmd_attach,
-	cmd_detach, cmd_monitor, cmd_plan, cmd_batch, cmd_index, cmd_search;
+	cmd_detach, cmd_monitor, cmd_plan, cmd_batch, cmd_index, cmd_search, cmd_diff, cmd_rotate,
+	cmd_repair, cmd_count;
 
 /* main.c */
 int run_command(int argc, char **argv, bool json);
@@ -90,6 +91,9 @@ static inline struct words after_first(struct words words)
 
 /* documents.c */
 int gather_documents(struct bloomset_keys *keys, struct words paths);
+
+/* query.c */
+int check_threshold(const struct args *args, struct bloomset *set);
 
 /* search.c */
 int search_array(const struct args *args, struct bloomset *set, enum bloomset_key kind);

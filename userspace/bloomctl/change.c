@@ -119,7 +119,8 @@ static int add(const struct args *args, struct bloomset *set)
 static int del(const struct args *args, struct bloomset *set)
 {
 	return change(args, set, &(struct verb){
-		bloomset_del, "deleted", "still match: a wildcard covers them; revoke them instead"
+		bloomset_del, "deleted",
+		"still match, through a wildcard or in several layers of counters; revoke them instead"
 	});
 }
 
@@ -141,7 +142,7 @@ const struct command cmd_add = {
 
 const struct command cmd_del = {
 	"del", "SET KEY...", 1, ANY_NUMBER, GROUPS, del,
-	"delete keys from an exact set, or an array's entries by label",
+	"delete an exact set's keys or an array's labels, or count down",
 	"  bloomctl del bad 198.51.100.7    # makes a hole if a prefix has it",
 };
 

@@ -19,6 +19,11 @@ struct bloomset_opts opts_from(const struct args *args)
 		.bits = args->bits,
 		.seed = args->seed.given ? args->seed.bytes : NULL,
 		.query_size = query_size,
+		.cell_bits = args->cell_bits,
+		.base_bits = args->base_bits,
+		.slots = args->slots,
+		.update = args->update,
+		.expire = args->expire,
 	};
 }
 
@@ -52,5 +57,6 @@ const struct command cmd_create = {
 	"create", "SET", 1, 1, FOR_SIZE | FOR_MAKING, create,
 	"make an empty set, which grows when it is full",
 	"  bloomctl create seen --capacity 1M --error 1e-4\n"
-	"  bloomctl create ./spam.bloom --key hex --seed 5eed",
+	"  bloomctl create ./spam.bloom --key hex --seed 5eed\n"
+	"  bloomctl create rates --type counting --cell-bits 8 --expire 1m",
 };

@@ -11,17 +11,18 @@
 static json_t *describe_layer(const struct bloomset_layer_info *layer)
 {
 	static const char *const layouts[] = {
-		"", "blocked", "classic", "table", "ranges", "offset", "array", NULL
+		"", "blocked", "classic", "table", "ranges", "offset", "array", "counters", NULL
 	};
 	static const char *const classes[] = { "", "single", "wildcard", "ipv4", "ipv6", NULL };
 
-	return json_pack("{ss ss so so so so so sf sf}",
+	return json_pack("{ss ss so so so so so sf sf so*}",
 			 "layout", name_in(layouts, layer->layout),
 			 "class", name_in(classes, layer->key_class + 1),
 			 COUNT(layer, entries), COUNT(layer, capacity), COUNT(layer, bytes),
 			 COUNT(layer, bits), COUNT(layer, hashes),
 			 "fill", layer->bits ? (double)layer->ones / layer->bits : 0.0,
-			 RATE(layer, current_error));
+			 RATE(layer, current_error),
+			 "expires", layer->expires ? json_count(layer->expires) : NULL);
 }
 
 static json_t *describe_counters(const struct bloomset_counters *counters)
@@ -59,6 +60,13 @@ json_t *describe(const struct bloomset_info *info)
 			RATE(info, current_error), "layers", info->nr_layers,
 			"revocation", name_in(type_names, info->revocation),
 			COUNT(info, revoked), RATE(info, false_negatives), "layer_list", layers);
+	json_object_update_new(set, json_pack("{so sf so sb}", COUNT(info, cardinality),
+					      RATE(info, fill), COUNT(info, expire),
+					      "delta", info->delta));
+	if (info->type == BLOOMSET_TYPE_COUNTING)
+		json_object_update_new(set, json_pack("{so so so ss}", COUNT(info, cell_bits),
+						      COUNT(info, base_bits), COUNT(info, slots),
+						      "update", name_in(update_names, info->update)));
 	if (info->type == BLOOMSET_TYPE_ARRAY)
 		json_object_update_new(set, json_pack("{so so}", COUNT(info, query_size),
 						      COUNT(info, term_bytes)));
@@ -96,12 +104,13 @@ json_t *describe_hook(const struct bloomset_hook_info *info)
 		sum.matches += own->matches;
 		sum.unknown += own->unknown;
 	}
-	hook = json_pack("{ss so? ss ss so so sb si}", "hook", name_in(hook_names, opts->hook),
+	hook = json_pack("{ss so? ss ss so so sb si so sb}", "hook", name_in(hook_names, opts->hook),
 			 "dev", opts->dev ? json_text(opts->dev, strlen(opts->dev)) : NULL,
 			 "field", name_in(field_names, opts->field),
 			 "action", name_in(actions, opts->action),
 			 COUNT(opts, mark), COUNT(opts, mask),
-			 "match_unknown", opts->match_unknown, "priority", opts->priority);
+			 "match_unknown", opts->match_unknown, "priority", opts->priority,
+			 COUNT(opts, min_count), "add", opts->add);
 	json_object_update_new(hook, describe_packets(&sum));
 	json_object_set_new(hook, "cpus", cpus);
 	return need(hook);

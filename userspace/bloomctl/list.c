@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "bloomctl.h"
 
@@ -30,6 +31,10 @@ static void print_hook(const json_t *hook, bool verbose)
 		printf(" 0x%llx/0x%llx", count(hook, "mark"), count(hook, "mask"));
 	if (!strcmp(text(hook, "action"), "result"))
 		printf("/0x%llx", count(hook, "mask"));
+	if (json_is_true(json_object_get(hook, "add")))
+		fputs(", adds", stdout);
+	if (count(hook, "min_count"))
+		printf(", from a count of %llu", count(hook, "min_count"));
 	printf(": %llu packets, %llu matches, %llu unknown%s\n", count(hook, "packets"),
 	       count(hook, "matches"), count(hook, "unknown"),
 	       json_is_true(json_object_get(hook, "match_unknown")) ? " (which match)" : "");
@@ -50,9 +55,13 @@ static void print_layer(size_t number, const json_t *layer)
 	if (count(layer, "bits") && count(layer, "capacity"))
 		printf(", capacity %llu", count(layer, "capacity"));
 	if (count(layer, "bits"))
-		printf(", %llu bits, %llu hashes", count(layer, "bits"), count(layer, "hashes"));
+		printf(", %llu %s, %llu hashes", count(layer, "bits"),
+		       strcmp(text(layer, "layout"), "counters") ? "bits" : "cells",
+		       count(layer, "hashes"));
 	if (rate(layer, "fill"))
-		printf(", %.1f%% ones", 100 * rate(layer, "fill"));
+		printf(", %.1f%% set", 100 * rate(layer, "fill"));
+	if (count(layer, "expires"))
+		printf(", goes in %lld s", (s64)count(layer, "expires") - time(NULL));
 	putchar('\n');
 }
 
@@ -74,12 +83,30 @@ static void print_counters(const json_t *set, const json_t *counters)
 	putchar('\n');
 }
 
+static void print_state(const json_t *set)
+{
+	if (json_is_true(json_object_get(set, "delta")))
+		puts("  a delta, for merge");
+	else
+		printf("  about %llu distinct, %.1f%% full, error rate now %.2g\n",
+		       count(set, "cardinality"), 100 * rate(set, "fill"), rate(set, "current_error"));
+	if (count(set, "cell_bits"))
+		printf("  cells of %llu bits, %s update\n", count(set, "cell_bits"), text(set, "update"));
+	if (count(set, "base_bits"))
+		printf("  split: %llu base bits, %llu slots for 256 cells\n", count(set, "base_bits"),
+		       count(set, "slots"));
+	if (count(set, "expire"))
+		printf("  keys expire after %llu s\n", count(set, "expire"));
+}
+
 static void print_details(const json_t *set, bool verbose)
 {
 	char size[16];
 	json_t *item;
 	size_t i;
 
+	if (verbose)
+		print_state(set);
 	json_array_foreach(json_object_get(set, "layer_list"), i, item)
 		if (verbose)
 			print_layer(i, item);

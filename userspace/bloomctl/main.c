@@ -8,9 +8,10 @@
 #include "bloomctl.h"
 
 static const struct command *const commands[] = {
-	&cmd_load, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query, &cmd_merge, &cmd_save,
-	&cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename, &cmd_swap, &cmd_attach, &cmd_detach,
-	&cmd_index, &cmd_search, &cmd_monitor, &cmd_plan, &cmd_batch,
+	&cmd_load, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query, &cmd_merge, &cmd_diff,
+	&cmd_save, &cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename, &cmd_swap, &cmd_rotate,
+	&cmd_repair, &cmd_index, &cmd_search, &cmd_attach, &cmd_detach, &cmd_monitor, &cmd_plan,
+	&cmd_count, &cmd_batch,
 };
 
 static int print_overview(void)
@@ -53,7 +54,8 @@ static const struct command *find_command(const char *name)
 
 static int run_parsed(const struct command *command, const struct args *args)
 {
-	bool takes_set = strstr(command->operands, "SET") || strstr(command->operands, "DEST");
+	bool takes_set = strstr(command->operands, "SET") || strstr(command->operands, "DEST") ||
+			 strstr(command->operands, "OUT");
 	struct bloomset *set = NULL;
 	int status;
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Commands on whole sets: save, flush, destroy, rename and swap. */
+/* Commands on whole sets: save, flush, destroy, rename, swap, rotate and repair. */
+#include <stdio.h>
 #include <string.h>
 
 #include "bloomctl.h"
@@ -45,6 +46,21 @@ static int swap(const struct args *args, struct bloomset *set)
 	return with_other(args, set, 0, bloomset_swap) ?: report_done(args);
 }
 
+static int rotate(const struct args *args, struct bloomset *set)
+{
+	return check(bloomset_rotate(set)) ?: report_done(args);
+}
+
+static int repair(const struct args *args, struct bloomset *set)
+{
+	int chunks = bloomset_repair(set);
+	char what[64] = "nothing is damaged: ";
+
+	if (chunks > 0)
+		sprintf(what, "filled %d damaged chunk%s: ", chunks, plural(chunks));
+	return check(chunks) ?: report_set(args, set, what, json_pack("{si}", "repaired", chunks));
+}
+
 const struct command cmd_save = {
 	"save", "SET FILE", 2, 2, 0, save,
 	"write a set's image, which load reads",
@@ -74,4 +90,16 @@ const struct command cmd_swap = {
 	"swap", "SET OTHER", 2, 2, 0, swap,
 	"exchange the contents of two sets; rules stay with the names",
 	"  bloomctl swap bad next",
+};
+
+const struct command cmd_rotate = {
+	"rotate", "SET", 1, 1, 0, rotate,
+	"make an expiring set's keys older by a quarter of their lifetime",
+	"  bloomctl rotate rates",
+};
+
+const struct command cmd_repair = {
+	"repair", "SET", 1, 1, 0, repair,
+	"fill a file's damaged chunks with ones, so that no key is lost",
+	"  bloomctl repair ./bad.bloom",
 };

@@ -17,6 +17,7 @@ static const char *const event_names[] = {
 	[BLOOMSET_EVENT_GROW] = "grow",
 	[BLOOMSET_EVENT_ATTACH] = "attach",
 	[BLOOMSET_EVENT_DETACH] = "detach",
+	[BLOOMSET_EVENT_ROTATE] = "rotate",
 	NULL
 };
 

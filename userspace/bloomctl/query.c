@@ -28,6 +28,11 @@ struct query {
 	char out[BATCH_TEXT + KEY_TEXT_MAX + ANSWER_MAX + 2];
 };
 
+static bool matches(const struct query *query, u64 result)
+{
+	return result >= (query->args->threshold ?: 1);
+}
+
 /* A merge may have given two sources one name. */
 static bool is_named(const struct bloomset_info *info, u64 result, u32 source)
 {
@@ -44,6 +49,8 @@ static char *put_answer(const struct query *query, char *out, u64 result)
 	const char *start = out;
 	u32 i;
 
+	if (query->type == BLOOMSET_TYPE_COUNTING)
+		return out + sprintf(out, "%llu", result);
 	if (!result || !query->info)
 		return stpcpy(out, !result ? "no" : query->type == BLOOMSET_TYPE_EXACT ? "yes" : "maybe");
 	for (i = 0; i < query->info->nr_sources; i++)
@@ -63,8 +70,9 @@ static json_t *describe_answer(const struct query *query, json_t *key, u64 resul
 		if (is_named(query->info, result, i))
 			json_array_append_new(sources, json_text(query->info->sources[i],
 								 strlen(query->info->sources[i])));
-	return json_pack("{so so sb so*}", "key", key, "answer", json_text(answer, len),
-			 "match", !!result, "sources", sources);
+	return json_pack("{so so sb so* so*}", "key", key, "answer", json_text(answer, len),
+			 "match", matches(query, result), "sources", sources,
+			 "count", query->type == BLOOMSET_TYPE_COUNTING ? json_count(result) : NULL);
 }
 
 static void print_as_json(struct query *query, const char *key, size_t len, u64 result)
@@ -103,7 +111,7 @@ static int answer_batch(struct bl_job *job)
 	for (i = 0; !err && i < query->count; i++) {
 		const char *key = query->texts + query->ends[i];
 		size_t len = query->ends[i + 1] - query->ends[i];
-		bool selected = !query->results[i] == args->invert;
+		bool selected = matches(query, query->results[i]) != args->invert;
 
 		query->selected += selected;
 		if (silent || !(selected || all))
@@ -157,6 +165,17 @@ static int ask_all(struct query *query)
 	return check(answer_batch(&query->job));
 }
 
+int check_threshold(const struct args *args, struct bloomset *set)
+{
+	enum bloomset_type type;
+	enum bloomset_key kind;
+
+	if (!args->threshold)
+		return 0;
+	return check(bloomset_kind(set, &type, &kind)) ?: type == BLOOMSET_TYPE_COUNTING ? 0 :
+	       fail("%s: --min-count needs a counting set", *args->operands.at);
+}
+
 static int run_query(const struct args *args, struct bloomset *set)
 {
 	enum bloomset_type type;
@@ -164,7 +183,7 @@ static int run_query(const struct args *args, struct bloomset *set)
 	struct query *query;
 	int status;
 
-	if (check(bloomset_kind(set, &type, &kind)))
+	if (check_threshold(args, set) || check(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
 	if (type == BLOOMSET_TYPE_ARRAY || args->subsets || args->supersets || args->first)
 		return search_array(args, set, kind);
@@ -194,6 +213,7 @@ const struct command cmd_query = {
 	"print each key with its answer, or an array's matching labels",
 	"  bloomctl query bad 192.0.2.1 2001:db8::1\n"
 	"  bloomctl query ./bad.bloom -m -f access.log\n"
+	"  bloomctl query ./reports.bloom --min-count 20 -m -f digests\n"
 	"  bloomctl query rules --subsets-of proto=tcp dport=443 --first\n"
 	"  bloomctl query ./photos.bloom --supersets-of beach dog",
 };

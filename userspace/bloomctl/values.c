@@ -29,6 +29,56 @@ bool parse_number(const char *text, void *to)
 	return value - *(u64 *)to < 1e-3;
 }
 
+bool parse_byte(const char *text, void *to)
+{
+	u64 number = 0;
+	bool good = parse_number(text, &number) && number < 256;
+
+	*(u32 *)to = number;
+	return good;
+}
+
+/* The seconds of the unit at @text, which may be spelled out; or 0. */
+static double take_unit(const char **text)
+{
+	static const struct {
+		const char *name;
+		u32 seconds;
+	} units[] = {
+		{ "seconds", 1 }, { "minutes", 60 }, { "hours", 3600 }, { "days", 86400 },
+		{ "weeks", 604800 }, { "months", 2629800 }, { "years", 31557600 },
+	};
+	size_t i, len = strspn(*text, "abcdefghijklmnopqrstuvwxyz");
+
+	for (i = 0; i < ARRAY_SIZE(units); i++)
+		if (!strncmp(units[i].name, *text, len) && (len || !**text)) {
+			*text += len;
+			return units[i].seconds;
+		}
+	return 0;
+}
+
+/* 90, 90s, 1.5m, 1h30m or "2 weeks". */
+bool parse_duration(const char *text, void *to)
+{
+	double number, unit, seconds = 0;
+	char *end;
+
+	while (isdigit(*text)) {
+		number = strtod(text, &end);
+		text = end + strspn(end, " ");
+		unit = take_unit(&text);
+		if (!unit)
+			return false;
+		seconds += number * unit;
+		text += strspn(text, " ");
+	}
+	if (*text || !(seconds >= 1 && seconds <= 100 * 31557600.0))
+		return false;
+	*(u32 *)to = seconds + 0.999;
+	return true;
+}
+
 /* 0.001, 1e-3 or 0.1%. */
 bool parse_rate(const char *text, void *to)
 {

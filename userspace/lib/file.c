@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "kernel/core/age.h"
 #include "kernel/core/lookup.h"
 #include "replace.h"
 #include "set.h"
@@ -30,12 +31,26 @@ static void remember(struct bloomset *set, struct bs_data *data)
 	set->data = data;
 }
 
+/* Keys expire also while a handle stays open. */
+static int keep_current(struct bloomset *set)
+{
+	struct bs_data *aged;
+	const char *why;
+
+	if (bs_data_due(set->data) > ktime_get_real_seconds())
+		return 0;
+	if (bs_data_rotate(&aged, set->data, false, &why))
+		return bs_no_memory();
+	remember(set, aged);
+	return 0;
+}
+
 static int read_once(struct bloomset *set)
 {
 	int err, fd;
 
 	if (set->data)
-		return 0;
+		return keep_current(set);
 	if (set->stream.read)
 		return bs_read_stream(set->name, set->stream, &set->data);
 	if (is_standard(set))
@@ -167,6 +182,22 @@ static int file_flush(struct bloomset *set)
 	return edit_file(set, edit_flush, NULL);
 }
 
+static int edit_rotate(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+		       void *unused)
+{
+	const char *why = NULL;
+	struct bs_data *aged;
+	int err = old ? bs_report(set, bs_data_rotate(&aged, old, true, &why), &why) : no_file(set);
+
+	*fresh = err ? NULL : aged;
+	return err;
+}
+
+static int file_rotate(struct bloomset *set)
+{
+	return edit_file(set, edit_rotate, NULL);
+}
+
 static int check_kind(const struct bloomset *set, const struct bs_data *data, u8 kind)
 {
 	if (data->params.key == kind)
@@ -228,9 +259,11 @@ static int file_kind(struct bloomset *set)
 {
 	int err = read_once(set);
 
-	if (!err)
-		set->description.params = set->data->params;
-	return err;
+	if (err)
+		return err;
+	set->description.params = set->data->params;
+	set->description.delta = set->data->delta;
+	return 0;
 }
 
 static int file_describe(struct bloomset *set)
@@ -273,6 +306,19 @@ static int file_destroy(struct bloomset *set)
 	return err;
 }
 
+static int file_repair(struct bloomset *set)
+{
+	struct bs_data *data = NULL;
+	int fd, result = hold(set, &fd) ?: bs_repair_image(set->name, fd, &data);
+
+	if (result > 0)
+		result = bs_replace_file(set->name, fd, data) ?: result;
+	bs_data_put(data);
+	if (fd >= 0)
+		close(fd);
+	return result;
+}
+
 static bool file_same(const struct bloomset *set, const struct bloomset *other)
 {
 	struct stat a, b;
@@ -312,6 +358,8 @@ const struct bs_place bs_in_file = {
 	.search		= file_search,
 	.merge		= file_merge,
 	.flush		= file_flush,
+	.rotate		= file_rotate,
+	.repair		= file_repair,
 	.destroy	= file_destroy,
 	.move		= file_move,
 	.same		= file_same,

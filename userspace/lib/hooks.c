@@ -41,6 +41,9 @@ int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *given
 	nla_put_u32(request.message, BLOOMSET_A_MARK, opts.mark);
 	if (opts.mask)
 		nla_put_u32(request.message, BLOOMSET_A_MASK, opts.mask);
+	nla_put_u32(request.message, BLOOMSET_A_MIN_COUNT, opts.min_count);
+	if (opts.add)
+		nla_put_flag(request.message, BLOOMSET_A_ADD);
 	if (opts.has_priority)
 		nla_put_s32(request.message, BLOOMSET_A_PRIORITY, opts.priority);
 	if (opts.match_unknown)
@@ -76,6 +79,8 @@ static int visit_hook(void *context, const struct bs_reply *reply)
 		.has_priority = true,
 		.match_unknown = attrs[BLOOMSET_A_MATCH_UNKNOWN],
 		.dev = bs_attr_string(attrs[BLOOMSET_A_DEV]),
+		.min_count = bs_attr_u32(attrs[BLOOMSET_A_MIN_COUNT]),
+		.add = attrs[BLOOMSET_A_ADD],
 	};
 	struct bloomset_hook_counters *cpus = calloc(reply->len / NLA_HDRLEN, sizeof(*cpus));
 	struct bloomset_hook_info info = { bs_attr_string(attrs[BLOOMSET_A_NAME]), &opts, cpus, 0 };

@@ -43,11 +43,16 @@ static int refused(const char *name, const struct bs_reader *reader, int err)
 	if (!reader->version)
 		return bs_fail(err, "%s: %s; 'bloomctl load' makes one from a list", name,
 			       reader->why);
-	return bs_fail(err, "%s: damaged at chunk %llu: %s; restore it, or load it again from its lists",
+	if (reader->repair)
+		return bs_fail(err, "%s: damaged at chunk %llu: %s; only the bits of a filter that holds no revocations can be repaired without losing keys",
+			       name, reader->chunks, reader->why);
+	return bs_fail(err, "%s: damaged at chunk %llu: %s; restore it, load it again from its lists, or try 'bloomctl repair'",
 		       name, reader->chunks, reader->why);
 }
 
-int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **data)
+/* Returns the number of chunks that were repaired. */
+static int read_stream(const char *name, struct bs_stream stream, bool repair,
+		       struct bs_data **data)
 {
 	struct bs_reader *reader = calloc(1, sizeof(*reader));
 	ssize_t got;
@@ -55,6 +60,7 @@ int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **d
 
 	if (!reader)
 		return bs_no_memory();
+	reader->repair = repair;
 	do {
 		size_t size;
 		void *room = bs_reader_room(reader, &size);
@@ -68,9 +74,16 @@ int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **d
 		bs_fail(err, "%s: cannot read: %s", name, strerror(-err));
 	else if (err)
 		refused(name, reader, err);
+	else
+		err = reader->repaired;
 	bs_reader_reset(reader);
 	free(reader);
 	return err;
+}
+
+int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **data)
+{
+	return read_stream(name, stream, false, data);
 }
 
 static ssize_t read_descriptor(void *context, void *to, size_t size)
@@ -83,4 +96,10 @@ static ssize_t read_descriptor(void *context, void *to, size_t size)
 int bs_read_image(const char *name, int fd, struct bs_data **data)
 {
 	return bs_read_stream(name, (struct bs_stream){ read_descriptor, &fd }, data);
+}
+
+/* Returns the number of chunks that were repaired. */
+int bs_repair_image(const char *name, int fd, struct bs_data **data)
+{
+	return read_stream(name, (struct bs_stream){ read_descriptor, &fd }, true, data);
 }

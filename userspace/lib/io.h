@@ -18,5 +18,6 @@ int bs_write_image(int fd, const struct bs_data *data);
 
 int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **data);
 int bs_read_image(const char *name, int fd, struct bs_data **data);
+int bs_repair_image(const char *name, int fd, struct bs_data **data);
 
 #endif /* BS_IO_H */

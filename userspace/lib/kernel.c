@@ -18,6 +18,12 @@ static int kernel_create(struct bloomset *set, const struct bs_params *params)
 	nla_put_u64(request.message, BLOOMSET_A_BITS, params->bits);
 	nla_put(request.message, BLOOMSET_A_SEED, sizeof(params->seed), params->seed);
 	nla_put_u32(request.message, BLOOMSET_A_QUERY_SIZE, params->query_size);
+	nla_put_u32(request.message, BLOOMSET_A_EXPIRE, params->expire);
+	nla_put_u32(request.message, BLOOMSET_A_CELL_BITS, params->cells.bits);
+	nla_put_u32(request.message, BLOOMSET_A_BASE_BITS, params->cells.base_bits);
+	nla_put_u32(request.message, BLOOMSET_A_SLOTS, params->cells.slots);
+	if (params->cells.update)
+		nla_put_u32(request.message, BLOOMSET_A_UPDATE, params->cells.update);
 	if (params->hashes)
 		nla_put_u32(request.message, BLOOMSET_A_HASHES, params->hashes);
 	return bs_request_send(&request);
@@ -39,6 +45,11 @@ static int command(struct bloomset *set, u8 number, const struct bloomset *other
 static int kernel_flush(struct bloomset *set)
 {
 	return command(set, BLOOMSET_CMD_FLUSH, NULL);
+}
+
+static int kernel_rotate(struct bloomset *set)
+{
+	return command(set, BLOOMSET_CMD_ROTATE, NULL);
 }
 
 static int kernel_destroy(struct bloomset *set)
@@ -79,14 +90,51 @@ static int take_ored(void *context, const struct bs_reply *reply)
 	return 0;
 }
 
+static int commit_merge(struct bloomset *set, const struct bs_data *data, struct bs_merge *merge)
+{
+	return bs_device_commit(set, data,
+				BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0),
+				&merge->ored);
+}
+
+/* Deltas cannot be united without their set, so with one among them, each source goes in alone. */
+static int merge_one_by_one(struct bloomset *set, struct bloomset *const *sources, size_t count,
+			    struct bs_merge *merge)
+{
+	struct bs_data *data;
+	size_t i;
+	int err = 0;
+
+	for (i = 0; !err && i < count; i++) {
+		if (sources[i]->place == set->place && set->place->same(set, sources[i]))
+			continue;
+		err = sources[i]->place->fetch(sources[i], &data);
+		if (err)
+			break;
+		err = commit_merge(set, data, merge);
+		bs_data_put(data);
+	}
+	if (err && i > 1)
+		bs_fail(err, "%s (the sources before %s were merged)", bloomset_errmsg(),
+			sources[i - 1]->name);
+	return err;
+}
+
 /* With files among them, the sources are united here and go in as one image. */
 static int merge_through_image(struct bloomset *set, struct bloomset *const *sources, size_t count,
 			       struct bs_merge *merge)
 {
-	u32 flags = BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0);
-	int err = bs_merge_sources(set, sources, count, merge) ?:
-		  bs_device_commit(set, merge->result, flags, &merge->ored);
+	bool deltas = false;
+	size_t i;
+	int err = 0;
 
+	for (i = 0; !err && i < count; i++) {
+		err = sources[i]->place->kind(sources[i]);
+		deltas |= sources[i]->description.delta;
+	}
+	if (err || (deltas && !merge->offset))
+		return err ?: merge_one_by_one(set, sources, count, merge);
+	err = bs_merge_sources(set, sources, count, merge) ?: commit_merge(set, merge->result, merge);
 	bs_data_put(merge->result);
 	return err;
 }
@@ -131,6 +179,7 @@ static void take_layer(struct bs_stats *stats, struct nlattr *nest)
 		.bytes = bs_attr_u64(attrs[BLOOMSET_A_LAYER_BYTES]),
 		.ones = bs_attr_u64(attrs[BLOOMSET_A_LAYER_ONES]),
 		.current_error = bs_attr_u64(attrs[BLOOMSET_A_LAYER_CURRENT_ERROR]),
+		.expires = bs_attr_u64(attrs[BLOOMSET_A_LAYER_EXPIRES]),
 	};
 }
 
@@ -146,6 +195,11 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.params.revocation = bs_attr_u32(attrs[BLOOMSET_A_REVOCATION]),
 		.params.hashes = bs_attr_u32(attrs[BLOOMSET_A_HASHES]),
 		.params.query_size = bs_attr_u32(attrs[BLOOMSET_A_QUERY_SIZE]),
+		.params.cells.bits = bs_attr_u32(attrs[BLOOMSET_A_CELL_BITS]),
+		.params.cells.base_bits = bs_attr_u32(attrs[BLOOMSET_A_BASE_BITS]),
+		.params.cells.slots = bs_attr_u32(attrs[BLOOMSET_A_SLOTS]),
+		.params.cells.update = bs_attr_u32(attrs[BLOOMSET_A_UPDATE]),
+		.params.expire = bs_attr_u32(attrs[BLOOMSET_A_EXPIRE]),
 		.params.error = bs_attr_u64(attrs[BLOOMSET_A_TARGET_ERROR]),
 		.params.capacity = bs_attr_u64(attrs[BLOOMSET_A_CAPACITY]),
 		.params.bits = bs_attr_u64(attrs[BLOOMSET_A_BITS]),
@@ -218,6 +272,8 @@ const struct bs_place bs_in_kernel = {
 	.search		= bs_device_search,
 	.merge		= kernel_merge,
 	.flush		= kernel_flush,
+	.rotate		= kernel_rotate,
+	.repair		= bs_device_kind,	/* the kernel takes no damaged image */
 	.destroy	= kernel_destroy,
 	.move		= kernel_move,
 	.same		= kernel_same,

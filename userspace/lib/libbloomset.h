@@ -73,6 +73,11 @@ void bloomset_close(struct bloomset *set);
  * @seed: BLOOMSET_SEED_SIZE bytes; random by default
  * @like: a set to take the defaults from, the seed among them
  * @query_size: the elements of a query that an array's rate holds for; 16 by default
+ * @cell_bits: of a counting set; 16 by default
+ * @base_bits: splits its cells, and keeps only so many bits of each
+ * @slots: for the high bits of split cells, in each chunk of 256; 24 by default
+ * @update: enum bloomset_update; conservative by default
+ * @expire: the keys' lifetime in seconds
  */
 struct bloomset_opts {
 	size_t size;
@@ -82,6 +87,8 @@ struct bloomset_opts {
 	const uint8_t *seed;
 	struct bloomset *like;
 	uint32_t query_size;
+	uint32_t cell_bits, base_bits, slots, update;
+	uint32_t expire;
 };
 
 /* See struct bloomset_ioc_batch. */
@@ -110,6 +117,12 @@ int bloomset_open_stream(struct bloomset **set, const char *name,
 /* Returns the number of filters that were ORed. */
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		   unsigned int flags);
+/* Makes the file @delta what a merge into @old needs to give @fresh. */
+int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomset *old);
+/* Makes an expiring set's keys a period older. */
+int bloomset_rotate(struct bloomset *set);
+/* Fills the damaged chunks of a file's filters with ones. Returns their number. */
+int bloomset_repair(struct bloomset *set);
 int bloomset_flush(struct bloomset *set);
 int bloomset_destroy(struct bloomset *set);
 int bloomset_rename(struct bloomset *set, struct bloomset *to);
@@ -150,6 +163,34 @@ int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 int bloomset_has_words(const char *document, size_t size, const char *text, size_t len);
 
 /*
+ * Distinct keys
+ * =============
+ */
+struct bloomset_distinct;
+
+/* In a filter with the bits and hashes, or the capacity and error, of @opts; or an exact set. */
+int bloomset_distinct_new(struct bloomset_distinct **distinct, const struct bloomset_opts *opts);
+/* Returns 1 if the key seems new, else 0. */
+int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *key, size_t len);
+bool bloomset_distinct_has(const struct bloomset_distinct *distinct, const void *key, size_t len);
+/* Adds the keys of the exact @source. */
+int bloomset_distinct_add_all(struct bloomset_distinct *distinct,
+			      const struct bloomset_distinct *source);
+
+/* @seen keys seemed new. @estimate has those too that false positives hid. */
+struct bloomset_distinct_info {
+	uint64_t seen, bits, bytes;
+	uint32_t hashes;
+	double estimate, current_error;
+};
+
+const struct bloomset_distinct_info *bloomset_distinct_info(struct bloomset_distinct *distinct);
+void bloomset_distinct_free(struct bloomset_distinct *distinct);
+
+/* Writes the next word at @text to 256 bytes, and moves past it. Returns its length, or 0. */
+size_t bloomset_next_word(const char **text, const char *end, void *word);
+
+/*
  * Descriptions
  * ============
  * Documentation/bloomctl.rst explains the figures, under "list".
@@ -158,6 +199,7 @@ struct bloomset_layer_info {
 	uint32_t layout, key_class, hashes;
 	uint64_t bits, capacity, entries, bytes, ones;
 	double current_error;
+	uint64_t expires;
 };
 
 struct bloomset_info {
@@ -170,6 +212,10 @@ struct bloomset_info {
 	uint32_t query_size, nr_sources;
 	const char *const *sources;
 	uint64_t term_bytes;
+	uint32_t cell_bits, base_bits, slots, update, expire;
+	uint64_t cardinality;
+	double fill;
+	bool delta;
 };
 
 /* The type and key kind alone, which cost a kernel set nothing. */
@@ -182,7 +228,7 @@ int bloomset_members(struct bloomset *set,
 		     int (*visit)(void *context, const char *text, size_t len, bool revoked),
 		     void *context);
 
-/* The memory that a set of single IPv4 addresses, or any bloom set, would start with. */
+/* The memory that a set of single IPv4 addresses, or any bloom or counting set, would start with. */
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes);
 
 /*
@@ -196,6 +242,8 @@ struct bloomset_hook_opts {
 	int32_t priority;
 	bool has_priority, match_unknown;
 	const char *dev;
+	uint32_t min_count;
+	bool add;
 };
 
 struct bloomset_hook_info {

@@ -2,6 +2,8 @@
 /* From a caller's options to the core's parameters. */
 #include <sys/random.h>
 
+#include "kernel/core/age.h"
+#include "kernel/core/counters.h"
 #include "set.h"
 
 /* Takes a size-prefixed structure, or NULL, from a caller of any age. */
@@ -48,10 +50,16 @@ static void override(struct bs_params *params, const struct bloomset_opts *opts)
 	}
 	if (opts->type && opts->type != params->type) {
 		params->query_size = 0;
+		params->cells = (struct bloomset_cells){};
 		params->key = bs_kind_is_array(params->key) ? 0 : params->key;
 	}
 
 	params->query_size = opts->query_size ?: params->query_size;
+	params->cells.bits = small(opts->cell_bits) ?: params->cells.bits;
+	params->cells.base_bits = small(opts->base_bits) ?: params->cells.base_bits;
+	params->cells.slots = small(opts->slots) ?: params->cells.slots;
+	params->cells.update = small(opts->update) ?: params->cells.update;
+	params->expire = opts->expire ?: params->expire;
 	params->type = small(opts->type) ?: params->type;
 	params->key = small(opts->key) ?: params->key;
 	params->revocation = small(opts->revocation) ?: params->revocation;
@@ -87,21 +95,26 @@ int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *h
 {
 	struct bs_params params;
 	struct bs_bits bits;
-	bool exact;
+	u64 error;
 	int err;
 
 	err = bs_params_from(&params, opts);
 	if (err)
 		return err;
-	if (params.type > BLOOMSET_TYPE_EXACT)
+	if (!bs_type_of(params.type)->fed)
 		return bs_fail_plain(-EINVAL, "the size of such a set depends on its contents");
-	exact = params.type == BLOOMSET_TYPE_EXACT;
 	params.capacity = params.capacity ?: BS_DEFAULT_CAPACITY;
 	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };
-	if (!params.bits && bs_blocked_shape(&bits, params.capacity,
-					     exact ? params.error : bs_first_error(params.error)))
+	error = params.type == BLOOMSET_TYPE_EXACT ? params.error :
+		bs_first_error(params.expire ? params.error / BS_GENERATIONS : params.error);
+	if (!params.bits && params.cells.bits)
+		bs_counters_shape(&bits, params.capacity, error);
+	else if (!params.bits && bs_blocked_shape(&bits, params.capacity, error))
 		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
-	*bytes = bs_bits_bytes(&bits) + (exact ? bs_table_bytes(params.capacity) : 0);
+
+	*bytes = params.cells.bits ? bs_cells_bytes(&params.cells, bits.count) : bs_bits_bytes(&bits);
+	if (params.type == BLOOMSET_TYPE_EXACT)
+		*bytes += bs_table_bytes(params.capacity);
 	*hashes = bits.hashes;
 	return 0;
 }

@@ -2,6 +2,7 @@
 /* The operations on sets, wherever they are. */
 #include <unistd.h>
 
+#include "kernel/core/delta.h"
 #include "kernel/core/name.h"
 #include "kernel/core/offset.h"
 #include "set.h"
@@ -131,6 +132,36 @@ int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t
 	if (!count || count > BLOOMSET_MAX_SOURCES)
 		return bs_fail_plain(-EINVAL, "a merge has 1 to 256 sources");
 	return set->place->merge(set, sources, count, &merge) ?: (int)merge.ored;
+}
+
+int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomset *old)
+{
+	struct bs_data *after = NULL, *before = NULL, *data = NULL;
+	const char *why = NULL;
+	int err;
+
+	if (delta->place != &bs_in_file)
+		return bs_fail(-EINVAL, "%s: a delta is a file; its name has a slash or ends in .bloom",
+			       delta->name);
+	err = fresh->place->fetch(fresh, &after) ?: old->place->fetch(old, &before) ?:
+	      bs_report(fresh, bs_data_diff(&data, after, before, &why), &why);
+	if (!err) {
+		err = delta->place->store(delta, data);
+		bs_data_put(data);
+	}
+	bs_data_put(after);
+	bs_data_put(before);
+	return err;
+}
+
+int bloomset_rotate(struct bloomset *set)
+{
+	return set->place->rotate(set);
+}
+
+int bloomset_repair(struct bloomset *set)
+{
+	return set->place->repair(set);
 }
 
 int bloomset_flush(struct bloomset *set)

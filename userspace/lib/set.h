@@ -15,12 +15,13 @@ struct bs_description {
 	struct bs_params params;
 	struct bs_stats stats;
 	u32 references;
+	bool delta;
 	struct bloomset_counters counters;
 
 	/* The same, as callers see it. */
 	struct bloomset_info info;
-	struct bloomset_layer_info layers[BLOOMSET_MAX_LAYERS + 2];
-	const struct bloomset_layer_info *layer_list[BLOOMSET_MAX_LAYERS + 2];
+	struct bloomset_layer_info layers[BS_LISTED_LAYERS];
+	const struct bloomset_layer_info *layer_list[BS_LISTED_LAYERS];
 	const char *source_list[BLOOMSET_OFFSET_SOURCES];
 };
 
@@ -54,6 +55,8 @@ struct bloomset {
  * @search: answers a query of an array
  * @merge: unites the set, if it exists, with the sources
  * @flush: empties the set
+ * @rotate: ages it by a period
+ * @repair: mends it; returns the number of damaged chunks
  * @destroy: removes it
  * @move: renames it, or swaps its contents with @other's, which is in the same place
  * @same: whether @other, in the same place, is the same set
@@ -70,6 +73,8 @@ struct bs_place {
 	int (*merge)(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge);
 	int (*flush)(struct bloomset *set);
+	int (*rotate)(struct bloomset *set);
+	int (*repair)(struct bloomset *set);
 	int (*destroy)(struct bloomset *set);
 	int (*move)(struct bloomset *set, struct bloomset *other, bool swap);
 	bool (*same)(const struct bloomset *set, const struct bloomset *other);

@@ -5,6 +5,7 @@
 #include <unistr.h>
 
 #include "error.h"
+#include "libbloomset.h"
 #include "text.h"
 #include "words.h"
 
@@ -44,9 +45,9 @@ static size_t compose(u8 *word, size_t len)
 	return size;
 }
 
-/* Writes the next word to BS_WORD_MAX bytes. Returns its length; 0 if there is none. */
-size_t bs_next_word(const char **at, const char *end, u8 *word)
+size_t bloomset_next_word(const char **at, const char *end, void *to)
 {
+	u8 *word = to;
 	ucs4_t c, all = 0;
 	size_t len = 0;
 
@@ -91,7 +92,7 @@ int bs_words_of(struct bs_words *words, const char *text, size_t len)
 	words->bytes = malloc(3 * len + BS_WORD_MAX);
 	if (!words->keys || !words->bytes)
 		return bs_no_memory();
-	for (to = words->bytes; (size = bs_next_word(&text, end, to)); to += size)
+	for (to = words->bytes; (size = bloomset_next_word(&text, end, to)); to += size)
 		words->keys[words->count++] = (struct bs_key){ to, size };
 	keep_distinct(words);
 	return 0;

@@ -15,7 +15,6 @@ struct bs_words {
 	u8 *bytes;
 };
 
-size_t bs_next_word(const char **at, const char *end, u8 *word);
 int bs_words_of(struct bs_words *words, const char *text, size_t len);
 bool bs_words_have(const struct bs_words *words, const struct bs_key *word);
 void bs_words_free(struct bs_words *words);

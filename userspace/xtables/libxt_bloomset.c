@@ -14,7 +14,7 @@
 
 #include "uapi/xt_bloomset.h"
 
-enum { OPTION_SET = '1', OPTION_UNKNOWN, OPTION_MARK, OPTION_MASK };
+enum { OPTION_SET = '1', OPTION_UNKNOWN, OPTION_MARK, OPTION_MASK, OPTION_COUNT };
 
 static const char *const fields[] = {
 	[BLOOMSET_FIELD_SRC] = "src",
@@ -53,6 +53,9 @@ static void check_set(const struct xt_bloomset_info *info)
 	if (bind.key != needs[info->field].key)
 		xtables_error(OTHER_PROBLEM, "bloomset: %s: %s needs a set of %s keys", info->name,
 			      fields[info->field], needs[info->field].name);
+	if (info->min_count && bind.type != BLOOMSET_TYPE_COUNTING)
+		xtables_error(OTHER_PROBLEM, "bloomset: %s: --min-count needs a counting set",
+			      info->name);
 }
 
 /* The option has two values, which getopt does not know. */
@@ -74,7 +77,6 @@ static void parse_set(struct xt_bloomset_info *info, char **argv, unsigned int *
 			      "bloomset: src, dst, dns, sni or packet must follow the set's name");
 	optind++;
 	*seen = 1;
-	check_set(info);
 }
 
 static __u32 parse_number(const char *option)
@@ -95,12 +97,18 @@ static int parse_match(int option, char **argv, int invert, unsigned int *seen, 
 	if (option == OPTION_SET) {
 		parse_set(info, argv, seen);
 		info->flags |= invert ? XT_BLOOMSET_INVERT : 0;
+	} else if (invert) {
+		xtables_error(PARAMETER_PROBLEM, "bloomset: only --match-set has a negation");
 	} else if (option == OPTION_UNKNOWN) {
-		if (invert)
-			xtables_error(PARAMETER_PROBLEM, "bloomset: --match-unknown has no negation");
 		info->flags |= XT_BLOOMSET_UNKNOWN;
+	} else if (option == OPTION_COUNT) {
+		info->min_count = parse_number("--min-count");
+	} else {
+		return 0;
 	}
-	return option == OPTION_SET || option == OPTION_UNKNOWN;
+	if (*seen)
+		check_set(info);
+	return 1;
 }
 
 static int parse_target(int option, char **argv, int invert, unsigned int *seen, const void *entry,
@@ -122,6 +130,7 @@ static int parse_target(int option, char **argv, int invert, unsigned int *seen,
 		info->flags = XT_BLOOMSET_MARK;
 		info->mask = UINT32_MAX;
 	}
+	check_set(info);
 	return 1;
 }
 
@@ -139,6 +148,8 @@ static void print_info(const char *option, const void *data)
 	printf("%s %s %s %s%s", info->flags & XT_BLOOMSET_INVERT ? " !" : "", option, info->name,
 	       info->field <= BLOOMSET_FIELD_PACKET ? fields[info->field] : "?",
 	       info->flags & XT_BLOOMSET_UNKNOWN ? " --match-unknown" : "");
+	if (info->min_count)
+		printf(" --min-count %u", info->min_count);
 	if (info->mask && info->mask != UINT32_MAX)
 		printf(" --mask 0x%x", info->mask);
 }
@@ -175,6 +186,7 @@ static void help_match(void)
 	puts("bloomset match options:\n"
 	     "[!] --match-set SET FIELD  look up src, dst, dns (the question), sni (TLS name),\n"
 	     "                           or in an array of rules the whole packet\n"
+	     "    --min-count N          match only if a counting set's count reaches N\n"
 	     "    --match-unknown        also match a name that cannot be read");
 }
 
@@ -188,6 +200,7 @@ static void help_target(void)
 
 static const struct option match_options[] = {
 	{ "match-set", required_argument, NULL, OPTION_SET },
+	{ "min-count", required_argument, NULL, OPTION_COUNT },
 	{ "match-unknown", no_argument, NULL, OPTION_UNKNOWN },
 	{}
 };

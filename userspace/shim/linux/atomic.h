@@ -9,6 +9,9 @@
 /* Callers say what these pair with. */
 #define smp_load_acquire(p)	__atomic_load_n(p, __ATOMIC_ACQUIRE)
 #define smp_store_release(p, v)	__atomic_store_n(p, v, __ATOMIC_RELEASE) /* as above */
+#define smp_rmb()		__atomic_thread_fence(__ATOMIC_ACQUIRE) /* as above */
+#define smp_wmb()		__atomic_thread_fence(__ATOMIC_RELEASE) /* as above */
+#define cmpxchg64(p, old, v)	__sync_val_compare_and_swap(p, old, v)
 
 typedef struct {
 	s64 counter __attribute__((__aligned__(8)));
@@ -16,6 +19,7 @@ typedef struct {
 
 #define atomic64_read(a)	READ_ONCE((a)->counter)
 #define atomic64_set(a, value)	WRITE_ONCE((a)->counter, value)
+#define atomic64_inc(a)		__atomic_fetch_add(&(a)->counter, 1, __ATOMIC_RELAXED)
 
 static inline bool atomic64_try_cmpxchg(atomic64_t *a, s64 *old, s64 value)
 {

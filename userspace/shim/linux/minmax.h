@@ -11,6 +11,7 @@
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define max3(a, b, c)		max(max(a, b), c)
+#define swap(a, b)		do { __auto_type _was = (a); (a) = (b); (b) = _was; } while (0)
 #define clamp(x, low, high)	min(max(x, low), high)
 
 #endif /* SHIM_MINMAX_H */

@@ -23,6 +23,7 @@ struct rcu_head {
 };
 
 #define U32_MAX			UINT32_MAX
+#define S64_MAX			((s64)INT64_MAX)
 #define U64_MAX			((u64)UINT64_MAX)
 
 #define cpu_to_le16(x)		htole16(x)
@@ -37,6 +38,7 @@ struct rcu_head {
 #define __printf(a, b)		__attribute__((__format__(printf, a, b)))
 #define __noreturn		__attribute__((__noreturn__))
 #define __aligned(n)		__attribute__((__aligned__(n)))
+#define __force
 #define noinline		__attribute__((__noinline__))
 #define fallthrough		__attribute__((__fallthrough__))
 /* calloc() promises no more. */

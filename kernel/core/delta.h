@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A delta is contents that only a merge can use. It has, for each generation and
+ * for the revocations:
+ *
+ *   patches	the bits that a filter has gained, or what cells have risen by
+ *   layers	whole new filters, and new keys and ranges
+ *   removed	keys and ranges that are gone, and what cells have fallen by
+ *
+ * A patch lacks the bits that the old filter had, so it is of use only in a
+ * filter that has those.
+ */
+#ifndef BS_DELTA_H
+#define BS_DELTA_H
+
+#include "merge.h"
+
+int bs_data_diff(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
+		 const char **why);
+int bs_delta_patch(struct bs_merge *merge, struct bs_data *data, const struct bs_layer *patch);
+int bs_delta_remove(struct bs_merge *merge, struct bs_data *data, const struct bs_data *removed);
+
+#endif /* BS_DELTA_H */

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "kernel/core/delta.h"
+#include "unit.h"
+
+#define KEYS 3000
+
+static struct bs_data *copy_of(const struct bs_data *data)
+{
+	struct image image = image_of(data);
+	struct bs_data *copy;
+
+	must(read_image(image, &copy));
+	free(image.bytes);
+	return copy;
+}
+
+/* The delta goes through an image. Returns that one's size. */
+static size_t catch_up(struct bs_data **follower, const struct bs_data *fresh,
+		       const struct bs_data *old)
+{
+	struct bs_merge merge = { .result = *follower };
+	struct bs_data *delta;
+	struct image image;
+	const char *why;
+
+	must(bs_data_diff(&delta, fresh, old, &why));
+	image = image_of(delta);
+	free(image.bytes);
+	save_and_load(&delta);
+	must(bs_merge_add(&merge, delta, NULL));
+	*follower = merge.result;
+	bs_data_put(delta);
+	return image.size;
+}
+
+static void change_randomly(struct bs_data **data)
+{
+	const struct bs_params *params = &(*data)->params;
+	bool forgets = params->type == BLOOMSET_TYPE_EXACT || params->cells.update == BLOOMSET_UPDATE_ALL;
+	u32 how = random_below(8), count = 1 + random_below(100), first = random_below(KEYS - count);
+	enum bs_op op = !how ? BS_REVOKE : how < 3 && forgets ? BS_DEL : BS_ADD;
+	char range[64];
+
+	sprintf(range, "10.0.%u.%u/28", first / 256, first % 256);
+	if (params->type != BLOOMSET_TYPE_COUNTING && !random_below(4))
+		must(apply(data, op, keys_from(BLOOMSET_KEY_IP, range)));
+	else
+		must(apply(data, op, keys_of(&sequential_v4, first, count)));
+}
+
+/* At a rate of 1 in 20, so that the same answers mean the same bits. */
+TEST(merging_a_delta_into_old_gives_new)
+{
+	static const struct bs_params kinds[] = {
+		{ .type = BLOOMSET_TYPE_BLOOM },
+		{ .type = BLOOMSET_TYPE_EXACT },
+		{ .type = BLOOMSET_TYPE_COUNTING },
+		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 3, 0, 0, BLOOMSET_UPDATE_ALL } },
+		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 8, 2, 200, BLOOMSET_UPDATE_ALL } },
+	};
+	int round, step, n;
+
+	for (round = 0; round < 4 * ARRAY_SIZE(kinds); round++) {
+		struct bs_params params = kinds[round / 4];
+		struct bs_data *fresh, *follower;
+
+		bs_test_time = 1800000000;
+		params.capacity = 200;
+		params.error = RATE(0.05);
+		params.expire = round % 2 * 40;
+		params.revocation = 1 + round / 2 % 2;
+		fresh = created(params, round);
+		follower = copy_of(fresh);
+		for (step = 0; step < 30; step++) {
+			struct bs_data *old = copy_of(fresh);
+
+			for (n = random_below(4); n; n--, bs_test_time += random_below(3))
+				change_randomly(&fresh);
+			save_and_load(&fresh);
+			catch_up(&follower, fresh, old);
+			for (n = 0; n < KEYS; n++)
+				ASSERT_EQ(value_of(fresh, n), value_of(follower, n))
+					TH_LOG("round %d, step %d", round, step);
+			bs_data_put(old);
+		}
+		bs_data_put(follower);
+		bs_data_put(fresh);
+	}
+}
+
+TEST(a_thousandth_more_keys_take_under_a_hundredth_of_the_image)
+{
+	static const u8 types[] = { BLOOMSET_TYPE_BLOOM, BLOOMSET_TYPE_EXACT, BLOOMSET_TYPE_COUNTING };
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(types); i++) {
+		struct bs_params params = { .type = types[i], .capacity = 101000 };
+		struct bs_data *old = filled(params, 1, &sequential_v4, 0, 100000);
+		struct bs_data *fresh = copy_of(old);
+		struct image whole = image_of(old);
+
+		ASSERT_EQ(0, apply(&fresh, BS_ADD, keys_of(&sequential_v4, 100000, 100)));
+		EXPECT_LT(catch_up(&old, fresh, old), whole.size / 100);
+		EXPECT_TRUE(types[i] == BLOOMSET_TYPE_EXACT || same_image(old, fresh));
+		free(whole.bytes);
+		bs_data_put(fresh);
+		bs_data_put(old);
+	}
+}
+
+TEST(a_delta_needs_its_filter)
+{
+	struct bs_data *old = filled((struct bs_params){}, 1, &sequential_v4, 0, 10), *delta;
+	struct bs_data *fresh = filled((struct bs_params){}, 1, &sequential_v4, 0, 20);
+	struct bs_merge merge = { .result = filled((struct bs_params){}, 2, &sequential_v4, 0, 10) };
+	const char *why;
+
+	EXPECT_EQ(-EINVAL, bs_data_diff(&delta, old, fresh, &why));
+	EXPECT_EQ(-EINVAL, bs_data_diff(&delta, fresh, merge.result, &why));
+	ASSERT_EQ(0, bs_data_diff(&delta, fresh, old, &why));
+	EXPECT_EQ(-EINVAL, bs_merge_add(&merge, delta, NULL));
+	EXPECT_EQ(-EINVAL, bs_merge_add(&(struct bs_merge){}, delta, NULL));
+	EXPECT_EQ(-EINVAL, apply(&delta, BS_ADD, keys_of(&sequential_v4, 0, 1)));
+	bs_data_put(merge.result);
+	bs_data_put(delta);
+	bs_data_put(fresh);
+	bs_data_put(old);
+}
+
+TEST_HARNESS_MAIN
