@@ -20,3 +20,11 @@ ccflags-y += $(if $(wildcard $(srctree)/include/linux/unaligned.h),,-DBS_ASM_UNA
 ccflags-y += $(shell grep -qsw vm_flags_clear $(srctree)/include/linux/mm.h && echo -DBS_VM_FLAGS)
 
 obj-$(BLOOMSET_API_TEST) += selftests/api/bloomset_api_test.o
+
+obj-$(BLOOMSET_BENCH) += selftests/bench/kernel/bloomset_bench.o
+ifdef BLOOMSET_BENCH
+ccflags-y += $(shell grep -qs 'nft_set_ext \*.*\*lookup' \
+	$(srctree)/include/net/netfilter/nf_tables.h && echo -DBS_NFT_LOOKUP_EXT)
+ccflags-y += $(shell grep -qs 'import_ns, ns' $(srctree)/include/linux/module.h && \
+	echo -DBS_QUOTED_NAMESPACES)
+endif

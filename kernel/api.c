@@ -56,11 +56,14 @@ void bloomset_put(struct bloomset *handle)
 }
 EXPORT_SYMBOL_GPL(bloomset_put);
 
-static bool single_key(const struct bloomset *handle, const void *bytes, size_t len,
-		       struct bs_key *key)
+static __always_inline bool single_key(const struct bloomset *handle, const void *bytes, size_t len,
+				       struct bs_key *key)
 {
 	const char *why;
 
+	*key = (struct bs_key){ bytes, len, BLOOMSET_CLASS_SINGLE };
+	if (likely(handle->kind == BLOOMSET_KEY_IP))
+		return len == 4 || len == 16;
 	if (bs_key_check(handle->kind, bytes, len, &why))
 		return false;
 	*key = bs_key_of(handle->kind, bytes, len);

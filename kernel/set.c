@@ -91,9 +91,12 @@ static void put_after_readers(struct rcu_head *rcu)
 /* Takes over the reference to @data, which has never been published before. */
 void bs_set_publish(struct bs_set *set, struct bs_data *data)
 {
-	struct bs_data *old = rcu_replace_pointer(set->data, data, lockdep_is_held(&bs_lock) ||
-						  !refcount_read(&set->refs));
+	struct bs_data *old;
 
+	if (data)
+		bs_data_find_shortcut(data);
+	old = rcu_replace_pointer(set->data, data,
+				  lockdep_is_held(&bs_lock) || !refcount_read(&set->refs));
 	if (old)
 		call_rcu(&old->rcu, put_after_readers);
 }

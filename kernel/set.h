@@ -67,16 +67,17 @@ static inline struct bs_data *bs_set_data(const struct bs_set *set)
 	return rcu_dereference_protected(set->data, lockdep_is_held(&bs_lock));
 }
 
+/* Where this is no single instruction, a rare lost count is cheaper than masking interrupts. */
 static inline void bs_set_count(struct bs_set *set, u32 counter, u64 n)
 {
-	this_cpu_add(set->counters->of[counter], n);
+	raw_cpu_add(set->counters->of[counter], n);
 }
 
 /* A key's answer, or 0. For users, under rcu_read_lock(). */
-static inline u64 bs_set_test(struct bs_set *set, const struct bs_key *key)
+static __always_inline u64 bs_set_test(struct bs_set *set, const struct bs_key *key)
 {
 	u64 value;
-	enum bs_verdict verdict = bs_lookup_value(rcu_dereference(set->data), key, &value);
+	enum bs_verdict verdict = bs_lookup_fast(rcu_dereference(set->data), key, &value);
 
 	bs_set_count(set, verdict, 1);
 	return verdict == BS_MATCHED ? value : 0;

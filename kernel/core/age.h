@@ -15,7 +15,7 @@
 #ifndef BS_AGE_H
 #define BS_AGE_H
 
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "data.h"
 

@@ -161,7 +161,7 @@ static noinline BS_AVX2 bool and_slices_avx2(const u64 *const *slices, u32 count
 		bs_vector low = ever | ~ever, high = low, any = low;
 		bs_vector *out = (void *)(passed + line);
 
-		for (i = 0; !__builtin_ia32_ptestz256(any, any) && i < count; any = low | high)
+		for (i = 0; bs_vector_any(any) && i < count; any = low | high)
 			for (n = 0; n < SLICES_AT_ONCE; n++) {
 				const bs_vector *in = (const void *)(slices[i++] + at + line);
 
@@ -172,7 +172,7 @@ static noinline BS_AVX2 bool and_slices_avx2(const u64 *const *slices, u32 count
 		out[1] = high;
 		ever |= any;
 	}
-	return !__builtin_ia32_ptestz256(ever, ever);
+	return bs_vector_any(ever);
 }
 #endif
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "layer.h"
+#include "simd.h"
+
+#define LINES_PER_ROUND 1024
 
 void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
 {
@@ -85,28 +88,46 @@ int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
 	return bits->count > BLOOMSET_MAX_BITS ? -E2BIG : 0;
 }
 
+/* Counts up @ones, and returns how many of each line's 2^48 choices of fields pass. */
+static __always_inline u64 weigh(const __le64 *word, u32 lines, u64 *ones)
+{
+	u64 total = 0, sum = 0;
+
+	for (; lines--; word += BS_LINE_WORDS) {
+		u64 passing = 1;
+
+#define BS_WEIGH(i) ({ u32 weight = hweight64(bs_word(word + (i))); \
+		       passing *= weight; total += weight; })
+		BS_EACH_WORD(BS_WEIGH);
+#undef BS_WEIGH
+		sum += passing;
+	}
+	*ones += total;
+	return sum;
+}
+
+#ifdef BS_AVX2
+/* No vectors, but CPUs with AVX2 can count bits in one instruction. */
+static noinline BS_AVX2 u64 weigh_avx2(const __le64 *word, u32 lines, u64 *ones)
+{
+	return weigh(word, lines, ones);
+}
+#endif
+
 /* The exact rate for random keys: no model, only the bits as they are. */
 int bs_blocked_measure(const struct bs_bits *bits, u64 *ones, u64 *error)
 {
-	u64 lines = bits->count / BS_LINE_BITS, share = bs_rate_of(1, lines);
-	const __le64 *word = bits->words;
-	u64 i, total = 0, mean = 0;
+	u64 i, mean = 0, lines = bits->count / BS_LINE_BITS, share = bs_rate_of(1, lines);
 
-	for (i = 0; i < lines; i++) {
-		u64 passing = 1;	/* of the 2^48 choices of fields */
-		int w;
+	*ones = 0;
+	for (i = 0; i < lines; i += LINES_PER_ROUND) {
+		u64 passing = bs_simd(weigh, bits->words + i * BS_LINE_WORDS,
+				      min_t(u64, lines - i, LINES_PER_ROUND), ones);
 
-		for (w = 0; w < BS_LINE_WORDS; w++) {
-			u32 weight = hweight64(bs_word(word++));
-
-			passing *= weight;
-			total += weight;
-		}
 		mean = bs_rate_add(mean, mul_u64_u64_shr(passing, share, 48));
-		if (bs_time_to_yield(i) && bs_yield())
+		if (bs_yield())
 			return -EINTR;
 	}
-	*ones = total;
 	*error = bs_rate_pow(mean, bs_blocked_probes(bits));
 	return 0;
 }

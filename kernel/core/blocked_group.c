@@ -41,9 +41,7 @@ static __always_inline BS_AVX2 bs_vector half_mask(u64 probe, u32 half)
 
 static __always_inline BS_AVX2 bool has_masks(const bs_vector *line, bs_vector low, bs_vector high)
 {
-	bs_vector missing = (low & ~line[0]) | (high & ~line[1]);
-
-	return __builtin_ia32_ptestz256(missing, missing);
+	return !bs_vector_any((low & ~line[0]) | (high & ~line[1]));
 }
 
 static noinline BS_AVX2 u32 probe_lines_avx2(__le64 *const *lines, const u64 *probes, u32 alive)

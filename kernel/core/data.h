@@ -13,6 +13,13 @@
 #include "params.h"
 #include "ranges.h"
 
+/* The filter and the secrets of a set of addresses that has only that one layer. */
+struct bs_shortcut {
+	const __le64 *words;
+	u64 lines;
+	u64 secret[3];
+};
+
 struct bs_source {
 	char name[BLOOMSET_SOURCE_SIZE];
 	struct bs_layer *ranges[2];
@@ -20,6 +27,7 @@ struct bs_source {
 
 /**
  * struct bs_data - a set's contents
+ * @shortcut: see bs_lookup_fast(); its words are NULL if there is none
  * @ranges: of IPv4 and of IPv6, or NULL
  * @revoked: keys that answer no, or NULL; has no revocations of its own
  * @older: the generation before this one, or NULL; has no revocations
@@ -38,6 +46,7 @@ struct bs_source {
  * @rcu: for the host
  */
 struct bs_data {
+	struct bs_shortcut shortcut;
 	struct bs_layer *ranges[2];
 	struct bs_data *revoked;
 	struct bs_data *older;

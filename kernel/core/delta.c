@@ -74,7 +74,7 @@ static int removed_of(struct diff *diff, struct bs_data **removed)
 	return err;
 }
 
-/* Gives @to an empty patch from @old to @fresh. Its cells are never split, and so never lack room. */
+/* Gives @to an empty patch from @old to @fresh. Its cells are whole, so none lacks a slot. */
 static int new_patch(struct bs_layer **patch, struct bs_data *to, const struct bs_layer *fresh,
 		     const struct bs_layer *old, const char **why)
 {
@@ -265,7 +265,7 @@ static int patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *p
 
 	err = patch->nr_cells ? bs_counters_sum(&patched, kind, *slot, patch, sign) :
 				bs_filters_or(&patched, kind, *slot, patch);
-	if (err)
+	if (err < 0)
 		return err;
 	atomic64_set(&patched->entries, clamp(entries, (s64)0, (s64)BLOOMSET_MAX_CAPACITY));
 	bs_layer_put(*slot);

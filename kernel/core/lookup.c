@@ -101,6 +101,16 @@ static noinline enum bs_verdict find_older(const struct bs_data *data, const str
 	return verdict;
 }
 
+static __always_inline enum bs_verdict unless_revoked(const struct bs_data *data,
+						      const struct bs_key *key,
+						      enum bs_verdict verdict)
+{
+	if (verdict == BS_MATCHED && unlikely(data->revoked) &&
+	    bs_lookup(data->revoked, key) == BS_MATCHED)
+		return BS_REVOKED;
+	return verdict;
+}
+
 /* For any key but a range. Safe in any context. @value counts only for a match. */
 enum bs_verdict bs_lookup_value(const struct bs_data *data, const struct bs_key *key, u64 *value)
 {
@@ -108,10 +118,40 @@ enum bs_verdict bs_lookup_value(const struct bs_data *data, const struct bs_key 
 
 	if (unlikely(data->older))
 		verdict = find_older(data->older, key, verdict, value);
-	if (verdict == BS_MATCHED && unlikely(data->revoked) &&
-	    bs_lookup(data->revoked, key) == BS_MATCHED)
-		return BS_REVOKED;
-	return verdict;
+	return unless_revoked(data, key, verdict);
+}
+
+/* For contents whose list of layers will not change any more. */
+void bs_data_find_shortcut(struct bs_data *data)
+{
+	const struct bs_layer *layer = data->layers[0];
+
+	if (data->params.key != BLOOMSET_KEY_IP || !layer || bs_data_layer(data, 1) || data->older ||
+	    data->value || !layer->ops->blocked)
+		return;
+	data->shortcut.words = layer->bits.words;
+	data->shortcut.lines = layer->bits.count / BS_LINE_BITS;
+	memcpy(data->shortcut.secret, layer->hasher.secret, sizeof(data->shortcut.secret));
+}
+
+/* For a key that has passed the shortcut. Its other lines are asked for all at once. */
+enum bs_verdict bs_lookup_rest(const struct bs_data *data, const struct bs_key *key, u64 hash)
+{
+	const struct bs_layer *layer = data->layers[0];
+	enum bs_verdict verdict = BS_MATCHED;
+	bool passed = true;
+	u32 n;
+
+	for (n = 1; n < bs_blocked_probes(&layer->bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+
+		passed &= bs_blocked_probe(bs_blocked_line(&layer->bits, probe), probe);
+	}
+	if (!passed)
+		return BS_REJECTED;
+	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
+		verdict = bs_table_search(layer, key, hash);
+	return unless_revoked(data, key, verdict);
 }
 
 /* Walks along the range: over stored ranges in one step, over the rest one by one. */

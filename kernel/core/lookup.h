@@ -27,4 +27,26 @@ static inline enum bs_verdict bs_lookup(const struct bs_data *data, const struct
 	return bs_lookup_value(data, key, &value);
 }
 
+void bs_data_find_shortcut(struct bs_data *data);
+enum bs_verdict bs_lookup_rest(const struct bs_data *data, const struct bs_key *key, u64 hash);
+
+/*
+ * The same, for the packet path. Most packets miss a set of one layer in their
+ * first line, and for that it takes nothing but the contents' first line.
+ */
+static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_data *data,
+						      const struct bs_key *key, u64 *value)
+{
+	const struct bs_shortcut *shortcut = &data->shortcut;
+	u64 hash;
+
+	if (unlikely(!shortcut->words))
+		return bs_lookup_value(data, key, value);
+	hash = bs_hash_address(shortcut->secret, key);
+	if (!bs_blocked_probe(shortcut->words + bs_scale(hash, shortcut->lines) * BS_LINE_WORDS, hash))
+		return BS_REJECTED;
+	*value = 1;
+	return bs_lookup_rest(data, key, hash);
+}
+
 #endif /* BS_LOOKUP_H */

@@ -11,8 +11,9 @@
 #include "delta.h"
 #include "grow.h"
 #include "offset.h"
+#include "simd.h"
 
-#define WORDS_PER_ROUND (1U << 16)
+#define WORDS_PER_ROUND 4096
 
 /* Why they cannot become one, or NULL. */
 const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b)
@@ -30,13 +31,44 @@ const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b
 	return NULL;
 }
 
-/* A new filter with the bits of both. */
+/* Says which of the two lack some bit of the other: 1 for @a, 2 for @b. */
+static u32 or_words(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
+{
+	__le64 a_lacks = 0, b_lacks = 0;
+
+	while (count--) {
+		a_lacks |= *b & ~*a;
+		b_lacks |= *a & ~*b;
+		*to++ = *a++ | *b++;
+	}
+	return (a_lacks ? 1 : 0) | (b_lacks ? 2 : 0);
+}
+
+#ifdef BS_AVX2
+static noinline BS_AVX2 u32 or_words_avx2(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
+{
+	const bs_vector *x = (const void *)a, *y = (const void *)b;
+	bs_vector *both = (void *)to, a_lacks = {}, b_lacks = {};
+	u32 i, done = count / 4 * 4;
+
+	for (i = 0; i < count / 4; i++) {
+		a_lacks |= y[i] & ~x[i];
+		b_lacks |= x[i] & ~y[i];
+		both[i] = x[i] | y[i];
+	}
+	return or_words(to + done, a + done, b + done, count - done) |
+	       (bs_vector_any(a_lacks) ? 1 : 0) | (bs_vector_any(b_lacks) ? 2 : 0);
+}
+#endif
+
+/* A new filter with the bits of both. Returns 1 if it has more than either. */
 int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 		  const struct bs_layer *b)
 {
-	u64 i = 0, words = bs_bits_bytes(&a->bits) / 8;
+	u64 i, words = bs_bits_bytes(&a->bits) / 8;
 	struct bs_shape shape = { .kind = kind };
 	struct bs_layer *layer;
+	u32 lacking = 0;
 	int err;
 
 	bs_layer_shape(a, &shape);
@@ -52,48 +84,51 @@ int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 	layer->sources = a->sources | b->sources;
 	atomic64_set(&layer->entries, max(bs_layer_entries(a), bs_layer_entries(b)));
 
-	while (i < words) {
-		const __le64 *x = a->bits.words, *y = b->bits.words;
-		u64 end = min(words, i + WORDS_PER_ROUND);
-		__le64 *to = layer->bits.words;
-
-		for (; i < end; i++)
-			to[i] = x[i] | y[i];
+	for (i = 0; i < words; i += WORDS_PER_ROUND) {
+		lacking |= bs_simd(or_words, layer->bits.words + i, a->bits.words + i,
+				   b->bits.words + i, min_t(u64, words - i, WORDS_PER_ROUND));
 		if (bs_yield()) {
 			bs_layer_put(layer);
 			return -EINTR;
 		}
 	}
 	*result = layer;
-	return 0;
+	return lacking == 3;
+}
+
+/* Whether the rate @error is no worse than was promised, or than that of @a or @b. */
+static bool is_bearable(u64 error, u64 promised, const struct bs_layer *a, const struct bs_layer *b)
+{
+	u64 ones, own;
+
+	return error <= promised || (!bs_layer_measure(a, &ones, &own) && error <= own) ||
+	       (!bs_layer_measure(b, &ones, &own) && error <= own);
 }
 
 /* Returns 1 and gives the OR of @a and @b if it may stand for them. */
 static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
 		  const struct bs_layer *a, const struct bs_layer *b)
 {
-	u64 ones, error, ones_a, error_a, ones_b, error_b, entries;
-	struct bs_layer *both;
-	int err;
-
-	err = bs_filters_or(&both, kind, a, b);
-	if (err)
-		return err;
-	err = bs_layer_measure(both, &ones, &error) ?: bs_layer_measure(a, &ones_a, &error_a) ?:
-	      bs_layer_measure(b, &ones_b, &error_b);
-
 	/* The classic layout has promised nothing. */
-	if (err || (!merge->flat && both->layout != BLOOMSET_LAYOUT_CLASSIC &&
-		    error > max3(both->error, error_a, error_b))) {
+	bool promised = a->layout != BLOOMSET_LAYOUT_CLASSIC;
+	u64 ones, error, entries;
+	struct bs_layer *both;
+	int err, gained;
+
+	gained = bs_filters_or(&both, kind, a, b);
+	if (gained < 0)
+		return gained;
+	err = bs_layer_measure(both, &ones, &error);
+	if (err || (promised && !merge->flat && !is_bearable(error, both->error, a, b))) {
 		bs_layer_put(both);
 		return err;
 	}
-	if (both->layout != BLOOMSET_LAYOUT_CLASSIC)
+	if (promised)
 		both->error = max(both->error, error);
 
 	/* Keys that both had count once; only the bits can tell how many they were. */
 	entries = bs_layer_entries(both);
-	if (ones > max(ones_a, ones_b))
+	if (gained)
 		entries = clamp(bs_layer_keys_for(both, ones), entries,
 				bs_layer_entries(a) + bs_layer_entries(b));
 	atomic64_set(&both->entries, min(entries, BLOOMSET_MAX_CAPACITY));

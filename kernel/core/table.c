@@ -92,6 +92,24 @@ static bool slot_holds(const struct table *table, const u32 *slot, u8 tag,
 	return stored.len == key->len && !memcmp(stored.bytes, key->bytes, key->len);
 }
 
+/* A bit for each byte that is 0, and maybe for some that are 1. */
+static __always_inline u32 zero_bytes(u64 word)
+{
+	const u64 ones = 0x0101010101010101ULL;
+
+	return ((word - ones) & ~word & 0x80 * ones) * 0x0002040810204081ULL >> 56;
+}
+
+/* A bit for each slot that may have @tag. A branch for each would be mispredicted. */
+static __always_inline u32 slots_like(const struct bucket *bucket, u8 tag)
+{
+	const __le64 *words = (const void *)bucket->tag;
+	const u64 tags = tag * 0x0101010101010101ULL;
+
+	return (zero_bytes(bs_word(words) ^ tags) | zero_bytes(bs_word(words + 1) ^ tags) << 8) &
+	       ((1U << SLOTS) - 1);
+}
+
 /*
  * Returns the key's tag. The search ends, because there are more slots than
  * keys, and nothing has spilled from a bucket that is not full.
@@ -99,14 +117,16 @@ static bool slot_holds(const struct table *table, const u32 *slot, u8 tag,
 static u8 *find(const struct table *table, const struct bs_key *key, u64 hash)
 {
 	struct place at = place_of(table, key, hash);
-	int i;
+	u32 i, some;
 
 	for (;; at.bucket = next_bucket(table, at.bucket)) {
-		for (i = 0; i < SLOTS; i++)
+		for (some = slots_like(at.bucket, at.tag); some; some &= some - 1) {
+			i = __ffs(some);
 			/* Pairs with the release in store(). */
 			if (smp_load_acquire(&at.bucket->tag[i]) == at.tag &&
 			    slot_holds(table, &at.bucket->slot[i], at.tag, key))
 				return &at.bucket->tag[i];
+		}
 		if (!(READ_ONCE(at.bucket->spilled) & at.spill))
 			return NULL;
 	}

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A packet as the set of its fields, against an array of rules. */
+#include <linux/interrupt.h>
 #include <linux/local_lock.h>
 
 #include "payload.h"

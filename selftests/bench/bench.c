@@ -5,16 +5,21 @@
 
 #define ROUNDS 7
 
-static double nanoseconds(struct contender contender)
+double nanoseconds(void)
 {
-	struct timespec start, end;
-	volatile u64 found;
+	struct timespec now;
 
-	clock_gettime(CLOCK_MONOTONIC, &start);
-	found = contender.run(contender.context);
-	clock_gettime(CLOCK_MONOTONIC, &end);
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1e9 + now.tv_nsec;
+}
+
+static double time_of(struct contender contender)
+{
+	double start = nanoseconds();
+	volatile u64 found = contender.run(contender.context);
+
 	(void)found;
-	return (end.tv_sec - start.tv_sec) * 1e9 + (end.tv_nsec - start.tv_nsec);
+	return nanoseconds() - start;
 }
 
 static int by_value(const void *a, const void *b)
@@ -33,7 +38,7 @@ void print_row(const char *what, const char *figures, double ratio, double targe
 {
 	printf("%-42s %-46s %8.2fx", what, figures, ratio);
 	if (target)
-		printf("  target %g: %s", target, ratio >= target ? "met" : "MISSED");
+		printf("  target %.3g: %s", target, ratio >= target ? "met" : "MISSED");
 	putchar('\n');
 	fflush(stdout);
 }
@@ -46,8 +51,8 @@ void compare(const char *what, u64 items, struct contender ours, struct contende
 	int round;
 
 	for (round = 0; round < ROUNDS; round++) {
-		a[round] = nanoseconds(ours) / items;
-		b[round] = nanoseconds(theirs) / items;
+		a[round] = time_of(ours) / items;
+		b[round] = time_of(theirs) / items;
 	}
 	snprintf(figures, sizeof(figures), "%s %.1f ns, %s %.1f ns", ours.name, median(a),
 		 theirs.name, median(b));

@@ -16,6 +16,7 @@ struct contender {
 /* Prints a row with each one's median time for an item, and how much faster @ours is. */
 void compare(const char *what, u64 items, struct contender ours, struct contender theirs,
 	     double target);
+double nanoseconds(void);
 void print_row(const char *what, const char *figures, double ratio, double target);
 
 #endif /* BENCH_H */

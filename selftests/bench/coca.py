@@ -56,9 +56,9 @@ def figure(corpus: Path) -> None:
     print(f'bits  filters  {"plain":20}{"--coca=paper":27}{"--coca":27}paper')
     for bits, published in enumerate(PAPER, 1):
         line = f'{bits:4}  {bits * sum(frequency.values()) / 8e6:4.2f} MB'
-        for form in ([], ['--coca=paper'], ['--coca']):
+        for form in ('', '--coca=paper', '--coca'):
             info = json.loads(bloomctl('index', '-j', 'a.bloom', 'blocks', '--seed=1',
-                                       f'--bits-per-word={bits}', *form))
+                                       f'--bits-per-word={bits}', *form.split()))
             errors = [(int(bloomctl('search', 'a.bloom', '-c', '-f', '-', given='\n'.join(words))) -
                        sum(map(frequency.__getitem__, words))) / SAMPLES / blocks
                       for words in samples]

@@ -3,78 +3,52 @@
 
 $PREFIX_LISTS may name real lists of prefixes, and $CORPUS a directory or archive of texts.
 $ROUNDS is the number of rounds for each of the spam paper's figures.
+$SIZES are those of the sets in the kernel, and $PARTS picks among kernel.py's parts.
 """
-import json
 import os
-import random
-import socket
-import statistics
+import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Callable
 
+import inputs
 from coca import figure
+from report import MILLION, bytes_of, in_turns, row, seconds, shell
 
-BUILD = Path(__file__).resolve().parents[2] / 'build'
+HERE = Path(__file__).resolve().parent
+BUILD = HERE.parents[1] / 'build'
 PREFIX_LISTS = [Path(name).resolve() for name in os.environ.get('PREFIX_LISTS', '').split()]
 CORPUS = [Path(name).resolve() for name in [os.environ.get('CORPUS')] if name]
-ROUNDS = 7
-MILLION = 10**6
-
-
-def shell(command: str) -> str:
-    return subprocess.run(command, shell=True, check=True, text=True,
-                          stdout=subprocess.PIPE).stdout
-
-
-def row(what: str, figures: str, ratio: float, target: float) -> None:
-    verdict = f'  target {target:g}: {"met" if ratio >= target else "MISSED"}'
-    print(f'{what:42} {figures:46} {ratio:8.2f}x{verdict if target else ""}', flush=True)
+SIZES = [int(size) for size in os.environ.get('SIZES', '10000 1000000 10000000').split()]
 
 
 def compare(what: str, ours: str, theirs: str, target: float) -> None:
-    times: dict[str, list[float]] = {ours: [], theirs: []}
-    for _ in range(ROUNDS):
-        for command, seen in times.items():
-            start = time.perf_counter()
-            shell(f'{command} >/dev/null')
-            seen.append(time.perf_counter() - start)
-    a, b = (statistics.median(seen) for seen in times.values())
+    a, b = (figure.median for figure in
+            in_turns({command: partial(seconds, command) for command in (ours, theirs)}).values())
     row(what, f'{ours.split()[0]} {a:.3f} s, {theirs.split()[0]} {b:.3f} s', b / a, target)
 
 
-def write_addresses(name: str, count: int) -> None:
-    """Public ones, so that no load warns."""
-    rng = random.Random(name)
-    with open(name, 'w', encoding='ascii') as file:
-        for _ in range(count):
-            address = rng.randrange(11 << 24, 100 << 24) + rng.choice((0, 120 << 24))
-            print(socket.inet_ntoa(address.to_bytes(4, 'big')), file=file)
-
-
-def bytes_of(name: str) -> int:
-    return int(json.loads(shell(f'bloomctl list -j {name}'))['bytes'])
-
-
 def commands() -> None:
-    write_addresses('listed', MILLION)
-    write_addresses('others', MILLION)
-    compare('load 1 M addresses at 1e-6', 'bloomctl load -q a.bloom listed 2>&1',
+    inputs.write_list('listed', inputs.members(4, MILLION), 4)
+    inputs.write_list('others', inputs.others(4, MILLION) + inputs.members(4, MILLION)[:4], 4)
+    compare('load 1 M addresses at 1e-6', 'bloomctl load -q a.bloom listed',
             f'bloom create -p 1e-6 -n {MILLION} a.dcso <listed', 3)
-    compare('query 1 M listed addresses', 'bloomctl query a.bloom -m -f listed',
-            'bloom check a.dcso <listed', 8)
-    shell('head -1 listed >>others')
-    compare('query 1 M other addresses', 'bloomctl query a.bloom -m -f others',
-            'bloom check a.dcso <others', 0)
+    for name, target in (('listed', 8), ('others', 0)):
+        compare(f'query 1 M {name}', f'bloomctl query a.bloom -m -f {name} >/dev/null',
+                f'bloom check a.dcso <{name} >/dev/null', target)
+    shell('bloomctl load -q a.bloom listed --capacity 50M')
+    compare('load and save an image of 190 MB', 'bloomctl save a.bloom - >copy', 'cat a.bloom >copy',
+            0.5)
+    compare('load that image', 'bloomctl query -qv a.bloom ::1', 'cat a.bloom >/dev/null', 0.5)
 
 
 def memory() -> None:
     for millions, allowed in ((1, 32), (10, 64)):
-        write_addresses('listed', millions * MILLION)
+        inputs.write_list('listed', inputs.members(4, millions * MILLION), 4)
         for kind in ('bloom', 'exact'):
             shell(f'/usr/bin/time -f %M -o peak bloomctl load -q a.bloom - --type {kind}'
                   ' <listed 2>&1')
@@ -89,6 +63,22 @@ def lookups() -> None:
     for path in PREFIX_LISTS:
         shell(f'bloomctl load -q ./{path.stem} {path}')
     subprocess.run(['lookup_bench', *(path.stem for path in PREFIX_LISTS)], check=True)
+
+
+def limits() -> None:
+    subprocess.run(['limits_bench'], check=True)
+
+
+def kernel() -> None:
+    for count in SIZES:
+        inputs.write_addresses(4, count)
+        inputs.write_addresses(16, count)
+    for path in PREFIX_LISTS:
+        inputs.write_prefixes(f'prefix-{path.stem}', path)
+    subprocess.run([HERE / 'kernel.sh'], check=True)
+    if Path('lookups.dat').exists():
+        shell(f'gnuplot {HERE}/lookups.gp >lookups.svg')
+        print('The plot is', shutil.copy('lookups.svg', BUILD))
 
 
 def huge() -> None:
@@ -125,12 +115,12 @@ def words() -> None:
 
 
 def main() -> None:
-    every: list[Callable[[], None]] = [commands, memory, lookups, huge, arrays, coca, spam,
-                                       words]
+    every: list[Callable[[], None]] = [kernel, commands, memory, lookups, limits, huge, arrays,
+                                       coca, spam, words]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')
-    os.environ['PATH'] = f'{BUILD}:{os.environ["PATH"]}'
+    os.environ['PATH'] = f'{BUILD}:{os.environ["PATH"]}:/usr/sbin:/sbin'
     with tempfile.TemporaryDirectory() as work:
         os.chdir(work)
         for name in sys.argv[1:] or named:

@@ -230,4 +230,27 @@ test_durations() {
 	refuses 'can expire' bloomctl create $b --expire 1h --type array
 }
 
+# The worked example of counting.rst.
+test_two_mail_servers() {
+	local spam=5a5a5a5a newsletter=0123abcd server
+
+	mkdir a b
+	bloomctl create a/own --type counting --key hex --capacity 1k --cell-bits 5 --expire 7d
+	tee a/{sent,all} b/{own,sent} <a/own >b/all
+	bloomctl add b/own $newsletter
+	for _ in 1 2; do
+		bloomctl add a/own $spam $spam $newsletter
+		bloomctl revoke a/own $newsletter
+		bloomctl add b/own $spam
+		for server in a b; do
+			bloomctl diff ./$server.delta $server/own $server/sent
+			cp $server/own $server/sent
+		done
+		bloomctl merge a/all ./a.delta ./b.delta
+		bloomctl merge b/all ./b.delta ./a.delta
+	done
+	answers a/all "6 0" $spam $newsletter
+	answers b/all "6 0" $spam $newsletter
+}
+
 run_here "$@"

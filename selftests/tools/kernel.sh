@@ -3,6 +3,8 @@
 #
 # kernel.sh SERIES	print the directory of Debian's kernel 6.1 or 6.12:
 #			vmlinuz, modules/ and build/ (the headers)
+# kernel.sh uml|debug	the same for a kernel that is built from Debian's source,
+#			with the configuration of that name in selftests/vm
 # kernel.sh source	print the directory of the kernel's test and lint tools
 #
 # Packages are unpacked into a cache on first use. They are never installed,
@@ -13,7 +15,7 @@ cache=${BLOOMSET_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/bloomset}
 
 # The package lists are private too, so that no step needs root.
 apt_() {
-	"apt-$1" -qq -o Dir::State::Lists="$cache/apt" -o Dir::Cache="$cache/apt" \
+	"apt-$1" -qq -o Dir::State::Lists="$home/apt" -o Dir::Cache="$home/apt" \
 		-o APT::Sandbox::User="$(id -un)" "${@:2}"
 }
 
@@ -33,6 +35,7 @@ unpack() {
 fetch_source() {
 	local top=linux-source-6.12
 
+	apt_ get update
 	unpack $top
 	tar -x -f usr/src/$top.tar.xz --strip-components=1 --wildcards \
 		"$top/tools/testing/selftests/"{lib.mk,'kselftest*',run_kselftest.sh} \
@@ -41,10 +44,44 @@ fetch_source() {
 	rm -r usr
 }
 
+fetch_tree() {
+	apt_ get update
+	unpack linux-source-6.12
+	tar -x -f usr/src/linux-source-6.12.tar.xz --strip-components=1 \
+		--exclude='*/drivers/gpu/drm/amd/include' --exclude='*/Documentation/devicetree'
+	rm -r usr/src
+}
+
+# Builds in its final place, which the build's files name.
+build_kernel() {
+	local make=(make -s -j"$(nproc)" -C "$("$self" tree)" O="$PWD/build") missing modules
+
+	echo "Building the $1 kernel in $PWD; this takes a while, once"
+	[[ $1 != uml ]] || make+=(ARCH=um)
+	cat "${configs[@]}" >wanted
+	"${make[@]}" allnoconfig KCONFIG_ALLCONFIG="$PWD/wanted"
+	if missing=$(grep ^CONFIG wanted | grep -vxFf build/.config); then
+		echo "The kernel's configuration lacks: $missing"
+		exit 1
+	fi
+	"${make[@]}"
+	modules=lib/modules/$(<build/include/config/kernel.release)
+	mkdir -p "$modules"
+	cp build/modules.{builtin,builtin.modinfo,order} "$modules"
+	PATH=$PATH:/usr/sbin:/sbin depmod -b . "${modules##*/}"
+	ln -s "$modules" modules
+	if [[ $1 == uml ]]; then
+		ln -s build/linux vmlinuz
+	else
+		ln -s build/arch/x86/boot/bzImage vmlinuz
+	fi
+}
+
 fetch_kernel() {
 	local meta=linux-headers-$1-amd64 headers release parts
 
 	[[ $1 != 6.1 ]] || meta=linux-headers-amd64
+	apt_ get update
 	headers=$(depends "$meta" ^linux-headers)
 	release=${headers#linux-headers-}
 	if [[ $release != "$1".* ]]; then
@@ -63,19 +100,26 @@ fetch_kernel() {
 	ln -s "boot/vmlinuz-$release" vmlinuz
 }
 
-mkdir -p "$cache/apt/partial"
-exec 9>"$cache/lock"
-flock 9
-if [[ ! -d $cache/$1 ]]; then
-	rm -rf "$cache/partial"
-	mkdir "$cache/partial"
-	cd "$cache/partial"
-	apt_ get update >&2
-	if [[ $1 == source ]]; then
-		fetch_source
-	else
-		fetch_kernel "$1"
-	fi >&2
-	mv "$cache/partial" "$cache/$1"
+self=$(realpath "$0")
+home=$cache/$1
+if [[ $1 == uml || $1 == debug ]]; then
+	configs=("${self%/*}"/../vm/{common,"$1"}.config)
+	home+=-$(cat "${configs[@]}" | cksum | cut -d' ' -f1)
 fi
-echo "$cache/$1"
+
+mkdir -p "$cache"
+exec 9>"$home.lock"
+flock 9
+if [[ ! -e $home/ready ]]; then
+	rm -rf "$home"
+	mkdir -p "$home/apt/partial"
+	cd "$home"
+	case $1 in
+	source | tree) "fetch_$1" ;;
+	uml | debug) build_kernel "$1" ;;
+	*) fetch_kernel "$1" ;;
+	esac >&2
+	rm -r apt
+	touch ready
+fi
+echo "$home"

@@ -13,9 +13,9 @@ files() {
 }
 
 # In userspace, the shim defines the kernel's helpers, jansson's formats repeat
-# words, macros fill argument lists, and messages name commands.
+# words, macros fill argument lists and define fixtures, and messages name commands.
 userspace_habits=NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,MACRO_ARG_UNUSED,VOLATILE
-userspace_habits+=,REPEATED_WORD,COMPLEX_MACRO,EMBEDDED_FUNCTION_NAME
+userspace_habits+=,REPEATED_WORD,COMPLEX_MACRO,EMBEDDED_FUNCTION_NAME,MULTISTATEMENT_MACRO_USE_DO_WHILE
 
 run_checkpatch() {
 	xargs -0 -n16 -P"$(nproc)" perl "$source/scripts/checkpatch.pl" --no-tree --terse \
@@ -25,9 +25,14 @@ run_checkpatch() {
 lint_checkpatch() {
 	local status=0
 
-	files 'kernel/*.[ch]' 'uapi/*.h' 'selftests/api/*.c' | run_checkpatch || status=1
-	files 'userspace/*.[ch]' 'selftests/*.[ch]' ':!selftests/api' |
+	files 'kernel/*.[ch]' 'uapi/*.h' 'selftests/'{api,bench/kernel}'/*.c' | run_checkpatch || status=1
+	files 'userspace/*.[ch]' 'selftests/*.[ch]' ':!selftests/'{api,bench/kernel} |
 		run_checkpatch --ignore $userspace_habits && return $status
+}
+
+# For whole files, checkpatch counts long lines only among its optional checks.
+lint_lines() {
+	files '*.[ch]' | run_checkpatch --strict --types LONG_LINE,LONG_LINE_COMMENT
 }
 
 lint_sparse() {
@@ -40,7 +45,7 @@ lint_sparse() {
 
 # It takes "x = f() ?: x" for a self-assignment, and a buffer's address for its use.
 lint_cppcheck() {
-	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' ':!selftests/api' |
+	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' ':!selftests/'{api,bench/kernel} |
 		xargs -0 cppcheck --quiet -j"$(nproc)" --error-exitcode=1 --inline-suppr \
 			--enable=warning,portability --suppress={selfAssignment,legacyUninitvar} \
 			-D__GNUC__ '-Djson_array_foreach(a,i,v)=while((v=json_array_get(a,i=0)))' \
@@ -63,11 +68,11 @@ lint_manual() {
 }
 
 lint_spdx() {
-	! files ':!COPYING' ':!*.md' ':!.gitignore' ':!selftests/'{lists,config,settings} |
+	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/'{lists,golden,config,settings} |
 		xargs -0 grep -L SPDX-License-Identifier | grep .
 }
 
-(($#)) || set -- checkpatch sparse cppcheck shellcheck python manual spdx
+(($#)) || set -- checkpatch lines sparse cppcheck shellcheck python manual spdx
 for linter; do
 	echo "$linter"
 	"lint_$linter" || failed+=("$linter")

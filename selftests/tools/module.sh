@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # module.sh SERIES [MAKE-ARGUMENT...]: build the module, and the one that tests
-# its exports, for a guest's kernel. They end up in build/SERIES.
+# its exports, for a guest's kernel or the "running" one. They end
+# up in build/SERIES.
 #
 # Before Linux 6.13, Kbuild writes beside the sources. So each kernel gets a
 # tree of links to them.
@@ -10,14 +11,15 @@ set -euo pipefail
 
 top=$(dirname "$(realpath "$0")")/../..
 top=$(realpath "$top")
-kernel=$("$top/selftests/tools/kernel.sh" "$1")
+kernel=/lib/modules/$(uname -r)
+[[ $1 == running ]] || kernel=$("$top/selftests/tools/kernel.sh" "$1")
 tree=$top/build/$1
 shift
 
 mkdir -p "$tree"
 find "$tree" -type l -delete
 cp -rs "$top"/{Kbuild,uapi} "$tree"
-(cd "$top" && find kernel selftests/api -name '*.[ch]' ! -name '*.mod.c') |
+(cd "$top" && find kernel selftests/api selftests/bench/kernel -name '*.[ch]' ! -name '*.mod.c') |
 	while read -r file; do
 		mkdir -p "$tree/${file%/*}"
 		ln -s "$top/$file" "$tree/$file"

@@ -14,7 +14,11 @@ declare -A groups=(
 		jq python3-yaml python3-jsonschema bzip2 zstd zip time bible-kjv"
 	[lint]="sparse cppcheck shellcheck perl git python3-docutils mypy
 		pyflakes3 xz-utils kmod gcc-12 libelf1"
-	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time bible-kjv"
+	[debug]="clang libclang-rt-dev qemu-user libc6-dev-s390x-cross
+		 libgcc-12-dev-s390x-cross binutils-s390x-linux-gnu"
+	[kernel]="bc bison flex libelf-dev libssl-dev xz-utils kmod"
+	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time bible-kjv
+		 iproute2 iptables ipset nftables gnuplot-nox busybox-static"
 )
 
 missing=()

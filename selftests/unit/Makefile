@@ -10,6 +10,7 @@ units: $(UNITS) $(O)/bloomctl
 
 $(O)/obj/selftests/unit/%.o: INCLUDES += -isystem $(HARNESS) -Wno-sign-compare -Wno-clobbered
 
+$(O)/image_test: $(O)/obj/selftests/unit/samples.o
 $(O)/counting_test: $(O)/obj/selftests/unit/spam.o
 
 $(UNITS): $(O)/%: $(O)/obj/selftests/unit/%.o $(O)/obj/selftests/unit/unit.o $(O)/libbloomset.a

@@ -1,53 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/xxhash.h>
+#include <limits.h>
 
 #include "unit.h"
-
-static const struct {
-	struct bs_params params;
-	const char *added, *revoked;
-} samples[] = {
-	{ { .capacity = 4 }, "192.0.2.1 2001:db8::1 198.51.100.0/24 2001:db8:1::/48",
-	  "198.51.100.7" },
-	{ { .type = BLOOMSET_TYPE_EXACT, .capacity = 4 }, "192.0.2.1 2001:db8::1 203.0.113.0/25",
-	  "203.0.113.0/30" },
-	{ { .key = BLOOMSET_KEY_DOMAIN, .capacity = 2 }, "a.example *.b.example", "" },
-	{ { .type = BLOOMSET_TYPE_EXACT, .key = BLOOMSET_KEY_DOMAIN, .capacity = 2 },
-	  "a.example *.b.example", "*.c.b.example" },
-	{ { .key = BLOOMSET_KEY_HEX, .bits = 100, .hashes = 3 }, "00ff deadbeef", "" },
-	{ { .type = BLOOMSET_TYPE_COUNTING, .capacity = 2, .cells = { 6, 1, 2 } },
-	  "::1 ::1 ::1 ::2", "::2" },
-	{ { .type = BLOOMSET_TYPE_EXACT, .capacity = 2, .expire = 1000 }, "::1 ::/8", "::2" },
-	{ { .type = BLOOMSET_TYPE_OFFSET, .capacity = 2 }, "192.0.2.1 203.0.113.0/25", "" },
-	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .query_size = 1 },
-	  "a\tx\ty\tz b c\tx", "" },
-	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD, .bits = 60, .hashes = 2 },
-	  "a\tx,y b\tx", "" },
-	{ { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_PACKET, .query_size = 2 },
-	  "a\tdport=1-3 b\tsrc=::/1", "" },
-};
-
-static struct image sample_image(int i)
-{
-	struct bs_data *data;
-	struct image image;
-
-	bs_test_time = 1800000000;
-	data = created(samples[i].params, i);
-	must(apply(&data, BS_ADD, keys_from(data->params.key, samples[i].added)));
-	if (*samples[i].revoked)
-		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
-	must(bs_data_age(data, true));
-	image = image_of(data);
-	bs_data_put(data);
-	return image;
-}
 
 TEST(an_image_read_back_is_written_the_same)
 {
 	int i;
 
-	for (i = 0; i < ARRAY_SIZE(samples); i++) {
+	for (i = 0; i < SAMPLES; i++) {
 		struct image first = sample_image(i), second;
 		struct bs_data *data;
 
@@ -87,7 +47,7 @@ TEST(every_flipped_byte_and_every_cut_is_refused)
 	size_t at;
 	int i;
 
-	for (i = 0; i < ARRAY_SIZE(samples); i++) {
+	for (i = 0; i < SAMPLES; i++) {
 		struct image image = sample_image(i);
 
 		for (at = 0; at < image.size; at++) {
@@ -116,89 +76,63 @@ TEST(a_later_version_is_refused_by_its_number)
 	free(image.bytes);
 }
 
-static void forge_checksums(struct image image)
-{
-	size_t at = sizeof(struct bloomset_image_preamble);
-	u64 digest = 0;
-
-	while (at + BS_CHUNK_HEAD <= image.size) {
-		u8 *head = image.bytes + at, *payload = head + BS_CHUNK_HEAD;
-		u32 kind = get_unaligned_le32(head), size = get_unaligned_le32(head + 4);
-
-		at += BS_CHUNK_HEAD + size;
-		if (at > image.size)
-			return;
-		if (kind == BLOOMSET_CHUNK_END && size == 8)
-			put_unaligned_le64(digest, payload);
-		put_unaligned_le64(xxh64(payload, size, kind), head + 8);
-		digest = bs_digest_step(digest, get_unaligned_le64(head + 8));
-	}
-}
-
-static bool is_modest(const struct bs_data *data)
-{
-	const struct bs_layer *layer;
-	u32 i;
-
-	for (i = 0; (layer = bs_data_layer(data, i)); i++)
-		if (layer->bytes > 1 << 20)
-			return false;
-	return data->params.capacity < 1 << 16 && data->params.bits < 1 << 20 &&
-	       data->params.query_size < 1 << 8 &&
-	       (!data->revoked || is_modest(data->revoked));
-}
-
-static void exercise(const struct bs_data *data, struct bloomset_keys *keys)
-{
-	static const u8 element[] = { 4, 0, BLOOMSET_PACKET_DPORT, 16, 0, 2 };
-	struct bs_search search = { bs_batch_of(keys->kind, element, sizeof(element)) };
-
-	if (data->params.type != BLOOMSET_TYPE_ARRAY) {
-		count_matches(data, keys);
-		return;
-	}
-	for (; search.flags < 4; search.flags++)
-		bs_array_search(data, &search);
-	stats_of(data);
-	bloomset_keys_free(keys);
-}
-
 /* Whatever gets past the reader must work like any set. The sanitizers watch. */
 TEST(forged_images_are_refused_or_harmless)
 {
-	int round, accepted = 0, refused = 0;
+	int round, accepted = 0, flips;
+	struct bs_data *data;
 
+	bs_test_largest = 1 << 18;
 	for (round = 0; round < 8000; round++) {
-		int i = round % ARRAY_SIZE(samples), flips = 1 + random_below(3);
-		struct image image = sample_image(i);
-		struct bs_merge merge = {};
-		struct bs_data *data;
+		struct image image = sample_image(round % SAMPLES);
 
-		while (flips--)
-			image.bytes[random_below(image.size)] = random_below(2) ? random_below(256) :
-									 random_below(6);
+		for (flips = 1 + random_below(3); flips--;)
+			image.bytes[random_below(image.size)] = random_below(random_below(2) ? 256 : 6);
 		forge_checksums(image);
-		if (read_image(image, &data)) {
-			refused++;
-		} else {
-			if (is_modest(data) && !data->delta &&
-			    data->params.key == (samples[i].params.key ?: 1)) {
-				u8 kind = data->params.key;
-
-				accepted++;
-				ASSERT_EQ(0, bs_merge_add(&merge, data, NULL) ?:
-					     bs_merge_add(&merge, data, NULL));
-				ASSERT_EQ(0, apply(&data, BS_ADD, keys_from(kind, samples[i].added)));
-				exercise(data, keys_from(kind, samples[i].added));
-				save_and_load(&merge.result);
-				bs_data_put(merge.result);
-			}
-			bs_data_put(data);
+		if (!read_image(image, &data)) {
+			exercise(data);
+			accepted++;
 		}
 		free(image.bytes);
 	}
 	EXPECT_GT(accepted, 1000);
-	EXPECT_GT(refused, 1000);
+	EXPECT_LT(accepted, 7000);
+}
+
+static struct image golden_image(int i)
+{
+	struct image image = { malloc(1 << 16) };
+	char path[PATH_MAX];
+	FILE *file;
+
+	snprintf(path, sizeof(path), "selftests/golden/%s.bloom", samples[i].name);
+	file = fopen(path, "rb");
+	must(file ? 0 : -errno);
+	image.size = fread(image.bytes, 1, 1 << 16, file);
+	fclose(file);
+	return image;
+}
+
+/* These files were written by a release, on x86-64. They must never change. */
+TEST(golden_images_answer_and_are_made_the_same_everywhere)
+{
+	int i;
+
+	for (i = 0; i < SAMPLES; i++) {
+		struct image made = sample_image(i), golden = golden_image(i);
+		struct bs_data *data;
+
+		ASSERT_EQ(0, read_image(golden, &data));
+		if (samples[i].present)
+			EXPECT_EQ(samples[i].answer, has(data, samples[i].present));
+		if (*samples[i].revoked)
+			EXPECT_EQ(0, has(data, samples[i].revoked));
+		ASSERT_EQ(golden.size, made.size);
+		EXPECT_EQ(0, memcmp(golden.bytes, made.bytes, made.size));
+		bs_data_put(data);
+		free(golden.bytes);
+		free(made.bytes);
+	}
 }
 
 TEST_HARNESS_MAIN

@@ -33,6 +33,24 @@ struct image {
 	size_t size;
 };
 
+#define SAMPLES		12
+#define SAMPLE_TIME	1800000000
+
+/* @present, unless it is NULL, is a key with that @answer. */
+struct sample {
+	const char *name;
+	struct bs_params params;
+	const char *added, *revoked, *present;
+	u64 answer;
+};
+
+extern const struct sample samples[SAMPLES];
+extern u64 bs_test_largest;
+
+struct image sample_image(int i);
+void forge_checksums(struct image image);
+void exercise(struct bs_data *data);
+
 void must(int err);
 u64 random_below(u64 limit);
 struct bs_params seeded(struct bs_params params, u64 seed);

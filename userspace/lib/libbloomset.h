@@ -156,7 +156,7 @@ enum bloomset_coca {
 	BLOOMSET_COCA_PAPER,
 };
 
-/* Like bloomset_load(), for word keys. @coca is 0 for plain hashes. Only the seed of @opts counts. */
+/* Like bloomset_load(), for word keys. @coca may be 0. Of @opts, only the seed counts. */
 int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 		   struct bloomset_keys *documents, double bits_per_word, enum bloomset_coca coca);
 /* Returns 1 if @document has all the words of @text, else 0. */
@@ -228,7 +228,7 @@ int bloomset_members(struct bloomset *set,
 		     int (*visit)(void *context, const char *text, size_t len, bool revoked),
 		     void *context);
 
-/* The memory that a set of single IPv4 addresses, or any bloom or counting set, would start with. */
+/* The memory that a bloom or counting set, or an exact one of IPv4 addresses, starts with. */
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes);
 
 /*

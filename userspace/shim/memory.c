@@ -7,10 +7,16 @@
 
 #define HUGE_PAGE (2UL << 20)
 
+/* Tests set this to the largest size that they want to allow. */
+u64 bs_test_largest = SIZE_MAX / 2;
+
 int bs_mem_alloc(void **mem, u64 size)
 {
 	size_t head;
 	u8 *map;
+
+	if (size > bs_test_largest)
+		return -ENOMEM;
 
 	/* From the heap, where the sanitizers see every stray byte. */
 	if (size < HUGE_PAGE) {
@@ -20,8 +26,6 @@ int bs_mem_alloc(void **mem, u64 size)
 		return 0;
 	}
 
-	if (size > SIZE_MAX / 2)
-		return -ENOMEM;
 	map = mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS,
 		   -1, 0);
 	if (map == MAP_FAILED)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef SHIM_TIMEKEEPING_H
-#define SHIM_TIMEKEEPING_H
+#ifndef SHIM_KTIME_H
+#define SHIM_KTIME_H
 
 #include <linux/types.h>
 #include <time.h>
@@ -10,4 +10,4 @@ s64 bs_test_time __attribute__((__weak__));
 
 #define ktime_get_real_seconds() (bs_test_time ?: (s64)time(NULL))
 
-#endif /* SHIM_TIMEKEEPING_H */
+#endif /* SHIM_KTIME_H */

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What the benchmarks share: running commands, taking turns and printing ratios."""
+import json
+import statistics
+import subprocess
+import time
+from typing import Callable, Mapping, NamedTuple
+
+MILLION = 10**6
+
+
+class Figure(NamedTuple):
+    median: float
+    spread: float  # half the distance between the second lowest and second highest
+
+    def __str__(self) -> str:
+        return f'{self.median:.1f} ±{self.spread:.1f}'
+
+
+def shell(command: str, given: str = '') -> str:
+    return subprocess.run(command, shell=True, check=True, text=True, input=given,
+                          stdout=subprocess.PIPE).stdout
+
+
+def seconds(command: str) -> float:
+    start = time.perf_counter()
+    shell(command)
+    return time.perf_counter() - start
+
+
+def in_turns(contenders: Mapping[str, Callable[[], float]], rounds: int = 7) -> dict[str, Figure]:
+    """So that all meet the same noise."""
+    seen = [[measure() for measure in contenders.values()] for _ in range(rounds)]
+    figures = {}
+    for column, name in enumerate(contenders):
+        values = sorted(turn[column] for turn in seen)
+        inner = values[1:-1] if rounds > 3 else values
+        figures[name] = Figure(statistics.median(values), (inner[-1] - inner[0]) / 2)
+    return figures
+
+
+def row(what: str, figures: str, ratio: float, target: float) -> None:
+    verdict = f'  target {target:.3g}: {"met" if ratio >= target else "MISSED"}'
+    print(f'{what:42} {figures:46} {ratio:8.2f}x{verdict if target else ""}', flush=True)
+
+
+def bytes_of(name: str) -> int:
+    return int(json.loads(shell(f'bloomctl list -j {name}'))['bytes'])

@@ -1,0 +1,26 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# run.sh [OPTION...]: run each fuzzer from its samples, seeded, and briefly unless
+# libFuzzer's options say otherwise. Findings stay in build/fuzz. Speaks TAP.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+(($#)) || set -- -seed=1 -runs=10000
+number=0
+for fuzzer in ${FUZZERS:-image lists names}; do
+	corpus=build/fuzz/$fuzzer-corpus
+	rm -rf "$corpus"
+	mkdir "$corpus"
+	case $fuzzer in
+	image) cp selftests/golden/*.bloom "$corpus" ;;
+	lists)
+		cp selftests/lists/* "$corpus"
+		printf 'a=1\tproto=tcp dport=1-9,80 src=::/3\nb\tiif=lo\n' >"$corpus/rules"
+		;;
+	names) printf '\26\3\1\0\200\1\0\0\174' >"$corpus/hello" ;;
+	esac
+	"build/fuzz/${fuzzer}_fuzz" "$corpus" -max_len=16384 -timeout=25 \
+		-artifact_prefix=build/fuzz/ "$@" 2>&1 | tail -n 40 | sed 's/^/# /' || printf 'not '
+	echo "ok $((++number)) $fuzzer"
+done

@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A small image of each sort of set, and the means to forge and try one. */
+#define UNIT_HELPERS
+#include <linux/xxhash.h>
+
+#include "kernel/core/delta.h"
+#include "unit.h"
+
+const struct sample samples[SAMPLES] = {
+	{ "bloom", { .capacity = 4 }, "192.0.2.1 2001:db8::1 198.51.100.0/24 2001:db8:1::/48",
+	  "198.51.100.7", "2001:db8::1", 1 },
+	{ "exact", { .type = BLOOMSET_TYPE_EXACT, .capacity = 4 },
+	  "192.0.2.1 2001:db8::1 203.0.113.0/25", "203.0.113.0/30", "203.0.113.4", 1 },
+	{ "names", { .key = BLOOMSET_KEY_DOMAIN, .capacity = 2, .revocation = BLOOMSET_TYPE_BLOOM },
+	  "a.example *.b.example", "c.b.example", "x.b.example", 1 },
+	{ "exact-names", { .type = BLOOMSET_TYPE_EXACT, .key = BLOOMSET_KEY_DOMAIN, .capacity = 2 },
+	  "a.example *.b.example", "*.c.b.example", "a.example", 1 },
+	{ "classic", { .key = BLOOMSET_KEY_HEX, .bits = 100, .hashes = 3 }, "00ff deadbeef", "",
+	  "DEADBEEF", 1 },
+	{ "counting", { .type = BLOOMSET_TYPE_COUNTING, .capacity = 2, .cells = { 6, 1, 20 } },
+	  "::1 ::1 ::1 ::2", "::2", "::1", 3 },
+	{ "expiring", { .type = BLOOMSET_TYPE_EXACT, .capacity = 2, .expire = 1000 }, "::1 ::/8",
+	  "::2", "::3", 1 },
+	{ "offset", { .type = BLOOMSET_TYPE_OFFSET, .capacity = 2 }, "192.0.2.1 203.0.113.0/25", "",
+	  "192.0.2.1", 1 },
+	{ "array", { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .query_size = 1 },
+	  "a\tx\ty\tz b c\tx", "" },
+	{ "documents", { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD, .bits = 60, .hashes = 2 },
+	  "a\tx,y b\tx", "" },
+	{ "rules", { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_PACKET, .query_size = 2 },
+	  "a\tdport=1-3 b\tsrc=::/1", "" },
+	{ "delta", { .type = BLOOMSET_TYPE_COUNTING, .capacity = 9, .cells.update = BLOOMSET_UPDATE_ALL },
+	  "::1 ::2", "" },
+};
+
+static void make_delta(struct bs_data **data)
+{
+	struct bs_data *old = *data, *fresh = created(old->params, SAMPLES - 1);
+	const char *why;
+
+	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::1 ::3")));
+	must(bs_data_diff(data, fresh, old, &why));
+	bs_data_put(fresh);
+	bs_data_put(old);
+}
+
+struct image sample_image(int i)
+{
+	struct bs_data *data;
+	struct image image;
+
+	bs_test_time = SAMPLE_TIME;
+	data = created(samples[i].params, i);
+	must(apply(&data, BS_ADD, keys_from(data->params.key, samples[i].added)));
+	if (*samples[i].revoked)
+		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
+	must(bs_data_age(data, true));
+	if (i == SAMPLES - 1)
+		make_delta(&data);
+	image = image_of(data);
+	bs_data_put(data);
+	return image;
+}
+
+void forge_checksums(struct image image)
+{
+	size_t at = sizeof(struct bloomset_image_preamble);
+	u64 digest = 0;
+
+	while (at + BS_CHUNK_HEAD <= image.size) {
+		u8 *head = image.bytes + at, *payload = head + BS_CHUNK_HEAD;
+		u32 kind = get_unaligned_le32(head), size = get_unaligned_le32(head + 4);
+
+		at += BS_CHUNK_HEAD + size;
+		if (at > image.size)
+			return;
+		if (kind == BLOOMSET_CHUNK_END && size == 8)
+			put_unaligned_le64(digest, payload);
+		put_unaligned_le64(xxh64(payload, size, kind), head + 8);
+		digest = bs_digest_step(digest, get_unaligned_le64(head + 8));
+	}
+}
+
+static void ask(const struct bs_data *data, const char *keys)
+{
+	static const u8 element[] = { 4, 0, BLOOMSET_PACKET_DPORT, 16, 0, 2 };
+	struct bs_search search = { bs_batch_of(data->params.key, element, sizeof(element)) };
+	static struct bs_packet_scratch scratch;
+	u32 mark;
+
+	stats_of(data);
+	if (data->params.type != BLOOMSET_TYPE_ARRAY && !data->delta)
+		count_matches(data, keys_from(data->params.key, keys));
+	for (; search.flags < 4; search.flags++)
+		bs_array_search(data, &search);
+	if (data->params.key == BLOOMSET_KEY_PACKET)
+		bs_array_classify(data, search.elements, &scratch, &mark);
+}
+
+/* Does all to a forged set that may be done to one; much may be refused. Takes the reference. */
+void exercise(struct bs_data *data)
+{
+	static const char *const some[] = {
+		"", "192.0.2.1 ::1 ::3", "a.example x.b.example", "00ff", "x", "a\tx\ty", "a\tx",
+		"a\tdport=2"
+	};
+	const char *keys = some[data->params.key], *why;
+	struct bs_merge merge = {};
+	struct bs_data *delta;
+	struct image image;
+	enum bs_op op;
+
+	ask(data, keys);
+	if (data->delta && !bs_data_create(&merge.result, &data->params, &why))
+		apply(&merge.result, BS_ADD, keys_from(data->params.key, keys));
+	if (!bs_merge_add(&merge, data, NULL))
+		bs_merge_add(&merge, data, NULL);
+	for (op = BS_ADD; op <= BS_REVOKE; op++)
+		apply(&data, op, keys_from(data->params.key, keys));
+	bs_data_age(data, true);
+	if (merge.result && !bs_data_diff(&delta, data, merge.result, &why)) {
+		bs_merge_add(&merge, delta, NULL);
+		bs_data_put(delta);
+	}
+	if (merge.result) {
+		ask(merge.result, keys);
+		image = image_of(merge.result);
+		bs_data_put(merge.result);
+		must(read_image(image, &merge.result));
+		free(image.bytes);
+	}
+	bs_data_put(merge.result);
+	bs_data_put(data);
+}
