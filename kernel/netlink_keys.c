@@ -34,10 +34,11 @@ static int change(struct bs_request *request, struct bs_set *set, struct bs_batc
 		.op = command == BLOOMSET_CMD_ADD ? BS_ADD :
 		      command == BLOOMSET_CMD_DEL ? BS_DEL : BS_REVOKE,
 		.batch = batch,
-		.source = command == BLOOMSET_CMD_ADD ? bs_get_string(request, BLOOMSET_A_SOURCE) : NULL,
 	};
 	int err;
 
+	if (command == BLOOMSET_CMD_ADD)
+		change.source = bs_get_string(request, BLOOMSET_A_SOURCE);
 	/* The reply first: after the change, nothing may fail. */
 	err = bs_reply_start(request, 2 * nla_total_size_64bit(sizeof(u64))) ?:
 	      bs_set_change(set, &change);

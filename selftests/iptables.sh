@@ -73,6 +73,11 @@ test_bad_rules_are_explained() {
 	exits 2 'needs --match-set' iptables -A INPUT -m bloomset
 }
 
+test_root_of_a_user_namespace_can_add_no_rule() {
+	exits 4 'not permitted' unshare --map-root-user --net \
+		iptables -A INPUT -m bloomset --match-set a src
+}
+
 test_loads_under_traffic_miss_no_packet() {
 	local size flood counts
 

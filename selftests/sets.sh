@@ -64,6 +64,33 @@ test_memory_is_charged_to_the_cgroup() {
 	(($(awk '$1 == "vmalloc" { print $2 }' $group/memory.stat) > $(figure a .bytes) * 9 / 10))
 }
 
+test_a_cgroups_limit_leaves_the_old_set() {
+	group=/sys/fs/cgroup/bloomset-test
+	lines 192.0.2.1 | bloomctl load a -
+	bloomctl create ./big --capacity 10M
+	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+	mkdir $group
+	trap 'rmdir $group' EXIT
+	echo 60M >$group/memory.max
+	# There is room for bloomctl's copy, but not for the kernel's too. It fails, or is killed.
+	! (echo $BASHPID >$group/cgroup.procs && exec bloomctl load a ./big) || fail 'it was loaded'
+	answers a maybe 192.0.2.1
+}
+
+test_a_killed_load_and_a_full_disk_leave_the_old_set() {
+	lines 192.0.2.1 | bloomctl load a -
+	addresses 0 50000 | bloomctl load big -
+	exits 137 '' bash -c 'exec 3>/dev/bloomset; bloomctl save big - | head -c 90000 >&3; kill -9 $$'
+	answers a maybe 192.0.2.1
+
+	mkdir small
+	mount -t tmpfs -o size=64k none small
+	bloomctl save a small/a
+	refuses 'No space left' bloomctl save big small/a
+	answers small/a maybe 192.0.2.1
+	is a "$(ls -A small)"
+}
+
 test_monitor() {
 	bloomctl monitor >events 2>ready &
 	eventually grep listening ready

@@ -70,7 +70,8 @@ int bs_data_age(struct bs_data *data, bool step)
 
 	for (link = &data->older; *link; link = &(*link)->older) {
 		(*link)->age = min_t(u64, (*link)->age + periods, BS_GENERATIONS);
-		if (bs_too_old(params, (*link)->age) || bs_closes(data, *link) + params->expire <= now) {
+		if (bs_too_old(params, (*link)->age) ||
+		    bs_closes(data, *link) + params->expire <= now) {
 			bs_data_put(*link);
 			*link = NULL;
 			break;

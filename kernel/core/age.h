@@ -29,7 +29,8 @@ static inline u32 bs_period(const struct bs_params *params)
 /* Whether a generation of that age is over before the present one starts. */
 static inline bool bs_too_old(const struct bs_params *params, u64 age)
 {
-	return age >= BS_GENERATIONS || age * bs_period(params) >= (u64)params->expire + bs_period(params);
+	return age >= BS_GENERATIONS ||
+	       age * bs_period(params) >= (u64)params->expire + bs_period(params);
 }
 
 /* When @generation of the set @data ends, in seconds since 1970. */
@@ -47,7 +48,8 @@ static inline bool bs_data_is_closed(const struct bs_data *data)
 s64 bs_period_end(const struct bs_params *params, s64 time);
 s64 bs_data_due(const struct bs_data *data);
 int bs_data_age(struct bs_data *data, bool step);
-int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool step, const char **why);
+int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool step,
+		   const char **why);
 int bs_data_generation(struct bs_data *data, s64 closes, struct bs_data **generation);
 
 #endif /* BS_AGE_H */

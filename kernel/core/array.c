@@ -24,7 +24,8 @@ static int array_settle(struct bs_params *params, const char **why)
 							     DEFAULT_QUERY_SIZE;
 	if (params->query_size > (packets ? MAX_PACKET_SIZE : BLOOMSET_MAX_QUERY_SIZE))
 		return bs_refuse(why, -EINVAL, "the query size is at most 65536, and 512 for packets");
-	if (params->bits < params->hashes || params->bits > (packets ? BS_RULE_WIDTH : BS_MAX_WIDTH))
+	if (params->bits < params->hashes ||
+	    params->bits > (packets ? BS_RULE_WIDTH : BS_MAX_WIDTH))
 		return bs_refuse(why, -EINVAL,
 				 "an entry has a bit for each hash, and at most 2^28; a rule 32768");
 	return 0;
@@ -95,7 +96,8 @@ static int append(struct bs_data *data, struct bs_layer *layer, const char **why
 		int err;
 
 		if (!can_join(bs_array_of(*last), bs_array_of(layer)) ||
-		    (2 * words_of(layer) < words_of(*last) && data->nr_layers < BLOOMSET_MAX_LAYERS))
+		    (2 * words_of(layer) < words_of(*last) &&
+		     data->nr_layers < BLOOMSET_MAX_LAYERS))
 			break;
 		err = join(last, bs_array_of(layer));
 		bs_layer_put(layer);
@@ -111,7 +113,7 @@ static bool is_doomed(const struct bs_array *array, u32 block, const struct bs_l
 		      bool before)
 {
 	const struct bloomset_image_entry *record = bs_record(array, block);
-	struct bs_key label = { bs_record_label(array, record), le16_to_cpu(record->label_len), 0, 0 };
+	struct bs_key label = { bs_record_label(array, record), le16_to_cpu(record->label_len) };
 
 	bs_pause(block);
 	return label.len ? bs_layer_has(labels, &label) : before;

@@ -52,7 +52,8 @@ int bs_entries_check(struct bs_batch batch, const char **why)
 	struct bs_key key;
 
 	while (bs_batch_next(&batch, &key)) {
-		if (!within && (key.len <= BS_MARK_SIZE || key.len > BS_MARK_SIZE + BLOOMSET_LABEL_MAX))
+		if (!within &&
+		    (key.len <= BS_MARK_SIZE || key.len > BS_MARK_SIZE + BLOOMSET_LABEL_MAX))
 			return bs_refuse(why, -EINVAL,
 					 "an entry starts with a mark and a label of 1 to 4096 bytes");
 		if (within && key.len && batch.kind == BLOOMSET_KEY_PACKET &&
@@ -167,7 +168,8 @@ static int write_entry(struct build *build, struct bs_entry *entry)
 	int err = 0;
 
 	for (block = 0; !err && block < blocks; block++) {
-		struct bloomset_image_entry *record = (void *)(array->layer.bits.words + build->words);
+		struct bloomset_image_entry *record =
+			(void *)(array->layer.bits.words + build->words);
 		u32 label_len = block ? 0 : entry->label.len, count = entry->count;
 
 		if (blocks > 1)

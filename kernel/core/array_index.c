@@ -108,9 +108,9 @@ static int slice(const struct bs_array *array, u32 scale)
 				square[i] = le64_to_cpu(bs_record_filter(record)[word]);
 			}
 			transpose(square);
-			for (i = 0; i < 64 && 64 * word + i < width; i++)
-				bank->slices[(u64)(64 * word + i) * bank->slice_words + first / 64] =
-					square[i];
+			for (i = 64 * word; i < width && i < 64 * word + 64; i++)
+				bank->slices[(u64)i * bank->slice_words + first / 64] =
+					square[i % 64];
 			if (bs_yield())
 				return -EINTR;
 		}

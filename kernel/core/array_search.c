@@ -57,7 +57,8 @@ static void hash_elements(struct question *question, struct bs_batch elements, b
 			question->count += bs_field_hashes(&array->layer.hasher, array->shapes,
 							   &element, next);
 		else
-			question->hashes[question->count++] = bs_hash(&array->layer.hasher, &element);
+			question->hashes[question->count++] =
+				bs_hash(&array->layer.hasher, &element);
 	}
 	question->signature = 0;
 	for (i = 0; i < question->count; i++)
@@ -93,7 +94,8 @@ static const __le64 *query_filter(struct question *question, u32 scale)
 static bool is_subset(struct question *question, u32 block)
 {
 	const struct bloomset_image_entry *record = bs_record(question->array, block);
-	const __le64 *entry = bs_record_filter(record), *query = query_filter(question, record->scale);
+	const __le64 *query = query_filter(question, record->scale);
+	const __le64 *entry = bs_record_filter(record);
 	u32 i = bs_filter_words(question->array, record->scale);
 
 	while (i--)
@@ -312,7 +314,8 @@ static void report(const struct bs_array *array, u32 block, struct bs_search *se
 		return;
 	put_unaligned_le16(BS_MARK_SIZE + len, search->labels + at);
 	memcpy(search->labels + at + BS_KEY_HEAD, &record->mark, BS_MARK_SIZE);
-	memcpy(search->labels + at + BS_KEY_HEAD + BS_MARK_SIZE, bs_record_label(array, record), len);
+	memcpy(search->labels + at + BS_KEY_HEAD + BS_MARK_SIZE, bs_record_label(array, record),
+	       len);
 }
 
 static bool is_done(const struct bs_search *search)
@@ -350,7 +353,8 @@ static int search_layer(const struct bs_array *array, struct bs_search *search, 
 	bool prefixes = subsets && array->kind == BLOOMSET_KEY_PACKET;
 	bool documents = array->kind == BLOOMSET_KEY_WORD;
 	u64 hashes = prefixes ? elements * BS_FIELD_SHAPES : elements;
-	u64 matches = documents || !(search->flags & BLOOMSET_SEARCH_FIRST) ? match_words(array) : 0;
+	bool all = documents || !(search->flags & BLOOMSET_SEARCH_FIRST);
+	u64 matches = all ? match_words(array) : 0;
 	u64 spare = subsets ? filters_words(array) : documents ? matches : 0;
 	struct question question = { .array = array };
 	struct scratch *scratch;

@@ -41,7 +41,8 @@ u64 bs_cells_bytes(const struct bloomset_cells *cells, u64 count)
 {
 	u64 chunks = (count + BS_CHUNK_CELLS - 1) / BS_CHUNK_CELLS;
 
-	return 8 * (words_for(low_of(cells), count) + words_for(slots_of(cells), chunks * cells->slots));
+	return 8 * (words_for(low_of(cells), count) +
+		    words_for(slots_of(cells), chunks * cells->slots));
 }
 
 /* Any bits are valid cells, and all ones are cells at their maximum. */
@@ -91,7 +92,8 @@ static __always_inline u64 in_word(struct place place, __le64 word)
 
 static __always_inline __le64 with_value(struct place place, __le64 word, u64 value)
 {
-	return cpu_to_le64((le64_to_cpu(word) & ~(place.mask << place.shift)) | value << place.shift);
+	return cpu_to_le64((le64_to_cpu(word) & ~(place.mask << place.shift)) |
+			   value << place.shift);
 }
 
 static u64 get(const struct bs_packed *packed, u64 index)
@@ -171,7 +173,8 @@ static void set_split(struct bs_counters *counters, u64 cell, u32 old, u32 value
 
 static __always_inline u32 changed(const struct bs_counters *counters, u32 old, s64 by, u32 least)
 {
-	return old == counters->most ? old : min_t(s64, max_t(s64, old + by, least), counters->most);
+	return old == counters->most ? old :
+				       min_t(s64, max_t(s64, old + by, least), counters->most);
 }
 
 /* Adds @by, and then raises the cell to @least. A cell at its maximum stays there. */
@@ -193,8 +196,8 @@ void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, b
 		if (fresh == old)
 			return;
 		if (shared)
-			seen = (__force __le64)cmpxchg64((__force u64 *)place.word, (__force u64)old,
-							 (__force u64)fresh);
+			seen = (__force __le64)cmpxchg64((__force u64 *)place.word,
+							 (__force u64)old, (__force u64)fresh);
 		else
 			WRITE_ONCE(*place.word, fresh);
 	} while (seen != old);

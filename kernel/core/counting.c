@@ -121,8 +121,8 @@ int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 	for (word = 0, cell = 0; !err && cell < b->nr_cells; word++, cell = end) {
 		end = min(b->nr_cells, cell + more->low.per_word);
 		for (; more->low.words[word] && cell < end; cell++)
-			bs_cell_change(bs_counters_of(*sum), cell, sign * (s64)bs_cell(more, cell), 0,
-				       false);
+			bs_cell_change(bs_counters_of(*sum), cell, sign * (s64)bs_cell(more, cell),
+				       0, false);
 		bs_pause(word);
 	}
 	return err;
@@ -182,7 +182,8 @@ static int counting_change(struct bs_data *data, struct bs_change *change)
 	if (change->op == BS_DEL && data->params.cells.update != BLOOMSET_UPDATE_ALL)
 		return bs_refuse(&change->why, -EOPNOTSUPP,
 				 "with conservative update, deleting would make other counts too low; that needs --update all");
-	if (change->op != BS_REVOKE && bs_census_total(census) != census->keys[BLOOMSET_CLASS_SINGLE])
+	if (change->op != BS_REVOKE &&
+	    bs_census_total(census) != census->keys[BLOOMSET_CLASS_SINGLE])
 		return bs_refuse(&change->why, -EINVAL,
 				 "a counting set counts single keys, not prefixes or wildcards");
 	return bs_change_keys(data, change, NULL);
@@ -222,10 +223,12 @@ static int take_counters(struct bs_merge *merge, struct bs_data *data, u32 own,
 		}
 	if (merge->flat && own)
 		return bs_refuse(&merge->why, -EINVAL, bs_filters_differ(data->layers[0], more));
-	return bs_layer_copy(&copy, data->params.key, more) ?: bs_data_append(data, copy, &merge->why);
+	return bs_layer_copy(&copy, data->params.key, more) ?:
+	       bs_data_append(data, copy, &merge->why);
 }
 
-static int counting_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+static int counting_merge(struct bs_merge *merge, struct bs_data *data,
+			  const struct bs_data *source)
 {
 	if (data->params.cells.update == BLOOMSET_UPDATE_ALL &&
 	    source->params.cells.update != BLOOMSET_UPDATE_ALL)

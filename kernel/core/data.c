@@ -14,7 +14,8 @@ int bs_data_new(struct bs_data **datap, const struct bs_params *params)
 	data->params = *params;
 	data->value = bs_type_of(params->type)->value;
 	if (params->type != BLOOMSET_TYPE_EXACT)
-		data->error = params->expire ? div_u64(params->error, BS_GENERATIONS) : params->error;
+		data->error = params->expire ? div_u64(params->error, BS_GENERATIONS) :
+					       params->error;
 	if (params->expire)
 		data->closes = bs_period_end(params, ktime_get_real_seconds());
 	refcount_set(&data->refs, 1);

@@ -154,7 +154,8 @@ static int subtract_keys(struct bs_data *to, const struct bs_data *from,
 	int class, family, err = 0;
 
 	for (class = 0; !err && class <= BLOOMSET_CLASS_WILDCARD; class++) {
-		struct bs_layer **own = bs_data_table(from, class), **other = bs_data_table(unless, class);
+		struct bs_layer **own = bs_data_table(from, class);
+		struct bs_layer **other = bs_data_table(unless, class);
 
 		err = own ? bs_data_table_of(to, *own, other ? *other : NULL, why) : 0;
 	}
@@ -181,7 +182,8 @@ static int diff_layers(struct diff *diff)
 			err = no_successor(diff->why);
 
 	err = err ?: subtract_keys(delta, diff->fresh, diff->old, diff->why) ?:
-	      removed_of(diff, &removed) ?: subtract_keys(removed, diff->old, diff->fresh, diff->why);
+	      removed_of(diff, &removed) ?:
+	      subtract_keys(removed, diff->old, diff->fresh, diff->why);
 	if (!err && !bs_data_layer(removed, 0)) {
 		bs_data_put(removed);
 		delta->removed = NULL;
@@ -228,12 +230,13 @@ static int diff_generations(struct bs_data *delta, const struct bs_data *fresh,
 			continue;
 		err = bs_data_generation(delta, closes, &generation);
 		if (!err && generation)
-			err = diff_one(generation, closing_at(fresh, closes), closing_at(old, closes),
-				       why);
+			err = diff_one(generation, closing_at(fresh, closes),
+				       closing_at(old, closes), why);
 	}
 	if (err || (!fresh->revoked && !old->revoked))
 		return err;
-	return bs_data_new_revoked(delta) ?: diff_one(delta->revoked, fresh->revoked, old->revoked, why);
+	return bs_data_new_revoked(delta) ?:
+	       diff_one(delta->revoked, fresh->revoked, old->revoked, why);
 }
 
 /* What makes @fresh of @old in a merge. Nothing may be written to either meanwhile. */

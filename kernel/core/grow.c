@@ -81,7 +81,8 @@ static int new_layer(struct bs_layer **layer, const struct bs_params *params,
 
 	if (params->bits)
 		shape->capacity = BLOOMSET_MAX_CAPACITY;
-	else if (shape->layout == BLOOMSET_LAYOUT_COUNTERS && shape->capacity <= BLOOMSET_MAX_CAPACITY)
+	else if (shape->layout == BLOOMSET_LAYOUT_COUNTERS &&
+		 shape->capacity <= BLOOMSET_MAX_CAPACITY)
 		bs_counters_shape(&bits, shape->capacity, max_t(u64, error, ERROR_FLOOR));
 	else if (shape_for_sources(&bits, shape->capacity, error, sources))
 		return bs_refuse(why, -E2BIG, "a layer has at most 2^36 keys and 2^41 bits");
@@ -157,7 +158,8 @@ void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless
 			bs_census_count(census, &key);
 }
 
-static int copy_keys(struct bs_layer *to, const struct bs_layer *from, const struct bs_layer *unless)
+static int copy_keys(struct bs_layer *to, const struct bs_layer *from,
+		     const struct bs_layer *unless)
 {
 	struct bs_cursor cursor = {};
 	struct bs_key key;

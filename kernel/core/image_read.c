@@ -44,7 +44,8 @@ static int close_layer(struct bs_reader *reader)
 
 	if (!layer)
 		return 0;
-	if (bs_layer_is_filter(layer) && !reader->gaps && reader->filled != bs_bits_bytes(&layer->bits))
+	if (bs_layer_is_filter(layer) && !reader->gaps &&
+	    reader->filled != bs_bits_bytes(&layer->bits))
 		return damaged(reader, "a filter in the image lacks some of its bits");
 	err = layer->ops->seal ? layer->ops->seal(layer) : 0;
 	if (err)
@@ -79,12 +80,18 @@ static bool is_like(const struct bs_params *a, const struct bs_params *b)
 	return a->type == b->type && a->key == b->key && a->expire == b->expire;
 }
 
+static bool can_close_at(const struct bs_params *params, u64 closes)
+{
+	if (!params->expire)
+		return !closes;
+	return closes < BIT_ULL(48) && bs_period_end(params, closes - 1) == (s64)closes;
+}
+
 /* Where the part belongs, or NULL if it does not. */
 static struct bs_data **place_of(struct bs_reader *reader, const struct bloomset_image_set *in,
 				 const struct bs_params *params)
 {
 	struct bs_data *root = reader->root, *last = reader->generation;
-	u64 closes = le64_to_cpu(in->closes);
 
 	if (in->delta > 1 || !in->age != (in->part != BLOOMSET_PART_OLDER) ||
 	    (root && in->delta != root->delta) || !root != (in->part == BLOOMSET_PART_MAIN))
@@ -93,20 +100,20 @@ static struct bs_data **place_of(struct bs_reader *reader, const struct bloomset
 	case BLOOMSET_PART_MAIN:
 		if (in->delta && !bs_type_of(params->type)->expires)
 			return NULL;
-		if (params->expire ? closes >> 48 || bs_period_end(params, closes - 1) != (s64)closes :
-				     closes)
-			return NULL;
-		return &reader->root;
+		return can_close_at(params, le64_to_cpu(in->closes)) ? &reader->root : NULL;
 	case BLOOMSET_PART_OLDER:
-		return params->expire && is_like(params, &root->params) && !root->revoked &&
-		       in->age > last->age && !bs_too_old(params, in->age) ? &last->older : NULL;
+		if (!params->expire || !is_like(params, &root->params) || root->revoked)
+			return NULL;
+		return in->age > last->age && !bs_too_old(params, in->age) ? &last->older : NULL;
 	case BLOOMSET_PART_REVOKED:
-		return !root->revoked && params->key == root->params.key && !params->bits &&
-		       params->type == root->params.revocation && !params->expire ? &root->revoked : NULL;
+		if (params->key != root->params.key || params->type != root->params.revocation)
+			return NULL;
+		return root->revoked || params->bits || params->expire ? NULL : &root->revoked;
 	case BLOOMSET_PART_REMOVED:
 		last = root->revoked ?: last;
-		return in->delta && !last->removed && is_like(params, &last->params) ? &last->removed :
-											 NULL;
+		if (!in->delta || !is_like(params, &last->params))
+			return NULL;
+		return last->removed ? NULL : &last->removed;
 	default:
 		return NULL;
 	}
@@ -155,7 +162,8 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 	struct bs_data *set = reader->set;
 
 	if (bs_class_is_range(layer->class))
-		return !*ranges_slot(set, layer->class) && set->params.type != BLOOMSET_TYPE_COUNTING;
+		return !*ranges_slot(set, layer->class) &&
+		       set->params.type != BLOOMSET_TYPE_COUNTING;
 	if (set->nr_layers == BLOOMSET_MAX_LAYERS || set->sources)
 		return false;
 	if (!bs_layer_is_filter(layer) && bs_data_table(set, layer->class))
@@ -304,8 +312,8 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 /* More ones only make a filter say maybe more often. In revocations that would hide keys. */
 static bool is_repairable(const struct bs_reader *reader)
 {
-	return reader->repair && bits_due(reader) && !reader->root->revoked && !reader->root->delta &&
-	       reader->layer->layout != BLOOMSET_LAYOUT_ARRAY;
+	return reader->repair && bits_due(reader) && !reader->root->revoked &&
+	       !reader->root->delta && reader->layer->layout != BLOOMSET_LAYOUT_ARRAY;
 }
 
 /* A repair knows the length without the chunk's head, which may be damaged too. */

@@ -126,18 +126,24 @@ static const struct bs_layer *next_layer(struct bs_writer *writer)
 static u8 next_set(struct bs_writer *writer)
 {
 	const struct bs_data *owner = writer->owner;
+	u8 part;
 
 	if (owner && writer->set == owner && owner->removed) {
 		writer->set = owner->removed;
 		return BLOOMSET_PART_REMOVED;
 	}
-	if (!owner)
-		writer->set = writer->root;
-	else
-		writer->set = owner == writer->root->revoked ? NULL :
-							       owner->older ?: writer->root->revoked;
-	writer->owner = writer->set;
-	return !owner ? BLOOMSET_PART_MAIN : owner->older ? BLOOMSET_PART_OLDER : BLOOMSET_PART_REVOKED;
+	if (!owner) {
+		writer->owner = writer->root;
+		part = BLOOMSET_PART_MAIN;
+	} else if (owner->older) {
+		writer->owner = owner->older;
+		part = BLOOMSET_PART_OLDER;
+	} else {
+		writer->owner = owner == writer->root->revoked ? NULL : writer->root->revoked;
+		part = BLOOMSET_PART_REVOKED;
+	}
+	writer->set = writer->owner;
+	return part;
 }
 
 static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
@@ -159,8 +165,8 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 	*kind = BLOOMSET_CHUNK_LAYER;
 	writer->cursor.at = 0;
 	writer->layer = writer->set ? next_layer(writer) : NULL;
-	writer->sparse = writer->layer && writer->root->delta && bs_layer_is_filter(writer->layer) &&
-			 is_sparse(&writer->layer->bits);
+	writer->sparse = writer->layer && writer->root->delta &&
+			 bs_layer_is_filter(writer->layer) && is_sparse(&writer->layer->bits);
 	if (writer->layer)
 		return put_layer(out, writer->layer);
 

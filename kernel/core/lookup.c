@@ -126,8 +126,8 @@ void bs_data_find_shortcut(struct bs_data *data)
 {
 	const struct bs_layer *layer = data->layers[0];
 
-	if (data->params.key != BLOOMSET_KEY_IP || !layer || bs_data_layer(data, 1) || data->older ||
-	    data->value || !layer->ops->blocked)
+	if (data->params.key != BLOOMSET_KEY_IP || !layer || bs_data_layer(data, 1) ||
+	    data->older || data->value || !layer->ops->blocked)
 		return;
 	data->shortcut.words = layer->bits.words;
 	data->shortcut.lines = layer->bits.count / BS_LINE_BITS;
@@ -157,7 +157,8 @@ enum bs_verdict bs_lookup_rest(const struct bs_data *data, const struct bs_key *
 /* Walks along the range: over stored ranges in one step, over the rest one by one. */
 static int covers(const struct bs_data *data, const struct bs_key *key, u8 source)
 {
-	struct bs_layer *const *families = data->sources ? data->sources[source].ranges : data->ranges;
+	struct bs_layer *const *families = data->sources ? data->sources[source].ranges :
+							   data->ranges;
 	const struct bs_layer *ranges = families[bs_family(key->class)];
 	struct bs_range rest = bs_range_of(key), step;
 	u64 round, probes = 0;

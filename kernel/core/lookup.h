@@ -38,12 +38,14 @@ static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_data *data
 						      const struct bs_key *key, u64 *value)
 {
 	const struct bs_shortcut *shortcut = &data->shortcut;
+	const __le64 *line;
 	u64 hash;
 
 	if (unlikely(!shortcut->words))
 		return bs_lookup_value(data, key, value);
 	hash = bs_hash_address(shortcut->secret, key);
-	if (!bs_blocked_probe(shortcut->words + bs_scale(hash, shortcut->lines) * BS_LINE_WORDS, hash))
+	line = shortcut->words + bs_scale(hash, shortcut->lines) * BS_LINE_WORDS;
+	if (!bs_blocked_probe(line, hash))
 		return BS_REJECTED;
 	*value = 1;
 	return bs_lookup_rest(data, key, hash);

@@ -253,8 +253,9 @@ static int take_generations(struct bs_merge *merge, struct bs_data *data,
 	int err = bs_data_age(data, false);
 
 	for (part = source; !err && part; part = part->older) {
-		err = bs_data_generation(data, source->params.expire ? bs_closes(source, part) : S64_MAX,
-					 &into);
+		s64 closes = source->params.expire ? bs_closes(source, part) : S64_MAX;
+
+		err = bs_data_generation(data, closes, &into);
 		if (!err && into)
 			err = bs_type_of(data->params.type)->merge(merge, into, part);
 	}

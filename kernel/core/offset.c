@@ -39,7 +39,8 @@ static int offset_insert(struct bs_layer *layer, const struct bs_key *key, u64 h
 		__le64 *line = bs_blocked_line(&layer->bits, probe);
 
 		for (w = 0; w < BS_LINE_WORDS; w++)
-			bs_word_set(line + w, (bs_blocked_field(probe, w) + key->source) % 64, false);
+			bs_word_set(line + w, (bs_blocked_field(probe, w) + key->source) % 64,
+				    false);
 	}
 	return 0;
 }
@@ -173,7 +174,8 @@ static int copy_turned(struct bs_data *to, const struct bs_data *from, u32 by, c
 		layer->sources = (from->nr_sources ? (*slot)->sources : 1) << by;
 		atomic64_set(&layer->entries, bs_layer_entries(*slot));
 		for (i = 0; i < layer->bits.count / 64; i++) {
-			layer->bits.words[i] = cpu_to_le64(rol64(bs_word((*slot)->bits.words + i), by));
+			layer->bits.words[i] =
+				cpu_to_le64(rol64(bs_word((*slot)->bits.words + i), by));
 			bs_pause(i);
 		}
 	}
@@ -236,7 +238,8 @@ static int offset_merge(struct bs_merge *merge, struct bs_data *data, const stru
 	turned->error = source->error;
 	err = bs_ranges_take(&turned->ranges[0], source->ranges[0]) ?:
 	      bs_ranges_take(&turned->ranges[1], source->ranges[1]) ?:
-	      copy_turned(turned, source, first, &merge->why) ?: bs_merge_layers(merge, data, turned);
+	      copy_turned(turned, source, first, &merge->why) ?:
+	      bs_merge_layers(merge, data, turned);
 	bs_data_put(turned);
 	return err;
 }

@@ -63,7 +63,8 @@ static void take_sources(struct bs_stats *stats, const struct bs_data *data)
 
 		memcpy(stats->sources[stats->nr_sources], source->name, sizeof(source->name));
 		for (family = 0; family < 2; family++)
-			if (source->ranges[family] && source->ranges[family] != data->ranges[family])
+			if (source->ranges[family] &&
+			    source->ranges[family] != data->ranges[family])
 				stats->bytes += source->ranges[family]->bytes;
 	}
 }

@@ -21,8 +21,9 @@ static const char *tags(u32 universe, bool skewed, u32 count)
 	char *end = text;
 
 	while (count--)
-		end += sprintf(end, "t%llu ", skewed ? (u64)pow(universe, random_below(1 << 20) * 0x1p-20) :
-							random_below(universe));
+		end += sprintf(end, "t%llu ",
+			       skewed ? (u64)pow(universe, random_below(1 << 20) * 0x1p-20) :
+					random_below(universe));
 	return text;
 }
 
@@ -35,10 +36,10 @@ static u64 with_index(const void *context)
 
 	use_vectors(!race->scalar);
 	for (i = 0; i < QUERIES; i++) {
-		struct bs_search search = {
-			bs_batch_of(BLOOMSET_KEY_ELEMENT, race->queries[i].bytes, race->queries[i].size),
-			race->flags, labels, sizeof(labels)
-		};
+		struct bs_search search = { bs_batch_of(BLOOMSET_KEY_ELEMENT,
+							race->queries[i].bytes,
+							race->queries[i].size),
+					    race->flags, labels, sizeof(labels) };
 
 		must(bs_array_search(race->data, &search));
 		size += search.size;

@@ -111,7 +111,8 @@ static void against_the_machine(void)
 	for (i = 0; bs_batch_next(&batch, &key); i++)
 		work.lines[i] = bs_blocked_line(&a->layers[0]->bits,
 						bs_hash(&a->layers[0]->hasher, &key));
-	compare("batched misses, 10 M keys", 8 * PROBES, (struct contender){ "query", query, &work },
+	compare("batched misses, 10 M keys", 8 * PROBES,
+		(struct contender){ "query", query, &work },
 		(struct contender){ "read", read_lines, &work }, 1 / 1.5);
 	compare("batched misses in two threads", 16 * PROBES,
 		(struct contender){ "two", query_at_once, &work },

@@ -28,7 +28,9 @@ static u32 make_random_v4(u8 *to, u64 n)
 /* In the blocks that the registries hand out, where a miss is not plain at once. */
 static u32 make_random_v6(u8 *to, u64 n)
 {
-	static const u16 blocks[] = { 0x2001, 0x2400, 0x2600, 0x2602, 0x2604, 0x2620, 0x2a00, 0x2a02 };
+	static const u16 blocks[] = {
+		0x2001, 0x2400, 0x2600, 0x2602, 0x2604, 0x2620, 0x2a00, 0x2a02
+	};
 	u64 random = bs_mix(n + 1);
 
 	bs_addr_put(to, 16, (struct bs_addr){ (u64)blocks[random % 8] << 48 | random >> 16, n });

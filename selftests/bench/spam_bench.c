@@ -24,13 +24,20 @@ static const double *const intuitive[] = {
 };
 
 static const double refined[][15] = {
-	{ 5.840e-3, 4.167e-3, 4.316e-3, 5.107e-4, 1.591e-4, 7.720e-5, 3.450e-5, 3.100e-6, 3.000e-7 },
-	{ 5.612e-3, 4.069e-3, 4.213e-3, 5.068e-4, 1.587e-4, 7.710e-5, 3.450e-5, 3.100e-6, 3.000e-7 },
-	{ 1.875e-2, 1.538e-2, 1.707e-2, 1.789e-3, 6.278e-4, 3.482e-4, 1.350e-4, 1.630e-5, 2.700e-6 },
-	{ 5.381e-3, 3.231e-3, 2.929e-3, 4.491e-4, 1.096e-4, 4.738e-5, 3.179e-5, 1.611e-6, 1.501e-7 },
-	{ 5.982e-3, 3.952e-3, 3.810e-3, 5.211e-4, 1.446e-4, 6.395e-5, 3.622e-5, 2.853e-6, 2.402e-7 },
-	{ 1.086e-2, 7.966e-3, 8.282e-3, 9.937e-4, 2.917e-4, 1.536e-4, 7.208e-5, 7.613e-6, 9.843e-7 },
-	{ 1.365e-2, 1.038e-2, 1.109e-2, 1.254e-3, 4.058e-4, 2.067e-4, 9.578e-5, 1.007e-5, 1.720e-6 },
+	{ 5.840e-3, 4.167e-3, 4.316e-3, 5.107e-4, 1.591e-4, 7.720e-5,
+	  3.450e-5, 3.100e-6, 3.000e-7 },
+	{ 5.612e-3, 4.069e-3, 4.213e-3, 5.068e-4, 1.587e-4, 7.710e-5,
+	  3.450e-5, 3.100e-6, 3.000e-7 },
+	{ 1.875e-2, 1.538e-2, 1.707e-2, 1.789e-3, 6.278e-4, 3.482e-4,
+	  1.350e-4, 1.630e-5, 2.700e-6 },
+	{ 5.381e-3, 3.231e-3, 2.929e-3, 4.491e-4, 1.096e-4, 4.738e-5,
+	  3.179e-5, 1.611e-6, 1.501e-7 },
+	{ 5.982e-3, 3.952e-3, 3.810e-3, 5.211e-4, 1.446e-4, 6.395e-5,
+	  3.622e-5, 2.853e-6, 2.402e-7 },
+	{ 1.086e-2, 7.966e-3, 8.282e-3, 9.937e-4, 2.917e-4, 1.536e-4,
+	  7.208e-5, 7.613e-6, 9.843e-7 },
+	{ 1.365e-2, 1.038e-2, 1.109e-2, 1.254e-3, 4.058e-4, 2.067e-4,
+	  9.578e-5, 1.007e-5, 1.720e-6 },
 	{ 5.866e-3, 3.586e-3, 3.353e-3, 5.153e-4, 1.207e-4, 5.434e-5, 3.975e-5, 3.332e-6, 3.635e-7,
 	  1.094e-4, 1.439e-5, 2.302e-6, 2.585e-6, 6.564e-8, 0 },
 };
@@ -79,10 +86,12 @@ int main(int argc, char **argv)
 	must(rounds > 0 ? 0 : -EINVAL);
 	table_1();
 	for (experiment = 1; experiment <= 8; experiment++) {
-		printf("\nExperiment %d (Table %d), %d rounds\n", experiment, experiment + 2, rounds);
+		printf("\nExperiment %d (Table %d), %d rounds\n", experiment, experiment + 2,
+		       rounds);
 		puts(" cells  k  all        paper      conservative  paper");
 		for (row = 0; row < (experiment == 8 ? 15 : 9); row++)
-			printf("%6u  %u  %.3e  %.3e  %.3e     %.3e\n", sizes[row / 3], 4 + row % 3 * 2,
+			printf("%6u  %u  %.3e  %.3e  %.3e     %.3e\n", sizes[row / 3],
+			       4 + row % 3 * 2,
 			       mean_of(rounds, experiment, row, BLOOMSET_UPDATE_ALL),
 			       intuitive[experiment - 1][row],
 			       mean_of(rounds, experiment, row, BLOOMSET_UPDATE_CONSERVATIVE),

@@ -9,7 +9,21 @@ struct image {
 	char bytes[1 << 17];
 };
 
-enum op { CREATE, LOAD, ADD, FORGET, MERGE, MERGE_FILE, FLUSH, ROTATE, QUERY, LIST, SAVE, ATTACH, OPS };
+enum op {
+	CREATE,
+	LOAD,
+	ADD,
+	FORGET,
+	MERGE,
+	MERGE_FILE,
+	FLUSH,
+	ROTATE,
+	QUERY,
+	LIST,
+	SAVE,
+	ATTACH,
+	OPS
+};
 
 static int ignore_label(void *context, const char *label, size_t len, uint32_t mark)
 {
@@ -23,8 +37,9 @@ static int with_keys(enum op op, int type, struct bloomset *set)
 	int err;
 
 	if (op == QUERY)
-		err = type == BLOOMSET_TYPE_ARRAY ? bloomset_search(set, "", 0, 0, ignore_label, NULL) :
-						    bloomset_query(set, keys, results);
+		err = type == BLOOMSET_TYPE_ARRAY ?
+			      bloomset_search(set, "", 0, 0, ignore_label, NULL) :
+			      bloomset_query(set, keys, results);
 	else if (type == BLOOMSET_TYPE_BLOOM || type == BLOOMSET_TYPE_OFFSET)
 		err = bloomset_revoke(set, keys, NULL);
 	else
@@ -134,9 +149,10 @@ TEST_F_TIMEOUT(faults, a_failed_allocation_leaves_a_whole_set, 900)
 			err = run_failing(op, variant->type, nth, &reached);
 			take_image(&now, set);
 			failures += err < 0;
-			ASSERT_TRUE(err < 0 ? reached && (same(&now, &before) || same(&now, &after)) :
-					      same(&now, &after))
-				TH_LOG("operation %d, allocation %d: %s", op, nth, bloomset_errmsg());
+			ASSERT_TRUE(err < 0 ?
+					    reached && (same(&now, &before) || same(&now, &after)) :
+					    same(&now, &after))
+			TH_LOG("operation %d, allocation %d: %s", op, nth, bloomset_errmsg());
 		}
 	}
 	TH_LOG("%d failures", failures);

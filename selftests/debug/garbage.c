@@ -58,7 +58,8 @@ static void put_attribute(struct nl_msg *message, int type)
 	else if (type >= BLOOMSET_A_TARGET_ERROR && type <= BLOOMSET_A_BITS)
 		nla_put_u64(message, type, number());
 	else if (type == BLOOMSET_A_FLAT || type == BLOOMSET_A_ADD ||
-		 (type >= BLOOMSET_A_OFFSET && type <= BLOOMSET_A_FIRST && type != BLOOMSET_A_QUERY_SIZE))
+		 (type >= BLOOMSET_A_OFFSET && type <= BLOOMSET_A_FIRST &&
+		  type != BLOOMSET_A_QUERY_SIZE))
 		nla_put_flag(message, type);
 	else
 		nla_put_u32(message, type, below(2) ? 1 : number());
@@ -83,7 +84,8 @@ static bool send_message(struct nl_sock *socket, int family)
 	struct nl_msg *message = nlmsg_alloc();
 	int err;
 
-	genlmsg_put(message, NL_AUTO_PORT, NL_AUTO_SEQ, family, 0, 0, below(BLOOMSET_CMD_ROTATE + 2), 1);
+	genlmsg_put(message, NL_AUTO_PORT, NL_AUTO_SEQ, family, 0, 0,
+		    below(BLOOMSET_CMD_ROTATE + 2), 1);
 	for (put_attribute(message, BLOOMSET_A_NAME); *type; type++)
 		if (below(5))
 			put_attribute(message, *type);

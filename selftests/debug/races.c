@@ -127,7 +127,8 @@ static void take_away(struct bloomset *set)
 	hook.dev = "v0";
 	must(-system("ip link add v0 type veth") ?: bloomset_attach(set, &hook) ?:
 	     -system("ip link del v0"));
-	must(-pthread_create(&thread, NULL, visit_a_namespace, NULL) ?: -pthread_join(thread, NULL));
+	must(-pthread_create(&thread, NULL, visit_a_namespace, NULL) ?:
+								       -pthread_join(thread, NULL));
 	must(bloomset_destroy(set) == -EBUSY ? 0 : -1);
 	must(syscall(SYS_delete_module, "bloomset", O_NONBLOCK) && errno == EWOULDBLOCK ? 0 : -1);
 }

@@ -65,8 +65,9 @@ static inline int load_keys(struct bloomset *set, int type, unsigned int count)
 	const char *source = "first";
 	int err;
 
-	err = type == BLOOMSET_TYPE_OFFSET ? bloomset_load_sources(set, &opts, &keys, &source, 1, NULL) :
-					     bloomset_load(set, &opts, keys, NULL);
+	err = type == BLOOMSET_TYPE_OFFSET ?
+		      bloomset_load_sources(set, &opts, &keys, &source, 1, NULL) :
+		      bloomset_load(set, &opts, keys, NULL);
 	bloomset_keys_free(keys);
 	return err;
 }

@@ -35,7 +35,8 @@ int LLVMFuzzerTestOneInput(const u8 *bytes, size_t size)
 	static const struct bl_job jobs[] = {
 		{ .min_count = 2 }, { .column = "2" }, { .column = "ip" },
 		{ .format = "csv", .kind = BLOOMSET_KEY_STRING }, { .entries = true },
-		{ .entries = true, .kind = BLOOMSET_KEY_WORD }, { .queries = true, .kind = BLOOMSET_KEY_IP },
+		{ .entries = true, .kind = BLOOMSET_KEY_WORD },
+		{ .queries = true, .kind = BLOOMSET_KEY_IP },
 	};
 	int fd = memfd_create("list", 0);
 	char path[32];

@@ -9,8 +9,11 @@ static const u8 types[] = { BLOOMSET_TYPE_BLOOM, BLOOMSET_TYPE_EXACT, BLOOMSET_T
 
 static struct bs_data *expiring(u8 type, u32 seconds)
 {
-	return created((struct bs_params){ .type = type, .expire = seconds, .capacity = 20,
-					   .error = type == BLOOMSET_TYPE_EXACT ? 0 : RATE(1e-10) }, 1);
+	return created((struct bs_params){ .type = type,
+					   .expire = seconds,
+					   .capacity = 20,
+					   .error = type == BLOOMSET_TYPE_EXACT ? 0 : RATE(1e-10) },
+		       1);
 }
 
 static void rotate(struct bs_data **data, bool step)
@@ -119,7 +122,8 @@ TEST(rate_holds_for_all_generations_together)
 	}
 	EXPECT_EQ(25000, count_matches(data, keys_of(&sequential_v4, 0, 25000)));
 	EXPECT_EQ(params.error, stats_of(data).error);
-	EXPECT_GE(at_most(1e-2, trials), count_matches(data, keys_of(&sequential_v4, 25000, trials)));
+	EXPECT_GE(at_most(1e-2, trials),
+		  count_matches(data, keys_of(&sequential_v4, 25000, trials)));
 	bs_data_put(data);
 }
 

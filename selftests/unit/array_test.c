@@ -83,7 +83,8 @@ static bool agrees(const struct bs_data *data, const struct model *model, u32 fl
 	u32 i, found = 0, marks[ENTRIES], count = search(data, elements_of(query), flags, marks);
 
 	for (i = 0; i < model->count && !(found && flags & BLOOMSET_SEARCH_FIRST); i++)
-		if (!model->deleted[i] && !(supersets ? query & ~model->sets[i] : model->sets[i] & ~query))
+		if (!model->deleted[i] &&
+		    !(supersets ? query & ~model->sets[i] : model->sets[i] & ~query))
 			if (found == count || marks[found++] != i)
 				return false;
 	return found == count;
@@ -172,8 +173,8 @@ TEST(rate_holds_for_entries_that_miss_by_one)
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		for (n = 0, wrong = 0; n < 1000; n++) {
-			u32 count = search(data, run_of(4000000000 + n, 1), BLOOMSET_SEARCH_SUPERSETS,
-					   marks);
+			u32 count = search(data, run_of(4000000000 + n, 1),
+					   BLOOMSET_SEARCH_SUPERSETS, marks);
 
 			while (count--)
 				wrong += marks[count] == sizes[i];
@@ -234,7 +235,8 @@ TEST(the_first_rule_is_that_of_a_chain)
 	u32 i, hits = 0;
 
 	for (rule = rules; rule < rules + ARRAY_SIZE(rules); rule++) {
-		*rule = (struct rule){ random_below(1 << 12), 22 + random_below(11), random_below(999) };
+		*rule = (struct rule){ random_below(1 << 12), 22 + random_below(11),
+				       random_below(999) };
 		rule->high = rule->low + random_below(40);
 		rule->protocol = random_below(3);
 		i = sprintf(text, "src=0.0.%u.%u/%u dport=%u-%u", rule->address >> 8,

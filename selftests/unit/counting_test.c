@@ -29,8 +29,8 @@ TEST(a_count_is_never_too_low)
 
 	for (round = 0; round < 120; round++) {
 		u8 bits = 2 + round % 31, update = 1 + round % 2;
-		struct bs_params params = counting(bits, round / 2 % 2 ? random_below(bits - 1) % 6 : 0,
-						   update);
+		struct bs_params params =
+			counting(bits, round / 2 % 2 ? random_below(bits - 1) % 6 : 0, update);
 		struct bs_data *data;
 
 		params.bits = 700 + round;
@@ -131,7 +131,8 @@ TEST(growth_keeps_counts_and_rate_and_repeats_need_no_room)
 	for (n = 0; n < 10000; n++)
 		ASSERT_GE(value_of(data, n), 3);
 	EXPECT_EQ(params.error, stats_of(data).error);
-	EXPECT_GE(at_most(1e-3, trials), count_matches(data, keys_of(&sequential_v4, 10000, trials)));
+	EXPECT_GE(at_most(1e-3, trials),
+		  count_matches(data, keys_of(&sequential_v4, 10000, trials)));
 	bs_data_put(data);
 }
 
@@ -167,7 +168,8 @@ static void *count_same_keys(void *data)
 	u64 i;
 
 	for (i = 0; i < EACH; i++) {
-		must(bs_data_add_shared(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, i % 3) }));
+		sequential_v4.make(bytes, i % 3);
+		must(bs_data_add_shared(data, &(struct bs_key){ bytes, sizeof(bytes) }));
 		must(value_of(data, i % 3) > i / 3 ? 0 : -EDOM);
 	}
 	return NULL;
@@ -205,7 +207,8 @@ TEST(the_papers_experiments_give_its_rates)
 	EXPECT_LT(fabs(spam_round(1, 80000, 4, BLOOMSET_UPDATE_ALL, 1) - 2.39e-2), 6e-3);
 	for (i = 0; i < ARRAY_SIZE(conservative); i++) {
 		double rate = (spam_round(i + 1, 80000, 4, BLOOMSET_UPDATE_CONSERVATIVE, i) +
-			       spam_round(i + 1, 80000, 4, BLOOMSET_UPDATE_CONSERVATIVE, i + 8)) / 2;
+			       spam_round(i + 1, 80000, 4, BLOOMSET_UPDATE_CONSERVATIVE, i + 8)) /
+			      2;
 
 		EXPECT_LT(fabs(rate - conservative[i]), 4 * sqrt(conservative[i] / SPAM_KEYS / 2))
 			TH_LOG("experiment %d: %g", i + 1, rate);

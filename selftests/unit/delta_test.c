@@ -36,8 +36,10 @@ static size_t catch_up(struct bs_data **follower, const struct bs_data *fresh,
 static void change_randomly(struct bs_data **data)
 {
 	const struct bs_params *params = &(*data)->params;
-	bool forgets = params->type == BLOOMSET_TYPE_EXACT || params->cells.update == BLOOMSET_UPDATE_ALL;
-	u32 how = random_below(8), count = 1 + random_below(100), first = random_below(KEYS - count);
+	bool forgets = params->type == BLOOMSET_TYPE_EXACT ||
+		       params->cells.update == BLOOMSET_UPDATE_ALL;
+	u32 how = random_below(8), count = 1 + random_below(100),
+	    first = random_below(KEYS - count);
 	enum bs_op op = !how ? BS_REVOKE : how < 3 && forgets ? BS_DEL : BS_ADD;
 	char range[64];
 
@@ -90,7 +92,8 @@ TEST(merging_a_delta_into_old_gives_new)
 
 TEST(a_thousandth_more_keys_take_under_a_hundredth_of_the_image)
 {
-	static const u8 types[] = { BLOOMSET_TYPE_BLOOM, BLOOMSET_TYPE_EXACT, BLOOMSET_TYPE_COUNTING };
+	static const u8 types[] = { BLOOMSET_TYPE_BLOOM, BLOOMSET_TYPE_EXACT,
+				    BLOOMSET_TYPE_COUNTING };
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(types); i++) {
@@ -112,7 +115,8 @@ TEST(a_delta_needs_its_filter)
 {
 	struct bs_data *old = filled((struct bs_params){}, 1, &sequential_v4, 0, 10), *delta;
 	struct bs_data *fresh = filled((struct bs_params){}, 1, &sequential_v4, 0, 20);
-	struct bs_merge merge = { .result = filled((struct bs_params){}, 2, &sequential_v4, 0, 10) };
+	struct bs_merge merge = { .result =
+					  filled((struct bs_params){}, 2, &sequential_v4, 0, 10) };
 	const char *why;
 
 	EXPECT_EQ(-EINVAL, bs_data_diff(&delta, old, fresh, &why));

@@ -55,9 +55,9 @@ TEST(rate_holds_for_tiny_and_structured_sets)
 				EXPECT_EQ(sizes[s],
 					  count_matches(data, keys_of(families[f], 0, sizes[s])));
 				EXPECT_GE(at_most(errors[e], trials),
-					  count_matches(data, keys_of(families[f], sizes[s], trials)))
-					TH_LOG("%llu %s at %g", sizes[s], families[f]->name,
-					       errors[e]);
+					  count_matches(data,
+							keys_of(families[f], sizes[s], trials)))
+				TH_LOG("%llu %s at %g", sizes[s], families[f]->name, errors[e]);
 				bs_data_put(data);
 			}
 		}
@@ -200,7 +200,8 @@ TEST(growth_keeps_keys_and_rate)
 	EXPECT_EQ(10, data->nr_layers);
 	EXPECT_EQ(params.error, stats_of(data).error);
 	EXPECT_EQ(size, count_matches(data, keys_of(&sequential_v4, 0, size)));
-	EXPECT_GE(at_most(1e-3, trials), count_matches(data, keys_of(&sequential_v4, size, trials)));
+	EXPECT_GE(at_most(1e-3, trials),
+		  count_matches(data, keys_of(&sequential_v4, size, trials)));
 
 	/* The same keys again need no room. */
 	ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, 0, size)));
@@ -217,7 +218,8 @@ TEST(at_the_layer_limit_an_add_fails_whole)
 	for (i = 0; i <= BLOOMSET_MAX_LAYERS; i++) {
 		struct bs_data *source = filled(params, i, &sequential_v4, 10 * i, i ? 10 : 9);
 
-		EXPECT_EQ(i < BLOOMSET_MAX_LAYERS ? 0 : -ENOSPC, bs_merge_add(&merge, source, NULL));
+		EXPECT_EQ(i < BLOOMSET_MAX_LAYERS ? 0 : -ENOSPC,
+			  bs_merge_add(&merge, source, NULL));
 		bs_data_put(source);
 	}
 	EXPECT_NE(NULL, strstr(merge.why, "32 layers"));

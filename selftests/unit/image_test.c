@@ -87,7 +87,8 @@ TEST(forged_images_are_refused_or_harmless)
 		struct image image = sample_image(round % SAMPLES);
 
 		for (flips = 1 + random_below(3); flips--;)
-			image.bytes[random_below(image.size)] = random_below(random_below(2) ? 256 : 6);
+			image.bytes[random_below(image.size)] =
+				random_below(random_below(2) ? 256 : 6);
 		forge_checksums(image);
 		if (!read_image(image, &data)) {
 			exercise(data);

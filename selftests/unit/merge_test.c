@@ -139,8 +139,10 @@ TEST(revocations_of_both_forms_survive)
 			struct bs_params params = { .revocation = 1 + (forms >> i & 1) };
 
 			sets[i] = filled(params, i, &sequential_v4, 0, 100);
-			ASSERT_EQ(0, apply(&sets[i], BS_REVOKE, keys_of(&sequential_v4, 10 * i, 10)));
-			ASSERT_EQ(0, apply(&sets[i], BS_REVOKE, keys_of(&sequential_v4, 1000, 900)));
+			ASSERT_EQ(0,
+				  apply(&sets[i], BS_REVOKE, keys_of(&sequential_v4, 10 * i, 10)));
+			ASSERT_EQ(0,
+				  apply(&sets[i], BS_REVOKE, keys_of(&sequential_v4, 1000, 900)));
 		}
 		ASSERT_EQ(0, unite(&merge, sets[0], sets[1]));
 		save_and_load(&merge.result);

@@ -86,7 +86,8 @@ TEST(rate_holds_for_any_source_in_as_few_lines_as_a_bloom_sets)
 		add_from(&data, i, keys_of(&sequential_v4, 2000 * i, 2000));
 	EXPECT_EQ(1, data->nr_layers);
 	EXPECT_EQ(plain->layers[0]->bits.hashes, data->layers[0]->bits.hashes);
-	EXPECT_GE(at_most(1e-3, trials), count_matches(data, keys_of(&sequential_v4, 128000, trials)));
+	EXPECT_GE(at_most(1e-3, trials),
+		  count_matches(data, keys_of(&sequential_v4, 128000, trials)));
 	bs_data_put(plain);
 	bs_data_put(data);
 }

@@ -25,11 +25,13 @@ const struct sample samples[SAMPLES] = {
 	  "192.0.2.1", 1 },
 	{ "array", { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .query_size = 1 },
 	  "a\tx\ty\tz b c\tx", "" },
-	{ "documents", { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD, .bits = 60, .hashes = 2 },
+	{ "documents",
+	  { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD, .bits = 60, .hashes = 2 },
 	  "a\tx,y b\tx", "" },
 	{ "rules", { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_PACKET, .query_size = 2 },
 	  "a\tdport=1-3 b\tsrc=::/1", "" },
-	{ "delta", { .type = BLOOMSET_TYPE_COUNTING, .capacity = 9, .cells.update = BLOOMSET_UPDATE_ALL },
+	{ "delta",
+	  { .type = BLOOMSET_TYPE_COUNTING, .capacity = 9, .cells.update = BLOOMSET_UPDATE_ALL },
 	  "::1 ::2", "" },
 };
 

@@ -141,21 +141,25 @@ static const struct spec specs[] = {
 	  "a number up to 128; 16 by default" },
 	{ "lines", 0, FOR_COUNT, FLAG(lines), "count lines that are not empty, and not words" },
 	{ "stop-words", 0, FOR_COUNT, VALUE(stop_words, "FILE", repeated), "leave these out" },
-	{ "exact", 0, FOR_COUNT, FLAG(exact), "give the true figure, in as much memory as it takes" },
-	{ "sweep", 0, FOR_COUNT, FLAG(sweep), "print a table of the error against bits and hashes" },
+	{ "exact", 0, FOR_COUNT, FLAG(exact),
+	  "give the true figure, in as much memory as it takes" },
+	{ "sweep", 0, FOR_COUNT, FLAG(sweep),
+	  "print a table of the error against bits and hashes" },
 	{ "min-count", 0, FOR_QUERY | FOR_ATTACH, VALUE(threshold, "N", number),
 	  "a number from 1 that a key's count must reach to match" },
 	{ "add", 0, FOR_ATTACH, FLAG(add), "first add each packet's key, or count it" },
 	{ "subsets-of", 0, FOR_QUERY, FLAG(subsets), "the entries that have no other elements" },
 	{ "supersets-of", 0, FOR_QUERY, FLAG(supersets), "the entries that have all the elements" },
 	{ "first", 0, FOR_QUERY | FOR_SEARCH, FLAG(first), "only the first entry that matches" },
-	{ "verify", 0, FOR_SEARCH, FLAG(verify), "read the documents, and print only true matches" },
+	{ "verify", 0, FOR_SEARCH, FLAG(verify),
+	  "read the documents, and print only true matches" },
 	{ "count", 'c', FOR_QUERY | FOR_SEARCH, FLAG(count), "print only the number that matched" },
 	{ "matching", 'm', FOR_QUERY, FLAG(matching), "print only the keys that matched" },
 	{ "invert", 'v', FOR_QUERY, FLAG(invert), "select the keys that do not match" },
 	{ "flat", 0, FOR_MERGE, FLAG(flat), "OR the filters, whatever that does to the rate" },
 	{ "offset", 0, FOR_MERGE, FLAG(offset), "make each SRC a source of an offset set" },
-	{ "members", 0, FOR_LIST, FLAG(members), "print an exact set's keys, or an array's labels" },
+	{ "members", 0, FOR_LIST, FLAG(members),
+	  "print an exact set's keys, or an array's labels" },
 	{ "verbose", 'v', FOR_LIST, FLAG(verbose), "show layers, and counters for each CPU" },
 	{ "hook", 0, FOR_PLACE, ONE_OF(hook, "H", hook_names),
 	  "ingress, prerouting, input, forward or output" },
@@ -283,7 +287,8 @@ void print_options(u32 groups)
 			continue;
 		width = spec->letter ? printf("  -%c, ", spec->letter) : printf("      ");
 		width += printf("--%s%s%s", spec->name,
-				argument_of(spec) == required_argument ? " " : "", spec->value ?: "");
+				argument_of(spec) == required_argument ? " " : "",
+				spec->value ?: "");
 		printf("%*s%s\n", 26 - width, "", spec->help);
 	}
 }

@@ -84,7 +84,8 @@ static int apply(const struct gathering *gathering, struct bloomset *set, enum b
 		return check(verb->apply(set, gathering->keys, changes));
 	if (!args->source && args->files.count != 1)
 		return fail("an offset set needs --source NAME, or one list to name the source");
-	return check(bloomset_add_to(set, args->source ?: bloomset_source_name(name, *args->files.at),
+	return check(bloomset_add_to(set,
+				     args->source ?: bloomset_source_name(name, *args->files.at),
 				     gathering->keys, changes));
 }
 

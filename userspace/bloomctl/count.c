@@ -45,7 +45,8 @@ static int count_files(const struct args *args, struct counting *counting, struc
 	size_t i;
 
 	for (i = 0; i < files.count; i++)
-		if (check(bl_each_piece(files.at[i], args->encoding, args->lines, count_text, counting)))
+		if (check(bl_each_piece(files.at[i], args->encoding, args->lines, count_text,
+					counting)))
 			return EXIT_ERROR;
 	return 0;
 }
@@ -67,7 +68,8 @@ static int sweep_once(const struct args *args, const struct bloomset_distinct *a
 	struct bloomset_distinct *filter = NULL;
 	int status;
 
-	status = check(bloomset_distinct_new(&filter, &opts) ?: bloomset_distinct_add_all(filter, all));
+	status = check(bloomset_distinct_new(&filter, &opts) ?:
+		       bloomset_distinct_add_all(filter, all));
 	info = status ? NULL : bloomset_distinct_info(filter);
 	if (info && args->json)
 		json_array_append_new(rows, describe_count(info));
@@ -89,8 +91,8 @@ static int sweep(const struct args *args, struct bloomset_distinct *all)
 	int status = 0;
 
 	if (!args->json)
-		printf("%llu distinct\n%10s  %6s  %10s  %7s  %10s  %7s  %8s\n", truth, "BITS", "HASHES",
-		       "COUNTED", "ERROR", "CORRECTED", "ERROR", "RATE");
+		printf("%llu distinct\n%10s  %6s  %10s  %7s  %10s  %7s  %8s\n", truth, "BITS",
+		       "HASHES", "COUNTED", "ERROR", "CORRECTED", "ERROR", "RATE");
 	for (i = 0; truth && i < (args->bits ? 1 : ARRAY_SIZE(bits_per_key)); i++)
 		for (hashes = 1; !status && hashes <= (args->hashes ? 1 : SWEEP_HASHES); hashes++)
 			status = sweep_once(args, all, truth, args->bits ?: bits_per_key[i] * truth,
@@ -127,11 +129,13 @@ static int run_count(const struct args *args, struct bloomset *unused)
 	struct words input = { (char *[]){ "-" }, 1 };
 	int status;
 
+	if (args->operands.count)
+		input = args->operands;
 	status = check(bloomset_distinct_new(&stop.into, &exact) ?:
 		       bloomset_distinct_new(&counting.into, &opts)) ?:
 		 count_files(args, &stop, args->stop_words);
 	counting.unless = args->stop_words.count ? stop.into : NULL;
-	status = status ?: count_files(args, &counting, args->operands.count ? args->operands : input);
+	status = status ?: count_files(args, &counting, input);
 	if (!status)
 		status = args->sweep ? sweep(args, counting.into) : report(args, &counting);
 	bloomset_distinct_free(stop.into);

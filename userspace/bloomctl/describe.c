@@ -41,7 +41,8 @@ static json_t *describe_sources(const struct bloomset_info *info)
 	u32 i;
 
 	for (i = 0; i < info->nr_sources; i++)
-		json_array_append_new(sources, json_text(info->sources[i], strlen(info->sources[i])));
+		json_array_append_new(sources,
+				      json_text(info->sources[i], strlen(info->sources[i])));
 	return sources;
 }
 
@@ -64,9 +65,10 @@ json_t *describe(const struct bloomset_info *info)
 					      RATE(info, fill), COUNT(info, expire),
 					      "delta", info->delta));
 	if (info->type == BLOOMSET_TYPE_COUNTING)
-		json_object_update_new(set, json_pack("{so so so ss}", COUNT(info, cell_bits),
-						      COUNT(info, base_bits), COUNT(info, slots),
-						      "update", name_in(update_names, info->update)));
+		json_object_update_new(set,
+				       json_pack("{so so so ss}", COUNT(info, cell_bits),
+						 COUNT(info, base_bits), COUNT(info, slots),
+						 "update", name_in(update_names, info->update)));
 	if (info->type == BLOOMSET_TYPE_ARRAY)
 		json_object_update_new(set, json_pack("{so so}", COUNT(info, query_size),
 						      COUNT(info, term_bytes)));
@@ -104,7 +106,8 @@ json_t *describe_hook(const struct bloomset_hook_info *info)
 		sum.matches += own->matches;
 		sum.unknown += own->unknown;
 	}
-	hook = json_pack("{ss so? ss ss so so sb si so sb}", "hook", name_in(hook_names, opts->hook),
+	hook = json_pack("{ss so? ss ss so so sb si so sb}",
+			 "hook", name_in(hook_names, opts->hook),
 			 "dev", opts->dev ? json_text(opts->dev, strlen(opts->dev)) : NULL,
 			 "field", name_in(field_names, opts->field),
 			 "action", name_in(actions, opts->action),

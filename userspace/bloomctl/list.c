@@ -89,12 +89,14 @@ static void print_state(const json_t *set)
 		puts("  a delta, for merge");
 	else
 		printf("  about %llu distinct, %.1f%% full, error rate now %.2g\n",
-		       count(set, "cardinality"), 100 * rate(set, "fill"), rate(set, "current_error"));
+		       count(set, "cardinality"), 100 * rate(set, "fill"),
+		       rate(set, "current_error"));
 	if (count(set, "cell_bits"))
-		printf("  cells of %llu bits, %s update\n", count(set, "cell_bits"), text(set, "update"));
+		printf("  cells of %llu bits, %s update\n", count(set, "cell_bits"),
+		       text(set, "update"));
 	if (count(set, "base_bits"))
-		printf("  split: %llu base bits, %llu slots for 256 cells\n", count(set, "base_bits"),
-		       count(set, "slots"));
+		printf("  split: %llu base bits, %llu slots for 256 cells\n",
+		       count(set, "base_bits"), count(set, "slots"));
 	if (count(set, "expire"))
 		printf("  keys expire after %llu s\n", count(set, "expire"));
 }
@@ -138,8 +140,8 @@ static void print_table(const json_t *sets, bool verbose)
 		if ((int)strlen(text(set, "name")) > width)
 			width = strlen(text(set, "name"));
 	if (json_array_size(sets))
-		printf("%-*s  %-8s  %-6s  %11s  %10s  %8s  %6s  %5s\n", width, "NAME", "TYPE", "KEY",
-		       "ENTRIES", "SIZE", "ERROR", "LAYERS", "USERS");
+		printf("%-*s  %-8s  %-6s  %11s  %10s  %8s  %6s  %5s\n", width, "NAME", "TYPE",
+		       "KEY", "ENTRIES", "SIZE", "ERROR", "LAYERS", "USERS");
 	json_array_foreach(sets, i, set) {
 		printf("%-*s  %-8s  %-6s  %11llu  %10s  %8.2g  %6llu  %5llu\n", width,
 		       text(set, "name"), text(set, "type"), text(set, "key"),

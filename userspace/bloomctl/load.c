@@ -90,7 +90,8 @@ static int store(struct bloomset *set, const struct gathering *gathering,
 	int err = 0;
 
 	for (i = 0; !err && i < sources->count; i++) {
-		err = sources->keys[i] ? 0 : bloomset_keys_new(&sources->keys[i], gathering->job.kind);
+		err = sources->keys[i] ? 0 :
+					 bloomset_keys_new(&sources->keys[i], gathering->job.kind);
 		err = err ?: bl_check_local(sources->keys[i], gathering->exceptions, warn_line);
 	}
 	if (err || opts->type != BLOOMSET_TYPE_OFFSET)
@@ -113,7 +114,8 @@ static int load_lists(const struct args *args, struct bloomset *set, struct gath
 		return fail("%s: the list has no keys, so the set stays; --allow-empty replaces it",
 			    *args->operands.at);
 	job->kind = job->kind ?: job->fallback ?: BLOOMSET_KEY_IP;
-	if (gather_exceptions(gathering, args->except) || check(store(set, gathering, opts, sources)))
+	if (gather_exceptions(gathering, args->except) ||
+	    check(store(set, gathering, opts, sources)))
 		return EXIT_ERROR;
 
 	if (before->type > BLOOMSET_TYPE_BLOOM && !opts->type && !opts->like)
@@ -143,8 +145,9 @@ static int load(const struct args *args, struct bloomset *set)
 
 	status = status ?: gather_sources(&gathering, files, opts.type, &sources);
 	if (!status)
-		status = gathering.image ? load_image(args, set, &gathering) :
-					   load_lists(args, set, &gathering, &opts, &before, &sources);
+		status = gathering.image ?
+				 load_image(args, set, &gathering) :
+				 load_lists(args, set, &gathering, &opts, &before, &sources);
 	if (!status)
 		status = report_set(args, set, "", json_pack("{sO}", "lists", gathering.summaries));
 	while (sources.count)

@@ -77,10 +77,11 @@ static int run_plan(const struct args *args, struct bloomset *unused)
 	classic = plan.error ? -log(plan.error) / (M_LN2 * M_LN2) : 0;
 
 	if (args->json) {
-		print_json(json_pack("{so sf so so si sf sf}", "capacity", json_count(plan.capacity),
-				     "error", plan.error, "bytes", json_count(plan.bytes),
-				     "bits", json_count(plan.bits), "hashes", plan.hashes,
-				     "bits_per_key", per_key, "classic_bits_per_key", classic));
+		print_json(json_pack("{so sf so so si sf sf}",
+				     "capacity", json_count(plan.capacity), "error", plan.error,
+				     "bytes", json_count(plan.bytes), "bits", json_count(plan.bits),
+				     "hashes", plan.hashes, "bits_per_key", per_key,
+				     "classic_bits_per_key", classic));
 		return 0;
 	}
 	printf("capacity      %llu\nerror         %.3g\nbytes         %llu (%s)\n", plan.capacity,

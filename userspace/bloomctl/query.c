@@ -51,8 +51,10 @@ static char *put_answer(const struct query *query, char *out, u64 result)
 
 	if (query->type == BLOOMSET_TYPE_COUNTING)
 		return out + sprintf(out, "%llu", result);
-	if (!result || !query->info)
-		return stpcpy(out, !result ? "no" : query->type == BLOOMSET_TYPE_EXACT ? "yes" : "maybe");
+	if (!result)
+		return stpcpy(out, "no");
+	if (!query->info)
+		return stpcpy(out, query->type == BLOOMSET_TYPE_EXACT ? "yes" : "maybe");
 	for (i = 0; i < query->info->nr_sources; i++)
 		if (is_named(query->info, result, i))
 			out = stpcpy(stpcpy(out, out > start ? "," : ""), query->info->sources[i]);
@@ -71,8 +73,8 @@ static json_t *describe_answer(const struct query *query, json_t *key, u64 resul
 			json_array_append_new(sources, json_text(query->info->sources[i],
 								 strlen(query->info->sources[i])));
 	return json_pack("{so so sb so* so*}", "key", key, "answer", json_text(answer, len),
-			 "match", matches(query, result), "sources", sources,
-			 "count", query->type == BLOOMSET_TYPE_COUNTING ? json_count(result) : NULL);
+			 "match", matches(query, result), "sources", sources, "count",
+			 query->type == BLOOMSET_TYPE_COUNTING ? json_count(result) : NULL);
 }
 
 static void print_as_json(struct query *query, const char *key, size_t len, u64 result)

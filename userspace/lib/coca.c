@@ -232,7 +232,8 @@ static int write_terms(struct bs_terms *terms, const struct study *study, const 
 		__le16 *patterns = (void *)(table + study->nr_terms);
 
 		for (n = 0, count = bits_of(study, plan, t, bits); n < hashes; n++)
-			patterns[(size_t)terms->nr_patterns * hashes + n] = cpu_to_le16(bits[n % count]);
+			patterns[(size_t)terms->nr_patterns * hashes + n] =
+				cpu_to_le16(bits[n % count]);
 		table[t] = cpu_to_le64((*study->terms[t].postings & ~BS_TERM_PATTERN) |
 				       pattern_number(terms, patterns, hashes, known));
 	}
@@ -274,8 +275,9 @@ int bs_coca_terms(struct bs_terms *terms, const struct bs_params *params,
 	study.terms = calloc(study.nr_terms, sizeof(*study.terms));
 	study.minima = calloc(study.nr_terms, sizeof(u32) * MOST_HASHES);
 	study.slices = calloc(study.width, 8ULL * study.slice_words);
-	err = study.terms && study.minima && study.slices ? make_terms(terms, params, &study, coca) :
-							    bs_no_memory();
+	err = study.terms && study.minima && study.slices ?
+		      make_terms(terms, params, &study, coca) :
+		      bs_no_memory();
 	free(study.terms);
 	free(study.minima);
 	free(study.slices);

@@ -19,7 +19,8 @@ static int open_device(void)
 		return bs_fail_errno(BLOOMSET_DEVICE, "open");
 	if (access("/sys/module/bloomset", F_OK))
 		return bs_no_module();
-	return bs_fail_plain(-ENOPKG, "the module is loaded, but " BLOOMSET_DEVICE " is missing; a container must be given it");
+	return bs_fail_plain(-ENOPKG,
+			     "the module is loaded, but /dev/bloomset is missing; a container must be given it");
 }
 
 /* Every argument starts with the address for a refusal's sentence. */

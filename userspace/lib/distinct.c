@@ -36,7 +36,8 @@ int bloomset_distinct_new(struct bloomset_distinct **distinctp, const struct blo
 	if (!err && opts.type != BLOOMSET_TYPE_EXACT && !opts.bits && !opts.hashes) {
 		double hashes = -log2(opts.error ?: DEFAULT_ERROR);
 
-		opts.bits = fmin(ceil((opts.capacity ?: DEFAULT_CAPACITY) * hashes / M_LN2), 0x1p62);
+		opts.bits =
+			fmin(ceil((opts.capacity ?: DEFAULT_CAPACITY) * hashes / M_LN2), 0x1p62);
 		opts.hashes = fmax(round(hashes), 1);
 		opts.capacity = 0;
 		opts.error = 0;
@@ -92,13 +93,14 @@ int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *bytes,
 	const char *why = NULL;
 	struct bs_key key;
 	u64 digest[2];
-	int err;
+	int err = 0;
 
 	if (bloomset_distinct_has(distinct, bytes, len))
 		return 0;
 	key = key_for(bytes, len, digest);
 	bs_census_count(&need.census, &key);
-	err = bs_data_fits(distinct->data, &need.census) ? 0 : bs_data_grow(distinct->data, &need, &why);
+	if (!bs_data_fits(distinct->data, &need.census))
+		err = bs_data_grow(distinct->data, &need, &why);
 	err = err ?: bs_data_add_shared(distinct->data, &key);
 	if (err)
 		return bs_fail_plain(err, bs_explain(err, why));

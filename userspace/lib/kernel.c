@@ -134,7 +134,8 @@ static int merge_through_image(struct bloomset *set, struct bloomset *const *sou
 	}
 	if (err || (deltas && !merge->offset))
 		return err ?: merge_one_by_one(set, sources, count, merge);
-	err = bs_merge_sources(set, sources, count, merge) ?: commit_merge(set, merge->result, merge);
+	err = bs_merge_sources(set, sources, count, merge) ?:
+	      commit_merge(set, merge->result, merge);
 	bs_data_put(merge->result);
 	return err;
 }

@@ -212,7 +212,8 @@ static bool read_back(struct bloomset_keys *keys, u64 at, struct bs_block *block
 		return false;
 	room = realloc(keys->readback, max_t(u32, block->size, BLOOMSET_CHANGE_MAX));
 	keys->readback = room ?: keys->readback;
-	return room && pread(keys->fd, room, block->size, at + sizeof(*block)) == (ssize_t)block->size;
+	return room &&
+	       pread(keys->fd, room, block->size, at + sizeof(*block)) == (ssize_t)block->size;
 }
 
 /* Gives the batch at @at, which starts as 0. Returns its number of keys; 0 at the end. */

@@ -22,7 +22,8 @@ static int list_prefixes(struct listing *listing, u32 size, struct bs_range rang
 
 		more = bs_range_take_prefix(&range, &host_bits);
 		err = listing->visit(listing->context, listing->text,
-				     bs_format_prefix(listing->text, size, first, host_bits), false);
+				     bs_format_prefix(listing->text, size, first, host_bits),
+				     false);
 	} while (more && !err);
 	return err;
 }
@@ -76,7 +77,8 @@ static int list_labels(struct listing *listing, const struct bs_array *array)
 		const struct bloomset_image_entry *record = bs_record(array, block);
 
 		if (record->label_len)
-			err = listing->visit(listing->context, (char *)bs_record_label(array, record),
+			err = listing->visit(listing->context,
+					     (char *)bs_record_label(array, record),
 					     le16_to_cpu(record->label_len), false);
 	}
 	return err;
@@ -94,9 +96,11 @@ static int list_members(struct listing *listing, struct bs_data *data)
 		if (punch_holes(data, layer, 0) || punch_holes(data, layer, 1))
 			return bs_no_memory();
 	for (i = 0; !err && (layer = bs_data_layer(data, i)); i++)
-		err = layer->layout == BLOOMSET_LAYOUT_ARRAY ? list_labels(listing, bs_array_of(layer)) :
-							       list_layer(listing, layer, BS_MATCHED);
-	for (i = 0; !err && names && data->revoked && (layer = bs_data_layer(data->revoked, i)); i++)
+		err = layer->layout == BLOOMSET_LAYOUT_ARRAY ?
+			      list_labels(listing, bs_array_of(layer)) :
+			      list_layer(listing, layer, BS_MATCHED);
+	for (i = 0; !err && names && data->revoked && (layer = bs_data_layer(data->revoked, i));
+	     i++)
 		err = list_layer(listing, layer, BS_REVOKED);
 	return err;
 }
@@ -125,7 +129,8 @@ int bloomset_members(struct bloomset *set,
 		return err;
 	if (data->delta)
 		err = bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, set->name);
-	else if (data->params.type != BLOOMSET_TYPE_EXACT && data->params.type != BLOOMSET_TYPE_ARRAY)
+	else if (data->params.type != BLOOMSET_TYPE_EXACT &&
+		 data->params.type != BLOOMSET_TYPE_ARRAY)
 		err = bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys, and an array its labels",
 			      set->name);
 	else

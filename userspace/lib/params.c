@@ -112,7 +112,8 @@ int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *h
 	else if (!params.bits && bs_blocked_shape(&bits, params.capacity, error))
 		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
 
-	*bytes = params.cells.bits ? bs_cells_bytes(&params.cells, bits.count) : bs_bits_bytes(&bits);
+	*bytes = params.cells.bits ? bs_cells_bytes(&params.cells, bits.count) :
+				     bs_bits_bytes(&bits);
 	if (params.type == BLOOMSET_TYPE_EXACT)
 		*bytes += bs_table_bytes(params.capacity);
 	*hashes = bits.hashes;

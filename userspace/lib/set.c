@@ -22,8 +22,8 @@ int bloomset_open(struct bloomset **setp, const char *name, unsigned int flags)
 	if (flags & ~BLOOMSET_OPEN_FILE)
 		return bs_fail_plain(-EINVAL, "unknown flags");
 	if (!file && !bs_name_valid(name))
-		return bs_fail(-EINVAL, "%s: " BS_NAME_RULE "; a file's has a slash or ends in .bloom",
-			       name);
+		return bs_fail(-EINVAL, "%s: %s; a file's has a slash or ends in .bloom", name,
+			       BS_NAME_RULE);
 	set = calloc(1, sizeof(*set));
 	if (!set)
 		return bs_no_memory();

@@ -34,7 +34,8 @@ static int add_range(struct bs_choices *choices, u8 field, struct bs_range range
 	do {
 		bs_addr_put(bytes, sizeof(bytes), range.first);
 		more = bs_range_take_prefix(&range, &host_bits);
-		err = add_choice(choices, field, bytes + sizeof(bytes) - bits / 8, bits - host_bits);
+		err = add_choice(choices, field, bytes + sizeof(bytes) - bits / 8,
+				 bits - host_bits);
 	} while (more && !err);
 	return err;
 }
@@ -142,7 +143,8 @@ int bs_parse_field(const char *text, size_t len, struct bs_choices *choices)
 
 	choices->count = 0;
 	for (field = fields; field < fields + ARRAY_SIZE(fields); field++)
-		if (len >= strlen(field->name) && !strncasecmp(text, field->name, strlen(field->name)))
+		if (len >= strlen(field->name) &&
+		    !strncasecmp(text, field->name, strlen(field->name)))
 			return parse_values(choices, field, text + strlen(field->name), text + len);
 	return bs_fail_plain(-ENOENT, "a rule has only src, dst, sport, dport, proto, iif and oif; other elements need --key string");
 }

@@ -32,7 +32,8 @@ enum bloomset_key bl_entries_kind(const struct bl_job *job, const struct bl_samp
 		span_cut(&rest, "\t");
 		for (; (element = span_word(&rest)).len; fields++)
 			if (!memchr(element.at, '=', element.len) ||
-			    !span_is_any(span_cut(&element, "="), "src dst sport dport proto iif oif"))
+			    !span_is_any(span_cut(&element, "="),
+					 "src dst sport dport proto iif oif"))
 				return BLOOMSET_KEY_ELEMENT;
 	}
 	return fields ? BLOOMSET_KEY_PACKET : BLOOMSET_KEY_ELEMENT;

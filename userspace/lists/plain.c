@@ -57,7 +57,8 @@ static bool spaced_range(struct bl_reader *reader, struct span *key, struct span
 		return false;
 	after = span_trim(after);
 	*last = first_field(BLOOMSET_KEY_IP, &after);
-	if (!bl_parses(reader, *last) && !(span_starts(*last, "0123456789") && span_has(*last, ".")))
+	if (!bl_parses(reader, *last) &&
+	    !(span_starts(*last, "0123456789") && span_has(*last, ".")))
 		return false;
 	key->len -= dangling;
 	*rest = after;

@@ -16,7 +16,8 @@ static size_t whole_part(const struct bl_lines *lines, bool whole_lines)
 {
 	size_t len = lines->text.len;
 
-	while (!lines->ended && len && !is_one_of(lines->text.at[len - 1], whole_lines ? "\n" : "\n ,"))
+	while (!lines->ended && len &&
+	       !is_one_of(lines->text.at[len - 1], whole_lines ? "\n" : "\n ,"))
 		len--;
 	return len;
 }

@@ -66,7 +66,8 @@ static bool ask_nft(const struct target *target, const u32 *key)
 #endif
 }
 
-static __always_inline u32 ask_all(const struct target *target, enum peer peer, u32 *keys, u32 count)
+static __always_inline u32 ask_all(const struct target *target, enum peer peer, u32 *keys,
+				   u32 count)
 {
 	u32 found = 0;
 
