@@ -27,6 +27,11 @@ test:
 	@$(MAKE) tools
 	@selftests/tools/test.sh
 
+test-debug:
+	@$(INSTALL_PACKAGES) build guest test kernel debug
+	@$(MAKE) tools
+	@selftests/tools/test.sh debug
+
 lint:
 	@$(INSTALL_PACKAGES) build lint
 	@selftests/tools/lint.sh
@@ -42,4 +47,4 @@ clean:
 	rm -f bloomset.ko bloomset.o bloomset.mod* Module.symvers modules.order .*.cmd .*.o
 	find kernel \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
 
-.PHONY: all module tools demo test lint bench clean
+.PHONY: all module tools demo test test-debug lint bench clean

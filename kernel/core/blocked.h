@@ -26,7 +26,7 @@
 #define BS_LINE_BITS	512
 
 /* Keys whose cache misses overlap. A word with a bit for each names some of them. */
-#define BS_GROUP	32
+#define BS_GROUP	24
 #define bs_group_all(count) ((u32)(BIT_ULL(count) - 1))
 #define bs_for_each_in_group(i, rest, some) \
 	for (rest = (some); rest && (i = __ffs(rest), true); rest &= rest - 1)

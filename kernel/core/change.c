@@ -288,7 +288,7 @@ static int add_batch(void *context, struct bs_batch batch)
 			count = drop_ranges(keys, count);
 		guess = count ? bs_data_open_layer(job->data, keys) : NULL;
 		if (guess)
-			bs_hash_group(&guess->hasher, keys, hashes, count);
+			bs_layer_hash_group(guess, keys, hashes, count);
 		if (guess && !classes && fill_group(job, guess, hashes, count))
 			count = 0;
 

@@ -19,18 +19,3 @@ void bs_hasher_seed(const struct bs_hasher *hasher, u8 *seed)
 	put_unaligned_le64(hasher->seed.key[0], seed);
 	put_unaligned_le64(hasher->seed.key[1], seed + 8);
 }
-
-/* With a copy of the secrets, which can then stay in registers. */
-void bs_hash_group(const struct bs_hasher *hasher, const struct bs_key *keys, u64 *hashes,
-		   u32 count)
-{
-	const u64 secret[] = { hasher->secret[0], hasher->secret[1], hasher->secret[2] };
-	u32 i;
-
-	if (hasher->addresses)
-		for (i = 0; i < count; i++)
-			hashes[i] = bs_hash_address(secret, keys + i);
-	else
-		for (i = 0; i < count; i++)
-			hashes[i] = bs_hash(hasher, keys + i);
-}

@@ -22,8 +22,6 @@ struct bs_hasher {
 
 void bs_hasher_init(struct bs_hasher *hasher, u8 kind, const u8 *seed);
 void bs_hasher_seed(const struct bs_hasher *hasher, u8 *seed);
-void bs_hash_group(const struct bs_hasher *hasher, const struct bs_key *keys, u64 *hashes,
-		   u32 count);
 
 static inline bool bs_hasher_same(const struct bs_hasher *a, const struct bs_hasher *b)
 {

@@ -238,13 +238,10 @@ static int take_gaps(struct bs_reader *reader, const u8 *in, size_t size)
 	return size || shift ? damaged(reader, "a filter in the image has bits past its end") : 0;
 }
 
-static int take_bits(struct bs_reader *reader, const void *in, size_t size)
+static int take_bits(struct bs_reader *reader, size_t size)
 {
-	const struct bs_bits *bits = &reader->layer->bits;
-
 	if (size != bits_due(reader))
 		return damaged(reader, "a filter in the image has the wrong number of bits");
-	memcpy((u8 *)bits->words + reader->filled, in, size);
 	reader->filled += size;
 	return 0;
 }
@@ -292,7 +289,7 @@ static int take_end(struct bs_reader *reader, const struct bloomset_image_end *i
 static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size_t size)
 {
 	if (kind == BLOOMSET_CHUNK_DATA && reader->layer)
-		return bs_layer_is_filter(reader->layer) ? take_bits(reader, in, size) :
+		return bs_layer_is_filter(reader->layer) ? take_bits(reader, size) :
 							   take_keys(reader, in, size);
 	if (kind == BLOOMSET_CHUNK_GAPS && reader->layer && bs_layer_is_filter(reader->layer) &&
 	    reader->set->delta && !reader->filled)
@@ -322,12 +319,23 @@ static u32 payload_size(const struct bs_reader *reader)
 	return is_repairable(reader) ? bits_due(reader) : le32_to_cpu(reader->piece.chunk.length);
 }
 
+/* A filter's bits go straight to their place, which nobody sees before they are checked. */
+static u8 *payload_of(struct bs_reader *reader)
+{
+	bool is_bits = le32_to_cpu(reader->piece.chunk.kind) == BLOOMSET_CHUNK_DATA &&
+		       payload_size(reader) == bits_due(reader);
+
+	if (is_bits || is_repairable(reader))
+		return (u8 *)reader->layer->bits.words + reader->filled;
+	return reader->piece.bytes + BS_CHUNK_HEAD;
+}
+
 static int take_chunk(struct bs_reader *reader)
 {
 	const struct bloomset_image_chunk *chunk = &reader->piece.chunk;
 	u32 kind = le32_to_cpu(chunk->kind), size = payload_size(reader);
 	u64 checksum = le64_to_cpu(chunk->checksum);
-	u8 *payload = reader->piece.bytes + BS_CHUNK_HEAD;
+	u8 *payload = payload_of(reader);
 	int err;
 
 	if (xxh64(payload, size, kind) != checksum || size != le32_to_cpu(chunk->length)) {
@@ -357,7 +365,9 @@ static size_t piece_size(const struct bs_reader *reader)
 void *bs_reader_room(struct bs_reader *reader, size_t *size)
 {
 	*size = piece_size(reader) - reader->have;
-	return reader->piece.bytes + reader->have;
+	if (reader->have < BS_CHUNK_HEAD)
+		return reader->piece.bytes + reader->have;
+	return payload_of(reader) + reader->have - BS_CHUNK_HEAD;
 }
 
 /* Says how many bytes were put there. After a failure, only a reset may follow. */

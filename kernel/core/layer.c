@@ -130,6 +130,29 @@ int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes)
 	return bs_layer_alloc(layer, &layer->bits.words, bs_bits_bytes(&layer->bits));
 }
 
+/*
+ * Asks for each key's first line at once, so that it comes while the others are
+ * hashed. The copies can stay in registers.
+ */
+void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
+			 u32 count)
+{
+	const struct bs_hasher hasher = layer->hasher;
+	const struct bs_bits bits = layer->bits;
+	u32 i;
+
+	if (hasher.addresses)
+		for (i = 0; i < count; i++) {
+			hashes[i] = bs_hash_address(hasher.secret, keys + i);
+			prefetch(bs_blocked_line(&bits, hashes[i]));
+		}
+	else
+		for (i = 0; i < count; i++) {
+			hashes[i] = bs_hash(&layer->hasher, keys + i);
+			prefetch(bs_blocked_line(&bits, hashes[i]));
+		}
+}
+
 int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
 {
 	int err = layer->ops->insert(layer, key, hash, shared);

@@ -167,6 +167,8 @@ static inline int bs_layer_count_in(struct bs_layer *layer, bool shared)
 	return 0;
 }
 
+void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
+			 u32 count);
 int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
 void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape);
 int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter);

@@ -1,14 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Batched lookups. Keys go through each layer in groups, so that their cache misses overlap. */
+/*
+ * Batched lookups. Keys go through each layer in groups, so that their cache
+ * misses overlap, and a group's first lines come while the one before is answered.
+ */
 #include "lookup.h"
 
-/* @with has a bit for each key, in the word of its verdict. */
+/* @hashes are by @hasher, unless that is NULL. @with has a bit for each key, by verdict. */
 struct group {
 	struct bs_key keys[BS_GROUP];
 	u64 hashes[BS_GROUP];
+	const struct bs_hasher *hasher;
 	u32 count;
+	u8 classes;
 	u32 with[BS_VERDICTS];
 };
+
+static void hash_for(const struct bs_layer *layer, struct group *group)
+{
+	if (group->hasher && bs_hasher_same(group->hasher, &layer->hasher))
+		return;
+	group->hasher = &layer->hasher;
+	bs_layer_hash_group(layer, group->keys, group->hashes, group->count);
+}
 
 static void ask_layer(const struct bs_layer *layer, struct group *group)
 {
@@ -34,17 +47,13 @@ static void ask_layer(const struct bs_layer *layer, struct group *group)
 /* For single keys, in a set of nothing else. */
 static void ask_layers(const struct bs_data *data, struct group *group, u64 *results)
 {
-	const struct bs_hasher *hasher = NULL;
 	struct bs_layer *const *slot;
 	const struct bs_data *part;
 	u32 rest, i;
 
 	for (part = data; part; part = part->older)
 		bs_for_each_layer(slot, part) {
-			if (!hasher || !bs_hasher_same(hasher, &(*slot)->hasher)) {
-				hasher = &(*slot)->hasher;
-				bs_hash_group(hasher, group->keys, group->hashes, group->count);
-			}
+			hash_for(*slot, group);
 			ask_layer(*slot, group);
 		}
 	group->with[BS_CAUGHT] &= ~group->with[BS_MATCHED];
@@ -85,36 +94,57 @@ static u8 classes_of(const struct bs_data *data)
 	return classes;
 }
 
+static bool goes_as_one(const struct bs_data *data, const struct group *group)
+{
+	return !group->classes && !data->value;
+}
+
+static void take_group(const struct bs_data *data, u8 stored, struct bs_batch *batch,
+		       struct group *group)
+{
+	group->classes = stored;
+	group->count = bs_batch_take(batch, group->keys, BS_GROUP, &group->classes);
+	group->hasher = NULL;
+	memset(group->with, 0, sizeof(group->with));
+	if (goes_as_one(data, group) && data->nr_layers)
+		hash_for(data->layers[0], group);
+}
+
+static void count_up(const struct group *group, u64 *verdicts)
+{
+	u32 i;
+
+	verdicts[BS_REJECTED] += group->count;
+	for (i = BS_MATCHED; i < BS_VERDICTS; i++) {
+		u32 count = group->with[i] ? hweight32(group->with[i]) : 0;
+
+		verdicts[i] += count;
+		verdicts[BS_REJECTED] -= count;
+	}
+}
+
 /* Gives a result for each key of a checked batch, and counts up @verdicts. */
 int bs_query(const struct bs_data *data, struct bs_batch batch, u64 *results, u64 *verdicts,
 	     const char **why)
 {
+	struct group groups[2], *group = groups, *next = groups + 1;
 	const u8 stored = classes_of(data);
-	struct group group;
-	u32 i;
 
 	if (data->delta)
 		return bs_refuse(why, -EINVAL, BS_IS_A_DELTA);
 	if (data->params.type == BLOOMSET_TYPE_ARRAY)
 		return bs_refuse(why, -EINVAL, "an array is asked for subsets or supersets");
-	while (batch.at != batch.end) {
-		u8 classes = stored;
 
-		group.count = bs_batch_take(&batch, group.keys, BS_GROUP, &classes);
-		memset(group.with, 0, sizeof(group.with));
-		if (!classes && !data->value)
-			ask_layers(data, &group, results);
-		else if (ask_one_by_one(data, &group, results))
+	take_group(data, stored, &batch, group);
+	while (group->count) {
+		take_group(data, stored, &batch, next);
+		if (goes_as_one(data, group))
+			ask_layers(data, group, results);
+		else if (ask_one_by_one(data, group, results))
 			return -EINTR;
-
-		results += group.count;
-		verdicts[BS_REJECTED] += group.count;
-		for (i = BS_MATCHED; i < BS_VERDICTS; i++) {
-			u32 count = group.with[i] ? hweight32(group.with[i]) : 0;
-
-			verdicts[i] += count;
-			verdicts[BS_REJECTED] -= count;
-		}
+		count_up(group, verdicts);
+		results += group->count;
+		swap(group, next);
 		if (bs_yield())
 			return -EINTR;
 	}

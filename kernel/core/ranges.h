@@ -103,7 +103,7 @@ static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8
 		return false;
 	range = bs_ranges_at(ranges, size,
 			     bs_ranges_search(ranges, size, cell.index, cell.count, addr));
-	return !(bs_addr_below(addr, range.first) | bs_addr_below(range.last, addr));
+	return bs_addr_below(addr, range.first) + bs_addr_below(range.last, addr) == 0;
 }
 
 /* For any key, and the ranges of both families, which may be NULL. */

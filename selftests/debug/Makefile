@@ -8,6 +8,6 @@ all: $(PROGRAMS)
 
 build/debug-%: selftests/debug/%.c selftests/debug/sets.h build/libbloomset.a
 	$(CC) -O2 -g -D_GNU_SOURCE -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
-		-Wno-missing-field-initializers -Wno-clobbered -I. -isystem $(HARNESS) -o $@ $< \
+		-Wno-missing-field-initializers -I. -isystem $(HARNESS) -o $@ $< \
 		build/libbloomset.a $(shell pkg-config --cflags --libs libnl-genl-3.0 libidn2) \
 		-lunistring -lm

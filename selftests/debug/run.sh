@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# run.sh KSRC [PROGRAM...]: in the debug guest, all selftests, the tests that need
-# this kernel, a search for leaks, and the module's line coverage.
+# run.sh PROGRAM...: in the debug guest, these tests, a search for leaks, and the
+# module's line coverage.
 set -euo pipefail
 
 debug=/sys/kernel/debug
@@ -11,16 +11,12 @@ echo N >$debug/failslab/ignore-gfp-wait
 echo 0 >$debug/failslab/verbose
 echo scan=off >$debug/kmemleak
 
-# As the kselftest runner does, so that one count fits all.
-programs=("${@:2}")
-(($# > 1)) || programs=(build/debug-{races,faults,garbage})
+# Marked as the kselftest runner does, so that one count fits all.
+export PATH=$PWD/build:$PATH
 insmod build/debug/bloomset.ko
-for program in "${programs[@]}"; do
-	"$program" 2>&1 | sed 's/^/# /' || echo "not ok 0 $program"
+for program; do
+	"$program" 2>&1 | sed -u 's/^/# /' || echo "not ok 0 $program"
 done
-if (($# == 1)); then
-	selftests/vm/kselftests.sh debug "$1"
-fi
 
 # kmemleak ignores objects younger than five seconds, and wants to see one twice.
 sleep 6

@@ -1,8 +1,12 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# All tests: the core and the files under sanitizers here, then the kselftests
-# in a guest for each kernel. Logs stay in build/logs.
+# test.sh	the core and the files under sanitizers here, then the kselftests
+#		in a guest for each of Debian's kernels
+# test.sh debug	the core on other architectures, the fuzzers, and a guest whose
+#		kernel has its checkers on
+#
+# Logs stay in build/logs.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -13,8 +17,9 @@ failed=0
 
 # Counts a log's cases. A skipped one is a failure, and so is a log without any.
 tally() {
-	local name=$1 status=$2 prefix=$3 good bad
+	local name=$1 prefix=$2 status good bad
 
+	status=$(<"$logs/$name.status")
 	good=$(grep -E "^${prefix}ok [0-9]" "$logs/$name" | grep -vc '# SKIP' || true)
 	bad=$(grep -Ec "^(# )?(not ok [0-9]|ok [0-9].*# SKIP)" "$logs/$name" || true)
 	((bad || (good && !status))) || bad=1
@@ -24,45 +29,70 @@ tally() {
 	failed=$((failed + bad))
 }
 
-# Leaves the exit status beside the log.
-here() {
+# logged NAME COMMAND...: leaves the exit status beside the log.
+logged() {
 	local status=0
 
-	BUILD=$PWD/build/sanitized "$1" >"$logs/${1##*/}" 2>&1 || status=$?
-	echo $status >"$logs/${1##*/}.status"
+	"${@:2}" >"$logs/$1" 2>&1 || status=$?
+	echo $status >"$logs/$1.status"
 }
 
-rm -rf $logs
+# One at a time: emulated CPUs that share a real one wait for each other.
+in_guest() {
+	logged "linux-$1" selftests/vm/run.sh "$@"
+	tally "linux-$1" '# '
+}
+
+usual() {
+	local kernel source program programs=(selftests/files/*.sh)
+
+	make -s -j"$(nproc)" -f selftests/unit/Makefile O=build/sanitized SANITIZE=1 units
+	for kernel in "${series[@]}"; do
+		selftests/tools/module.sh "$kernel" -j"$(nproc)"
+	done
+	for source in selftests/unit/*_test.c; do
+		programs+=("build/sanitized/$(basename "$source" .c)")
+	done
+	for program in "${programs[@]}"; do
+		while (($(jobs -rp | wc -l) >= $(nproc))); do
+			wait -n
+		done
+		BUILD=$PWD/build/sanitized logged "${program##*/}" "$program" &
+	done
+	wait
+	for program in "${programs[@]}"; do
+		tally "${program##*/}" ''
+	done
+	for kernel in "${series[@]}"; do
+		in_guest "$kernel" selftests/vm/kselftests.sh "$kernel" \
+			"$(selftests/tools/kernel.sh source)"
+	done
+}
+
+debug() {
+	local name
+
+	make -s -j"$(nproc)" -f selftests/fuzz/Makefile fuzzers
+	make -s -j"$(nproc)" -f selftests/debug/Makefile
+	selftests/tools/module.sh debug -j"$(nproc)" GCOV_PROFILE=y
+	logged s390x selftests/tools/portable.sh s390x &
+	logged i386 selftests/tools/portable.sh i386
+	logged fuzzers selftests/fuzz/run.sh
+	wait
+	for name in i386 s390x fuzzers; do
+		tally $name ''
+	done
+	GUEST_TIMEOUT=3000 in_guest debug selftests/debug/run.sh build/selftests/device \
+		build/debug-{garbage,faults,races}
+	grep '^coverage.* of ' $logs/linux-debug || true
+}
+
 mkdir -p $logs
 echo "Building"
-make -s -j"$(nproc)" -f selftests/unit/Makefile O=build/sanitized SANITIZE=1 units
 make -s -C selftests
-for kernel in "${series[@]}"; do
-	selftests/tools/module.sh "$kernel" -j"$(nproc)"
-done
-
-programs=(selftests/files/*.sh)
-for source in selftests/unit/*_test.c; do
-	programs+=("build/sanitized/$(basename "$source" .c)")
-done
-for program in "${programs[@]}"; do
-	while (($(jobs -rp | wc -l) >= $(nproc))); do
-		wait -n || true
-	done
-	here "$program" &
-done
-wait
-for program in "${programs[@]}"; do
-	tally "${program##*/}" "$(<"$logs/${program##*/}.status")" ''
-done
-
-# One after the other: emulated CPUs that share a real one wait for each other.
-for kernel in "${series[@]}"; do
-	status=0
-	selftests/vm/run.sh "$kernel" selftests/vm/kselftests.sh "$kernel" \
-		"$(selftests/tools/kernel.sh source)" >"$logs/linux-$kernel" 2>&1 || status=$?
-	tally "linux-$kernel" $status '# '
-done
-
+case ${1-} in
+debug) debug ;;
+*) usual ;;
+esac
 echo "$passed passed, $failed failed"
 ((!failed))

@@ -8,7 +8,7 @@ UNITS := $(patsubst selftests/unit/%.c,$(O)/%,$(wildcard selftests/unit/*_test.c
 
 units: $(UNITS) $(O)/bloomctl
 
-$(O)/obj/selftests/unit/%.o: INCLUDES += -isystem $(HARNESS) -Wno-sign-compare -Wno-clobbered
+$(O)/obj/selftests/unit/%.o: INCLUDES += -isystem $(HARNESS) -Wno-sign-compare
 
 $(O)/image_test: $(O)/obj/selftests/unit/samples.o
 $(O)/counting_test: $(O)/obj/selftests/unit/spam.o

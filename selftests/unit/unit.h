@@ -14,6 +14,9 @@
 
 #ifndef UNIT_HELPERS
 #include "kselftest_harness.h"
+/* Only a hang should meet it, also under emulation. */
+#undef TEST_TIMEOUT_DEFAULT
+#define TEST_TIMEOUT_DEFAULT 600
 #endif
 
 #define RATE(p)		((u64)((p) * 0x1p64))

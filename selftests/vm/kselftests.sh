@@ -5,7 +5,7 @@
 set -euo pipefail
 
 modprobe x_tables
-[[ -d /sys/module/bloomset ]] || insmod "build/$1/bloomset.ko"
+insmod "build/$1/bloomset.ko"
 API_TEST_MODULE=$PWD/build/$1/selftests/api/bloomset_api_test.ko \
 	make -s -C selftests KSRC="$2" run_tests
 

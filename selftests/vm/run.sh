@@ -32,18 +32,22 @@ modprobe -d "$kernel" -S "$release" --show-depends -a virtio_pci 9pnet_virtio 9p
 } >"$work/root/job"
 (cd "$work/root" && find . | cpio --quiet -o -H newc) >"$work/initrd"
 
+options='console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off cryptomgr.notests'
+# With the kernel's checkers on, ACPI's interpreter times out on the PCI routing.
+[[ $kernel != */debug-* ]] || options+=' pci=noacpi noapic'
+
 # Serial ports: the kernel's log, the command's output, its exit status.
 timeout --foreground "${GUEST_TIMEOUT:-1500}" qemu-system-x86_64 \
 	-accel "${GUEST_ACCEL:-tcg,thread=multi}" -cpu max -smp 2 -m 3G \
 	-nodefaults -nic none -display none -no-reboot \
 	-kernel "$kernel/vmlinuz" -initrd "$work/initrd" \
-	-append "console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off cryptomgr.notests" \
+	-append "$options" \
 	-virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
 	-serial "file:$work/console" -serial stdio -serial "file:$work/status" \
 	</dev/null | cat || true
 
 if [[ ! -s $work/status ]] ||
-   grep -Eq 'WARNING:|BUG:|Oops|Call Trace|Kernel panic|UBSAN:|rcu.*stall' "$work/console"; then
+   grep -Eq 'WARNING:|BUG:|Oops|Call Trace|Kernel panic|UBSAN:|rcu.*stall|INFO: (task|trying)' "$work/console"; then
 	echo "The guest did not finish cleanly. Its kernel said:" >&2
 	cat "$work/console" >&2
 	exit 1
