@@ -39,7 +39,9 @@ def write_addresses(size: int, count: int) -> None:
     """The members as a list and packed, images of them, and what to ask for."""
     name, packed = f'{size}-{count}', members(size, count)
     Path(f'{name}.members').write_bytes(packed)
-    Path(f'{name}.hit').write_bytes((packed * (PROBES // count + 1))[-size * PROBES:])
+    # In their own order, a peer would find its elements side by side in memory.
+    places = random.Random(1).choices(range(0, len(packed), size), k=PROBES)
+    Path(f'{name}.hit').write_bytes(b''.join(packed[at:at + size] for at in places))
     Path(f'{name}.miss').write_bytes(others(size, PROBES))
     write_list(f'{name}.txt', packed, size)
     for kind, options in BLOOMSETS.items():
