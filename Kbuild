@@ -7,8 +7,8 @@ bloomset-y := $(addprefix kernel/, \
 	device.o device_keys.o device_image.o)
 bloomset-y += $(addprefix kernel/core/, \
 	addr.o age.o array.o array_build.o array_index.o array_layer.o array_search.o \
-	blocked.o blocked_group.o cells.o change.o classic.o counting.o data.o delta.o \
-	fields.o grow.o hash.o image_read.o image_write.o key.o layer.o lookup.o \
+	blocked.o blocked_group.o cells.o change.o classic.o counting.o data.o dcso.o \
+	delta.o fields.o grow.o hash.o image_read.o image_write.o key.o layer.o lookup.o \
 	merge.o offset.o params.o query.o ranges.o ranges_index.o rate.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
 	packet.o payload.o rules.o dns.o tls.o xtables.o hooks.o)

@@ -16,6 +16,14 @@ tools:
 	@$(INSTALL_PACKAGES) build
 	@$(MAKE) -s $(JOBS) -f userspace/Makefile
 
+install: tools
+install uninstall:
+	@userspace/packaging/install.sh $@
+
+deb:
+	@$(INSTALL_PACKAGES) build deb
+	@userspace/packaging/deb.sh
+
 demo:
 	@$(INSTALL_PACKAGES) build guest
 	@$(MAKE) tools
@@ -32,6 +40,11 @@ test-debug:
 	@$(MAKE) tools
 	@selftests/tools/test.sh debug
 
+test-install:
+	@$(INSTALL_PACKAGES) build guest test deb install
+	@$(MAKE) tools deb
+	@selftests/tools/test.sh packaged
+
 lint:
 	@$(INSTALL_PACKAGES) build lint
 	@selftests/tools/lint.sh
@@ -47,4 +60,4 @@ clean:
 	rm -f bloomset.ko bloomset.o bloomset.mod* Module.symvers modules.order .*.cmd .*.o
 	find kernel \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
 
-.PHONY: all module tools demo test test-debug lint bench clean
+.PHONY: all module tools install uninstall deb demo test test-debug test-install lint bench clean

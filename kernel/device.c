@@ -7,6 +7,9 @@
 
 #include "device.h"
 
+/* Only a fixed number gets a node before the module is loaded. This one is for local use. */
+#define BLOOMSET_MINOR 251
+
 union argument {
 	__u64 why;
 	struct bloomset_ioc_bind bind;
@@ -151,7 +154,7 @@ static const struct file_operations device_ops = {
 };
 
 static struct miscdevice device = {
-	.minor	= MISC_DYNAMIC_MINOR,
+	.minor	= BLOOMSET_MINOR,
 	.name	= "bloomset",
 	.fops	= &device_ops,
 	.mode	= 0600,
@@ -159,6 +162,11 @@ static struct miscdevice device = {
 
 int bs_device_init(void)
 {
+	int err = misc_register(&device);
+
+	if (err != -EBUSY)
+		return err;
+	device.minor = MISC_DYNAMIC_MINOR;
 	return misc_register(&device);
 }
 
@@ -166,3 +174,6 @@ void bs_device_exit(void)
 {
 	misc_deregister(&device);
 }
+
+MODULE_ALIAS_MISCDEV(BLOOMSET_MINOR);
+MODULE_ALIAS("devname:bloomset");

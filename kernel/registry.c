@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/delay.h>
+#include <linux/moduleparam.h>
 #include <net/netns/generic.h>
 
 #include "core/name.h"
@@ -9,6 +10,11 @@
 /* nf_tables lets go of a deleted rule only a moment after it has answered. */
 #define LINGER_MS	500
 #define LINGER_STEP_MS	25
+
+/* Names are found by walking a list. */
+static unsigned int max_sets = 16384;
+module_param(max_sets, uint, 0644);
+MODULE_PARM_DESC(max_sets, "Sets in each network namespace (default: 16384)");
 
 static unsigned int net_id __read_mostly;
 static unsigned long last_id;	/* under bs_lock */
@@ -72,10 +78,16 @@ static int check_kind(const struct bs_set *set, const struct bs_data *data, cons
 static int link_new(struct net *net, const char *name, struct bs_set **setp, const char **why)
 {
 	int err = check_new_name(net, name, why);
+	unsigned int count = 0;
 	struct bs_set *set;
 
 	if (err)
 		return err;
+	list_for_each_entry(set, sets_of(net), list)
+		count++;
+	if (count >= READ_ONCE(max_sets))
+		return bs_refuse(why, -ENOSPC,
+				 "there are as many sets as the module's parameter max_sets allows");
 	set = bs_set_new();
 	if (!set)
 		return -ENOMEM;

@@ -115,4 +115,68 @@ test_a_rate_limit() {
 	refuses 'a rule adds to the set' bloomctl load rates - --type offset <<<192.0.2.1
 }
 
+test_backup_and_restore() {
+	local before
+
+	connect
+	says 'no backup yet' bloomctl restore .
+	lines 192.0.2.2 | bloomctl load bad -
+	bloomctl batch <<-EOF
+		create rates --type counting --capacity 100 --expire 1d
+		create gone --capacity 100
+		backup saved
+		destroy gone
+		attach bad --hook ingress --dev v0 --field src --drop --priority -5
+		attach rates --hook output --dev lo --field dst --add --min-count 9 --mark 4/6
+		backup saved
+	EOF
+	hooks() { bloomctl list -j | jq -c 'map(.name, (.hooks[] | del(.packets, .matches, .cpus)))'; }
+	before=$(hooks)
+	lines 'detach '{bad,rates} 'destroy '{bad,rates} | bloomctl batch
+	ip link set v0 down name v9
+	says 'not attached to v0, which does not exist' bloomctl restore saved
+	ip link set v9 name v0 up
+	bloomctl add bad 192.0.2.9
+	bloomctl restore saved
+	is "$before" "$(hooks)"
+	answers bad "maybe maybe" 192.0.2.2 192.0.2.9
+	eventually reaches 192.0.2.3
+	blocked 192.0.2.2
+
+	lines 'detach '{bad,rates} 'destroy '{bad,rates} | bloomctl batch
+	truncate -s 100 saved/bad.bloom
+	refuses 'bad.bloom: damaged' bloomctl restore saved
+	is 1 "$(figure rates '.hooks | length')"
+}
+
+test_metrics_count_packets() {
+	connect
+	lines 192.0.2.2 | bloomctl load bad -
+	bloomctl attach bad --hook input --dev v0 --field src --count
+	reaches 192.0.2.2
+	bloomctl metrics >scraped
+	grep -Fx 'bloomset_matches_total{set="bad"} 1' scraped
+	grep -Fx 'bloomset_hook_matches_total{set="bad",hook="input",field="src",dev="v0"} 1' scraped
+}
+
+test_a_filter_of_dcso_drops_packets() {
+	connect
+	lines 192.0.2.2 2001:db8::2 | bloom create -n 100 -p 1e-6 feed.bloom
+	bloomctl load bad feed.bloom --key ip
+	bloomctl attach bad --hook input --field src --drop
+	blocked 192.0.2.2
+	blocked 2001:db8::2
+	reaches 192.0.2.3
+	reaches 2001:db8::3
+}
+
+[[ -z ${MODULES-} ]] || test_the_example_module_drops_packets() {
+	connect
+	lines 192.0.2.2 | bloomctl load bad -
+	insmod "$MODULES/example/bloomset_example.ko"
+	trap 'rmmod bloomset_example' EXIT
+	blocked 192.0.2.2
+	reaches 192.0.2.3
+}
+
 run_in_namespaces "$@"

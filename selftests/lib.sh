@@ -8,7 +8,8 @@
 script=$(realpath "$0")
 selftests=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 BUILD=${BUILD:-$selftests/../build}
-export BUILD PATH=$BUILD:$PATH:/usr/sbin:/sbin LC_ALL=C.UTF-8 PYTHONDONTWRITEBYTECODE=1
+export BUILD PATH=$BUILD:$PATH:/usr/sbin:/sbin:$selftests/../build/programs
+export LC_ALL=C.UTF-8 PYTHONDONTWRITEBYTECODE=1
 
 fail() {
 	echo "$*" >&2

@@ -55,6 +55,26 @@ test_memory_is_capped() {
 	answers a "maybe no" 192.0.2.1 192.0.2.2
 }
 
+test_the_number_of_sets_is_capped() {
+	cap=/sys/module/bloomset/parameters/max_sets
+	before=$(<$cap)
+	trap 'echo "$before" >$cap' EXIT
+	echo 1 >$cap
+	bloomctl create a
+	refuses 'as many sets as.*max_sets' bloomctl create b
+	refuses max_sets bloomctl merge b a
+	lines 192.0.2.1 | bloomctl load a -
+}
+
+test_completion_knows_the_sets() {
+	lines 'create '{bad,ban,good}' --capacity 10' 'query -v bad ::1' | bloomctl batch
+	# shellcheck source=/dev/null
+	source "$selftests/../userspace/packaging/completion/bloomctl"
+	COMP_WORDS=(bloomctl query ba) COMP_CWORD=2
+	_bloomctl bloomctl ba query
+	is 'bad ban' "${COMPREPLY[*]}"
+}
+
 test_memory_is_charged_to_the_cgroup() {
 	group=/sys/fs/cgroup/bloomset-test
 	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
@@ -119,9 +139,9 @@ test_an_exact_set_counts_its_lookups() {
 }
 
 # Only a guest's kernel is sure to take the module that the tests have built.
-[[ -z ${API_TEST_MODULE-} ]] || test_another_module_uses_a_set() {
+[[ -z ${MODULES-} ]] || test_another_module_uses_a_set() {
 	lines present | bloomctl load api - --key string --capacity 100
-	insmod "$API_TEST_MODULE"
+	insmod "$MODULES/selftests/api/bloomset_api_test.ko"
 	trap 'rmmod bloomset_api_test' EXIT
 	answers api maybe added
 	refuses 'in use' bloomctl destroy api

@@ -109,6 +109,7 @@ enum bloomset_layout {
 	BLOOMSET_LAYOUT_OFFSET,
 	BLOOMSET_LAYOUT_ARRAY,
 	BLOOMSET_LAYOUT_COUNTERS,
+	BLOOMSET_LAYOUT_DCSO,
 };
 
 /* Which keys a layer stores. */
@@ -418,7 +419,7 @@ struct bloomset_ioc_snapshot {
  * =========
  * A preamble and then chunks, all little-endian:
  *
- *   preamble  set  set*  END		later sets are parts of the first
+ *   preamble  set  set*  STAMP?  END		later sets are parts of the first
  *   set    =  SET  (LAYER  DATA*)*  (SOURCE  (LAYER  DATA*)*)*
  *
  * Documentation/format.rst has the rest.
@@ -440,6 +441,7 @@ enum bloomset_chunk {
 	BLOOMSET_CHUNK_END,
 	BLOOMSET_CHUNK_SOURCE,
 	BLOOMSET_CHUNK_GAPS,
+	BLOOMSET_CHUNK_STAMP,
 };
 
 enum bloomset_part {
@@ -521,6 +523,13 @@ struct bloomset_image_entry {
 	__le16 label_len;
 	__u8 scale;
 	__u8 reserved[5];
+};
+
+/* How far a shared set has followed its stream. A STAMP chunk has two: see format.rst. */
+struct bloomset_stamp {
+	__le64 stream;
+	__le64 sequence;
+	__le64 ticket;
 };
 
 /* @digest ties the chunks together, in their order. */

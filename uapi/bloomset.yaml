@@ -23,7 +23,7 @@ definitions:
   - name: layout
     type: enum
     value-start: 1
-    entries: [blocked, classic, table, ranges, offset, array, counters]
+    entries: [blocked, classic, table, ranges, offset, array, counters, dcso]
   - name: class
     type: enum
     entries: [single, wildcard, range4, range6]

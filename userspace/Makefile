@@ -2,6 +2,7 @@
 #
 # Run from the top: make -f userspace/Makefile [O=DIR] [SANITIZE=1] [TARGET]
 O ?= build
+VERSION := $(file <userspace/packaging/version)
 
 PACKAGES := libnl-genl-3.0 libidn2 libarchive jansson
 CFLAGS ?= -O2 -g
@@ -10,8 +11,8 @@ override CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all
 endif
 WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initializers \
 	    -Wmissing-prototypes -Wshadow
-COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) -fPIC -fno-semantic-interposition \
-	  -fno-strict-aliasing -MMD -MP $(CPPFLAGS) $(CFLAGS)
+COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' -I. $(WARNINGS) -fPIC \
+	  -fno-semantic-interposition -fno-strict-aliasing -MMD -MP $(CPPFLAGS) $(CFLAGS)
 INCLUDES := -Iuserspace/shim $(shell pkg-config --cflags $(PACKAGES))
 LIBS := $(shell pkg-config --libs $(PACKAGES)) -lunistring -lm
 
@@ -19,7 +20,12 @@ objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
 LIBRARY := $(call objects,kernel/core userspace/shim userspace/lib)
 LISTS := $(call objects,userspace/lists)
 
-all: $(addprefix $(O)/,bloomctl libbloomset.a libxt_bloomset.so libxt_BLOOMSET.so)
+all: $(addprefix $(O)/,bloomctl libbloomset.a libxt_bloomset.so libxt_BLOOMSET.so libbloomset.so)
+
+# Nothing else needs libnats.
+ifeq ($(shell pkg-config --exists libnats && echo yes),yes)
+all: $(O)/bloomsync
+endif
 
 $(O)/obj/%.o: %.c userspace/Makefile
 	@mkdir -p $(@D)
@@ -28,6 +34,16 @@ $(O)/obj/%.o: %.c userspace/Makefile
 $(O)/libbloomset.a: $(LIBRARY)
 	rm -f $@
 	$(AR) rcs $@ $^
+
+$(O)/libbloomset.so.1: $(LIBRARY) userspace/lib/libbloomset.map
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -o $@ $(LIBRARY) -Wl,--as-needed $(LIBS) \
+		-Wl,-soname,$(@F),--version-script=$(lastword $^),--no-undefined-version
+
+$(O)/libbloomset.so: $(O)/libbloomset.so.1
+	ln -sf $(<F) $@
+
+$(O)/bloomsync: $(call objects,userspace/sync) $(O)/libbloomset.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(LIBS) $(shell pkg-config --libs libnats)
 
 $(O)/bloomctl: $(call objects,userspace/bloomctl) $(LISTS) $(O)/libbloomset.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)

@@ -87,6 +87,8 @@ int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool ste
 
 	if (!data->params.expire)
 		return bs_refuse(why, -EINVAL, "the set does not expire; --expire makes one that does");
+	if (step && bs_data_is_shared(data))
+		return bs_refuse(why, -EINVAL, "a shared set ages by the clock alone, as its copies do");
 	err = bs_data_clone(result, data);
 	if (err)
 		return err;

@@ -44,7 +44,7 @@ static int classic_insert(struct bs_layer *layer, const struct bs_key *key, u64 
 	return err;
 }
 
-static int classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 {
 	const struct bs_bits *bits = &layer->bits;
 	u64 i, total = 0;
@@ -67,5 +67,5 @@ const struct bs_layer_ops bs_classic_ops = {
 	.room		= bs_filter_room,
 	.test		= classic_test,
 	.insert		= classic_insert,
-	.measure	= classic_measure,
+	.measure	= bs_classic_measure,
 };

@@ -44,7 +44,7 @@ static bool counters_test(const struct bs_layer *layer, const struct bs_key *key
 }
 
 /* Counts once more, also in a full layer. Returns 1 for a new key. */
-static int count_once(struct bs_layer *layer, u64 hash, bool shared)
+static int count_once(struct bs_layer *layer, u64 hash, bool all, bool shared)
 {
 	struct bs_counters *counters = bs_counters_of(layer);
 	spinlock_t *lock = counters->locks + (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
@@ -53,7 +53,7 @@ static int count_once(struct bs_layer *layer, u64 hash, bool shared)
 	if (shared)
 		spin_lock_bh(lock);
 	count = count_in(layer, hash);
-	if (layer->cells.update == BLOOMSET_UPDATE_ALL)
+	if (all || layer->cells.update == BLOOMSET_UPDATE_ALL)
 		change_cells(layer, hash, 1, 0, shared);
 	else if (count < counters->most)
 		change_cells(layer, hash, 0, count + 1, shared);
@@ -151,7 +151,7 @@ static int counting_add(const struct bs_data *data, const struct bs_key *key, bo
 		if (bs_layer_has(*slot, key))
 			layer = *slot;
 	layer = layer ?: bs_data_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
-	return count_once(layer, bs_hash(&layer->hasher, key), shared);
+	return count_once(layer, bs_hash(&layer->hasher, key), bs_data_is_shared(data), shared);
 }
 
 /* If two layers have the key, one may be a false positive, and lowering that would hurt others. */

@@ -57,6 +57,8 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	clone->closes = data->closes;
 	clone->age = data->age;
 	clone->delta = data->delta;
+	clone->stamp = data->stamp;
+	clone->follows = data->follows;
 	clone->removed = data->removed ? bs_data_get(data->removed) : NULL;
 	for (i = 0; i < data->nr_layers; i++)
 		clone->layers[clone->nr_layers++] = bs_layer_get(data->layers[i]);

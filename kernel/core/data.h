@@ -42,6 +42,8 @@ struct bs_source {
  * @age: of an older one, in periods
  * @delta: see delta.h
  * @removed: what a delta takes away, or NULL
+ * @stamp: of a shared set; a delta gives it to the set. See delta.h.
+ * @follows: the stamp that the set must have for that
  * @refs: see bs_data_put()
  * @rcu: for the host
  */
@@ -61,6 +63,7 @@ struct bs_data {
 	u8 age;
 	bool delta;
 	struct bs_data *removed;
+	struct bloomset_stamp stamp, follows;
 	refcount_t refs;
 	struct rcu_head rcu;
 };
@@ -73,6 +76,11 @@ struct bs_data {
 static inline u32 bs_family(u8 class)
 {
 	return class - BLOOMSET_CLASS_RANGE4;
+}
+
+static inline bool bs_data_is_shared(const struct bs_data *data)
+{
+	return data->stamp.stream;
 }
 
 static inline struct bs_data *bs_data_get(struct bs_data *data)

@@ -9,12 +9,15 @@ struct diff {
 	struct bs_data *delta;
 	const struct bs_data *fresh, *old;
 	u32 taken;
+	bool lenient;
 	const char **why;
 };
 
-static int no_successor(const char **why)
+static int no_successor(const struct diff *diff)
 {
-	return bs_refuse(why, -EINVAL,
+	if (diff->lenient)
+		return 0;
+	return bs_refuse(diff->why, -EINVAL,
 			 "the new set lacks some of the old one's filter, which no delta can take out; send it whole");
 }
 
@@ -108,6 +111,21 @@ static int diff_bits(struct diff *diff, const struct bs_layer *fresh, const stru
 	return err;
 }
 
+/* Passes over equal words, up to the last cell. Split cells may differ elsewhere. */
+static u64 next_to_compare(const struct bs_counters *a, const struct bs_counters *b, u64 cell)
+{
+	u64 word = div_u64(cell, a->low.per_word), next;
+
+	if (a->layer.cells.base_bits || b->layer.cells.base_bits)
+		return cell;
+	for (; a->low.words[word] == b->low.words[word]; cell = next) {
+		next = ++word * a->low.per_word;
+		if (next >= a->layer.nr_cells)
+			break;
+	}
+	return cell;
+}
+
 static int diff_cells(struct diff *diff, const struct bs_layer *fresh, const struct bs_layer *old)
 {
 	struct bs_layer *risen = NULL, *fallen = NULL;
@@ -116,12 +134,17 @@ static int diff_cells(struct diff *diff, const struct bs_layer *fresh, const str
 	u64 cell;
 
 	for (cell = 0; !err && cell < fresh->nr_cells; cell++) {
-		u32 before = bs_cell(bs_counters_of(old), cell);
-		s64 by = (s64)bs_cell(bs_counters_of(fresh), cell) - before;
+		u32 before;
+		s64 by;
 
+		cell = next_to_compare(bs_counters_of(fresh), bs_counters_of(old), cell);
+		before = bs_cell(bs_counters_of(old), cell);
+		by = (s64)bs_cell(bs_counters_of(fresh), cell) - before;
 		if (by < 0 && (old->cells.update != BLOOMSET_UPDATE_ALL ||
-			       before == bs_counters_of(old)->most))
-			return no_successor(diff->why);
+			       before == bs_counters_of(old)->most)) {
+			err = no_successor(diff);
+			continue;
+		}
 		if (by > 0 && !risen)
 			err = new_patch(&risen, diff->delta, fresh, old, diff->why);
 		if (by < 0 && !fallen)
@@ -179,7 +202,7 @@ static int diff_layers(struct diff *diff)
 	for (i = 0; !err && i < diff->old->nr_layers; i++)
 		if (!(diff->taken & 1U << i) && bs_layer_is_filter(diff->old->layers[i]) &&
 		    !bs_layer_is_blank(diff->old->layers[i]))
-			err = no_successor(diff->why);
+			err = no_successor(diff);
 
 	err = err ?: subtract_keys(delta, diff->fresh, diff->old, diff->why) ?:
 	      removed_of(diff, &removed) ?:
@@ -192,15 +215,16 @@ static int diff_layers(struct diff *diff)
 }
 
 /* Either may be NULL. */
-static int diff_one(struct bs_data *delta, const struct bs_data *fresh, const struct bs_data *old,
-		    const char **why)
+static int diff_one(const struct diff *whole, struct bs_data *delta, const struct bs_data *fresh,
+		    const struct bs_data *old)
 {
 	struct bs_data *none;
 	int err = bs_data_new(&none, &delta->params);
 
 	if (err)
 		return err;
-	err = diff_layers(&(struct diff){ delta, fresh ?: none, old ?: none, 0, why });
+	err = diff_layers(&(struct diff){ delta, fresh ?: none, old ?: none, 0, whole->lenient,
+					  whole->why });
 	bs_data_put(none);
 	return err;
 }
@@ -214,10 +238,10 @@ static const struct bs_data *closing_at(const struct bs_data *data, s64 closes)
 	return generation;
 }
 
-static int diff_generations(struct bs_data *delta, const struct bs_data *fresh,
-			    const struct bs_data *old, const char **why)
+static int diff_generations(const struct diff *whole)
 {
-	struct bs_data *generation;
+	const struct bs_data *fresh = whole->fresh, *old = whole->old;
+	struct bs_data *delta = whole->delta, *generation;
 	int err = 0;
 	u32 age;
 
@@ -230,18 +254,17 @@ static int diff_generations(struct bs_data *delta, const struct bs_data *fresh,
 			continue;
 		err = bs_data_generation(delta, closes, &generation);
 		if (!err && generation)
-			err = diff_one(generation, closing_at(fresh, closes),
-				       closing_at(old, closes), why);
+			err = diff_one(whole, generation, closing_at(fresh, closes),
+				       closing_at(old, closes));
 	}
 	if (err || (!fresh->revoked && !old->revoked))
 		return err;
 	return bs_data_new_revoked(delta) ?:
-	       diff_one(delta->revoked, fresh->revoked, old->revoked, why);
+	       diff_one(whole, delta->revoked, fresh->revoked, old->revoked);
 }
 
-/* What makes @fresh of @old in a merge. Nothing may be written to either meanwhile. */
-int bs_data_diff(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
-		 const char **why)
+static int diff_sets(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
+		     bool lenient, const char **why)
 {
 	int err;
 
@@ -253,10 +276,24 @@ int bs_data_diff(struct bs_data **delta, const struct bs_data *fresh, const stru
 	err = bs_data_new(delta, &fresh->params);
 	if (err)
 		return err;
-	err = diff_generations(*delta, fresh, old, why);
+	err = diff_generations(&(struct diff){ *delta, fresh, old, 0, lenient, why });
 	if (err)
 		bs_data_put(*delta);
 	return err;
+}
+
+/* What makes @fresh of @old in a merge. Nothing may be written to either meanwhile. */
+int bs_data_diff(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
+		 const char **why)
+{
+	return diff_sets(delta, fresh, old, false, why);
+}
+
+/* The same, but what no delta can take out of @old, such as a saturated cell, stays there. */
+int bs_data_catch_up(struct bs_data **delta, const struct bs_data *fresh,
+		     const struct bs_data *old, const char **why)
+{
+	return diff_sets(delta, fresh, old, true, why);
 }
 
 /* With @sign -1, @patch has what cells have fallen by. */

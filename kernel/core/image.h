@@ -17,7 +17,7 @@ struct bs_writer {
 	const struct bs_data *owner;	/* @set, or whose removed part that is */
 	const struct bs_layer *layer;
 	u32 next_layer, next_source;
-	bool started, ended, sparse;
+	bool started, stamped, ended, sparse;
 	struct bs_cursor cursor;
 	u64 digest;
 };

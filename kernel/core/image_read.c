@@ -174,7 +174,8 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 	if (reader->root->revoked)
 		return layer->layout == BLOOMSET_LAYOUT_BLOCKED ||
 		       layer->layout == BLOOMSET_LAYOUT_TABLE;
-	return set->params.type == BLOOMSET_TYPE_BLOOM && layer->layout == BLOOMSET_LAYOUT_CLASSIC;
+	return set->params.type == BLOOMSET_TYPE_BLOOM &&
+	       (layer->layout == BLOOMSET_LAYOUT_CLASSIC || layer->layout == BLOOMSET_LAYOUT_DCSO);
 }
 
 static int take_layer(struct bs_reader *reader, const struct bloomset_image_layer *in)
@@ -278,6 +279,15 @@ static int take_keys(struct bs_reader *reader, const void *in, size_t size)
 	return err ? damaged(reader, "the image has a key that does not fit its layer") : 0;
 }
 
+static int take_stamps(struct bs_reader *reader, const struct bloomset_stamp *in)
+{
+	if (!in->stream || !bs_type_of(reader->root->params.type)->expires)
+		return damaged(reader, "the image has an impossible stamp");
+	reader->root->stamp = in[0];
+	reader->root->follows = in[1];
+	return 0;
+}
+
 static int take_end(struct bs_reader *reader, const struct bloomset_image_end *in)
 {
 	if (le64_to_cpu(in->digest) != reader->digest && !reader->repaired)
@@ -301,6 +311,8 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 		return close_layer(reader) ?: take_layer(reader, in);
 	if (kind == BLOOMSET_CHUNK_SOURCE && size == BLOOMSET_SOURCE_SIZE && reader->set)
 		return close_layer(reader) ?: take_source(reader, in);
+	if (kind == BLOOMSET_CHUNK_STAMP && size == 2 * sizeof(struct bloomset_stamp) && reader->set)
+		return close_layer(reader) ?: take_stamps(reader, in);
 	if (kind == BLOOMSET_CHUNK_END && size == sizeof(struct bloomset_image_end) && reader->set)
 		return close_layer(reader) ?: take_end(reader, in);
 	return damaged(reader, "the image has a chunk that does not belong there");

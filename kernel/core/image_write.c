@@ -55,6 +55,13 @@ static size_t put_layer(struct bloomset_image_layer *out, const struct bs_layer 
 	return sizeof(*out);
 }
 
+static size_t put_stamps(struct bloomset_stamp *out, const struct bs_data *data)
+{
+	out[0] = data->stamp;
+	out[1] = data->follows;
+	return 2 * sizeof(*out);
+}
+
 static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
 {
 	size_t size = min_t(u64, bs_bits_bytes(bits) - *at, BLOOMSET_CHUNK_MAX);
@@ -179,9 +186,15 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 
 	*kind = BLOOMSET_CHUNK_SET;
 	writer->next_source = 0;
-	part = next_set(writer);
+	part = writer->stamped ? 0 : next_set(writer);
 	if (writer->set)
 		return put_set(out, writer->set, part);
+
+	*kind = BLOOMSET_CHUNK_STAMP;
+	if (bs_data_is_shared(writer->root) && !writer->stamped) {
+		writer->stamped = true;
+		return put_stamps(out, writer->root);
+	}
 
 	*kind = BLOOMSET_CHUNK_END;
 	writer->ended = true;

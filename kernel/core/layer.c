@@ -18,6 +18,8 @@ static const struct bs_layer_ops *ops_of(u8 layout)
 		return &bs_array_ops;
 	case BLOOMSET_LAYOUT_COUNTERS:
 		return &bs_counters_ops;
+	case BLOOMSET_LAYOUT_DCSO:
+		return &bs_dcso_ops;
 	default:
 		return NULL;
 	}
@@ -30,7 +32,7 @@ static bool class_fits(const struct bs_shape *shape)
 		       bs_class_is_range(shape->class);
 	return shape->class == BLOOMSET_CLASS_SINGLE ||
 	       (shape->class == BLOOMSET_CLASS_WILDCARD && shape->kind == BLOOMSET_KEY_DOMAIN &&
-		shape->layout != BLOOMSET_LAYOUT_COUNTERS);
+		shape->layout != BLOOMSET_LAYOUT_COUNTERS && shape->layout != BLOOMSET_LAYOUT_DCSO);
 }
 
 /* @shape may come from an image: anything impossible gives -EINVAL. */

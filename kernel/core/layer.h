@@ -106,8 +106,9 @@ struct bs_layer_ops {
 };
 
 extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops,
-	bs_offset_ops, bs_array_ops, bs_counters_ops;
+	bs_offset_ops, bs_array_ops, bs_counters_ops, bs_dcso_ops;
 
+int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error);
 int bs_table_take(struct bs_layer *layer, const struct bs_key *key);
 u64 bs_table_bytes(u64 capacity);
 void bs_table_prefetch(const struct bs_layer *layer, u64 hash);

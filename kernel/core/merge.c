@@ -110,7 +110,7 @@ static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
 		  const struct bs_layer *a, const struct bs_layer *b)
 {
 	/* The classic layout has promised nothing. */
-	bool promised = a->layout != BLOOMSET_LAYOUT_CLASSIC;
+	bool promised = a->layout != BLOOMSET_LAYOUT_CLASSIC && !merge->shared;
 	u64 ones, error, entries;
 	struct bs_layer *both;
 	int err, gained;
@@ -197,7 +197,7 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 	int err = 0;
 	u32 i, own;
 
-	for (i = 0; i < source->nr_layers; i++)
+	for (i = 0; !merge->shared && i < source->nr_layers; i++)
 		if (!bs_layer_is_blank(source->layers[i]) && !source->layers[i]->base) {
 			drop_blanks(data);
 			break;
@@ -210,21 +210,26 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 		err = bs_delta_remove(merge, data, source->removed);
 	own = data->nr_layers;
 	for (i = 0; !err && (layer = bs_data_layer(source, i)); i++) {
+		if (merge->shared)
+			own = data->nr_layers;
 		if (bs_class_is_range(layer->class))
 			err = take_ranges(merge, data, layer);
 		else if (!bs_layer_is_filter(layer))
 			err = bs_data_unite_table(data, layer, &merge->why);
 		else if (layer->base)
 			err = bs_delta_patch(merge, data, layer);
-		else if (!bs_layer_is_blank(layer) || !data->nr_layers)
+		else if (!bs_layer_is_blank(layer) || (!data->nr_layers && !merge->shared))
 			err = (type->take_filter ?: take_filter)(merge, data, own, layer);
 	}
 
 	/* A delta's layers have drawn on the reserve that the set shares with it. */
-	data->error = source->delta ? 0 : reserve;
+	data->error = source->delta || merge->shared ? 0 : reserve;
 	bs_for_each_layer(slot, data)
 		data->error = bs_rate_add(data->error, (*slot)->error);
-	if (source->delta)
+	if (merge->shared)
+		data->error = data->error > before ?
+				      bs_rate_add(data->error, data->params.error / 8) : before;
+	else if (source->delta)
 		data->error = max3(data->error, before, source->error);
 	return err;
 }
@@ -232,7 +237,7 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 static int take_revocations(struct bs_merge *merge, struct bs_data *data,
 			    const struct bs_data *source)
 {
-	struct bs_merge inner = {};
+	struct bs_merge inner = { .shared = merge->shared };
 	int err = 0;
 
 	if (!source->revoked)
@@ -262,6 +267,32 @@ static int take_generations(struct bs_merge *merge, struct bs_data *data,
 	return err;
 }
 
+static int take_all(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+{
+	merge->shared = bs_data_is_shared(data);
+	return take_generations(merge, data, source) ?: take_revocations(merge, data, source);
+}
+
+/* Contents with the stamp of @delta, and all that @old has. */
+static int take_stamp(struct bs_merge *merge, struct bs_data **data, const struct bs_data *old,
+		      const struct bs_data *delta)
+{
+	bool joins = old->stamp.stream != delta->stamp.stream;
+	int err;
+
+	if (memcmp(&old->stamp, &delta->follows, sizeof(old->stamp)))
+		return bs_refuse(&merge->why, -ESTALE,
+				 "the shared set is not in the state that the delta is for");
+	err = joins ? bs_data_new(data, &delta->params) : bs_data_clone(data, old);
+	if (err)
+		return err;
+	(*data)->stamp = delta->stamp;
+	err = joins ? take_all(merge, *data, old) : 0;
+	if (err)
+		bs_data_put(*data);
+	return err;
+}
+
 static int take_source(struct bs_merge *merge, const struct bs_data *source)
 {
 	struct bs_data *data = merge->result;
@@ -274,10 +305,15 @@ static int take_source(struct bs_merge *merge, const struct bs_data *source)
 	if (data && data->params.key != source->params.key)
 		return bs_refuse(&merge->why, -EINVAL, "the sets hold different kinds of keys");
 
-	err = data ? bs_data_clone(&data, data) : bs_data_new(&data, &source->params);
+	if (!data)
+		err = bs_data_new(&data, &source->params);
+	else if (source->delta && bs_data_is_shared(source))
+		err = take_stamp(merge, &data, merge->result, source);
+	else
+		err = bs_data_clone(&data, data);
 	if (err)
 		return err;
-	err = take_generations(merge, data, source) ?: take_revocations(merge, data, source);
+	err = take_all(merge, data, source);
 	if (err) {
 		bs_data_put(data);
 		return err;

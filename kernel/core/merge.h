@@ -9,6 +9,7 @@
  * @result: a reference to the destination's contents at first, or NULL
  * @flat: OR filters whatever that does to the rate, and refuse those that differ
  * @offset: for the host: each source is to be one of an offset set
+ * @shared: the result is a shared set; see delta.h
  * @ored: how many filters were ORed into another
  * @why: the reason for a refusal
  */
@@ -16,6 +17,7 @@ struct bs_merge {
 	struct bs_data *result;
 	bool flat;
 	bool offset;
+	bool shared;
 	u32 ored;
 	const char *why;
 };

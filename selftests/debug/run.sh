@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# run.sh PROGRAM...: in the debug guest, these tests, a search for leaks, and the
-# module's line coverage.
+# run.sh KSRC: in the debug guest, this directory's tests and all kselftests. Then
+# a search for leaks, and the module's line coverage.
 set -euo pipefail
 
 debug=/sys/kernel/debug
@@ -14,9 +14,10 @@ echo scan=off >$debug/kmemleak
 # Marked as the kselftest runner does, so that one count fits all.
 export PATH=$PWD/build:$PATH
 insmod build/debug/bloomset.ko
-for program; do
+for program in build/debug-{garbage,faults,races}; do
 	"$program" 2>&1 | sed -u 's/^/# /' || echo "not ok 0 $program"
 done
+selftests/vm/kselftests.sh debug "$1"
 
 # kmemleak ignores objects younger than five seconds, and wants to see one twice.
 sleep 6

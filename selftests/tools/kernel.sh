@@ -6,30 +6,13 @@
 # kernel.sh uml|debug	the same for a kernel that is built from Debian's source,
 #			with the configuration of that name in selftests/vm
 # kernel.sh source	print the directory of the kernel's test and lint tools
-#
-# Packages are unpacked into a cache on first use. They are never installed,
-# because that would change how this machine boots.
 set -euo pipefail
 
-cache=${BLOOMSET_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/bloomset}
-
-# The package lists are private too, so that no step needs root.
-apt_() {
-	"apt-$1" -qq -o Dir::State::Lists="$home/apt" -o Dir::Cache="$home/apt" \
-		-o APT::Sandbox::User="$(id -un)" "${@:2}"
-}
+# shellcheck source=selftests/tools/cache.sh
+source "$(dirname "$(realpath "$0")")/cache.sh"
 
 depends() {
 	apt_ cache depends "$1" | awk -v want="$2" '$1 == "Depends:" && $2 ~ want { print $2 }'
-}
-
-unpack() {
-	echo "Unpacking into $cache: $*" >&2
-	apt_ get download "$@"
-	for deb in *.deb; do
-		dpkg -x "$deb" .
-		rm "$deb"
-	done
 }
 
 fetch_source() {
@@ -107,19 +90,8 @@ if [[ $1 == uml || $1 == debug ]]; then
 	home+=-$(cat "${configs[@]}" | cksum | cut -d' ' -f1)
 fi
 
-mkdir -p "$cache"
-exec 9>"$home.lock"
-flock 9
-if [[ ! -e $home/ready ]]; then
-	rm -rf "$home"
-	mkdir -p "$home/apt/partial"
-	cd "$home"
-	case $1 in
-	source | tree) "fetch_$1" ;;
-	uml | debug) build_kernel "$1" ;;
-	*) fetch_kernel "$1" ;;
-	esac >&2
-	rm -r apt
-	touch ready
-fi
-echo "$home"
+case $1 in
+source | tree) cached "fetch_$1" ;;
+uml | debug) cached build_kernel "$1" ;;
+*) cached fetch_kernel "$1" ;;
+esac

@@ -25,7 +25,8 @@ run_checkpatch() {
 lint_checkpatch() {
 	local status=0
 
-	files 'kernel/*.[ch]' 'uapi/*.h' 'selftests/'{api,bench/kernel}'/*.c' | run_checkpatch || status=1
+	files 'kernel/*.[ch]' 'uapi/*.h' 'selftests/'{api,bench/kernel}'/*.c' 'Documentation/*.c' |
+		run_checkpatch || status=1
 	files 'userspace/*.[ch]' 'selftests/*.[ch]' ':!selftests/'{api,bench/kernel} |
 		run_checkpatch --ignore $userspace_habits && return $status
 }
@@ -45,16 +46,17 @@ lint_sparse() {
 
 # It takes "x = f() ?: x" for a self-assignment, and a buffer's address for its use.
 lint_cppcheck() {
-	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' ':!selftests/'{api,bench/kernel} |
+	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' ':!selftests/'{api,bench/kernel} \
+	      Documentation/examples/query.c |
 		xargs -0 cppcheck --quiet -j"$(nproc)" --error-exitcode=1 --inline-suppr \
 			--enable=warning,portability --suppress={selfAssignment,legacyUninitvar} \
-			-D__GNUC__ '-Djson_array_foreach(a,i,v)=while((v=json_array_get(a,i=0)))' \
+			-D__GNUC__ -DVERSION='""' '-Djson_array_foreach(a,i,v)=while((v=json_array_get(a,i=0)))' \
 			-I. -Iuserspace/shim -I"$source/tools/testing/selftests" \
 			--suppress="*:$source/*"
 }
 
 lint_shellcheck() {
-	files '*.sh' .ci/run selftests/vm/init |
+	files '*.sh' .ci/run selftests/vm/init userspace/packaging/{bloomset-feeds.in,completion} |
 		xargs -0 shellcheck --format=gcc --external-sources --source-path=selftests
 }
 
@@ -68,7 +70,8 @@ lint_manual() {
 }
 
 lint_spdx() {
-	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/'{lists,golden,config,settings} |
+	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/'{lists,golden,config,settings} \
+		':!userspace/packaging/version' |
 		xargs -0 grep -L SPDX-License-Identifier | grep .
 }
 

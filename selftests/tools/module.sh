@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# module.sh SERIES [MAKE-ARGUMENT...]: build the module, and the one that tests
-# its exports, for a guest's kernel or the "running" one. They end
+# module.sh SERIES [MAKE-ARGUMENT...]: build the module, the one that tests its
+# exports and the example, for a guest's kernel or the "running" one. They end
 # up in build/SERIES.
 #
 # Before Linux 6.13, Kbuild writes beside the sources. So each kernel gets a
@@ -27,3 +27,7 @@ cp -rs "$top"/{Kbuild,uapi} "$tree"
 
 make -s -C "$kernel/build" M="$tree" W=1 KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= \
 	BLOOMSET_API_TEST=m "$@" modules
+mkdir -p "$tree/example"
+ln -s "$top"/Documentation/examples/module/* "$tree/example"
+make -s -C "$kernel/build" M="$tree/example" W=1 KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= \
+	BLOOMSET="$tree" "$@" modules

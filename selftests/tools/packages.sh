@@ -7,11 +7,14 @@ set -euo pipefail
 declare -A groups=(
 	[build]="gcc make libc6-dev pkgconf libnl-genl-3-dev libjansson-dev
 		 libxtables-dev libxxhash-dev libarchive-dev libidn2-dev
-		 libunistring-dev"
+		 libunistring-dev libnats-dev"
+	[deb]="build-essential debhelper dh-dkms"
+	[install]="lintian systemd patch lsb-release"
 	[guest]="qemu-system-x86 busybox-static cpio kmod xz-utils gcc-12 libelf1
 		 iptables iproute2 iputils-ping"
 	[test]="gcc-multilib nftables ipset bind9-dnsutils dnsmasq-base openssl
-		jq python3-yaml python3-jsonschema bzip2 zstd zip time bible-kjv"
+		jq python3-yaml python3-jsonschema bzip2 zstd zip time bible-kjv
+		golang-github-dcso-bloom-cli bsdutils curl man-db python3-cryptography"
 	[lint]="sparse cppcheck shellcheck perl git python3-docutils mypy
 		pyflakes3 xz-utils kmod gcc-12 libelf1"
 	[debug]="clang libclang-rt-dev qemu-user libc6-dev-s390x-cross
@@ -20,6 +23,9 @@ declare -A groups=(
 	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time bible-kjv
 		 iproute2 iptables ipset nftables gnuplot-nox busybox-static"
 )
+
+# Elsewhere, install.rst says what is needed.
+command -v apt-get >/dev/null || exit 0
 
 missing=()
 for group; do

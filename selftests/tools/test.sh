@@ -5,6 +5,7 @@
 #		in a guest for each of Debian's kernels
 # test.sh debug	the core on other architectures, the fuzzers, and a guest whose
 #		kernel has its checkers on
+# test.sh packaged	Debian's packages, with DKMS and systemd in a guest
 #
 # Logs stay in build/logs.
 set -euo pipefail
@@ -82,16 +83,23 @@ debug() {
 	for name in i386 s390x fuzzers; do
 		tally $name ''
 	done
-	GUEST_TIMEOUT=3000 in_guest debug selftests/debug/run.sh build/selftests/device \
-		build/debug-{garbage,faults,races}
+	GUEST_TIMEOUT=3600 in_guest debug selftests/debug/run.sh "$(selftests/tools/kernel.sh source)"
 	grep '^coverage.* of ' $logs/linux-debug || true
 }
 
+packaged() {
+	logged lintian selftests/install/lintian.sh
+	tally lintian ''
+	logged systemd selftests/vm/run.sh 6.12 selftests/install/system.sh
+	tally systemd ''
+}
+
 mkdir -p $logs
+ln -sfn "$(selftests/tools/unpacked.sh)" build/programs
 echo "Building"
 make -s -C selftests
 case ${1-} in
-debug) debug ;;
+debug | packaged) $1 ;;
 *) usual ;;
 esac
 echo "$passed passed, $failed failed"

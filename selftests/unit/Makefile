@@ -6,7 +6,7 @@ include userspace/Makefile
 HARNESS := $(shell selftests/tools/kernel.sh source)/tools/testing/selftests
 UNITS := $(patsubst selftests/unit/%.c,$(O)/%,$(wildcard selftests/unit/*_test.c))
 
-units: $(UNITS) $(O)/bloomctl
+units: $(UNITS) $(O)/bloomctl $(O)/bloomsync
 
 $(O)/obj/selftests/unit/%.o: INCLUDES += -isystem $(HARNESS) -Wno-sign-compare
 

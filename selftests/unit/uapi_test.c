@@ -15,6 +15,7 @@ TEST(sizes)
 	EXPECT_EQ(88, sizeof(struct bloomset_image_layer));
 	EXPECT_EQ(64, sizeof(struct bloomset_image_array));
 	EXPECT_EQ(24, sizeof(struct bloomset_image_entry));
+	EXPECT_EQ(24, sizeof(struct bloomset_stamp));
 }
 
 /* Each has the size of its argument in it. */
@@ -37,7 +38,7 @@ TEST(last_members_of_enums)
 	EXPECT_EQ(2, BLOOMSET_UPDATE_ALL);
 	EXPECT_EQ(7, BLOOMSET_KEY_PACKET);
 	EXPECT_EQ(9, BLOOMSET_PACKET_OIF);
-	EXPECT_EQ(7, BLOOMSET_LAYOUT_COUNTERS);
+	EXPECT_EQ(8, BLOOMSET_LAYOUT_DCSO);
 	EXPECT_EQ(3, BLOOMSET_CLASS_RANGE6);
 	EXPECT_EQ(5, BLOOMSET_FIELD_PACKET);
 	EXPECT_EQ(5, BLOOMSET_HOOK_OUTPUT);
@@ -46,7 +47,7 @@ TEST(last_members_of_enums)
 	EXPECT_EQ(17, BLOOMSET_CMD_ROTATE);
 	EXPECT_EQ(50, BLOOMSET_A_ADD);
 	EXPECT_EQ(11, BLOOMSET_A_LAYER_EXPIRES);
-	EXPECT_EQ(6, BLOOMSET_CHUNK_GAPS);
+	EXPECT_EQ(7, BLOOMSET_CHUNK_STAMP);
 	EXPECT_EQ(3, BLOOMSET_PART_REMOVED);
 }
 

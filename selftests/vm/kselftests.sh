@@ -5,9 +5,8 @@
 set -euo pipefail
 
 modprobe x_tables
-insmod "build/$1/bloomset.ko"
-API_TEST_MODULE=$PWD/build/$1/selftests/api/bloomset_api_test.ko \
-	make -s -C selftests KSRC="$2" run_tests
+[[ -d /sys/module/bloomset ]] || insmod "build/$1/bloomset.ko"
+MODULES=$PWD/build/$1 make -s -C selftests KSRC="$2" run_tests
 
 # Dead namespaces let go of their rules and hooks in the background.
 for _ in {1..100}; do

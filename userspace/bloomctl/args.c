@@ -111,7 +111,7 @@ static const struct spec specs[] = {
 	  "a lifetime from 1s to 100y, such as 90s, 15m, 1h30m, 7d, 2w or 1y" },
 	{ "update", 0, FOR_MAKING, ONE_OF(update, "U", update_names),
 	  "conservative (the default), or all, which allows del" },
-	{ "key", 0, FOR_MAKING, ONE_OF(key, "KIND", bl_kind_names),
+	{ "key", 0, FOR_KIND, ONE_OF(key, "KIND", bl_kind_names),
 	  "ip, domain, hex or string; in an array string, word or packet" },
 	{ "query-size", 0, FOR_MAKING, VALUE(query_size, "N", number),
 	  "the number of elements in an array's queries; 16 by default" },
@@ -182,7 +182,7 @@ static const struct spec specs[] = {
 /* getopt_long() returns this plus the index for a long option. */
 #define LONG_OPTION 256
 
-static bool parse_name(const char *const *names, const char *text, u32 *to)
+bool parse_name(const char *const *names, const char *text, u32 *to)
 {
 	for (*to = 1; names[*to]; ++*to)
 		if (!strcmp(names[*to], text))

@@ -24,6 +24,7 @@ enum option_group {
 	FOR_INDEX	= 1 << 14,
 	FOR_SEARCH	= 1 << 15,
 	FOR_COUNT	= 1 << 16,
+	FOR_KIND	= 1 << 17,
 };
 
 struct words {
@@ -85,6 +86,7 @@ struct args {
 extern const char *const type_names[], *const update_names[], *const hook_names[],
 	*const field_names[];
 
+bool parse_name(const char *const *names, const char *text, u32 *to);
 int parse_args(struct args *args, u32 groups, int argc, char **argv);
 void free_args(struct args *args);
 void print_options(u32 groups);

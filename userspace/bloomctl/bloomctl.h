@@ -36,7 +36,7 @@ struct command {
 extern const struct command cmd_load, cmd_create, cmd_add, cmd_del, cmd_revoke, cmd_query,
 	cmd_merge, cmd_save, cmd_list, cmd_flush, cmd_destroy, cmd_rename, cmd_swap, cmd_attach,
 	cmd_detach, cmd_monitor, cmd_plan, cmd_batch, cmd_index, cmd_search, cmd_diff, cmd_rotate,
-	cmd_repair, cmd_count;
+	cmd_repair, cmd_count, cmd_metrics, cmd_backup, cmd_restore;
 
 /* main.c */
 int run_command(int argc, char **argv, bool json);
@@ -60,9 +60,12 @@ void finish_answers(const struct args *args, u64 matched, u64 printed);
 void print_label(const char *label, size_t len);
 int report_done(const struct args *args);
 
+/* progress.c */
+void progress_start(void);
+__printf(1, 2) void progress(const char *format, ...);
+void progress_clear(void);
+
 /* describe.c */
-json_t *describe(const struct bloomset_info *info);
-json_t *describe_hook(const struct bloomset_hook_info *info);
 int report_set(const struct args *args, struct bloomset *set, const char *what, json_t *more);
 
 /* gather.c */
@@ -71,6 +74,7 @@ struct gathering {
 	const struct args *args;
 	struct bloomset_keys *keys, *exceptions;
 	struct bloomset *image;
+	enum bloomset_key image_kind;
 	size_t images;
 	json_t *summaries;
 };

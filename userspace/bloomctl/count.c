@@ -31,6 +31,7 @@ static int count_text(void *context, const char *text, size_t len)
 	char word[256];
 	int err = 0;
 
+	progress("read %llu keys", counting->total);
 	while (err >= 0 && !counting->lines && (len = bloomset_next_word(&text, end, word)))
 		err = count_key(counting, word, len);
 	for (; err >= 0 && text < end; text = stop + 1) {
@@ -48,6 +49,7 @@ static int count_files(const struct args *args, struct counting *counting, struc
 		if (check(bl_each_piece(files.at[i], args->encoding, args->lines, count_text,
 					counting)))
 			return EXIT_ERROR;
+	progress_clear();
 	return 0;
 }
 

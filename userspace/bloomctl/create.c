@@ -54,7 +54,7 @@ static int create(const struct args *args, struct bloomset *set)
 }
 
 const struct command cmd_create = {
-	"create", "SET", 1, 1, FOR_SIZE | FOR_MAKING, create,
+	"create", "SET", 1, 1, FOR_SIZE | FOR_MAKING | FOR_KIND, create,
 	"make an empty set, which grows when it is full",
 	"  bloomctl create seen --capacity 1M --error 1e-4\n"
 	"  bloomctl create ./spam.bloom --key hex --seed 5eed\n"

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sets and hooks as JSON. The text of a listing is made from the same objects. */
 #include <stdio.h>
 #include <string.h>
 
-#include "bloomctl.h"
+#include "describe.h"
 
 #define COUNT(from, member)	#member, json_count((from)->member)
 #define RATE(from, member)	#member, (from)->member
 
+const char *const action_names[] = { "", "count", "drop", "mark", "result", NULL };
+
 static json_t *describe_layer(const struct bloomset_layer_info *layer)
 {
 	static const char *const layouts[] = {
-		"", "blocked", "classic", "table", "ranges", "offset", "array", "counters", NULL
+		"", "blocked", "classic", "table", "ranges", "offset", "array", "counters",
+		"dcso", NULL
 	};
 	static const char *const classes[] = { "", "single", "wildcard", "ipv4", "ipv6", NULL };
 
@@ -46,7 +48,23 @@ static json_t *describe_sources(const struct bloomset_info *info)
 	return sources;
 }
 
-json_t *describe(const struct bloomset_info *info)
+/* Entries are estimates after an OR. A filter without a capacity is best when half is set. */
+static bool is_overfull(const struct bloomset_info *info)
+{
+	u32 i;
+
+	for (i = 0; i < info->nr_layers; i++) {
+		const struct bloomset_layer_info *layer = info->layers[i];
+
+		if (layer->capacity && layer->entries > layer->capacity + layer->capacity / 32)
+			return true;
+		if (!layer->capacity && layer->ones > 0.6 * layer->bits)
+			return true;
+	}
+	return false;
+}
+
+static json_t *describe(const struct bloomset_info *info)
 {
 	json_t *layers = json_array(), *set;
 	u32 i;
@@ -61,9 +79,9 @@ json_t *describe(const struct bloomset_info *info)
 			RATE(info, current_error), "layers", info->nr_layers,
 			"revocation", name_in(type_names, info->revocation),
 			COUNT(info, revoked), RATE(info, false_negatives), "layer_list", layers);
-	json_object_update_new(set, json_pack("{so sf so sb}", COUNT(info, cardinality),
+	json_object_update_new(set, json_pack("{so sf so sb sb}", COUNT(info, cardinality),
 					      RATE(info, fill), COUNT(info, expire),
-					      "delta", info->delta));
+					      "delta", info->delta, "overfull", is_overfull(info)));
 	if (info->type == BLOOMSET_TYPE_COUNTING)
 		json_object_update_new(set,
 				       json_pack("{so so so ss}", COUNT(info, cell_bits),
@@ -88,9 +106,8 @@ static json_t *describe_packets(const struct bloomset_hook_counters *counters)
 			 COUNT(counters, unknown));
 }
 
-json_t *describe_hook(const struct bloomset_hook_info *info)
+static json_t *describe_hook(const struct bloomset_hook_info *info)
 {
-	static const char *const actions[] = { "", "count", "drop", "mark", "result", NULL };
 	const struct bloomset_hook_opts *opts = info->opts;
 	struct bloomset_hook_counters sum = {};
 	json_t *cpus = json_array(), *hook;
@@ -110,13 +127,41 @@ json_t *describe_hook(const struct bloomset_hook_info *info)
 			 "hook", name_in(hook_names, opts->hook),
 			 "dev", opts->dev ? json_text(opts->dev, strlen(opts->dev)) : NULL,
 			 "field", name_in(field_names, opts->field),
-			 "action", name_in(actions, opts->action),
+			 "action", name_in(action_names, opts->action),
 			 COUNT(opts, mark), COUNT(opts, mask),
 			 "match_unknown", opts->match_unknown, "priority", opts->priority,
 			 COUNT(opts, min_count), "add", opts->add);
 	json_object_update_new(hook, describe_packets(&sum));
 	json_object_set_new(hook, "cpus", cpus);
 	return need(hook);
+}
+
+static int collect_set(void *sets, const struct bloomset_info *info)
+{
+	json_array_append_new(sets, describe(info));
+	return 0;
+}
+
+static int collect_hook(void *sets, const struct bloomset_hook_info *info)
+{
+	json_t *set;
+	size_t i;
+
+	json_array_foreach(sets, i, set)
+		if (!strcmp(text(set, "name"), info->set))
+			json_array_append_new(json_object_get(set, "hooks"), describe_hook(info));
+	return 0;
+}
+
+/* Appends @set, or all kernel sets if that is NULL, to the array. Returns the library's result. */
+int collect_sets(struct bloomset *set, json_t *sets)
+{
+	const struct bloomset_info *info;
+
+	if (!set)
+		return bloomset_each(collect_set, sets) ?: bloomset_each_hook(collect_hook, sets);
+	return bloomset_info(set, &info) ?: collect_set(sets, info) ?:
+	       info->references ? bloomset_each_hook(collect_hook, sets) : 0;
 }
 
 /* Says in a line, or with -j in an object that has @more too, what a set has become. */

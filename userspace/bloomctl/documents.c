@@ -16,6 +16,7 @@ static int add_document(struct bloomset_keys *keys, const char *path)
 		return check(err);
 	err = bloomset_keys_add_entry(keys, path, strlen(path), text.at, text.len);
 	free(text.at);
+	progress("read %llu documents", (u64)bloomset_keys_count(keys));
 	return err ? fail("%s: %s", path, bloomset_errmsg()) : 0;
 }
 
@@ -67,6 +68,8 @@ static int run_index(const struct args *args, struct bloomset *set)
 		 gather_documents(keys, after_first(args->operands));
 	if (!status && !bloomset_keys_count(keys))
 		status = fail("there are no documents, so the set stays as it is");
+	if (!status)
+		progress("building the index");
 	status = status ?: check(bloomset_index(set, &opts, keys, args->bits_per_word, args->coca));
 	bloomset_keys_free(keys);
 	return status ?: report_set(args, set, "", NULL);

@@ -47,6 +47,14 @@ static int take_exception(struct bl_job *job, const char *text, size_t len, bool
 	return take_key(job, text, len, true);
 }
 
+static int show_progress(struct bl_job *job)
+{
+	const struct bloomset_keys *keys = container_of(job, struct gathering, job)->keys;
+
+	progress("read %llu keys", keys ? (u64)bloomset_keys_count(keys) : 0);
+	return 0;
+}
+
 static void summarize(struct bl_job *job, const struct bl_summary *summary)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
@@ -88,6 +96,7 @@ void gather_start(struct gathering *gathering, const struct args *args, enum blo
 	};
 	gathering->job.min_count = args->min_count;
 	gathering->job.take = take_key;
+	gathering->job.idle = show_progress;
 	gathering->job.done = summarize;
 }
 

@@ -3,22 +3,9 @@
 #include <string.h>
 #include <time.h>
 
-#include "bloomctl.h"
+#include "describe.h"
 
-static const char *text(const json_t *object, const char *name)
-{
-	return json_string_value(json_object_get(object, name));
-}
-
-static u64 count(const json_t *object, const char *name)
-{
-	return json_integer_value(json_object_get(object, name));
-}
-
-static double rate(const json_t *object, const char *name)
-{
-	return json_number_value(json_object_get(object, name));
-}
+#define BAR_WIDTH 40
 
 static void print_hook(const json_t *hook, bool verbose)
 {
@@ -31,18 +18,32 @@ static void print_hook(const json_t *hook, bool verbose)
 		printf(" 0x%llx/0x%llx", count(hook, "mark"), count(hook, "mask"));
 	if (!strcmp(text(hook, "action"), "result"))
 		printf("/0x%llx", count(hook, "mask"));
-	if (json_is_true(json_object_get(hook, "add")))
+	if (flag(hook, "add"))
 		fputs(", adds", stdout);
 	if (count(hook, "min_count"))
 		printf(", from a count of %llu", count(hook, "min_count"));
 	printf(": %llu packets, %llu matches, %llu unknown%s\n", count(hook, "packets"),
 	       count(hook, "matches"), count(hook, "unknown"),
-	       json_is_true(json_object_get(hook, "match_unknown")) ? " (which match)" : "");
+	       flag(hook, "match_unknown") ? " (which match)" : "");
 	json_array_foreach(json_object_get(hook, "cpus"), i, cpu)
 		if (verbose && count(cpu, "packets"))
 			printf("    cpu %llu: %llu packets, %llu matches, %llu unknown\n",
 			       count(cpu, "cpu"), count(cpu, "packets"), count(cpu, "matches"),
 			       count(cpu, "unknown"));
+}
+
+/* By keys where the layer has a capacity, and else by bits, of which half are best set. */
+static void draw_fill(const json_t *layer)
+{
+	double share = count(layer, "capacity") ?
+			       (double)count(layer, "entries") / count(layer, "capacity") :
+			       2 * rate(layer, "fill");
+	int i;
+
+	fputs("    [", stdout);
+	for (i = 0; i < BAR_WIDTH; i++)
+		putchar(i + 0.5 < share * BAR_WIDTH ? '#' : '.');
+	printf("] %.0f%% of its room\n", 100 * share);
 }
 
 static void print_layer(size_t number, const json_t *layer)
@@ -63,6 +64,8 @@ static void print_layer(size_t number, const json_t *layer)
 	if (count(layer, "expires"))
 		printf(", goes in %lld s", (s64)count(layer, "expires") - time(NULL));
 	putchar('\n');
+	if (count(layer, "bits"))
+		draw_fill(layer);
 }
 
 static void print_counters(const json_t *set, const json_t *counters)
@@ -85,7 +88,7 @@ static void print_counters(const json_t *set, const json_t *counters)
 
 static void print_state(const json_t *set)
 {
-	if (json_is_true(json_object_get(set, "delta")))
+	if (flag(set, "delta"))
 		puts("  a delta, for merge");
 	else
 		printf("  about %llu distinct, %.1f%% full, error rate now %.2g\n",
@@ -107,6 +110,8 @@ static void print_details(const json_t *set, bool verbose)
 	json_t *item;
 	size_t i;
 
+	if (flag(set, "overfull"))
+		puts("  OVERFULL: it has more keys than it has room for; load it again, with more room");
 	if (verbose)
 		print_state(set);
 	json_array_foreach(json_object_get(set, "layer_list"), i, item)
@@ -151,33 +156,6 @@ static void print_table(const json_t *sets, bool verbose)
 	}
 }
 
-static int collect_set(void *sets, const struct bloomset_info *info)
-{
-	json_array_append_new(sets, describe(info));
-	return 0;
-}
-
-static int collect_hook(void *sets, const struct bloomset_hook_info *info)
-{
-	json_t *set;
-	size_t i;
-
-	json_array_foreach(sets, i, set)
-		if (!strcmp(text(set, "name"), info->set))
-			json_array_append_new(json_object_get(set, "hooks"), describe_hook(info));
-	return 0;
-}
-
-static int collect(struct bloomset *set, json_t *sets)
-{
-	const struct bloomset_info *info;
-
-	if (!set)
-		return bloomset_each(collect_set, sets) ?: bloomset_each_hook(collect_hook, sets);
-	return bloomset_info(set, &info) ?: collect_set(sets, info) ?:
-	       info->references ? bloomset_each_hook(collect_hook, sets) : 0;
-}
-
 /* @set is NULL for text. */
 static int print_member(void *set, const char *key, size_t len, bool revoked)
 {
@@ -202,7 +180,7 @@ static int list(const struct args *args, struct bloomset *set)
 		return check(bloomset_members(set, print_member, NULL));
 
 	sets = need(json_array());
-	err = collect(set, sets);
+	err = collect_sets(set, sets);
 	first = json_array_get(sets, 0);
 	if (!err && args->members) {
 		json_object_update_new(first, json_pack("{s[] s[]}", "members", "exceptions"));

@@ -27,20 +27,24 @@ static int look_before(const struct args *args, struct bloomset *set, struct bef
 static int take_image(struct bl_job *job, struct bloomset *image)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
+	enum bloomset_key key = 0;
 	enum bloomset_type type;
-	enum bloomset_key key;
+	int err;
 
 	gathering->images++;
 	bloomset_close(gathering->image);
 	gathering->image = image;
-	return bloomset_kind(image, &type, &key);
+	err = bloomset_kind(image, &type, &key);
+	gathering->image_kind = key;
+	return err;
 }
 
 static int load_image(const struct args *args, struct bloomset *set, struct gathering *gathering)
 {
 	if (gathering->images > 1 || json_array_size(gathering->summaries))
 		return fail("an image is loaded alone; 'bloomctl merge' unites sets");
-	if (args->groups_given & (FOR_SIZE | FOR_MAKING | FOR_FILTERING) || args->except.count)
+	if (args->groups_given & (FOR_SIZE | FOR_MAKING | FOR_FILTERING) || args->except.count ||
+	    (args->key && args->key != gathering->image_kind))
 		return fail("an image is loaded as it is, and takes no options for making a set");
 	return check(bloomset_copy(set, gathering->image));
 }
@@ -89,6 +93,7 @@ static int store(struct bloomset *set, const struct gathering *gathering,
 	size_t i;
 	int err = 0;
 
+	progress("building the set");
 	for (i = 0; !err && i < sources->count; i++) {
 		err = sources->keys[i] ? 0 :
 					 bloomset_keys_new(&sources->keys[i], gathering->job.kind);
@@ -159,7 +164,7 @@ static int load(const struct args *args, struct bloomset *set)
 
 const struct command cmd_load = {
 	"load", "SET FILE...", 2, ANY_NUMBER,
-	FOR_SIZE | FOR_MAKING | FOR_LISTS | FOR_FILTERING | FOR_LOAD, load,
+	FOR_SIZE | FOR_MAKING | FOR_KIND | FOR_LISTS | FOR_FILTERING | FOR_LOAD, load,
 	"create or atomically replace a set, from lists or an image",
 	"  bloomctl load bad drop.txt feed.csv.gz --except ours.txt\n"
 	"  bloomctl load ./ads.bloom hosts --type exact\n"

@@ -11,7 +11,7 @@ static const struct command *const commands[] = {
 	&cmd_load, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query, &cmd_merge, &cmd_diff,
 	&cmd_save, &cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename, &cmd_swap, &cmd_rotate,
 	&cmd_repair, &cmd_index, &cmd_search, &cmd_attach, &cmd_detach, &cmd_monitor, &cmd_plan,
-	&cmd_count, &cmd_batch,
+	&cmd_count, &cmd_metrics, &cmd_backup, &cmd_restore, &cmd_batch,
 };
 
 static int print_overview(void)
@@ -65,7 +65,10 @@ static int run_parsed(const struct command *command, const struct args *args)
 		return fail("usage: bloomctl %s [OPTION...] %s", command->name, command->operands);
 	if (takes_set && args->operands.count && check(bloomset_open(&set, *args->operands.at, 0)))
 		return EXIT_ERROR;
+	if (!args->quiet)
+		progress_start();
 	status = command->run(args, set);
+	progress_clear();
 	bloomset_close(set);
 	return status;
 }
@@ -86,7 +89,7 @@ int run_command(int argc, char **argv, bool json)
 		return command ? print_help(command) : print_overview();
 	}
 	if (!strcmp(*argv, "--version")) {
-		printf("bloomctl, image format %d\n", BLOOMSET_IMAGE_VERSION);
+		printf("bloomctl %s, image format %d\n", VERSION, BLOOMSET_IMAGE_VERSION);
 		return 0;
 	}
 

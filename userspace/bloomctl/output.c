@@ -26,6 +26,7 @@ static void say(const char *who, const char *where, const char *format, va_list 
 	for (c = (u8 *)line; *c; c++)
 		if (*c != '\t' && is_control(c, 2))
 			memset(c, '?', *c == 0xc2 ? 2 : 1);
+	progress_clear();
 	fflush(stdout);
 	fprintf(stderr, "%s%s%s\n", who, where, line);
 }
@@ -128,6 +129,7 @@ json_t *json_count(u64 count)
 /* On one line. Takes the reference. */
 void print_json(json_t *value)
 {
+	progress_clear();
 	json_dumpf(need(value), stdout, JSON_REAL_PRECISION(6));
 	putchar('\n');
 	json_decref(value);

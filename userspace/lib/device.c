@@ -11,6 +11,11 @@ static int open_device(void)
 {
 	int fd = open(BLOOMSET_DEVICE, O_RDWR | O_CLOEXEC);
 
+	/* Without systemd, nothing makes the node before the module does. */
+	if (fd < 0 && errno == ENOENT) {
+		bs_request_module();
+		fd = open(BLOOMSET_DEVICE, O_RDWR | O_CLOEXEC);
+	}
 	if (fd >= 0)
 		return fd;
 	if (errno == EACCES || errno == EPERM)

@@ -22,6 +22,10 @@
 
 #include "uapi/bloomset.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 const char *bloomset_errmsg(void);
 
 /*
@@ -56,6 +60,7 @@ void bloomset_keys_free(struct bloomset_keys *keys);
 struct bloomset;
 
 #define BLOOMSET_OPEN_FILE	(1U << 0)	/* a file, whatever its name */
+#define BLOOMSET_OPEN_KERNEL	(1U << 1)	/* a kernel set, even if it ends in .bloom */
 
 int bloomset_open(struct bloomset **set, const char *name, unsigned int flags);
 void bloomset_close(struct bloomset *set);
@@ -114,6 +119,10 @@ int bloomset_copy(struct bloomset *set, struct bloomset *source);
 /* A set to read from, whose image comes from @read, which is like read(2) but returns -errno. */
 int bloomset_open_stream(struct bloomset **set, const char *name,
 			 ssize_t (*read)(void *context, void *to, size_t size), void *context);
+/* The same for a filter of DCSO's "bloom" tool, which is read at once. @kind 0 is string. */
+#define BLOOMSET_DCSO_MAGIC "\1\0\0\0\0\0\0\0"
+int bloomset_open_dcso(struct bloomset **set, const char *name, enum bloomset_key kind,
+		       ssize_t (*read)(void *context, void *to, size_t size), void *context);
 /* Returns the number of filters that were ORed. */
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		   unsigned int flags);
@@ -268,5 +277,9 @@ int bloomset_each_hook(int (*visit)(void *context, const struct bloomset_hook_in
 /* Calls @visit with NULL once it listens, and returns only when that says so. */
 int bloomset_monitor(int (*visit)(void *context, const struct bloomset_event_info *info),
 		     void *context);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif /* LIBBLOOMSET_H */

@@ -8,7 +8,7 @@
 
 int bs_no_module(void)
 {
-	return bs_fail_plain(-ENOPKG, "the bloomset module is not loaded; load it with insmod bloomset.ko, or use a file such as ./set.bloom");
+	return bs_fail_plain(-ENOPKG, "the bloomset module is not loaded; install it or insmod bloomset.ko, or use a file such as ./set.bloom");
 }
 
 int bs_no_privilege(void)
@@ -106,6 +106,15 @@ void bs_request_end(struct bs_request *request)
 {
 	nlmsg_free(request->message);
 	nl_socket_free(request->socket);
+}
+
+/* Asking for the family makes the kernel load the module, if that is installed. */
+void bs_request_module(void)
+{
+	struct bs_request request = {};
+
+	connect_to_module(&request);
+	bs_request_end(&request);
 }
 
 int bs_request_start(struct bs_request *request, u8 command, const char *name)

@@ -38,6 +38,7 @@ int bs_no_module(void);
 int bs_no_privilege(void);
 int bs_kernel_refused(const char *name, int err, const char *sentence);
 
+void bs_request_module(void);
 int bs_request_start(struct bs_request *request, u8 command, const char *name);
 int bs_request_send(struct bs_request *request);
 int bs_listen(struct bs_request *request);

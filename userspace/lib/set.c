@@ -16,10 +16,10 @@ static bool names_file(const char *name)
 
 int bloomset_open(struct bloomset **setp, const char *name, unsigned int flags)
 {
-	bool file = flags & BLOOMSET_OPEN_FILE || names_file(name);
+	bool file = flags ? flags == BLOOMSET_OPEN_FILE : names_file(name);
 	struct bloomset *set;
 
-	if (flags & ~BLOOMSET_OPEN_FILE)
+	if (flags > BLOOMSET_OPEN_KERNEL)
 		return bs_fail_plain(-EINVAL, "unknown flags");
 	if (!file && !bs_name_valid(name))
 		return bs_fail(-EINVAL, "%s: %s; a file's has a slash or ends in .bloom", name,

@@ -9,6 +9,10 @@
 #include "input.h"
 #include "userspace/lib/error.h"
 
+/* Beyond so many bytes, text may be at most so many times as large as its archive. */
+#define FREE_BYTES	(256 << 20)
+#define MAX_RATIO	500
+
 #define MAGIC(offset, text) { offset, sizeof(text) - 1, text }
 
 /* libarchive sees only these, so that it never takes a text for an archive. */
@@ -45,14 +49,26 @@ static int broken_archive(const struct bl_input *input)
 		       archive_error_string(input->archive) ?: "it ends too soon");
 }
 
+static ssize_t unpack_more(struct bl_input *input, void *to, size_t size)
+{
+	ssize_t got = archive_read_data(input->archive, to, size);
+
+	if (got < 0)
+		return broken_archive(input);
+	input->unpacked += input->image ? 0 : got;
+	if (input->unpacked > FREE_BYTES &&
+	    input->unpacked > MAX_RATIO * (u64)archive_filter_bytes(input->archive, -1))
+		return bs_fail(-EFBIG, "%s: unpacks to more than 256 MiB and 500 times its size; unpack it yourself if that is right",
+			       input->path);
+	return got;
+}
+
 static ssize_t read_more(struct bl_input *input, void *to, size_t size)
 {
 	ssize_t got;
 
-	if (input->archive) {
-		got = archive_read_data(input->archive, to, size);
-		return got < 0 ? broken_archive(input) : got;
-	}
+	if (input->archive)
+		return unpack_more(input, to, size);
 	got = TEMP_FAILURE_RETRY(read(input->fd, to, size));
 	return got < 0 ? bs_fail_errno(input->path, "read") : got;
 }
@@ -150,6 +166,7 @@ int bl_input_next(struct bl_input *input)
 	int result;
 
 	input->started = true;
+	input->image = false;
 	if (!input->archive)
 		return first;
 	do {

@@ -15,6 +15,8 @@
  * @fd: what is read
  * @archive: unpacks it, or is NULL
  * @started: bl_input_next() has been called
+ * @image: the present file is a set, which may be nearly all zeros
+ * @unpacked: the bytes of text that @archive has given
  * @head: the start of the present file, in @head_bytes, as far as it is unread
  * @head_bytes: see @head
  * @raw_len: bytes in @raw_bytes that libarchive has yet to get
@@ -25,7 +27,8 @@ struct bl_input {
 	char name[2 * PATH_MAX];
 	int fd;
 	struct archive *archive;
-	bool started;
+	bool started, image;
+	u64 unpacked;
 	struct span head;
 	char head_bytes[512];
 	size_t raw_len;

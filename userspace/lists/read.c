@@ -123,15 +123,18 @@ static int read_text(struct bl_job *job, struct reading *reading)
 	return err;
 }
 
-static int read_image(struct bl_job *job, struct bl_input *input)
+static int read_image(struct bl_job *job, struct bl_input *input, bool dcso)
 {
 	struct bloomset *image;
+	int err;
 
 	if (!job->image)
 		return bs_fail(-EINVAL, "%s: is an image, not a list; 'bloomctl merge' unites sets",
 			       input->name);
-	return bloomset_open_stream(&image, input->name, bl_input_read, input) ?:
-	       job->image(job, image);
+	input->image = true;
+	err = dcso ? bloomset_open_dcso(&image, input->name, job->kind, bl_input_read, input) :
+		     bloomset_open_stream(&image, input->name, bl_input_read, input);
+	return err ?: job->image(job, image);
 }
 
 static int read_one(struct bl_job *job, struct reading *reading)
@@ -141,7 +144,9 @@ static int read_one(struct bl_job *job, struct reading *reading)
 
 	/* The first bytes only, so that a damaged image is called that. */
 	if (head.len >= 4 && !memcmp(head.at, BLOOMSET_IMAGE_MAGIC, 4))
-		return read_image(job, &reading->input);
+		return read_image(job, &reading->input, false);
+	if (head.len >= 8 && !memcmp(head.at, BLOOMSET_DCSO_MAGIC, 8))
+		return read_image(job, &reading->input, true);
 	err = bl_lines_start(&reading->lines, &reading->input, job->encoding) ?:
 	      read_text(job, reading);
 	bl_lines_end(&reading->lines);

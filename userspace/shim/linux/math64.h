@@ -13,6 +13,12 @@ static inline u64 div_u64_rem(u64 a, u32 b, u32 *rest)
 	return a / b;
 }
 
+static inline u64 div64_u64_rem(u64 a, u64 b, u64 *rest)
+{
+	*rest = a % b;
+	return a / b;
+}
+
 /* @shift is 1 to 64. */
 static inline u64 mul_u64_u64_shr(u64 a, u64 b, u32 shift)
 {

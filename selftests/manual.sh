@@ -1,0 +1,95 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Runs the manual's examples, each page in its order. A case makes what its page
+# takes for granted. Lines that follow a "$ " prompt's must be in its output.
+source "$(dirname "$0")/lib.sh"
+source "$selftests/network.sh"
+source "$selftests/nats.sh"
+
+examples_of() {
+	local line ran=0 output
+
+	while IFS= read -r line; do
+		if [[ $line == =* ]]; then
+			grep -Fx -- "${line#=}" <<<"$output"
+		else
+			echo "$line"
+			output=$(eval "${line//nats:\/\/nats.example/${url-}}" 2>&1) ||
+				[[ $? == 1 && $line == 'bloomctl query'* ]] || fail "failed: $output"
+			ran=$((ran + 1))
+		fi
+	done < <(awk '
+		/^```/ { fenced = !fenced }
+		!fenced && !sub(/^  /, "") { prompted = 0; next }
+		/\\$/ { sub(/\\$/, ""); begun = begun $0; next }
+		{ $0 = begun $0; begun = "" }
+		sub(/^\$ /, "") { prompted = 1; print; next }
+		prompted { print "=" $0; next }
+		/^(bloomctl|bloomsync|ip6?tables|ipset|nft|cp) / { print }' "$selftests/../$1")
+	((ran >= $2))
+}
+
+test_readme() {
+	lines 192.0.2.1 >blocklist.txt
+	examples_of README.md 4
+	says 'match-set bad src' iptables -S
+}
+
+test_arrays() {
+	lines 192.0.2.7 | tee drop.txt >tor.txt
+	grep -P '^  \S+\t\w+=' "$selftests/../Documentation/arrays.rst" | cut -c3- |
+		bloomctl load rules - --type array
+	examples_of Documentation/arrays.rst 8
+}
+
+test_counting() {
+	export spam=5a5a5a5a newsletter=0123abcd
+	bloomctl create ./empty --type counting --key hex --capacity 10 --cell-bits 5 --expire 7d
+	bloomctl diff ./b.delta ./empty ./empty
+	examples_of Documentation/counting.rst 12
+	answers ./all.bloom "2 0" $spam $newsletter
+}
+
+test_documents() {
+	mkdir articles
+	echo 'A Bloom filter' >articles/one
+	examples_of Documentation/documents.rst 2
+}
+
+test_lists() {
+	lines '||ads.example^' '@@||ok.ads.example^' '||a.example/banner' '/track*' >filters.txt
+	examples_of Documentation/lists.rst 1
+}
+
+test_netfilter() {
+	ip link add eth0 type veth
+	nft 'add table inet filter; add chain inet filter forward { type filter hook forward priority 0; }'
+	lines 'create '{bad,known,scanners,'ads --key domain'}' --capacity 10' | bloomctl batch
+	examples_of Documentation/netfilter.rst 8
+}
+
+test_moving_in() {
+	lines 'create bad hash:net' 'add bad 192.0.2.0/24' | ipset restore
+	iptables -A INPUT -m set --match-set bad src -j DROP
+	lines evil.example | bloom create -n 100 -p 1e-6 intel.bloom
+	examples_of Documentation/moving.rst 6
+	answers bad yes 192.0.2.9
+}
+
+test_install() {
+	bloomctl create bad --capacity 10
+	examples_of Documentation/install.rst 1
+	grep -Fx 'bloomset_entries{set="bad"} 0' bloomset.prom
+}
+
+test_sharing() {
+	ip link set lo up
+	lone_server
+	lines 192.0.2.1 >blocklist.txt
+	export spam=5a5a5a5a
+	examples_of Documentation/sharing.rst 7
+	answers ./spam.bloom 1 $spam
+}
+
+run_in_namespaces "$@"

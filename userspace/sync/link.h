@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A set's stream in JetStream. Messages are fetched by their numbers, so the
+ * servers keep nothing for a node, and nothing is ever "redelivered" to one.
+ */
+#ifndef SYNC_LINK_H
+#define SYNC_LINK_H
+
+#include <nats/nats.h>
+
+#include "sync.h"
+
+#define SUBJECT_SIZE (NAME_SIZE + 32)
+
+struct link {
+	const struct options *options;
+	const struct mode *mode;
+	natsConnection *connection;
+	natsSubscription *news;
+	jsCtx *js;
+	char stream[SUBJECT_SIZE];
+};
+
+/* connection.c */
+int link_connect(struct link *link);
+void link_close(struct link *link);
+bool link_wait(struct link *link, u64 duration);
+void link_announce(struct link *link);
+const char *link_subject(const struct link *link, const char *kind, char subject[SUBJECT_SIZE]);
+int link_failed(const struct link *link, const char *action, natsStatus status, jsErrCode code);
+
+/* stream.c. A message that is not there is NULL, or has the number 0. */
+int stream_open(struct link *link, bool create);
+int stream_first(struct link *link, u64 *sequence);
+int stream_last(struct link *link, const char *kind, u64 *sequence);
+int stream_next(struct link *link, const char *kind, u64 after, u64 goal, natsMsg **message);
+int stream_get(struct link *link, u64 sequence, natsMsg **message);
+int stream_put(struct link *link, const char *kind, const void *bytes, size_t size, bool only,
+	       u64 *sequence);
+int stream_trim(struct link *link, u64 first);
+
+#endif /* SYNC_LINK_H */
