@@ -5,12 +5,14 @@ MAKEFLAGS += --no-print-directory
 INSTALL_PACKAGES := selftests/tools/packages.sh
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
+WITHOUT_BTF = $(if $(shell command -v pahole),,CONFIG_DEBUG_INFO_BTF_MODULES=)
+
 all: module tools
 
 module:
 	@test -d $(KDIR) || { echo "$(KDIR): no kernel headers;" \
 		"install linux-headers-$$(uname -r), or set KDIR" >&2; exit 1; }
-	$(MAKE) $(JOBS) -C $(KDIR) M=$(CURDIR) modules
+	$(MAKE) $(JOBS) -C $(KDIR) M=$(CURDIR) $(WITHOUT_BTF) modules
 
 tools:
 	@$(INSTALL_PACKAGES) build

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034,SC2154 # the callers have and use these
 #
 # Processes that end with the case, and ports on loopback for them.
 

@@ -135,6 +135,7 @@ test_backup_and_restore() {
 	lines 'detach '{bad,rates} 'destroy '{bad,rates} | bloomctl batch
 	ip link set v0 down name v9
 	says 'not attached to v0, which does not exist' bloomctl restore saved
+	bloomctl backup saved
 	ip link set v9 name v0 up
 	bloomctl add bad 192.0.2.9
 	bloomctl restore saved

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154 # lib.sh sets $selftests
 #
 # NATS servers on loopback. Server N has the port ${port[N]}; those from 7 on are spare.
 
+# shellcheck source=selftests/background.sh
 source "$selftests/background.sh"
 
 # start_server N [CONFIGURATION]
@@ -13,10 +14,14 @@ start_server() {
 	eventually listens "${port[$1]}"
 }
 
-lone_server() {
+configured_server() {
 	take_ports
-	start_server 1 "$@"
+	start_server 1 "$1"
 	url=nats://127.0.0.1:${port[1]}
+}
+
+lone_server() {
+	configured_server ''
 }
 
 # The servers do not advertise each other, so that a node can be cut off.

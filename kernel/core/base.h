@@ -49,7 +49,7 @@ static inline const char *bs_explain(int err, const char *why)
 	case -ENOMEM:
 		return "out of memory";
 	case -EDQUOT:
-		return "the module's memory cap is reached; raise /sys/module/bloomset/parameters/max_memory";
+		return "the module's memory cap is reached; raise its parameter max_memory";
 	case -EINTR:
 		return "interrupted";
 	case -EFAULT:

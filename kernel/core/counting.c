@@ -46,22 +46,27 @@ static bool counters_test(const struct bs_layer *layer, const struct bs_key *key
 /* Counts once more, also in a full layer. Returns 1 for a new key. */
 static int count_once(struct bs_layer *layer, u64 hash, bool all, bool shared)
 {
-	struct bs_counters *counters = bs_counters_of(layer);
-	spinlock_t *lock = counters->locks + (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
-	u32 count;
+	u32 count = count_in(layer, hash);
 
-	if (shared)
-		spin_lock_bh(lock);
-	count = count_in(layer, hash);
 	if (all || layer->cells.update == BLOOMSET_UPDATE_ALL)
 		change_cells(layer, hash, 1, 0, shared);
-	else if (count < counters->most)
+	else if (count < bs_counters_of(layer)->most)
 		change_cells(layer, hash, 0, count + 1, shared);
-	if (shared)
-		spin_unlock_bh(lock);
 	if (!count)
 		atomic64_inc(&layer->entries);
 	return !count;
+}
+
+static int count_beside_others(struct bs_layer *layer, u64 hash, bool all)
+{
+	spinlock_t *lock = bs_counters_of(layer)->locks +
+			   (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
+	int is_new;
+
+	spin_lock_bh(lock);
+	is_new = count_once(layer, hash, all, true);
+	spin_unlock_bh(lock);
+	return is_new;
 }
 
 /* The ones are the cells that are not 0. */
@@ -143,6 +148,8 @@ static u64 counting_value(const struct bs_data *data, const struct bs_key *key)
 static int counting_add(const struct bs_data *data, const struct bs_key *key, bool shared)
 {
 	struct bs_layer *layer = NULL, *const *slot;
+	bool all = bs_data_is_shared(data);
+	u64 hash;
 
 	if (!data->nr_layers)
 		return -ENOSPC;
@@ -151,7 +158,8 @@ static int counting_add(const struct bs_data *data, const struct bs_key *key, bo
 		if (bs_layer_has(*slot, key))
 			layer = *slot;
 	layer = layer ?: bs_data_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
-	return count_once(layer, bs_hash(&layer->hasher, key), bs_data_is_shared(data), shared);
+	hash = bs_hash(&layer->hasher, key);
+	return shared ? count_beside_others(layer, hash, all) : count_once(layer, hash, all, false);
 }
 
 /* If two layers have the key, one may be a false positive, and lowering that would hurt others. */

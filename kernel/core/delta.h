@@ -32,4 +32,10 @@ int bs_data_catch_up(struct bs_data **delta, const struct bs_data *fresh,
 int bs_delta_patch(struct bs_merge *merge, struct bs_data *data, const struct bs_layer *patch);
 int bs_delta_remove(struct bs_merge *merge, struct bs_data *data, const struct bs_data *removed);
 
+static inline bool bs_delta_is_empty(const struct bs_data *delta)
+{
+	return !delta || (!bs_data_layer(delta, 0) && !delta->removed &&
+			  bs_delta_is_empty(delta->older) && bs_delta_is_empty(delta->revoked));
+}
+
 #endif /* BS_DELTA_H */

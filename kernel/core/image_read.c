@@ -311,7 +311,8 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 		return close_layer(reader) ?: take_layer(reader, in);
 	if (kind == BLOOMSET_CHUNK_SOURCE && size == BLOOMSET_SOURCE_SIZE && reader->set)
 		return close_layer(reader) ?: take_source(reader, in);
-	if (kind == BLOOMSET_CHUNK_STAMP && size == 2 * sizeof(struct bloomset_stamp) && reader->set)
+	if (kind == BLOOMSET_CHUNK_STAMP && size == 2 * sizeof(struct bloomset_stamp) &&
+	    reader->set)
 		return close_layer(reader) ?: take_stamps(reader, in);
 	if (kind == BLOOMSET_CHUNK_END && size == sizeof(struct bloomset_image_end) && reader->set)
 		return close_layer(reader) ?: take_end(reader, in);

@@ -81,6 +81,10 @@ def kernel() -> None:
         print('The plot is', shutil.copy('lookups.svg', BUILD))
 
 
+def sync() -> None:
+    subprocess.run([HERE / 'sync.sh'], check=True)
+
+
 def huge() -> None:
     subprocess.run(['huge_bench'], check=True)
 
@@ -116,7 +120,7 @@ def words() -> None:
 
 def main() -> None:
     every: list[Callable[[], None]] = [kernel, commands, memory, lookups, limits, huge, arrays,
-                                       coca, spam, words]
+                                       coca, spam, words, sync]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')

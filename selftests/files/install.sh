@@ -4,6 +4,7 @@
 # "make install" into a directory, and what it puts there.
 # shellcheck source=selftests/lib.sh
 source "$(dirname "$0")/../lib.sh"
+# shellcheck source=selftests/background.sh
 source "$selftests/background.sh"
 top=$selftests/..
 

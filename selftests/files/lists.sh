@@ -210,4 +210,9 @@ test_prefixes_agree_with_pythons_ipaddress() {
 	/usr/bin/python3 "$selftests/files/prefixes.py"
 }
 
+test_an_arrays_list_may_be_quoted() {
+	lines $'"web"\t"proto=tcp dport=80"' $'"all"\t""' | bloomctl load ./a - --type array
+	is $'packet web\tall' "$(figure ./a .key) $(bloomctl query ./a --subsets-of proto=tcp dport=80)"
+}
+
 run_here "$@"

@@ -4,6 +4,7 @@
 # bloomsync on files, with real servers.
 # shellcheck source=selftests/lib.sh
 source "$(dirname "$0")/../lib.sh"
+# shellcheck source=selftests/nats.sh
 source "$selftests/nats.sh"
 
 # everywhere DIRECTORY...: each in turn, and again, so that all have heard all.
@@ -192,9 +193,9 @@ test_repeated_damaged_and_foreign_messages_change_nothing() {
 	lines x | bloomctl load ./other -
 	share ./other x --once
 	cp b/s.bloom before
-	body s '{"last_by_subj": "bloomset.s.delta"}' >delta
-	inject s.delta <delta
-	head -c -1 delta | inject s.delta
+	body s '{"last_by_subj": "bloomset.s.delta"}' >sent
+	inject s.delta <sent
+	head -c -1 sent | inject s.delta
 	body other '{"last_by_subj": "bloomset.other.delta"}' | inject s.delta
 	echo junk | inject s.snapshot
 	says 'refused: it fails its checksum.*refused: it is from no node' share b/s.bloom b --once
@@ -262,7 +263,7 @@ test_only_deltas_travel() {
 
 test_followers_get_whole_images() {
 	mkdir a b c
-	lone_server 'max_payload: 100000'
+	configured_server 'max_payload: 100000'
 	refuses 'no stream bloomset-s yet' bloomsync follow b/s.bloom --url "$url" --once
 	spawn b bloomsync follow b/s.bloom --url "$url"
 	addresses 0 200000 | bloomctl load a/s.bloom -
@@ -322,7 +323,7 @@ test_tls_and_passwords() {
 	certify stranger
 	certify server -CA ca.pem -CAkey ca.key -addext subjectAltName=IP:127.0.0.1
 	certify client -CA ca.pem -CAkey ca.key
-	lone_server 'tls { cert_file: server.pem, key_file: server.key, ca_file: ca.pem, verify: true }
+	configured_server 'tls { cert_file: server.pem, key_file: server.key, ca_file: ca.pem, verify: true }
 		authorization { user: u, password: secret }'
 	publish+=(--url "tls://127.0.0.1:${port[1]}")
 	bloomctl create ./s --capacity 10
@@ -339,7 +340,7 @@ test_tls_and_passwords() {
 }
 
 test_credentials_and_tokens() {
-	lone_server "$("$selftests/nats.py" credentials)"
+	configured_server "$("$selftests/nats.py" credentials)"
 	bloomctl create ./s --capacity 10
 	says published bloomsync publish ./s --once --url "$url" --creds user.creds
 	refuses '[Aa]uth' bloomsync publish ./s --once --url "$url"

@@ -83,9 +83,13 @@ test_filters_of_dcso_are_sets_like_others() {
 	answers ./a maybe three
 }
 
+test_a_released_index_still_answers() {
+	is $'one\tthree' "$(bloomctl search "$selftests/golden/coca.bloom" pear plum)"
+}
+
 test_an_archive_cannot_unpack_without_end() {
 	lines 192.0.2.1 | bloomctl load ./a -
-	(lines 192.0.2.2 && { yes "#$(printf %9999s)" || true; } | head -c 400M) | zstd -1 >bomb
+	(lines 192.0.2.2 && { yes "#$(printf %9999s '')" || true; } | head -c 400M) | zstd -1 >bomb
 	refuses 'unpacks to more than 256 MiB and 500 times' bloomctl load ./a bomb
 	answers ./a "maybe no" 192.0.2.1 192.0.2.2
 }

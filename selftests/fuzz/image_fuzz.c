@@ -6,9 +6,10 @@
 
 int LLVMFuzzerTestOneInput(const u8 *bytes, size_t size)
 {
-	struct image image = { memcpy(malloc(size), bytes, size), size };
+	struct image image = { malloc(size), size };
 	struct bs_data *data;
 
+	memcpy(image.bytes, bytes, size);
 	bs_test_time = SAMPLE_TIME;
 	bs_test_largest = 1 << 18;
 	if (!read_image(image, &data))

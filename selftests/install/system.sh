@@ -6,6 +6,7 @@
 # shellcheck source=selftests/lib.sh
 source "$(dirname "$0")/../lib.sh"
 source "$selftests/network.sh"
+# shellcheck source=selftests/nats.sh
 source "$selftests/nats.sh"
 PATH=${PATH#*:}
 unset XTABLES_LIBDIR
@@ -24,18 +25,19 @@ thin_out_modules() {
 	local modules kernel
 
 	modules=/lib/modules/$(uname -r)
-	kernel=$(realpath "$modules")
+	kernel=$(readlink "$modules")
 	modprobe -a nft_compat nft_chain_nat veth bridge autofs4
 	rm "$modules"
 	mkdir "$modules"
 	cp "$kernel"/modules.{builtin*,order} "$kernel"/kernel/net/netfilter/x_tables.ko* "$modules"
-	ln -s "${kernel%%/usr/lib/*}/build" "$modules/build"
+	ln -s "${kernel%/*}/build" "$modules/build"
 }
 
 test_dkms_builds_the_module() {
 	thin_out_modules
 	rm -rf /etc/systemd/system/*
-	dpkg --no-triggers -i "$BUILD"/programs/dkms_*.deb "$BUILD"/deb/*.deb
+	DEBIAN_FRONTEND=noninteractive dpkg --no-triggers -i "$BUILD"/programs/dkms_*.deb \
+		"$BUILD"/deb/{bloom{set-dkms,ctl,sync},libbloomset{1,-dev}}_*.deb
 	says "bloomset/.*$(uname -r).*installed" dkms status
 	is /usr/bin/bloomctl "$(command -v bloomctl)"
 	! loaded || fail 'nothing has asked for the module yet'
@@ -86,6 +88,7 @@ unit() {
 }
 
 test_sets_hooks_and_feeds_outlast_a_reboot() {
+	cd "$(mktemp -d)" || return # the peer's namespace stays mounted there
 	connect
 	lone_server
 	systemctl --root=/ mask {console-getty,systemd-logind,dbus,systemd-{journal-flush,sysctl}}.service \

@@ -9,7 +9,7 @@ declare -A groups=(
 		 libxtables-dev libxxhash-dev libarchive-dev libidn2-dev
 		 libunistring-dev libnats-dev"
 	[deb]="build-essential debhelper dh-dkms"
-	[install]="lintian systemd patch lsb-release"
+	[install]="lintian systemd patch lsb-release pahole"
 	[guest]="qemu-system-x86 busybox-static cpio kmod xz-utils gcc-12 libelf1
 		 iptables iproute2 iputils-ping"
 	[test]="gcc-multilib nftables ipset bind9-dnsutils dnsmasq-base openssl

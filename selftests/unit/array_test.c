@@ -231,7 +231,7 @@ TEST(the_first_rule_is_that_of_a_chain)
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_PACKET, "");
 	struct bs_data *data = array_of(BLOOMSET_KEY_PACKET, 1e-12, 0, 1);
 	static struct bs_packet_scratch scratch;
-	struct rule rules[400], *rule;
+	struct rule rules[400] = {}, *rule;
 	u32 i, hits = 0;
 
 	for (rule = rules; rule < rules + ARRAY_SIZE(rules); rule++) {

@@ -131,4 +131,108 @@ TEST(a_delta_needs_its_filter)
 	bs_data_put(old);
 }
 
+#define NODES 3
+
+/* What bloomsync does, without the network. */
+struct node {
+	struct bs_data *set, *settled, *unsent;
+};
+
+static int merge_into(struct bs_data **data, const struct bs_data *delta)
+{
+	struct bs_merge merge = { .result = *data };
+	int err = bs_merge_add(&merge, delta, NULL);
+
+	*data = merge.result;
+	return err;
+}
+
+static void settle(struct node *node, struct bs_data *common)
+{
+	bs_data_put(node->settled);
+	node->settled = bs_data_get(common);
+}
+
+static void receive(struct node *node, struct bs_data *common)
+{
+	struct bs_data *delta;
+	const char *why;
+
+	must(bs_data_catch_up(&delta, common, node->settled, &why));
+	delta->follows = node->set->stamp;
+	delta->stamp = common->stamp;
+	delta->stamp.sequence = cpu_to_le64(le64_to_cpu(delta->follows.sequence) + 1);
+	save_and_load(&delta);
+	must(merge_into(&node->set, delta));
+	must(merge_into(&node->set, delta) != -ESTALE);
+	bs_data_put(delta);
+	settle(node, common);
+}
+
+/* The first call makes a delta, and the second has it arrive, after those of other nodes. */
+static void step(struct node *node, struct bs_data **common)
+{
+	const char *why;
+
+	receive(node, *common);
+	if (!node->unsent) {
+		must(bs_data_catch_up(&node->unsent, node->set, node->settled, &why));
+		return;
+	}
+	must(merge_into(common, node->unsent));
+	settle(node, *common);
+	bs_data_put(node->unsent);
+	node->unsent = NULL;
+}
+
+/* Through growth, saturation and ageing. One node starts with keys under a seed of its own. */
+TEST(shared_sets_converge_and_fall_silent)
+{
+	static const struct bs_params kinds[] = {
+		{ .type = BLOOMSET_TYPE_BLOOM, .revocation = BLOOMSET_TYPE_BLOOM },
+		{ .type = BLOOMSET_TYPE_EXACT },
+		{ .type = BLOOMSET_TYPE_COUNTING },
+		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 3, 0, 0, BLOOMSET_UPDATE_ALL } },
+		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 6, 1, 4, BLOOMSET_UPDATE_ALL } },
+	};
+	struct node nodes[NODES], *node;
+	size_t kind, round, key;
+
+	for (kind = 0; kind < 2 * ARRAY_SIZE(kinds); kind++) {
+		struct bs_params params = kinds[kind / 2];
+		struct bs_data *common;
+
+		bs_test_time = SAMPLE_TIME;
+		params.capacity = 200;
+		params.error = RATE(0.01);
+		params.expire = kind % 2 ? 100 : 0;
+		common = created(params, 9);
+		common->stamp.stream = cpu_to_le64(1);
+		for (node = nodes; node < nodes + NODES; node++)
+			*node = (struct node){ created(params, node - nodes), created(params, 9) };
+		change_randomly(&nodes->set);
+		for (round = 0; round < 200; round++) {
+			node = nodes + round % NODES;
+			if (round < NODES || round >= 170 || random_below(2))
+				step(node, &common);
+			else
+				change_randomly(&node->set);
+			bs_test_time += round < 170;
+		}
+		for (node = nodes; node < nodes + NODES; node++) {
+			if (!node->unsent)
+				step(node, &common);
+			EXPECT_TRUE(bs_delta_is_empty(node->unsent)) TH_LOG("kind %zu", kind);
+			must(bs_data_age(node->set, false) ?: bs_data_age(common, false));
+			/* A cell that saturates while a node counts it down may differ. */
+			for (key = 0; key < KEYS && !kinds[kind / 2].cells.update; key++)
+				ASSERT_EQ(value_of(common, key), value_of(node->set, key));
+			bs_data_put(node->set);
+			bs_data_put(node->settled);
+			bs_data_put(node->unsent);
+		}
+		bs_data_put(common);
+	}
+}
+
 TEST_HARNESS_MAIN

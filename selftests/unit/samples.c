@@ -6,6 +6,37 @@
 #include "kernel/core/delta.h"
 #include "unit.h"
 
+static void make_delta(struct bs_data **data)
+{
+	struct bs_data *old = *data, *fresh = created(old->params, 11);
+	const char *why;
+
+	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::1 ::3")));
+	must(bs_data_diff(data, fresh, old, &why));
+	bs_data_put(fresh);
+	bs_data_put(old);
+}
+
+static void make_stamped_delta(struct bs_data **data)
+{
+	make_delta(data);
+	(*data)->stamp = (struct bloomset_stamp){ cpu_to_le64(1), cpu_to_le64(2), cpu_to_le64(3) };
+}
+
+/* DCSO's tool has made these bits of 2001:db8::1. */
+static void make_dcso(struct bs_data **data)
+{
+	const struct bs_shape shape = {
+		BLOOMSET_LAYOUT_DCSO, .kind = BLOOMSET_KEY_IP, .hashes = 7, .bits = 57,
+		.capacity = 6,
+	};
+	struct bs_layer *layer;
+	const char *why;
+
+	must(bs_layer_new(&layer, &shape) ?: bs_data_append(*data, layer, &why));
+	*layer->bits.words = cpu_to_le64(0x0002022100042200);
+}
+
 const struct sample samples[SAMPLES] = {
 	{ "bloom", { .capacity = 4 }, "192.0.2.1 2001:db8::1 198.51.100.0/24 2001:db8:1::/48",
 	  "198.51.100.7", "2001:db8::1", 1 },
@@ -32,19 +63,11 @@ const struct sample samples[SAMPLES] = {
 	  "a\tdport=1-3 b\tsrc=::/1", "" },
 	{ "delta",
 	  { .type = BLOOMSET_TYPE_COUNTING, .capacity = 9, .cells.update = BLOOMSET_UPDATE_ALL },
-	  "::1 ::2", "" },
+	  "::1 ::2", "", .finish = make_delta },
+	{ "stamped", { .type = BLOOMSET_TYPE_EXACT, .capacity = 2 }, "::1 ::2", "",
+	  .finish = make_stamped_delta },
+	{ "dcso", { .capacity = 2 }, "::1", "", "2001:db8::1", 1, make_dcso },
 };
-
-static void make_delta(struct bs_data **data)
-{
-	struct bs_data *old = *data, *fresh = created(old->params, SAMPLES - 1);
-	const char *why;
-
-	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::1 ::3")));
-	must(bs_data_diff(data, fresh, old, &why));
-	bs_data_put(fresh);
-	bs_data_put(old);
-}
 
 struct image sample_image(int i)
 {
@@ -57,8 +80,8 @@ struct image sample_image(int i)
 	if (*samples[i].revoked)
 		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
 	must(bs_data_age(data, true));
-	if (i == SAMPLES - 1)
-		make_delta(&data);
+	if (samples[i].finish)
+		samples[i].finish(&data);
 	image = image_of(data);
 	bs_data_put(data);
 	return image;

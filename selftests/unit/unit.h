@@ -36,7 +36,7 @@ struct image {
 	size_t size;
 };
 
-#define SAMPLES		12
+#define SAMPLES		14
 #define SAMPLE_TIME	1800000000
 
 /* @present, unless it is NULL, is a key with that @answer. */
@@ -45,6 +45,7 @@ struct sample {
 	struct bs_params params;
 	const char *added, *revoked, *present;
 	u64 answer;
+	void (*finish)(struct bs_data **data);
 };
 
 extern const struct sample samples[SAMPLES];

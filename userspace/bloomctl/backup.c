@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <net/if.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
@@ -47,18 +48,51 @@ static int write_manifest(int directory, const json_t *sets)
 	return err || renameat(directory, MANIFEST ".new", directory, MANIFEST) || fsync(directory);
 }
 
+/* NULL, with errno, if it cannot be opened; and with @error if it is damaged. */
+static json_t *read_manifest(int directory, json_error_t *error)
+{
+	int fd = openat(directory, MANIFEST, O_RDONLY | O_CLOEXEC);
+	json_t *sets;
+
+	if (fd < 0)
+		return NULL;
+	sets = json_loadfd(fd, 0, error);
+	close(fd);
+	errno = 0;
+	return sets;
+}
+
+/* A hook goes with its device, and at shutdown bridges go before the last backup. */
+static void keep_hooks_without_device(json_t *set, const json_t *earlier_sets)
+{
+	json_t *earlier, *hook;
+	size_t i, j;
+
+	json_array_foreach(earlier_sets, i, earlier) {
+		if (strcmp(text(earlier, "name") ?: "", text(set, "name")))
+			continue;
+		json_array_foreach(json_object_get(earlier, "hooks"), j, hook)
+			if (text(hook, "dev") && !if_nametoindex(text(hook, "dev")))
+				json_array_append(json_object_get(set, "hooks"), hook);
+	}
+}
+
 /* A set that cannot be written keeps its last image, and does not stop the others. */
 static int back_up(const char *path, int directory, json_t **sets)
 {
+	json_t *set, *earlier;
 	int status = 0;
-	json_t *set;
 	size_t i;
 
 	*sets = need(json_array());
 	if (check(collect_sets(NULL, *sets)))
 		return EXIT_ERROR;
-	json_array_foreach(*sets, i, set)
+	earlier = read_manifest(directory, NULL);
+	json_array_foreach(*sets, i, set) {
+		keep_hooks_without_device(set, earlier);
 		status |= copy_set(path, text(set, "name"), false);
+	}
+	json_decref(earlier);
 	if (write_manifest(directory, *sets))
 		return fail("%s/" MANIFEST ": cannot write: %s", path, strerror(errno));
 	return status;
@@ -110,19 +144,18 @@ static int restore_set(const char *path, const json_t *set)
 
 static int bring_back(const char *path, int directory, json_t **sets)
 {
-	int status = 0, fd = openat(directory, MANIFEST, O_RDONLY | O_CLOEXEC);
 	json_error_t error;
+	int status = 0;
 	json_t *set;
 	size_t i;
 
-	if (fd < 0 && errno == ENOENT) {
+	*sets = read_manifest(directory, &error);
+	if (!*sets && errno == ENOENT) {
 		note("%s: has no backup yet", path);
 		return 0;
 	}
-	if (fd < 0)
+	if (!*sets && errno)
 		return fail("%s/" MANIFEST ": cannot open: %s", path, strerror(errno));
-	*sets = json_loadfd(fd, 0, &error);
-	close(fd);
 	if (!json_is_array(*sets))
 		return fail("%s/" MANIFEST ": is damaged: %s; 'bloomctl load' takes each image",
 			    path, *sets ? "it is no array" : error.text);

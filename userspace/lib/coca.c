@@ -195,10 +195,11 @@ static struct plan choose(const struct study *study, u32 plain_hashes, enum bloo
 {
 	u32 hashes = min_t(u32, 4 * plain_hashes, MOST_HASHES), choice, round;
 	struct plan plan = { { hashes, 1, U32_MAX, 0 } };
+	u32 fewer = min(plain_hashes, hashes);
 	bool better = true;
 
 	if (coca == BLOOMSET_COCA_TUNED)
-		plan = (struct plan){ { hashes, min(plain_hashes, hashes), 8, study->width / 32 } };
+		plan = (struct plan){ { hashes, fewer, 8, study->width / 32 } };
 	measure(study, &plan);
 	for (round = 0; better && round < (coca == BLOOMSET_COCA_TUNED ? 3U : 1U); round++)
 		for (choice = 0, better = false;

@@ -16,10 +16,11 @@ struct field_name {
 
 static int add_choice(struct bs_choices *choices, u8 field, const void *value, u32 length)
 {
-	u8 *to = choices->elements[choices->count];
+	u8 *to;
 
 	if (choices->count == BS_MAX_CHOICES)
 		return bs_fail_plain(-E2BIG, "a field has at most 1024 values and prefixes");
+	to = choices->elements[choices->count];
 	choices->lens[choices->count++] = bs_field_put(to, field, value, length);
 	return 0;
 }

@@ -4,6 +4,8 @@
  *
  *   web<TAB>proto=tcp dport=80,443		fruit<TAB>apple pear
  */
+#include <stdlib.h>
+
 #include "format.h"
 
 static bool is_remark(struct span line)
@@ -12,10 +14,38 @@ static bool is_remark(struct span line)
 	return !line.len || (*line.at == '#' && !memchr(line.at, '\t', line.len));
 }
 
+/* As spreadsheets save it: "label"<TAB>"elements". Gives the place of the inner quotes. */
+static const char *quoted_border(struct span line)
+{
+	if (line.len < 5 || *line.at != '"' || line.at[line.len - 1] != '"')
+		return NULL;
+	return memmem(line.at + 1, line.len - 2, "\"\t\"", 3);
+}
+
+static void take_unquoted(struct bl_reader *reader, struct span line, const char *border)
+{
+	size_t label_len = border - line.at - 1;
+	char *plain = malloc(line.len);
+
+	if (!plain) {
+		reader->failure = bs_no_memory();
+		return;
+	}
+	memcpy(plain, line.at + 1, label_len);
+	plain[label_len] = '\t';
+	memcpy(plain + label_len + 1, border + 3, line.len - 5 - label_len);
+	bl_take(reader, (struct span){ plain, line.len - 4 }, 0);
+	free(plain);
+}
+
 /* Every query gets a line of answer, and an empty one is a query too. */
 static void entries_line(struct bl_reader *reader, struct span line)
 {
-	if (reader->job->queries || !is_remark(line))
+	const char *border = reader->job->queries ? NULL : quoted_border(line);
+
+	if (border)
+		take_unquoted(reader, line, border);
+	else if (reader->job->queries || !is_remark(line))
 		bl_take(reader, line, 0);
 }
 
@@ -30,6 +60,7 @@ enum bloomset_key bl_entries_kind(const struct bl_job *job, const struct bl_samp
 		struct span rest = sample->lines[i], element;
 
 		span_cut(&rest, "\t");
+		rest = span_unquote(rest);
 		for (; (element = span_word(&rest)).len; fields++)
 			if (!memchr(element.at, '=', element.len) ||
 			    !span_is_any(span_cut(&element, "="),

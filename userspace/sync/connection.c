@@ -66,7 +66,7 @@ static int read_secret(const char *path, char *secret, int size)
 static int set_credentials(const struct link *link, natsOptions *nats)
 {
 	const struct options *options = link->options;
-	const char *files[] = { options->ca, options->cert, options->key, options->creds };
+	const char *const files[4] = { options->ca, options->cert, options->key, options->creds };
 	const char *secret_file = options->password_file ?: options->token_file;
 	natsStatus status = NATS_OK;
 	char secret[4096];

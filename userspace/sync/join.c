@@ -147,7 +147,8 @@ static int settle(struct search *search)
 		return enter(search);
 	if (found->applied <= reach(search))
 		return replay(search);
-	return node_advance(search->node, found->data, found, le64_to_cpu(search->node->stamp.ticket));
+	return node_advance(search->node, found->data, found,
+			    le64_to_cpu(search->node->stamp.ticket));
 }
 
 int node_join(struct node *node)
@@ -157,7 +158,8 @@ int node_join(struct node *node)
 
 	if (err && err != -ENOENT)
 		return err;
-	if (search.local && (search.local->delta || !bs_type_of(search.local->params.type)->expires))
+	if (search.local &&
+	    (search.local->delta || !bs_type_of(search.local->params.type)->expires))
 		err = bs_fail(-EINVAL, "%s: only bloom, exact and counting sets can be shared; publish takes any",
 			      node->options->set);
 	else

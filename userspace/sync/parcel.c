@@ -70,7 +70,8 @@ static int send_head(struct sending *sending, const char *kind, json_t *head, bo
 	if (!err) {
 		sprintf(digits, "%016llx", (u64)xxh64(text + DIGITS, size - DIGITS, 0));
 		memcpy(text, digits, DIGITS);
-		err = stream_put(sending->link, kind, text, size, only, &sending->receipt->sequence);
+		err = stream_put(sending->link, kind, text, size, only,
+				 &sending->receipt->sequence);
 		sending->receipt->bytes += size;
 	}
 	free(text);
@@ -203,7 +204,9 @@ static int feed(struct bs_reader *reader, const char *bytes, size_t size)
 
 static int unreadable(const struct bs_reader *reader, int err)
 {
-	return err ? bs_fail_plain(err == -ENOMEM ? err : -EBADMSG, bs_explain(err, reader->why)) : 0;
+	if (!err)
+		return 0;
+	return bs_fail_plain(err == -ENOMEM ? err : -EBADMSG, bs_explain(err, reader->why));
 }
 
 static int feed_chunk(struct link *link, struct bs_reader *reader, u64 sequence)
@@ -213,7 +216,8 @@ static int feed_chunk(struct link *link, struct bs_reader *reader, u64 sequence)
 
 	if (!chunk)
 		return err ?: bs_fail(-EBADMSG, "its chunk %llu is not in the stream", sequence);
-	err = unreadable(reader, feed(reader, natsMsg_GetData(chunk), natsMsg_GetDataLength(chunk)));
+	err = unreadable(reader,
+			 feed(reader, natsMsg_GetData(chunk), natsMsg_GetDataLength(chunk)));
 	natsMsg_Destroy(chunk);
 	return err;
 }

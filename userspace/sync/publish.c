@@ -38,8 +38,8 @@ static int send_image(const struct options *options, struct link *link, const st
 		err = parcel_try_newest(link, "image", last - 1, last, note_latest, &latest);
 	if (err < 0 || latest.digest == watch.digest)
 		return min(err, 0);
-	err = parcel_send(link, "image", json_pack("{sI}", "digest", (json_int_t)watch.digest), data,
-			  false, &receipt);
+	err = parcel_send(link, "image", json_pack("{sI}", "digest", (json_int_t)watch.digest),
+			  data, false, &receipt);
 	if (err)
 		return err;
 	say("%s: published as message %llu, %llu bytes", options->set, receipt.sequence,

@@ -14,7 +14,8 @@ static struct watch watch;
 static bool started, joined;
 static u64 cached_at, cached_position;
 
-static int difference(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old)
+static int difference(struct bs_data **delta, const struct bs_data *fresh,
+		      const struct bs_data *old)
 {
 	const char *why = NULL;
 	int err = bs_data_catch_up(delta, fresh, old, &why);
@@ -101,12 +102,6 @@ static int receive(struct node *node)
 	return err;
 }
 
-static bool is_empty(const struct bs_data *delta)
-{
-	return !delta || (!bs_data_layer(delta, 0) && !delta->removed && is_empty(delta->older) &&
-			  is_empty(delta->revoked));
-}
-
 /* A ticket stays until a delta has counted with it: an earlier try may yet arrive. */
 static int send_delta(struct node *node, const struct bs_data *delta)
 {
@@ -147,7 +142,7 @@ static int send_changes(struct node *node)
 	bs_data_put(local);
 	if (err)
 		return err;
-	err = is_empty(delta) ? 0 : send_delta(node, delta);
+	err = bs_delta_is_empty(delta) ? 0 : send_delta(node, delta);
 	bs_data_put(delta);
 	return err;
 }

@@ -82,6 +82,11 @@ int stream_first(struct link *link, u64 *sequence)
 	return 0;
 }
 
+static int read_result(const struct link *link, natsStatus status, jsErrCode code)
+{
+	return status && code != JSNoMessageFoundErr ? link_failed(link, "read", status, code) : 0;
+}
+
 /* The leader answers this, so it is never behind. */
 int stream_last(struct link *link, const char *kind, u64 *sequence)
 {
@@ -93,8 +98,7 @@ int stream_last(struct link *link, const char *kind, u64 *sequence)
 
 	*sequence = status ? 0 : natsMsg_GetSequence(message);
 	natsMsg_Destroy(message);
-	return !status || code == JSNoMessageFoundErr ? 0 :
-							link_failed(link, "read", status, code);
+	return read_result(link, status, code);
 }
 
 static natsStatus ask_a_replica(struct link *link, u64 sequence, const char *subject,
@@ -132,8 +136,7 @@ int stream_get(struct link *link, u64 sequence, natsMsg **message)
 
 	if (status == NATS_NOT_FOUND)
 		status = js_GetMsg(message, link->js, link->stream, sequence, NULL, &code);
-	return !status || code == JSNoMessageFoundErr ? 0 :
-							link_failed(link, "read", status, code);
+	return read_result(link, status, code);
 }
 
 /* With @only, nothing happens if the stream has a message of that kind. */
@@ -147,11 +150,12 @@ int stream_put(struct link *link, const char *kind, const void *bytes, size_t si
 	jsPubAck *ack;
 
 	*sequence = 0;
-	status = js_Publish(&ack, link->js, link_subject(link, kind, subject), bytes, size, &options,
-			    &code);
+	status = js_Publish(&ack, link->js, link_subject(link, kind, subject), bytes, size,
+			    &options, &code);
+	if (code == JSStreamWrongLastSequenceErr)
+		return 0;
 	if (status)
-		return code == JSStreamWrongLastSequenceErr ? 0 :
-							      link_failed(link, "send", status, code);
+		return link_failed(link, "send", status, code);
 	*sequence = ack->Sequence;
 	jsPubAck_Destroy(ack);
 	return 0;
