@@ -103,6 +103,11 @@ static u64 get(const struct bs_packed *packed, u64 index)
 	return bs_word(place.word) >> place.shift & place.mask;
 }
 
+void bs_cell_prefetch(const struct bs_counters *counters, u64 cell)
+{
+	prefetch(place_of(&counters->low, cell).word);
+}
+
 /* For the only writer of a split layer. */
 static void put(const struct bs_packed *packed, u64 index, u64 value)
 {

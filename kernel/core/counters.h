@@ -61,6 +61,7 @@ int bs_cells_check(const struct bloomset_cells *cells, const char **why);
 u64 bs_cells_bytes(const struct bloomset_cells *cells, u64 count);
 int bs_cells_init(struct bs_layer *layer, const struct bs_shape *shape);
 u32 bs_cell(const struct bs_counters *counters, u64 cell);
+void bs_cell_prefetch(const struct bs_counters *counters, u64 cell);
 void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool shared);
 
 /* counting.c */

@@ -6,18 +6,25 @@
 
 #define DEFAULT_CELL_BITS	16
 #define DEFAULT_SLOTS		24
+#define FIRST_CELLS		4U
 
 static u64 cell_of(const struct bs_layer *layer, u64 hash, u32 n)
 {
 	return bs_scale(bs_rehash(hash, n), layer->nr_cells);
 }
 
+/* Each cell is a cache miss. Most absent keys fail the first few; the rest come all at once. */
 static u32 count_in(const struct bs_layer *layer, u64 hash)
 {
-	u32 n, count = U32_MAX;
+	const struct bs_counters *counters = bs_counters_of(layer);
+	u32 n, first = 0, end = min(layer->bits.hashes, FIRST_CELLS), count = U32_MAX;
 
-	for (n = 0; count && n < layer->bits.hashes; n++)
-		count = min(count, bs_cell(bs_counters_of(layer), cell_of(layer, hash, n)));
+	for (; count && first < end; first = end, end = layer->bits.hashes) {
+		for (n = first + 1; n < end; n++)
+			bs_cell_prefetch(counters, cell_of(layer, hash, n));
+		for (n = first; count && n < end; n++)
+			count = min(count, bs_cell(counters, cell_of(layer, hash, n)));
+	}
 	return count;
 }
 
