@@ -310,6 +310,21 @@ test_a_bad_image_is_refused() {
 	cmp b/s.bloom before
 }
 
+test_a_follower_notices_a_new_stream() {
+	mkdir a b
+	lone_server
+	addresses 0 200000 | bloomctl load a/s.bloom -
+	bloomsync publish a/s.bloom --url "$url" --once
+	spawn b bloomsync follow b/s.bloom --url "$url"
+	eventually cmp {a,b}/s.bloom
+	kill -STOP "${pids[b]}"
+	api 1 STREAM.DELETE.bloomset-s '' .success
+	addresses 0 1 | bloomctl load a/s.bloom -
+	bloomsync publish a/s.bloom --url "$url" --once
+	kill -CONT "${pids[b]}"
+	eventually cmp {a,b}/s.bloom
+}
+
 certify() {
 	openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj "/CN=$1" \
 		-keyout "$1.key" -out "$1.pem" "${@:2}" 2>/dev/null

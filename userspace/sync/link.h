@@ -19,6 +19,8 @@ struct link {
 	natsSubscription *news;
 	jsCtx *js;
 	char stream[SUBJECT_SIZE];
+	s64 created;
+	u64 checked;
 };
 
 /* connection.c */
@@ -31,6 +33,7 @@ int link_failed(const struct link *link, const char *action, natsStatus status, 
 
 /* stream.c. A message that is not there is NULL, or has the number 0. */
 int stream_open(struct link *link, bool create);
+int stream_check(struct link *link);
 int stream_first(struct link *link, u64 *sequence);
 int stream_last(struct link *link, const char *kind, u64 *sequence);
 int stream_next(struct link *link, const char *kind, u64 after, u64 goal, natsMsg **message);

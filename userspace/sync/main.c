@@ -61,7 +61,7 @@ static bool is_passing(int err)
 static int run_round(const struct options *options, const struct mode *mode, struct link *link,
 		     bool news)
 {
-	int err = link_connect(link) ?: mode->round(options, link, news);
+	int err = link_connect(link) ?: stream_check(link) ?: mode->round(options, link, news);
 
 	if (err && mode->reset)
 		mode->reset();

@@ -7,6 +7,7 @@
 /* How long a replica gets to learn what the leader has. */
 #define LAG_MS			2000
 #define LAG_STEP_MS		5
+#define CHECK_MS		10000
 
 static int create_stream(struct link *link, jsStreamInfo **info)
 {
@@ -65,7 +66,23 @@ int stream_open(struct link *link, bool create)
 	else
 		err = bs_fail(-ENODATA, "there is no stream %s yet", link->stream);
 	err = err ?: check_use(link, info->Config);
+	link->created = err ? 0 : info->Created;
+	link->checked = milliseconds();
 	jsStreamInfo_Destroy(info);
+	return err;
+}
+
+/* A stream that is made anew numbers its messages from 1, and a reader would never see them. */
+int stream_check(struct link *link)
+{
+	s64 created = link->created;
+	int err;
+
+	if (!created || milliseconds() - link->checked < CHECK_MS)
+		return 0;
+	err = stream_open(link, false);
+	if (!err && link->created != created)
+		return bs_fail(-ESTALE, "%s may have been made anew", link->stream);
 	return err;
 }
 
