@@ -4,7 +4,7 @@
 O ?= build
 VERSION := $(file <userspace/packaging/version)
 
-PACKAGES := libnl-genl-3.0 libidn2 libarchive jansson
+PACKAGES := libnl-genl-3.0 libidn2 libarchive zlib jansson
 CFLAGS ?= -O2 -g
 ifdef SANITIZE
 override CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all

@@ -72,7 +72,7 @@ test_compression() {
 
 	each_sample gzip
 	addresses 0 30000 >list
-	for tool in bzip2 xz zstd; do
+	for tool in gzip bzip2 xz zstd; do
 		$tool <list >packed
 		says '30000 taken' bloomctl load s.bloom packed
 		says '30000 taken' bloomctl load s.bloom - < <(cat packed)
@@ -84,6 +84,29 @@ test_compression() {
 	says 'both.zip\(other\).*30001 entries' bloomctl load s.bloom both.zip
 	says '30001 entries' bloomctl load s.bloom both.tgz
 	refuses 'cut short' bloomctl load s.bloom - < <(head -c 20000 both.zip)
+}
+
+# Stored blocks, so that only the CRC can tell.
+gzip_with_a_wrong_digit() {
+	/usr/bin/python3 -c 'import gzip, sys
+packed = gzip.compress(sys.stdin.buffer.read(), 0)
+sys.stdout.buffer.write(packed.replace(b"192.0.2.7", b"192.0.2.9"))'
+}
+
+test_gzip() {
+	lines 192.0.2.7 >list
+	{ gzip <list; lines 192.0.2.8 | gzip; head -c 1000 /dev/zero; } | members '192.0.2.7 192.0.2.8'
+	gzip <list | gzip | members 192.0.2.7
+	bloomctl load s.bloom list
+	gzip_with_a_wrong_digit <list >bad.gz
+	tar c -b 1000 list | gzip_with_a_wrong_digit >bad.tgz
+	{ gzip <list; echo more; } >long.gz
+	{ gzip <s.bloom | head -c -8; printf 12345678; } >image.gz
+	refuses 'bad.gz: the archive is damaged.*data check' bloomctl load s.bloom bad.gz
+	refuses 'bad.tgz: the archive is damaged.*data check' bloomctl load s.bloom bad.tgz
+	refuses 'long.gz: the archive is damaged' bloomctl load s.bloom long.gz
+	refuses 'image.gz: the archive is damaged' bloomctl load s.bloom image.gz
+	answers s.bloom 'maybe no' 192.0.2.7 192.0.2.9
 }
 
 test_bad_lines_under_one_percent() {

@@ -88,9 +88,13 @@ test_a_released_index_still_answers() {
 }
 
 test_an_archive_cannot_unpack_without_end() {
+	local tool
+
 	lines 192.0.2.1 | bloomctl load ./a -
-	(lines 192.0.2.2 && { yes "#$(printf %9999s '')" || true; } | head -c 400M) | zstd -1 >bomb
-	refuses 'unpacks to more than 256 MiB and 500 times' bloomctl load ./a bomb
+	for tool in zstd gzip; do
+		(lines 192.0.2.2 && { yes "#$(printf %9999s '')" || true; } | head -c 300M) | $tool >bomb
+		refuses 'unpacks to more than 256 MiB and 500 times' bloomctl load ./a bomb
+	done
 	answers ./a "maybe no" 192.0.2.1 192.0.2.2
 }
 

@@ -7,7 +7,7 @@ set -euo pipefail
 declare -A groups=(
 	[build]="gcc make libc6-dev pkgconf libnl-genl-3-dev libjansson-dev
 		 libxtables-dev libxxhash-dev libarchive-dev libidn2-dev
-		 libunistring-dev libnats-dev"
+		 libunistring-dev libnats-dev zlib1g-dev"
 	[deb]="build-essential debhelper dh-dkms"
 	[install]="lintian systemd patch lsb-release pahole"
 	[guest]="qemu-system-x86 busybox-static cpio kmod xz-utils gcc-12 libelf1

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "gzip.h"
 #include "input.h"
 #include "userspace/lib/error.h"
 
@@ -20,7 +21,7 @@ static const struct {
 	size_t offset, len;
 	const char *bytes;
 } magics[] = {
-	MAGIC(0, "\x1f\x8b"),		/* gzip */
+	MAGIC(0, "\x1f\x8b"),		/* gzip within gzip */
 	MAGIC(4, "1AY&SY"),		/* bzip2 */
 	MAGIC(4, "\x17\x72\x45\x38"),	/* bzip2 of nothing */
 	MAGIC(0, "\xfd\x37zXZ"),
@@ -45,32 +46,44 @@ static bool is_archive(struct span head)
 
 static int broken_archive(const struct bl_input *input)
 {
-	return bs_fail(-EBADMSG, "%s: the archive is damaged or cut short: %s", input->path,
-		       archive_error_string(input->archive) ?: "it ends too soon");
+	return input->failure ?: bs_fail(-EBADMSG, BL_DAMAGED, input->path,
+					 archive_error_string(input->archive) ?: "it ends too soon");
 }
 
-static ssize_t unpack_more(struct bl_input *input, void *to, size_t size)
+/* Passes on what a read of an archive @got, unless that makes it too much. */
+static ssize_t within_ratio(struct bl_input *input, ssize_t got)
 {
-	ssize_t got = archive_read_data(input->archive, to, size);
+	u64 packed = input->gzip ? bl_gzip_packed(input->gzip) :
+				   (u64)archive_filter_bytes(input->archive, -1);
 
-	if (got < 0)
-		return broken_archive(input);
-	input->unpacked += input->image ? 0 : got;
-	if (input->unpacked > FREE_BYTES &&
-	    input->unpacked > MAX_RATIO * (u64)archive_filter_bytes(input->archive, -1))
+	input->unpacked += input->image || got < 0 ? 0 : got;
+	if (got > 0 && input->unpacked > FREE_BYTES && input->unpacked > MAX_RATIO * packed)
 		return bs_fail(-EFBIG, "%s: unpacks to more than 256 MiB and 500 times its size; unpack it yourself if that is right",
 			       input->path);
 	return got;
+}
+
+/* What lies below libarchive. */
+static ssize_t read_raw(struct bl_input *input, void *to, size_t size)
+{
+	ssize_t got;
+
+	if (input->gzip)
+		return bl_gzip_read(input->gzip, to, size);
+	got = TEMP_FAILURE_RETRY(read(input->fd, to, size));
+	return got < 0 ? bs_fail_errno(input->path, "read") : got;
 }
 
 static ssize_t read_more(struct bl_input *input, void *to, size_t size)
 {
 	ssize_t got;
 
-	if (input->archive)
-		return unpack_more(input, to, size);
-	got = TEMP_FAILURE_RETRY(read(input->fd, to, size));
-	return got < 0 ? bs_fail_errno(input->path, "read") : got;
+	if (input->archive) {
+		got = archive_read_data(input->archive, to, size);
+		return got < 0 ? broken_archive(input) : within_ratio(input, got);
+	}
+	got = read_raw(input, to, size);
+	return input->gzip ? within_ratio(input, got) : got;
 }
 
 /* Reads enough for any magic, but not past a line of text: a pipe may wait for our answer. */
@@ -97,11 +110,11 @@ static la_ssize_t feed_archive(struct archive *archive, void *context, const voi
 	*bytes = input->raw_bytes;
 	input->raw_len = 0;
 	if (!got)
-		got = TEMP_FAILURE_RETRY(read(input->fd, input->raw_bytes,
-					      sizeof(input->raw_bytes)));
-	if (got < 0)
-		archive_set_error(archive, errno, "%s", strerror(errno));
-	return got;
+		got = read_raw(input, input->raw_bytes, sizeof(input->raw_bytes));
+	if (got >= 0)
+		return got;
+	input->failure = got;
+	return ARCHIVE_FATAL;
 }
 
 static int open_archive(struct bl_input *input)
@@ -124,7 +137,7 @@ static int open_archive(struct bl_input *input)
 	archive_read_support_format_empty(archive);
 
 	/* 7-Zip needs to seek. */
-	if (lseek(input->fd, 0, SEEK_CUR) == (off_t)input->head.len) {
+	if (!input->gzip && lseek(input->fd, 0, SEEK_CUR) == (off_t)input->head.len) {
 		lseek(input->fd, 0, SEEK_SET);
 		result = archive_read_open_fd(archive, input->fd, sizeof(input->raw_bytes));
 	} else {
@@ -147,6 +160,9 @@ int bl_input_open(struct bl_input *input, const char *path)
 		return bs_fail_errno(input->path, "open");
 	snprintf(input->name, sizeof(input->name), "%s", input->path);
 	err = read_head(input);
+	if (!err && bl_is_gzip(input->head))
+		err = bl_gzip_open(&input->gzip, input->fd, input->path, input->head) ?:
+		      read_head(input);
 	return err || !is_archive(input->head) ? err : open_archive(input);
 }
 
@@ -156,6 +172,17 @@ static bool is_list(struct archive_entry *entry)
 	const char *name = archive_entry_pathname(entry) ?: "";
 
 	return archive_entry_filetype(entry) == AE_IFREG && strncmp(basename(name), "._", 2);
+}
+
+/* A reader of tar or of an image stops at its end, which comes before gzip's CRC. */
+static int finish(struct bl_input *input)
+{
+	ssize_t got = input->failure ?: !!input->gzip;
+
+	while (got > 0)
+		got = within_ratio(input, read_raw(input, input->raw_bytes,
+						   sizeof(input->raw_bytes)));
+	return got;
 }
 
 /* Goes to the next file. Returns 1, or 0 if there is none. */
@@ -168,11 +195,11 @@ int bl_input_next(struct bl_input *input)
 	input->started = true;
 	input->image = false;
 	if (!input->archive)
-		return first;
+		return first ? 1 : finish(input);
 	do {
 		result = archive_read_next_header(input->archive, &entry);
 		if (result == ARCHIVE_EOF)
-			return 0;
+			return finish(input);
 		if (result < ARCHIVE_WARN)
 			return broken_archive(input);
 	} while (!is_list(entry));
@@ -201,6 +228,7 @@ void bl_input_close(struct bl_input *input)
 {
 	if (input->archive)
 		archive_read_free(input->archive);
+	bl_gzip_close(input->gzip);
 	if (input->fd >= 0)
 		close(input->fd);
 }

@@ -13,20 +13,24 @@
  * @path: for messages
  * @name: that, and for a file in an archive its name there
  * @fd: what is read
- * @archive: unpacks it, or is NULL
+ * @gzip: unpacks it, or is NULL
+ * @archive: unpacks the result, or is NULL
+ * @failure: of a read that was made for @archive
  * @started: bl_input_next() has been called
  * @image: the present file is a set, which may be nearly all zeros
- * @unpacked: the bytes of text that @archive has given
+ * @unpacked: the bytes of text that those have given
  * @head: the start of the present file, in @head_bytes, as far as it is unread
  * @head_bytes: see @head
  * @raw_len: bytes in @raw_bytes that libarchive has yet to get
- * @raw_bytes: its buffer, for a pipe
+ * @raw_bytes: its buffer, for a pipe or @gzip
  */
 struct bl_input {
 	const char *path;
 	char name[2 * PATH_MAX];
 	int fd;
+	struct bl_gzip *gzip;
 	struct archive *archive;
+	int failure;
 	bool started, image;
 	u64 unpacked;
 	struct span head;
