@@ -133,7 +133,8 @@ test_backup_and_restore() {
 	hooks() { bloomctl list -j | jq -c 'map(.name, (.hooks[] | del(.packets, .matches, .cpus)))'; }
 	before=$(hooks)
 	lines 'detach '{bad,rates} 'destroy '{bad,rates} | bloomctl batch
-	ip link set v0 down name v9
+	ip link set v0 down # before Linux 6.2, only then can it be renamed
+	ip link set v0 name v9
 	says 'not attached to v0, which does not exist' bloomctl restore saved
 	bloomctl backup saved
 	ip link set v9 name v0 up
