@@ -11,10 +11,8 @@ cd "$(dirname "$0")/../.."
 out=build/$1
 if [[ $1 == i386 ]]; then
 	compiler='gcc -m32 -D_FILE_OFFSET_BITS=64'
-	emulator=()
 else
 	compiler='clang --target=s390x-linux-gnu -idirafter /usr/include'
-	emulator=(qemu-s390x)
 fi
 
 tests=()
@@ -24,5 +22,5 @@ done
 make -s -j"$(nproc)" -f selftests/unit/Makefile O="$out" CC="$compiler" \
 	LIBS='-lm -static -Wl,--unresolved-symbols=ignore-all' "${tests[@]}"
 for test in "${tests[@]}"; do
-	"${emulator[@]}" "$test"
+	"qemu-$1" "$test" # not every x86-64 kernel runs 32-bit programs
 done
