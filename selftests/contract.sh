@@ -36,7 +36,7 @@ test_create_add_grow_flush() {
 	bloomctl add "$a" -f keys
 	is "2 0.0001" "$(figure "$a" '.layers, .error')"
 	is 5000 "$(bloomctl query "$a" -c -f keys)"
-	refuses 'nonsense: not an IP' bloomctl add "$a" 192.0.2.1 nonsense
+	refuses 'nonsense: not an IP.*the set has ip keys' bloomctl add "$a" 192.0.2.1 nonsense
 	answers "$a" no 192.0.2.1
 	bloomctl flush "$a"
 	is "0 1 100" "$(figure "$a" '.entries, .layers, .layer_list[0].capacity')"
@@ -144,6 +144,8 @@ test_arrays() {
 	refuses 'needs one of --subsets-of' bloomctl query "$a" apple
 	refuses 'no revocations' bloomctl revoke "$a" nuts
 	refuses 'input:1: a tab has to part' bloomctl add "$a" -f - <<<'label element'
+	says 'input:1: an entry without elements' bloomctl add "$a" -f - <<<$'Title\nfig\tfig'
+	is '' "$(bloomctl del -q "$a" -f - <<<Title 2>&1)"
 }
 
 test_many_labels() {

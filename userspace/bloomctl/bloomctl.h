@@ -84,6 +84,7 @@ int check_key_sources(const struct args *args);
 void gather_start(struct gathering *gathering, const struct args *args, enum bloomset_key kind);
 int gather_files(struct gathering *gathering, struct words files);
 int gather_exceptions(struct gathering *gathering, struct words files);
+int fail_key(const struct bl_job *job, const char *key, int err);
 int gather_words(struct gathering *gathering, struct words words);
 char *joined(struct words words);
 void gather_end(struct gathering *gathering);

@@ -66,7 +66,8 @@ static int gather(struct gathering *gathering, struct bloomset *set, const struc
 	struct words operands = after_first(gathering->args->operands);
 	bool adds_entries = gathering->job.entries && verb->apply == bloomset_add;
 
-	if (gathering->job.entries && !adds_entries)
+	gathering->job.labels = gathering->job.entries && !adds_entries;
+	if (gathering->job.labels)
 		gathering->job.take = take_label;
 	return check(bloomset_keys_new(&gathering->keys, gathering->job.kind)) ?:
 	       (adds_entries ? gather_entries(gathering, set, operands) :

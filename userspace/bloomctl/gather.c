@@ -123,14 +123,27 @@ int gather_exceptions(struct gathering *gathering, struct words files)
 	return gather_files(gathering, files);
 }
 
+/* A set that was made without --key has ip keys, which its owner may not know. */
+int fail_key(const struct bl_job *job, const char *key, int err)
+{
+	if (err != -EINVAL || job->entries)
+		return fail("%.80s: %s", key, bloomset_errmsg());
+	return fail("%.80s: %s; the set has %s keys", key, bloomset_errmsg(),
+		    bl_kind_names[job->kind]);
+}
+
 /* Each of @words is a key. */
 int gather_words(struct gathering *gathering, struct words words)
 {
+	struct bl_job *job = &gathering->job;
 	size_t i;
 
-	for (i = 0; i < words.count; i++)
-		if (gathering->job.take(&gathering->job, words.at[i], strlen(words.at[i]), false))
-			return fail("%.80s: %s", words.at[i], bloomset_errmsg());
+	for (i = 0; i < words.count; i++) {
+		int err = job->take(job, words.at[i], strlen(words.at[i]), false);
+
+		if (err)
+			return fail_key(job, words.at[i], err);
+	}
 	return 0;
 }
 

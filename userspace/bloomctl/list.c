@@ -48,10 +48,11 @@ static void draw_fill(const json_t *layer)
 
 static void print_layer(size_t number, const json_t *layer)
 {
+	u64 entries = count(layer, "entries");
 	char size[16];
 
-	printf("  layer %zu: %s, %s, %llu entries, %s", number, text(layer, "layout"),
-	       text(layer, "class"), count(layer, "entries"),
+	printf("  layer %zu: %s, %s, %llu entr%s, %s", number, text(layer, "layout"),
+	       text(layer, "class"), entries, entries == 1 ? "y" : "ies",
 	       human_size(size, count(layer, "bytes")));
 	if (count(layer, "bits") && count(layer, "capacity"))
 		printf(", capacity %llu", count(layer, "capacity"));

@@ -155,9 +155,10 @@ static int ask_all(struct query *query)
 
 	for (i = 1; i < args->operands.count; i++) {
 		const char *key = args->operands.at[i];
+		int err = take_key(&query->job, key, strlen(key), false);
 
-		if (take_key(&query->job, key, strlen(key), false))
-			return fail("%.80s: %s", key, bloomset_errmsg());
+		if (err)
+			return fail_key(&query->job, key, err);
 	}
 	for (i = 0; i < args->files.count; i++)
 		if (check(bl_read(&query->job, args->files.at[i]))) {

@@ -4,6 +4,7 @@
  *
  *   web<TAB>proto=tcp dport=80,443		fruit<TAB>apple pear
  */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "format.h"
@@ -38,15 +39,34 @@ static void take_unquoted(struct bl_reader *reader, struct span line, const char
 	free(plain);
 }
 
+/* It may be a title, and as the first rule it would decide every packet. */
+static void warn_of_bare_label(const struct bl_reader *reader, struct span line)
+{
+	char warning[BL_MESSAGE_SIZE];
+
+	if (reader->trial || reader->job->queries || reader->job->labels ||
+	    memchr(line.at, '\t', line.len))
+		return;
+	snprintf(warning, sizeof(warning),
+		 "warning: %s:%llu: an entry without elements is a subset of every query; put # before a title",
+		 reader->summary.name, reader->line);
+	reader->job->warn(warning);
+}
+
 /* Every query gets a line of answer, and an empty one is a query too. */
 static void entries_line(struct bl_reader *reader, struct span line)
 {
 	const char *border = reader->job->queries ? NULL : quoted_border(line);
+	bool first = !reader->summary.taken;
 
+	if (!reader->job->queries && is_remark(line))
+		return;
 	if (border)
 		take_unquoted(reader, line, border);
-	else if (reader->job->queries || !is_remark(line))
+	else
 		bl_take(reader, line, 0);
+	if (first && reader->summary.taken)
+		warn_of_bare_label(reader, line);
 }
 
 /* Rules, if some line has elements, and all are named like the fields of packets. */

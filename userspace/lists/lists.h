@@ -33,6 +33,7 @@ struct bl_summary {
  * @strict: no line may be bad
  * @queries: do not wait for more of a pipe than has come, and take names without a dot
  * @entries: each line is an array's entry or query, and is given whole
+ * @labels: of those entries, only the labels matter
  * @kind: of the keys; if 0, it is set when it has been detected
  * @fallback: the kind if nothing can be detected; string if 0
  * @take: gets a key; -EINVAL or -E2BIG make its line a bad one
@@ -44,7 +45,7 @@ struct bl_summary {
 struct bl_job {
 	const char *format, *column, *encoding;
 	u64 min_count;
-	bool strict, queries, entries;
+	bool strict, queries, entries, labels;
 	enum bloomset_key kind, fallback;
 	int (*take)(struct bl_job *job, const char *text, size_t len, bool exception);
 	int (*image)(struct bl_job *job, struct bloomset *image);
