@@ -17,6 +17,7 @@ for fuzzer in ${FUZZERS:-image lists names}; do
 	lists)
 		cp selftests/lists/* "$corpus"
 		printf 'a=1\tproto=tcp dport=1-9,80 src=::/3\nb\tiif=lo\n' >"$corpus/rules"
+		gzip -n <selftests/lists/hosts >"$corpus/packed"
 		;;
 	names) printf '\26\3\1\0\200\1\0\0\174' >"$corpus/hello" ;;
 	esac
