@@ -38,7 +38,7 @@ test_dkms_builds_the_module() {
 	rm -rf /etc/systemd/system/*
 	DEBIAN_FRONTEND=noninteractive dpkg --no-triggers -i "$BUILD"/programs/dkms_*.deb \
 		"$BUILD"/deb/{bloom{set-dkms,ctl,sync},libbloomset{1,-dev}}_*.deb
-	says "bloomset/.*$(uname -r).*installed" dkms status
+	says 'bloomset/.*: installed' dkms status -k "$(uname -r)"
 	is /usr/bin/bloomctl "$(command -v bloomctl)"
 	! loaded || fail 'nothing has asked for the module yet'
 }

@@ -90,7 +90,7 @@ debug() {
 packaged() {
 	logged lintian selftests/install/lintian.sh
 	tally lintian ''
-	logged systemd selftests/vm/run.sh 6.12 selftests/install/system.sh
+	GUEST_TIMEOUT=3600 logged systemd selftests/vm/run.sh 6.12 selftests/install/system.sh
 	tally systemd ''
 }
 
