@@ -78,25 +78,49 @@ test_root_of_a_user_namespace_can_add_no_rule() {
 		iptables -A INPUT -m bloomset --match-set a src
 }
 
-test_loads_under_traffic_miss_no_packet() {
-	local size flood counts
+matched() {
+	hits INPUT | cut -d' ' -f1
+}
 
-	connect
-	lines 192.0.2.2 | bloomctl load bad -
-	lines 192.0.2.2 | bloomctl load spare - --type exact
-	iptables -A INPUT -m bloomset --match-set bad src -j ACCEPT
+has_matched() {
+	(($(matched) > $1))
+}
+
+# misses_no_packet SET FIELD WORK: a rule matches all of a flood, while WORK is repeated
+# until it has met 100 packets. The machine's speed decides only how often that is.
+misses_no_packet() {
+	local before flood
+
+	iptables -A INPUT -m bloomset --match-set "$1" "$2" -j ACCEPT
 	iptables -A INPUT
 	nsenter --net=peer.ns ping -nqf -I 192.0.2.2 192.0.2.1 &
 	flood=$!
+	eventually has_matched 0
+	before=$(matched)
+	for _ in {1..50}; do
+		"$3"
+		! has_matched $((before + 100)) || break
+	done
+	kill $flood
+	has_matched $((before + 100))
+	is 0 "$(hits INPUT | cut -d' ' -f2)"
+}
+
+load_add_and_swap() {
+	local size
+
 	for size in 10 30000 0 5000 100000 1; do
 		{ addresses 0 $size; echo 192.0.2.2; } | bloomctl load bad -
 		addresses 200000 3000 | bloomctl add bad -f -
 		bloomctl swap bad spare
 	done
-	kill $flood
-	read -ra counts < <(hits INPUT)
-	((counts[0] > 100))
-	is 0 "${counts[1]}"
+}
+
+test_loads_under_traffic_miss_no_packet() {
+	connect
+	lines 192.0.2.2 | bloomctl load bad -
+	lines 192.0.2.2 | bloomctl load spare - --type exact
+	misses_no_packet bad src load_add_and_swap
 }
 
 test_the_target_adds_and_grows_the_set() {
@@ -141,22 +165,20 @@ test_an_array_of_rules_matches_and_marks() {
 	exits 4 '' iptables -A INPUT -j BLOOMSET --add-set rules packet
 }
 
-test_updates_of_an_array_miss_no_packet() {
-	local i flood counts
+add_and_delete_rules() {
+	local i
 
-	connect
 	lines $'ping\tproto=icmp' | bloomctl load rules - --type array
-	iptables -A INPUT -m bloomset --match-set rules packet -j ACCEPT
-	iptables -A INPUT
-	nsenter --net=peer.ns ping -nqf 192.0.2.1 &
-	flood=$!
 	for i in {1..150}; do
 		lines "add rules r$i dport=$i" "del rules r$((i / 2))"
 	done | bloomctl batch
-	kill $flood
-	read -ra counts < <(hits INPUT)
-	((counts[0] > 20))
-	is "0 76" "${counts[1]} $(figure rules .entries)"
+}
+
+test_updates_of_an_array_miss_no_packet() {
+	connect
+	add_and_delete_rules
+	misses_no_packet rules packet add_and_delete_rules
+	is 76 "$(figure rules .entries)"
 }
 
 test_a_rate_limit_in_fixed_memory() {

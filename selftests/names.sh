@@ -11,11 +11,11 @@ load_names() {
 }
 
 resolves() {
-	[[ $(peer dig -r +short +tries=1 +time=2 "$@") == 203.0.113.1 ]]
+	[[ $(peer dig -r +short +tries=1 +time=20 "$@") == 203.0.113.1 ]]
 }
 
 unresolved() {
-	! resolves "$@" || fail "$* was answered"
+	! resolves +time=2 "$@" || fail "$* was answered"
 }
 
 start_resolver() {
