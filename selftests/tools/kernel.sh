@@ -60,19 +60,33 @@ build_kernel() {
 	fi
 }
 
-fetch_kernel() {
-	local meta=linux-headers-$1-amd64 headers release parts
+# Prints the newest release of a series that apt has whole, and its image's package. The
+# meta-packages will not do: they lag, and name missing packages, until Debian has signed it.
+newest_release() {
+	local offered release image
 
-	[[ $1 != 6.1 ]] || meta=linux-headers-amd64
+	offered=$(apt_ cache search --names-only "^linux-(headers|image)-$1[.]" | cut -d' ' -f1)
+	while read -r release; do
+		for image in "linux-image-$release"{,-unsigned}; do
+			if grep -qxF "$image" <<<"$offered"; then
+				echo "$release $image"
+				return
+			fi
+		done
+	done < <(sed -En 's/^linux-headers-(.*[0-9]-amd64)$/\1/p' <<<"$offered" | sort -rV)
+}
+
+fetch_kernel() {
+	local release image headers parts
+
 	apt_ get update
-	headers=$(depends "$meta" ^linux-headers)
-	release=${headers#linux-headers-}
-	if [[ $release != "$1".* ]]; then
+	if ! read -r release image < <(newest_release "$1"); then
 		echo "apt offers no Linux $1; the guests need Debian 12's packages" >&2
 		exit 1
 	fi
+	headers=linux-headers-$release
 	mapfile -t parts < <(depends "$headers" '^linux-(headers|kbuild)')
-	unpack "$headers" "${parts[@]}" "linux-image-$release"
+	unpack "$headers" "${parts[@]}" "$image"
 
 	# The headers name their other half by its installed path.
 	sed -i "s| /usr/src/| $cache/$1/usr/src/|" "usr/src/$headers/Makefile"
