@@ -2,16 +2,19 @@
 obj-m := bloomset.o
 
 bloomset-y := $(addprefix kernel/, \
-	main.o memory.o set.o registry.o feed.o expiry.o api.o \
+	main.o memory.o set.o set_change.o upkeep.o users.o \
+	registry.o registry_merge.o registry_use.o api.o \
 	netlink.o netlink_keys.o netlink_list.o netlink_hooks.o events.o \
 	device.o device_keys.o device_image.o)
 bloomset-y += $(addprefix kernel/core/, \
 	addr.o age.o array.o array_build.o array_index.o array_layer.o array_search.o \
 	blocked.o blocked_group.o cells.o change.o classic.o counting.o data.o dcso.o \
-	delta.o fields.o grow.o hash.o image_read.o image_write.o key.o layer.o lookup.o \
-	merge.o offset.o params.o query.o ranges.o ranges_index.o rate.o stats.o table.o)
+	delta.o fields.o grow.o handover.o hash.o image_read.o image_write.o key.o layer.o \
+	live.o live_add.o lookup.o merge.o offset.o params.o query.o ranges.o \
+	ranges_index.o rate.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
-	packet.o payload.o rules.o dns.o tls.o xtables.o hooks.o)
+	packet.o payload.o dns.o tls.o rules.o \
+	xtables.o hooks.o)
 
 ccflags-y := -I$(src)
 

@@ -6,8 +6,7 @@
 
 struct bloomset {
 	struct bs_set *set;
-	u8 kind;
-	bool writable;
+	struct bs_use use;
 };
 
 /**
@@ -18,10 +17,12 @@ struct bloomset {
  * @writable: whether bloomset_add() will be called
  *
  * The handle follows every load and swap. While it is held, the set cannot be
- * destroyed or renamed.
+ * destroyed or renamed. A writable one may wait for a change of the set, so do
+ * not ask for it under RTNL.
  *
  * Return: a handle, or an ERR_PTR(): -ENOENT, -EPROTOTYPE for another kind or an
- * array, -EOPNOTSUPP if an offset set is to be writable, -ENOMEM.
+ * array, -EOPNOTSUPP if an offset set is to be writable, -ENOMEM, -EDQUOT at the
+ * module's memory cap, or -EINTR.
  */
 struct bloomset *bloomset_get(struct net *net, const char *name, enum bloomset_key kind,
 			      bool writable)
@@ -35,9 +36,8 @@ struct bloomset *bloomset_get(struct net *net, const char *name, enum bloomset_k
 	handle = kmalloc(sizeof(*handle), BS_GFP);
 	if (!handle)
 		return ERR_PTR(-ENOMEM);
-	handle->kind = kind;
-	handle->writable = writable;
-	err = bs_registry_use(net, name, kind, writable, &handle->set, &why);
+	handle->use = (struct bs_use){ .kind = kind, .adds = writable };
+	err = bs_registry_use(net, name, &handle->use, &handle->set, &why);
 	if (!err)
 		return handle;
 	kfree(handle);
@@ -51,7 +51,7 @@ EXPORT_SYMBOL_GPL(bloomset_get);
  */
 void bloomset_put(struct bloomset *handle)
 {
-	bs_registry_unuse(handle->set, handle->writable);
+	bs_registry_unuse(handle->set, &handle->use);
 	kfree(handle);
 }
 EXPORT_SYMBOL_GPL(bloomset_put);
@@ -62,11 +62,11 @@ static __always_inline bool single_key(const struct bloomset *handle, const void
 	const char *why;
 
 	*key = (struct bs_key){ bytes, len, BLOOMSET_CLASS_SINGLE };
-	if (likely(handle->kind == BLOOMSET_KEY_IP))
+	if (likely(handle->use.kind == BLOOMSET_KEY_IP))
 		return len == 4 || len == 16;
-	if (bs_key_check(handle->kind, bytes, len, &why))
+	if (bs_key_check(handle->use.kind, bytes, len, &why))
 		return false;
-	*key = bs_key_of(handle->kind, bytes, len);
+	*key = bs_key_of(handle->use.kind, bytes, len);
 	return key->class == BLOOMSET_CLASS_SINGLE;
 }
 
@@ -98,8 +98,8 @@ EXPORT_SYMBOL_GPL(bloomset_test);
  * @key: a single key: no range and no wildcard
  * @len: its length
  *
- * If the set has to grow first, the key is found only a moment later. If it
- * cannot, the key is counted as lost.
+ * The key is found from then on. If the set is full and cannot grow in time, the
+ * key is counted as lost.
  *
  * Return: 0, -EINVAL for an invalid key, or -EBADF if the handle is not writable.
  */
@@ -107,12 +107,12 @@ int bloomset_add(struct bloomset *handle, const void *key, size_t len)
 {
 	struct bs_key single;
 
-	if (!handle->writable)
+	if (!handle->use.adds)
 		return -EBADF;
 	if (!single_key(handle, key, len, &single))
 		return -EINVAL;
 	rcu_read_lock();
-	bs_feed(handle->set, &single);
+	bs_set_add(handle->set, &single);
 	rcu_read_unlock();
 	return 0;
 }

@@ -5,7 +5,7 @@
 
 #define EVENT_SIZE 256
 
-/* Under bs_lock, so that events come in the order of the changes. */
+/* Under bs_lock, which keeps the set's name and namespace. */
 void bs_event(const struct bs_set *set, enum bloomset_event event, const char *other, u64 changed)
 {
 	struct sk_buff *skb;
@@ -27,4 +27,12 @@ void bs_event(const struct bs_set *set, enum bloomset_event event, const char *o
 	}
 	genlmsg_end(skb, header);
 	genlmsg_multicast_netns(&bs_netlink_family, set->net, skb, 0, 0, GFP_KERNEL);
+}
+
+/* Like bs_event(), for a caller that does not hold bs_lock. */
+void bs_announce(const struct bs_set *set, enum bloomset_event event, u64 changed)
+{
+	mutex_lock(&bs_lock);
+	bs_event(set, event, NULL, changed);
+	mutex_unlock(&bs_lock);
 }

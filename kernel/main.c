@@ -12,6 +12,7 @@ static const struct {
 	int (*init)(void);
 	void (*exit)(void);
 } parts[] = {
+	{ bs_upkeep_init, bs_upkeep_exit },
 	{ bs_registry_init, bs_registry_exit },
 	{ bs_rules_init, bs_rules_exit },
 	{ bs_hooks_init, bs_hooks_exit },

@@ -73,7 +73,7 @@ static int put_identity(struct sk_buff *skb, const struct bs_set *set)
 	bs_set_counters(set, &counters);
 	mutex_lock(&bs_lock);
 	err = nla_put_string(skb, BLOOMSET_A_NAME, set->name) ?:
-	      nla_put_u32(skb, BLOOMSET_A_REFERENCES, set->users);
+	      nla_put_u32(skb, BLOOMSET_A_REFERENCES, set->users.count);
 	mutex_unlock(&bs_lock);
 	return err ?: nla_put_64bit(skb, BLOOMSET_A_COUNTERS, sizeof(counters), &counters,
 				    BLOOMSET_A_PAD);

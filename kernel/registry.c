@@ -35,30 +35,6 @@ static struct bs_set *lookup(struct net *net, const char *name)
 	return NULL;
 }
 
-static int find(struct net *net, const char *name, struct bs_set **set, const char **why)
-{
-	*set = lookup(net, name);
-	return *set ? 0 : bs_refuse(why, -ENOENT, "no such set");
-}
-
-/* Drops bs_lock while it waits. */
-static int find_unused(struct net *net, const char *name, struct bs_set **set, const char **why)
-{
-	int waited, err;
-
-	for (waited = 0;; waited += LINGER_STEP_MS) {
-		err = find(net, name, set, why);
-		if (err || !(*set)->users)
-			return err;
-		if (waited >= LINGER_MS)
-			return bs_refuse(why, -EBUSY,
-					 "the set is in use by a rule, a hook or a module; remove those first");
-		mutex_unlock(&bs_lock);
-		msleep(LINGER_STEP_MS);
-		mutex_lock(&bs_lock);
-	}
-}
-
 static int check_new_name(struct net *net, const char *name, const char **why)
 {
 	if (!bs_name_valid(name))
@@ -66,76 +42,64 @@ static int check_new_name(struct net *net, const char *name, const char **why)
 	return lookup(net, name) ? bs_refuse(why, -EEXIST, "a set of that name exists") : 0;
 }
 
-static int check_kind(const struct bs_set *set, const struct bs_data *data, const char **why)
-{
-	if (set->users && bs_set_data(set)->params.key != data->params.key)
-		return bs_refuse(why, -EBUSY, "the set is in use, so its key kind cannot change");
-	if (set->writers && !bs_type_of(data->params.type)->fed)
-		return bs_refuse(why, -EBUSY, "a rule adds to the set, which this type does not allow");
-	return 0;
-}
-
-static int link_new(struct net *net, const char *name, struct bs_set **setp, const char **why)
+static int link_set(struct net *net, const char *name, struct bs_set *set, const char **why)
 {
 	int err = check_new_name(net, name, why);
 	unsigned int count = 0;
-	struct bs_set *set;
+	struct bs_set *other;
 
 	if (err)
 		return err;
-	list_for_each_entry(set, sets_of(net), list)
+	list_for_each_entry(other, sets_of(net), list)
 		count++;
 	if (count >= READ_ONCE(max_sets))
 		return bs_refuse(why, -ENOSPC,
 				 "there are as many sets as the module's parameter max_sets allows");
-	set = bs_set_new();
-	if (!set)
-		return -ENOMEM;
 	strscpy(set->name, name, sizeof(set->name));
 	set->net = net;
 	set->id = ++last_id;
 	list_add_tail(&set->list, sets_of(net));
-	bs_expiry_watch(set);
-	*setp = set;
 	return 0;
 }
 
+/* Leaves the registry's reference to the caller, who must not drop it under bs_lock. */
 static void unlink_set(struct bs_set *set)
 {
 	list_del(&set->list);
-	list_del(&set->all);
 	set->net = NULL;
-	bs_set_put(set);
 }
 
-/* Gives @data to @set, or to a new set if that is NULL. Takes the reference even on failure. */
-static int install(struct net *net, const char *name, struct bs_set *set, struct bs_data *data,
-		   enum bloomset_event event, const char **why)
+/* Makes a new set of @data. Takes the reference even on failure. */
+int bs_registry_add(struct net *net, const char *name, struct bs_data *data,
+		    enum bloomset_event event, const char **why)
 {
-	int err = data->delta ? bs_refuse(why, -EINVAL, BS_IS_A_DELTA) : 0;
+	bool expires = data->params.expire;
+	struct bs_set *set = bs_set_new(data);
+	int err;
 
-	err = err ?: set ? check_kind(set, data, why) : link_new(net, name, &set, why);
-	if (err) {
-		bs_data_put(data);
-		return err;
+	if (!set)
+		return -ENOMEM;
+	mutex_lock(&bs_lock);
+	err = link_set(net, name, set, why);
+	if (!err) {
+		bs_event(set, event, NULL, 0);
+		if (expires)
+			bs_upkeep_call(set);
 	}
-	bs_set_publish(set, data);
-	bs_event(set, event, NULL, 0);
-	if (data->params.expire)
-		bs_expiry_kick();
-	return 0;
+	mutex_unlock(&bs_lock);
+	if (err)
+		bs_set_put(set);
+	return err;
 }
 
 int bs_registry_get(struct net *net, const char *name, struct bs_set **set, const char **why)
 {
-	int err;
-
 	mutex_lock(&bs_lock);
-	err = find(net, name, set, why);
-	if (!err)
+	*set = lookup(net, name);
+	if (*set)
 		bs_set_get(*set);
 	mutex_unlock(&bs_lock);
-	return err;
+	return *set ? 0 : bs_refuse(why, -ENOENT, "no such set");
 }
 
 /* A reference to the first set whose id lies above @after, or NULL. */
@@ -153,38 +117,56 @@ struct bs_set *bs_registry_next(struct net *net, unsigned long after)
 	return found;
 }
 
-/* Until bs_registry_unuse(), the set has contents, and their keys are of @kind. */
-int bs_registry_use(struct net *net, const char *name, u8 kind, bool writer, struct bs_set **set,
-		    const char **why)
+/* Under the set's lock, which may have taken long to get. */
+static bool is_still(const struct bs_set *set, const char *name)
 {
-	int err;
-
-	mutex_lock(&bs_lock);
-	err = find(net, name, set, why);
-	if (!err && bs_set_data(*set)->params.key != kind)
-		err = bs_refuse(why, -EPROTOTYPE,
-				"src and dst need a set of ip keys, dns and sni one of domain keys, and packet an array of rules");
-	if (!err && writer && !bs_type_of(bs_set_data(*set)->params.type)->fed)
-		err = bs_refuse(why, -EOPNOTSUPP, "packets cannot add to a set of this type");
-	if (!err && writer)
-		err = bs_feed_prepare(*set);
-	if (!err) {
-		bs_set_get(*set)->users++;
-		(*set)->writers += writer;
-	}
-	mutex_unlock(&bs_lock);
-	return err;
+	return bs_set_data(set) && !strncmp(set->name, name, sizeof(set->name));
 }
 
-void bs_registry_unuse(struct bs_set *set, bool writer)
+/* Waits for the lock of the set @name. While that is held, it has contents and that name. */
+int bs_registry_lock(struct net *net, const char *name, struct bs_set **set, const char **why)
 {
-	if (writer)
-		bs_feed_flush(set);
-	mutex_lock(&bs_lock);
-	set->users--;
-	set->writers -= writer;
-	mutex_unlock(&bs_lock);
+	for (;;) {
+		int err = bs_registry_get(net, name, set, why);
+
+		if (err)
+			return err;
+		if (mutex_lock_killable(&(*set)->lock)) {
+			bs_set_put(*set);
+			return -EINTR;
+		}
+		if (is_still(*set, name))
+			return 0;
+		bs_registry_unlock(*set);
+	}
+}
+
+void bs_registry_unlock(struct bs_set *set)
+{
+	mutex_unlock(&set->lock);
 	bs_set_put(set);
+}
+
+/* Gives a set that has no user. On success the caller holds its lock, and bs_lock. */
+static int lock_unused(struct net *net, const char *name, struct bs_set **set, const char **why)
+{
+	int waited, err;
+
+	for (waited = 0;; waited += LINGER_STEP_MS) {
+		err = bs_registry_lock(net, name, set, why);
+		if (err)
+			return err;
+		mutex_lock(&bs_lock);
+		if (!(*set)->users.count)
+			return 0;
+		mutex_unlock(&bs_lock);
+		bs_registry_unlock(*set);
+
+		if (waited >= LINGER_MS)
+			return bs_refuse(why, -EBUSY,
+					 "the set is in use by a rule, a hook or a module; remove those first");
+		msleep(LINGER_STEP_MS);
+	}
 }
 
 int bs_registry_create(struct net *net, const char *name, const struct bs_params *params,
@@ -196,64 +178,42 @@ int bs_registry_create(struct net *net, const char *name, const struct bs_params
 	err = bs_data_create(&data, params, why);
 	if (err)
 		return err;
-	mutex_lock(&bs_lock);
-	err = install(net, name, NULL, data, BLOOMSET_EVENT_CREATE, why);
-	mutex_unlock(&bs_lock);
+	return bs_registry_add(net, name, data, BLOOMSET_EVENT_CREATE, why);
+}
+
+/* Gives -EEXIST if another command has created the set just now. */
+static int try_load(struct net *net, const char *name, const struct bs_data *image,
+		    const char **why)
+{
+	struct bs_data *data;
+	struct bs_set *set;
+	const char *missing;
+	int err;
+
+	*why = NULL;
+	err = bs_data_clone(&data, image);
+	if (err)
+		return err;
+	err = bs_registry_lock(net, name, &set, &missing);
+	if (err == -ENOENT)
+		return bs_registry_add(net, name, data, BLOOMSET_EVENT_LOAD, why);
+	if (err) {
+		bs_data_put(data);
+		return err;
+	}
+	err = bs_set_replace(set, data, BLOOMSET_EVENT_LOAD, why);
+	bs_registry_unlock(set);
 	return err;
 }
 
 /* Creates or replaces. Takes the reference to @data even on failure. */
 int bs_registry_load(struct net *net, const char *name, struct bs_data *data, const char **why)
 {
-	int err;
+	int err = data->delta ? bs_refuse(why, -EINVAL, BS_IS_A_DELTA) : -EEXIST;
 
-	mutex_lock(&bs_lock);
-	err = install(net, name, lookup(net, name), data, BLOOMSET_EVENT_LOAD, why);
-	mutex_unlock(&bs_lock);
-	return err;
-}
-
-static int merge_named(struct net *net, const struct bs_set *dest, const char *name,
-		       struct bs_merge *merge)
-{
-	struct bs_set *source = lookup(net, name);
-	int err;
-
-	if (!source)
-		return bs_refuse(&merge->why, -ENOENT, "one of the sources does not exist");
-	if (source == dest)
-		return 0;
-	bs_set_freeze(source);
-	err = bs_merge_add(merge, bs_set_data(source), merge->offset ? name : NULL);
-	bs_set_thaw(source);
-	return err;
-}
-
-int bs_registry_merge(struct net *net, const char *name, const struct bs_sources *sources,
-		      struct bs_merge *merge)
-{
-	struct bs_set *dest;
-	int err = 0;
-	u32 i;
-
-	mutex_lock(&bs_lock);
-	dest = lookup(net, name);
-	if (dest) {
-		bs_set_freeze(dest);
-		err = bs_data_clone(&merge->result, bs_set_data(dest));
-	}
-	if (!err && sources->image)
-		err = bs_merge_add(merge, sources->image, NULL);
-	for (i = 0; !err && i < sources->count; i++)
-		err = merge_named(net, dest, sources->names[i], merge);
-
-	if (err)
-		bs_data_put(merge->result);
-	else
-		err = install(net, name, dest, merge->result, BLOOMSET_EVENT_MERGE, &merge->why);
-	if (dest)
-		bs_set_thaw(dest);
-	mutex_unlock(&bs_lock);
+	while (err == -EEXIST)
+		err = try_load(net, name, data, why);
+	bs_data_put(data);
 	return err;
 }
 
@@ -263,10 +223,13 @@ int bs_registry_flush(struct net *net, const char *name, const char **why)
 	struct bs_set *set;
 	int err;
 
-	mutex_lock(&bs_lock);
-	err = find(net, name, &set, why) ?: bs_data_create(&data, &bs_set_data(set)->params, why) ?:
-	      install(net, name, set, data, BLOOMSET_EVENT_FLUSH, why);
-	mutex_unlock(&bs_lock);
+	err = bs_registry_lock(net, name, &set, why);
+	if (err)
+		return err;
+	err = bs_data_create(&data, &bs_set_data(set)->params, why);
+	if (!err)
+		err = bs_set_replace(set, data, BLOOMSET_EVENT_FLUSH, why);
+	bs_registry_unlock(set);
 	return err;
 }
 
@@ -275,10 +238,12 @@ int bs_registry_rotate(struct net *net, const char *name, const char **why)
 	struct bs_set *set;
 	int err;
 
-	mutex_lock(&bs_lock);
-	err = find(net, name, &set, why) ?: bs_expiry_rotate(set, true, why);
-	mutex_unlock(&bs_lock);
-	bs_expiry_kick();
+	err = bs_registry_lock(net, name, &set, why);
+	if (err)
+		return err;
+	err = bs_set_rotate(set, true, why);
+	bs_upkeep_call(set);
+	bs_registry_unlock(set);
 	return err;
 }
 
@@ -287,16 +252,17 @@ int bs_registry_destroy(struct net *net, const char *name, const char **why)
 	struct bs_set *set;
 	int err;
 
-	mutex_lock(&bs_lock);
-	err = find_unused(net, name, &set, why);
-	if (!err) {
-		bs_event(set, BLOOMSET_EVENT_DESTROY, NULL, 0);
-		/* A descriptor may keep the set for long, but not its memory. */
-		bs_set_publish(set, NULL);
-		unlink_set(set);
-	}
+	err = lock_unused(net, name, &set, why);
+	if (err)
+		return err;
+	bs_event(set, BLOOMSET_EVENT_DESTROY, NULL, 0);
+	/* A descriptor may keep the set for long, but not its memory. */
+	bs_set_publish(set, NULL);
+	unlink_set(set);
 	mutex_unlock(&bs_lock);
-	return err;
+	bs_registry_unlock(set);
+	bs_set_put(set);
+	return 0;
 }
 
 /* Saved rules name their set, so a set in use keeps its name. */
@@ -305,37 +271,63 @@ int bs_registry_rename(struct net *net, const char *name, const char *to, const 
 	struct bs_set *set;
 	int err;
 
-	mutex_lock(&bs_lock);
-	err = find_unused(net, name, &set, why) ?: check_new_name(net, to, why);
+	err = lock_unused(net, name, &set, why);
+	if (err)
+		return err;
+	err = check_new_name(net, to, why);
 	if (!err) {
 		bs_event(set, BLOOMSET_EVENT_RENAME, to, 0);
 		strscpy_pad(set->name, to, sizeof(set->name));
 	}
 	mutex_unlock(&bs_lock);
+	bs_registry_unlock(set);
+	return err;
+}
+
+/*
+ * Swaps with @a, whose lock is held. It does not wait for the other lock, since a
+ * change of @b would then hold up @a; it gives -EAGAIN.
+ */
+static int try_swap(struct net *net, struct bs_set *a, const char *other, const char **why)
+{
+	struct bs_set *b;
+	int err;
+
+	err = bs_registry_get(net, other, &b, why);
+	if (err)
+		return err;
+	if (a == b) {
+		err = bs_set_swap(a, a, why);
+	} else if (mutex_trylock(&b->lock)) {
+		err = is_still(b, other) ? bs_set_swap(a, b, why) : -EAGAIN;
+		mutex_unlock(&b->lock);
+	} else {
+		err = -EAGAIN;
+	}
+	bs_set_put(b);
 	return err;
 }
 
 int bs_registry_swap(struct net *net, const char *name, const char *other, const char **why)
 {
-	struct bs_set *a, *b;
-	struct bs_data *data;
+	struct bs_set *set;
 	int err;
 
-	mutex_lock(&bs_lock);
-	err = find(net, name, &a, why) ?: find(net, other, &b, why) ?:
-	      check_kind(a, bs_set_data(b), why) ?: check_kind(b, bs_set_data(a), why);
-	if (!err) {
-		bs_set_freeze(a);
-		bs_set_freeze(b);
-		data = bs_set_data(a);
-		rcu_assign_pointer(a->data, bs_set_data(b));
-		rcu_assign_pointer(b->data, data);
-		bs_set_thaw(a);
-		bs_set_thaw(b);
-		bs_event(a, BLOOMSET_EVENT_SWAP, other, 0);
+	for (;;) {
+		err = bs_registry_lock(net, name, &set, why);
+		if (err)
+			return err;
+		err = try_swap(net, set, other, why);
+		bs_registry_unlock(set);
+		if (err != -EAGAIN)
+			return err;
+
+		/* Wait for the other set to be free, with nothing held. */
+		err = bs_registry_lock(net, other, &set, why);
+		if (err)
+			return err;
+		bs_registry_unlock(set);
 	}
-	mutex_unlock(&bs_lock);
-	return err;
 }
 
 static int __net_init net_init(struct net *net)
@@ -347,12 +339,16 @@ static int __net_init net_init(struct net *net)
 /* Rules may outlive this; their references keep the sets. */
 static void __net_exit net_exit(struct net *net)
 {
-	struct bs_set *set, *next;
+	struct bs_set *set;
 
-	mutex_lock(&bs_lock);
-	list_for_each_entry_safe(set, next, sets_of(net), list)
-		unlink_set(set);
-	mutex_unlock(&bs_lock);
+	do {
+		mutex_lock(&bs_lock);
+		set = list_first_entry_or_null(sets_of(net), struct bs_set, list);
+		if (set)
+			unlink_set(set);
+		mutex_unlock(&bs_lock);
+		bs_set_put(set);
+	} while (set);
 }
 
 static struct pernet_operations net_ops = {
@@ -370,5 +366,4 @@ int bs_registry_init(void)
 void bs_registry_exit(void)
 {
 	unregister_pernet_subsys(&net_ops);
-	bs_expiry_exit();
 }

@@ -20,19 +20,29 @@ void bs_registry_exit(void);
 
 int bs_registry_get(struct net *net, const char *name, struct bs_set **set, const char **why);
 struct bs_set *bs_registry_next(struct net *net, unsigned long after);
-int bs_registry_use(struct net *net, const char *name, u8 kind, bool writer, struct bs_set **set,
-		    const char **why);
-void bs_registry_unuse(struct bs_set *set, bool writer);
+int bs_registry_lock(struct net *net, const char *name, struct bs_set **set, const char **why);
+void bs_registry_unlock(struct bs_set *set);
+int bs_registry_add(struct net *net, const char *name, struct bs_data *data,
+		    enum bloomset_event event, const char **why);
 
 int bs_registry_create(struct net *net, const char *name, const struct bs_params *params,
 		       const char **why);
 int bs_registry_load(struct net *net, const char *name, struct bs_data *data, const char **why);
-int bs_registry_merge(struct net *net, const char *name, const struct bs_sources *sources,
-		      struct bs_merge *merge);
 int bs_registry_flush(struct net *net, const char *name, const char **why);
 int bs_registry_rotate(struct net *net, const char *name, const char **why);
 int bs_registry_destroy(struct net *net, const char *name, const char **why);
 int bs_registry_rename(struct net *net, const char *name, const char *to, const char **why);
 int bs_registry_swap(struct net *net, const char *name, const char *other, const char **why);
+
+/* registry_merge.c */
+int bs_registry_merge(struct net *net, const char *name, const struct bs_sources *sources,
+		      struct bs_merge *merge);
+
+/* registry_use.c */
+int bs_registry_try_use(struct net *net, const char *name, const struct bs_use *use,
+			struct bs_set **set, const char **why);
+int bs_registry_use(struct net *net, const char *name, const struct bs_use *use,
+		    struct bs_set **set, const char **why);
+void bs_registry_unuse(struct bs_set *set, const struct bs_use *use);
 
 #endif /* BS_REGISTRY_H */

@@ -1,57 +1,68 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One set: its life, its queries and its changes. */
-#include <linux/netdevice.h>
-
-#include "events.h"
+/* One set: its life, and all that needs no lock. */
 #include "set.h"
 
 DEFINE_MUTEX(bs_lock);
 
-struct bs_set *bs_set_new(void)
+/* Takes over the reference to @data, even on failure. */
+struct bs_set *bs_set_new(struct bs_data *data)
 {
 	struct bs_set *set = kzalloc(sizeof(*set), BS_GFP);
 
-	if (!set)
-		return NULL;
-	set->counters = alloc_percpu_gfp(struct bs_tally, BS_GFP);
-	if (!set->counters) {
+	if (set)
+		set->counters = alloc_percpu_gfp(struct bs_tally, BS_GFP);
+	if (!set || !set->counters) {
 		kfree(set);
+		bs_data_put(data);
 		return NULL;
 	}
+	bs_data_find_shortcut(data);
+	RCU_INIT_POINTER(set->data, data);
+	mutex_init(&set->lock);
+	set->published = get_state_synchronize_rcu();
 	refcount_set(&set->refs, 1);
+	bs_upkeep_start(set);
 	return set;
 }
 
-/* Every reader has a reference, so the last one need not wait for any. */
+/* Every reader has a reference, so the last one need only wait for the set's worker. */
 void bs_set_put(struct bs_set *set)
 {
 	if (!set || !refcount_dec_and_test(&set->refs))
 		return;
-	bs_feed_free(set);
-	bs_set_publish(set, NULL);
+	bs_upkeep_stop(set);
+
+	/* After a swap, readers of the other set may still see the contents. */
+	mutex_lock(&set->lock);
+	if (bs_set_data(set))
+		bs_set_publish(set, NULL);
+	mutex_unlock(&set->lock);
 	free_percpu(set->counters);
 	kfree(set);
 }
 
-static int set_is_gone(const char **why)
-{
-	return bs_refuse(why, -ENOENT, "the set has been destroyed");
-}
-
-static int other_kind(const char **why)
-{
-	return bs_refuse(why, -EINVAL, "the set holds another kind of keys");
-}
-
-/* Gives a reference to the present contents, for work that may sleep. */
+/* Gives a reference to contents with all the set's keys, for work that may sleep. */
 int bs_set_pin(struct bs_set *set, struct bs_data **data, const char **why)
 {
+	struct bs_data *present;
+	int err;
+
 	rcu_read_lock();
-	*data = rcu_dereference(set->data);
-	if (*data)
-		bs_data_get(*data);
+	present = rcu_dereference(set->data);
+	if (present)
+		bs_data_get(present);
 	rcu_read_unlock();
-	return *data ? 0 : set_is_gone(why);
+	if (!present)
+		return bs_set_is_gone(why);
+
+	/* Only lookups of one key know of spares. */
+	if (!bs_data_uses_spares(present)) {
+		*data = present;
+		return 0;
+	}
+	err = bs_live_settle(data, present);
+	bs_data_put(present);
+	return err;
 }
 
 void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counters)
@@ -66,39 +77,15 @@ void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counter
 	memcpy(counters, &sum, sizeof(sum));
 }
 
-/* Returns when no packet writes to the contents any more. */
-void bs_set_freeze(struct bs_set *set)
+/* For a key that has found no room, or has taken some that has to be made anew. */
+void bs_set_call_for_room(struct bs_set *set, bool lost)
 {
-	lockdep_assert_held(&bs_lock);
-	if (!set->writers || set->frozen)
-		return;
-	WRITE_ONCE(set->frozen, true);
-	synchronize_net();
-}
-
-void bs_set_thaw(struct bs_set *set)
-{
-	lockdep_assert_held(&bs_lock);
-	/* Pairs with bs_feed(): whoever sees this sees the new contents. */
-	smp_store_release(&set->frozen, false);
-}
-
-static void put_after_readers(struct rcu_head *rcu)
-{
-	bs_data_put(container_of(rcu, struct bs_data, rcu));
-}
-
-/* Takes over the reference to @data, which has never been published before. */
-void bs_set_publish(struct bs_set *set, struct bs_data *data)
-{
-	struct bs_data *old;
-
-	if (data)
-		bs_data_find_shortcut(data);
-	old = rcu_replace_pointer(set->data, data,
-				  lockdep_is_held(&bs_lock) || !refcount_read(&set->refs));
-	if (old)
-		call_rcu(&old->rcu, put_after_readers);
+	if (lost)
+		bs_set_count(set, BS_COUNT_LOST, 1);
+	if (!READ_ONCE(set->worker_called)) {
+		WRITE_ONCE(set->worker_called, true);
+		bs_upkeep_call(set);
+	}
 }
 
 /* @batch has passed bs_batch_check(). */
@@ -111,8 +98,10 @@ int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const 
 	err = bs_set_pin(set, &data, why);
 	if (err)
 		return err;
-	err = data->params.key == batch.kind ? bs_query(data, batch, results, verdicts, why) :
-					       other_kind(why);
+	if (data->params.key == batch.kind)
+		err = bs_query(data, batch, results, verdicts, why);
+	else
+		err = bs_set_has_other_kind(why);
 	bs_data_put(data);
 	for (i = 0; i < BS_VERDICTS; i++)
 		bs_set_count(set, i, verdicts[i]);
@@ -129,58 +118,12 @@ int bs_set_search(struct bs_set *set, struct bs_search *search)
 	      bs_set_pin(set, &data, &search->why);
 	if (err)
 		return err;
-	err = data->params.key == search->elements.kind ? bs_array_search(data, search) :
-							  other_kind(&search->why);
+	if (data->params.key == search->elements.kind)
+		err = bs_array_search(data, search);
+	else
+		err = bs_set_has_other_kind(&search->why);
 	bs_data_put(data);
 	if (!err)
 		bs_set_count(set, search->size ? BS_MATCHED : BS_REJECTED, 1);
-	return err;
-}
-
-static int change_locked(struct bs_set *set, struct bs_change *change)
-{
-	static const u8 events[] = {
-		[BS_ADD] = BLOOMSET_EVENT_ADD,
-		[BS_DEL] = BLOOMSET_EVENT_DEL,
-		[BS_REVOKE] = BLOOMSET_EVENT_REVOKE,
-	};
-	struct bs_data *old = bs_set_data(set), *data;
-	int err;
-
-	if (!old)
-		return set_is_gone(&change->why);
-	if (old->params.key != change->batch.kind)
-		return other_kind(&change->why);
-	err = bs_data_change(&data, old, change);
-	if (err)
-		return err;
-
-	if (!change->from_packets)
-		bs_event(set, events[change->op], NULL, change->changed);
-	if (data->closes != old->closes)
-		bs_event(set, BLOOMSET_EVENT_ROTATE, NULL, 0);
-	else if (data->params.type != BLOOMSET_TYPE_ARRAY &&
-		 memcmp(old->layers, data->layers, sizeof(old->layers)))
-		bs_event(set, BLOOMSET_EVENT_GROW, NULL, 0);
-	if (bs_data_same(old, data))
-		bs_data_put(data);
-	else
-		bs_set_publish(set, data);
-	return 0;
-}
-
-/* Checks and counts the keys in @change->batch itself. */
-int bs_set_change(struct bs_set *set, struct bs_change *change)
-{
-	int err = bs_batch_check(change->batch, &change->need.census, &change->why);
-
-	if (err)
-		return err;
-	if (mutex_lock_killable(&bs_lock))
-		return -EINTR;
-	bs_set_freeze(set);
-	err = change_locked(set, change);
-	bs_set_thaw(set);
-	mutex_unlock(&bs_lock);
 	return err;
 }

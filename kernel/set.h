@@ -2,11 +2,11 @@
 /*
  * A set is the named object that rules hold. Its contents come and go.
  *
- * Lookups need only RCU. Every change of contents, and of the list of sets,
- * holds bs_lock. Packets that add keys cannot take that, so a change also
- * freezes the set: meanwhile they leave their keys in a backlog (feed.c).
+ * Lookups need only RCU, and so do packets that add keys; core/live.h tells how.
+ * Every other change of a set's contents holds that set's lock, for as long as it
+ * takes. Nothing waits for that lock under RTNL, or under any lock of all sets.
  *
- * Lock order: RTNL, bs_lock.
+ * Lock order: a set's lock or RTNL, then bs_lock.
  */
 #ifndef BS_SET_H
 #define BS_SET_H
@@ -14,13 +14,15 @@
 #include <linux/mutex.h>
 #include <linux/percpu.h>
 #include <linux/rcupdate.h>
+#include <linux/workqueue.h>
 
 #include "core/age.h"
 #include "core/array.h"
-#include "core/change.h"
+#include "core/live.h"
 #include "core/lookup.h"
+#include "users.h"
 
-/* Guards the lists of sets, and what struct bs_set says. */
+/* Guards the lists of sets, and each one's name and users. It is never held for long. */
 extern struct mutex bs_lock;
 
 /* With the verdicts, in the order of struct bloomset_counters. */
@@ -35,36 +37,49 @@ struct bs_tally {
 };
 
 /**
- * struct bs_set - all but @counters and @refs are written under bs_lock
- * @data: the contents; NULL once destroyed, which only descriptors can see
+ * struct bs_set - a named set
+ * @data: the contents; NULL once destroyed, which only descriptors can see. It is
+ *	written under @lock, and also under bs_lock if the type or key kind may change.
  * @counters: what became of its lookups
- * @frozen: packets must not write to the contents
- * @backlog: there from the first writer on
- * @users: rules, hooks and modules; they pin the name and the key kind
- * @writers: the users that add keys
+ * @worker_called: packets need not call the worker again
+ * @lock: guards changes of the contents, and the next two
+ * @published: RCU's state when @data was last written
+ * @memcg: pays for the worker's memory; that of the first user that adds keys, or NULL
+ * @upkeep: the worker
  * @refs: the registry, the users and bound descriptors
+ * @users: the rules, hooks and modules. This and all below are under bs_lock.
  * @net: not counted; NULL once the set has left its namespace's list
  * @list: in that list, by rising @id
- * @all: in the list of all namespaces' sets, which expiry.c walks
  * @id: never used again; lets a dump go on where it stopped
- * @name: unique in the namespace
+ * @name: unique in the namespace; written under @lock too
  */
 struct bs_set {
 	struct bs_data __rcu *data;
 	struct bs_tally __percpu *counters;
-	bool frozen;
-	struct bs_backlog *backlog;
-	u32 users, writers;
+	bool worker_called;
+
+	struct mutex lock;
+	unsigned long published;
+	struct mem_cgroup *memcg;
+	struct delayed_work upkeep;
 	refcount_t refs;
+
+	struct bs_users users;
 	struct net *net;
-	struct list_head list, all;
+	struct list_head list;
 	unsigned long id;
 	char name[BLOOMSET_NAME_SIZE];
 };
 
 static inline struct bs_data *bs_set_data(const struct bs_set *set)
 {
-	return rcu_dereference_protected(set->data, lockdep_is_held(&bs_lock));
+	return rcu_dereference_protected(set->data, lockdep_is_held(&set->lock));
+}
+
+/* If so, the contents are live. Under the set's lock, a no stays a no. */
+static inline bool bs_set_has_writers(const struct bs_set *set)
+{
+	return READ_ONCE(set->users.writers);
 }
 
 /* Where this is no single instruction, a rare lost count is cheaper than masking interrupts. */
@@ -91,25 +106,52 @@ static inline struct bs_set *bs_set_get(struct bs_set *set)
 
 void bs_memory_init(void);
 
-struct bs_set *bs_set_new(void);
+/* set.c: these take no lock, or the set's own. */
+struct bs_set *bs_set_new(struct bs_data *data);
 void bs_set_put(struct bs_set *set);
 int bs_set_pin(struct bs_set *set, struct bs_data **data, const char **why);
 void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counters);
-void bs_set_freeze(struct bs_set *set);
-void bs_set_thaw(struct bs_set *set);
-void bs_set_publish(struct bs_set *set, struct bs_data *data);
+void bs_set_call_for_room(struct bs_set *set, bool lost);
 int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why);
 int bs_set_search(struct bs_set *set, struct bs_search *search);
+
+/* set_change.c: all but the first need the set's lock. */
 int bs_set_change(struct bs_set *set, struct bs_change *change);
+void bs_set_publish(struct bs_set *set, struct bs_data *data);
+void bs_set_update(struct bs_set *set, struct bs_data *data);
+void bs_set_wait_for_packets(struct bs_set *set);
+int bs_set_renew(struct bs_set *set, struct bs_renewal *renewal);
+int bs_set_make_live(struct bs_set *set, const char **why);
+int bs_set_rotate(struct bs_set *set, bool step, const char **why);
+int bs_set_replace(struct bs_set *set, struct bs_data *data, enum bloomset_event event,
+		   const char **why);
+int bs_set_swap(struct bs_set *a, struct bs_set *b, const char **why);
 
-void bs_expiry_watch(struct bs_set *set);
-void bs_expiry_kick(void);
-int bs_expiry_rotate(struct bs_set *set, bool step, const char **why);
-void bs_expiry_exit(void);
+/* upkeep.c */
+int bs_upkeep_init(void);
+void bs_upkeep_exit(void);
+void bs_upkeep_start(struct bs_set *set);
+void bs_upkeep_charge_caller(struct bs_set *set);
+void bs_upkeep_call(struct bs_set *set);
+void bs_upkeep_stop(struct bs_set *set);
 
-int bs_feed_prepare(struct bs_set *set);
-void bs_feed(struct bs_set *set, const struct bs_key *key);
-void bs_feed_flush(struct bs_set *set);
-void bs_feed_free(struct bs_set *set);
+/* Adds a valid single key. For users that add, under rcu_read_lock(). */
+static __always_inline void bs_set_add(struct bs_set *set, const struct bs_key *key)
+{
+	int result = bs_data_add_shared(rcu_dereference(set->data), key);
+
+	if (unlikely(result))
+		bs_set_call_for_room(set, result < 0);
+}
+
+static inline int bs_set_is_gone(const char **why)
+{
+	return bs_refuse(why, -ENOENT, "the set has been destroyed");
+}
+
+static inline int bs_set_has_other_kind(const char **why)
+{
+	return bs_refuse(why, -EINVAL, "the set holds another kind of keys");
+}
 
 #endif /* BS_SET_H */

@@ -7,7 +7,8 @@ KSRC := $(shell tools/kernel.sh source)
 endif
 export KSRC
 
-export PATH := $(abspath ../build):$(PATH)
+export PATH := $(abspath ../build):$(PATH):/usr/sbin:/sbin
+export XTABLES_LIBDIR := $(abspath ../build):$(shell pkg-config --variable=xtlibdir xtables)
 
 OUTPUT := $(abspath ../build/selftests)
 $(shell mkdir -p $(OUTPUT))
@@ -16,8 +17,10 @@ CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 	  -Wno-missing-field-initializers -I.. -isystem $(KSRC)/tools/testing/selftests
 
 TEST_GEN_PROGS := device device32
-TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh sync.sh manual.sh
-TEST_FILES := lib.sh contract.sh network.sh packets.py background.sh nats.sh nats.py
+TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh users.sh \
+	      sync.sh manual.sh
+TEST_FILES := lib.sh contract.sh network.sh packets.py \
+	      background.sh nats.sh nats.py
 LOCAL_HDRS := ../uapi/bloomset.h
 
 # The runner looks for the settings only within the kernel's tree.

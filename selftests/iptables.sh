@@ -139,7 +139,7 @@ test_the_target_adds_and_grows_the_set() {
 		reaches "$source"
 	done <sources
 	for type in bloom exact; do
-		eventually exits 1 '' bloomctl query $type -v -f sources
+		exits 1 '' bloomctl query $type -v -f sources
 		is "21 0" "$(figure $type '.entries, .counters.lost')"
 	done
 }
@@ -199,10 +199,9 @@ test_a_rate_limit_in_fixed_memory() {
 	answers rates "6 1" 192.0.2.2 192.0.2.3
 	is "$bytes" "$(figure rates .bytes)"
 
-	# A new generation gets its cells from the worker.
 	lines 'rotate rates'{,,,,} | bloomctl batch
 	reaches 192.0.2.2
-	eventually answers rates 1 192.0.2.2
+	answers rates 1 192.0.2.2
 }
 
 test_cpus_that_count_one_source_lose_no_packet() {

@@ -36,4 +36,26 @@ test_one_nodes_packets_count_on_another() {
 	answers bad maybe 192.0.2.3
 }
 
+# The first delta also makes the set a shared one.
+test_deltas_lose_no_count_of_a_flood() {
+	local flood
+
+	connect
+	lone_server
+	bloomctl create ./rates.bloom --type counting --capacity 20k --cell-bits 32 --expire 1y
+	bloomctl load rates ./rates.bloom
+	iptables -A INPUT -s 192.0.2.2 -j BLOOMSET --add-set rates src
+	nsenter --net=peer.ns ping -nq -i0.002 -I 192.0.2.2 192.0.2.1 &
+	flood=$!
+	for _ in 1 2; do
+		bloomctl add ./rates.bloom 192.0.2.9
+		share ./rates.bloom b --once
+		share rates a --once --state a.sync
+	done
+	kill $flood
+	wait $flood || true
+	(($(hits INPUT) > 10))
+	answers rates "$(hits INPUT) 2" 192.0.2.2 192.0.2.9
+}
+
 run_in_namespaces "$@"

@@ -50,10 +50,9 @@ static int close_generation(struct bs_data *data)
 	return 0;
 }
 
-/* Brings a clone up to now; with @step, also makes all its keys a period older. */
-int bs_data_age(struct bs_data *data, bool step)
+/* Brings a clone up to @now; with @step, also makes all its keys a period older. */
+int bs_data_age_at(struct bs_data *data, s64 now, bool step)
 {
-	const s64 now = ktime_get_real_seconds();
 	const struct bs_params *params = &data->params;
 	struct bs_data **link;
 	u64 periods = step;
@@ -63,7 +62,8 @@ int bs_data_age(struct bs_data *data, bool step)
 		return 0;
 	if (now >= data->closes)
 		periods += div_u64(bs_period_end(params, now) - data->closes, bs_period(params));
-	err = periods && !is_empty(data) ? close_generation(data) : 0;
+	/* A live generation that is empty now may not be so a moment later. */
+	err = periods && (data->live || !is_empty(data)) ? close_generation(data) : 0;
 	if (err)
 		return err;
 	data->closes = max(data->closes, bs_period_end(params, now));
@@ -80,15 +80,29 @@ int bs_data_age(struct bs_data *data, bool step)
 	return 0;
 }
 
+/* Ages a clone by the clock. Live contents stay as bs_live_renew() has just left them. */
+int bs_data_age(struct bs_data *data, bool step)
+{
+	return data->live ? 0 : bs_data_age_at(data, ktime_get_real_seconds(), step);
+}
+
+/* Refuses contents that cannot be rotated by hand. */
+int bs_data_can_step(const struct bs_data *data, const char **why)
+{
+	if (!data->params.expire)
+		return bs_refuse(why, -EINVAL, "the set does not expire; --expire makes one that does");
+	if (bs_data_is_shared(data))
+		return bs_refuse(why, -EINVAL, "a shared set ages by the clock alone, as its copies do");
+	return 0;
+}
+
 /* @result replaces @data, and shares the layers that stay. */
 int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool step, const char **why)
 {
-	int err;
+	int err = step ? bs_data_can_step(data, why) : 0;
 
-	if (!data->params.expire)
-		return bs_refuse(why, -EINVAL, "the set does not expire; --expire makes one that does");
-	if (step && bs_data_is_shared(data))
-		return bs_refuse(why, -EINVAL, "a shared set ages by the clock alone, as its copies do");
+	if (err)
+		return err;
 	err = bs_data_clone(result, data);
 	if (err)
 		return err;

@@ -39,7 +39,7 @@ static inline s64 bs_closes(const struct bs_data *data, const struct bs_data *ge
 	return data->closes - (s64)generation->age * bs_period(&data->params);
 }
 
-/* If so, no key may be added before bs_data_age(). */
+/* If so, new keys belong to the next generation. */
 static inline bool bs_data_is_closed(const struct bs_data *data)
 {
 	return data->params.expire && ktime_get_real_seconds() >= data->closes;
@@ -47,7 +47,9 @@ static inline bool bs_data_is_closed(const struct bs_data *data)
 
 s64 bs_period_end(const struct bs_params *params, s64 time);
 s64 bs_data_due(const struct bs_data *data);
+int bs_data_age_at(struct bs_data *data, s64 now, bool step);
 int bs_data_age(struct bs_data *data, bool step);
+int bs_data_can_step(const struct bs_data *data, const char **why);
 int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool step,
 		   const char **why);
 int bs_data_generation(struct bs_data *data, s64 closes, struct bs_data **generation);

@@ -193,7 +193,8 @@ static int delete_labels(struct bs_data *data, struct bs_change *change)
 	int err;
 
 	err = bs_change_each(change, take_labels, &doomed) ?:
-	      bs_table_for(&doomed.table, &data->params, &doomed.census, &change->why) ?:
+	      bs_table_of_size(&doomed.table, &data->params, bs_room_for(&doomed.census),
+			       &change->why) ?:
 	      bs_change_each(change, take_labels, &doomed);
 	while (!err && i--)
 		err = delete_from(data, data->layers + i, doomed.table, &change->changed);

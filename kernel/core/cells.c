@@ -67,6 +67,7 @@ int bs_cells_init(struct bs_layer *layer, const struct bs_shape *shape)
 	counters->slots.words = layer->bits.words + words_for(counters->low, shape->bits);
 	for (i = 0; i < BS_KEY_LOCKS; i++)
 		spin_lock_init(&counters->locks[i]);
+	spin_lock_init(&counters->heir_lock);
 	return 0;
 }
 
@@ -157,6 +158,21 @@ u32 bs_cell(const struct bs_counters *counters, u64 cell)
 {
 	return counters->layer.cells.base_bits ? split_cell(counters, cell) :
 						 get(&counters->low, cell);
+}
+
+/*
+ * The first cell from @cell on in which two like layers may differ, or else @end. It
+ * compares whole words. Split cells may differ in their slots, and are never passed over.
+ */
+u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b, u64 cell, u64 end)
+{
+	u64 word = div_u64(cell, a->low.per_word);
+
+	if (a->layer.cells.base_bits || b->layer.cells.base_bits)
+		return cell;
+	while (cell < end && bs_word(a->low.words + word) == bs_word(b->low.words + word))
+		cell = ++word * a->low.per_word;
+	return min(cell, end);
 }
 
 /* Between the two writes a reader may see too much, but never too little. */

@@ -5,7 +5,7 @@
  * Only the second writes to the layers that lookups can see.
  */
 #include "age.h"
-#include "change.h"
+#include "live.h"
 #include "lookup.h"
 
 /* Adding to, or deleting from, either the keys or the revocations. */
@@ -106,6 +106,26 @@ static int count_distinct(struct job *job, struct bs_census *census)
 	return err;
 }
 
+/* Fills in @change->fresh. It takes the trouble to be exact only if the keys may not fit. */
+int bs_change_count_new(struct bs_data *data, struct bs_change *change)
+{
+	struct job job = { .change = change, .data = data, .stored = data->ranges };
+
+	change->fresh = change->need.census;
+	return bs_data_fits(data, &change->fresh) ? 0 : count_distinct(&job, &change->fresh);
+}
+
+/*
+ * Keeps @room in the table of live contents from the packets. -EAGAIN says that they
+ * have taken too much of it since bs_live_renew().
+ */
+static int hold_room(const struct bs_data *data, struct bs_room room)
+{
+	struct bs_layer **table = bs_data_table(data, BLOOMSET_CLASS_SINGLE);
+
+	return !table || bs_table_hold(*table, room) ? 0 : -EAGAIN;
+}
+
 /* Keys that the set has already, or that come twice, must not make it grow. */
 static int make_room(struct job *job)
 {
@@ -113,12 +133,8 @@ static int make_room(struct job *job)
 	struct bs_data *data = job->data;
 	int err = 0;
 
-	/* Counts of packets stay in the memory that they were given. */
-	if (job->change->from_packets && bs_type_of(data->params.type)->add) {
-		if (data->nr_layers)
-			return 0;
-		need.census.keys[BLOOMSET_CLASS_SINGLE] = 1;
-	}
+	if (data->live)
+		return hold_room(data, bs_room_for(&job->change->fresh));
 	if (bs_data_fits(data, &need.census))
 		return 0;
 	if (bs_data_layer(data, 0) || data->params.capacity)
@@ -235,6 +251,11 @@ static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *g
 		return 0;
 	}
 
+	if (data->live && key->class == BLOOMSET_CLASS_SINGLE) {
+		err = bs_live_add_for_command(data, key);
+		job->count += !err;
+		return err;
+	}
 	if (good)
 		err = bs_layer_insert(guess, key, hash, false);
 	if (err) {
@@ -252,7 +273,7 @@ static bool fill_group(struct job *job, struct bs_layer *layer, const u64 *hashe
 	const struct bs_data *data = job->data;
 	u32 fresh;
 
-	if (layer->layout != BLOOMSET_LAYOUT_BLOCKED || bs_data_layer(data, 1) ||
+	if (layer->layout != BLOOMSET_LAYOUT_BLOCKED || bs_data_layer(data, 1) || data->live ||
 	    bs_filter_room(layer, 0) < count)
 		return false;
 	fresh = bs_blocked_fill(&layer->bits, hashes, count);
@@ -344,7 +365,7 @@ static int hand_over(void *context, struct bs_batch batch)
 
 	while (next_key(job, &batch, &key)) {
 		int result = job->deleting ? type->del(job->data, &key) :
-					     type->add(job->data, &key, false);
+					     type->add(job->data, &key, job->data->live);
 
 		job->count += result > 0;
 		job->change->overruled += result < 0;
@@ -393,7 +414,7 @@ static int plan_jobs(struct job *jobs, struct bs_data *data, struct bs_change *c
 	for (i = 0; i < BS_GENERATIONS; i++)
 		jobs[i] = (struct job){ change, NULL, i || change->op == BS_DEL };
 	jobs->data = change->op == BS_REVOKE ? data->revoked : data;
-	if (change->op == BS_ADD && !change->from_packets)
+	if (change->op == BS_ADD)
 		jobs[1].data = data->revoked;
 	for (i = 1; change->op == BS_DEL && !type->del && jobs[i - 1].data->older; i++)
 		jobs[i].data = jobs[i - 1].data->older;
@@ -415,6 +436,8 @@ static int run_jobs(struct job *jobs, struct bs_change *change)
 				      params->key == BLOOMSET_KEY_DOMAIN : !!jobs[1].data))
 		err = each_batch(jobs, count_overruled);
 
+	if (jobs->data->live)
+		hold_room(jobs->data, (struct bs_room){});
 	for (i = 0; i < BS_GENERATIONS; i++) {
 		bs_layer_put(jobs[i].ranges[0]);
 		bs_layer_put(jobs[i].ranges[1]);
@@ -439,7 +462,8 @@ int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_sou
 
 /*
  * Applies @change. @result replaces @data, and shares the layers that stay.
- * The caller keeps other writers away; lookups may go on.
+ * The caller keeps other changes away. Lookups may go on, and so may packets that
+ * add to live contents; those must have been renewed for this change.
  */
 int bs_data_change(struct bs_data **result, const struct bs_data *data, struct bs_change *change)
 {
@@ -462,20 +486,4 @@ int bs_data_change(struct bs_data **result, const struct bs_data *data, struct b
 	else
 		*result = clone;
 	return err;
-}
-
-/* Adds a single key beside other such calls. Never sleeps; fails if the set must change first. */
-int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key)
-{
-	const struct bs_type *type = bs_type_of(data->params.type);
-	struct bs_layer *layer;
-
-	if (bs_data_is_closed(data))
-		return -ETIME;
-	if (type->add)
-		return min(type->add(data, key, true), 0);
-	if (!is_new(data, data->ranges, key))
-		return 0;
-	layer = bs_data_open_layer(data, key);
-	return layer ? bs_layer_insert(layer, key, bs_hash(&layer->hasher, key), true) : -ENOSPC;
 }

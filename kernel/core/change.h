@@ -20,7 +20,7 @@ enum bs_op {
  *	above 0, or 0 after the last, or an error. The keys are read more than once.
  * @source: the name of the offset set's source that gets the keys, or NULL
  * @terms: the term table for an array's new documents, or NULL
- * @from_packets: an add leaves the revocations alone
+ * @fresh: for an add to live contents: no more keys than these are new; see live.h
  * @changed: out: keys that were new, or that were deleted
  * @overruled: out: keys whose answer is not the one asked for
  * @why: out: the reason for a refusal
@@ -32,7 +32,7 @@ struct bs_change {
 	int (*next)(struct bs_change *change, u64 *at, struct bs_batch *batch);
 	const char *source;
 	const struct bs_terms *terms;
-	bool from_packets;
+	struct bs_census fresh;
 	u64 changed;
 	u64 overruled;
 	const char *why;
@@ -40,8 +40,8 @@ struct bs_change {
 
 int bs_change_each(struct bs_change *change, int (*visit)(void *context, struct bs_batch batch),
 		   void *context);
+int bs_change_count_new(struct bs_data *data, struct bs_change *change);
 int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_source *source);
 int bs_data_change(struct bs_data **result, const struct bs_data *data, struct bs_change *change);
-int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key);
 
 #endif /* BS_CHANGE_H */

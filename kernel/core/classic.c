@@ -30,18 +30,29 @@ static int classic_init(struct bs_layer *layer, const struct bs_shape *shape)
 	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
 }
 
+static void set_bits(const struct bs_bits *bits, u64 hash, bool shared)
+{
+	u32 n;
+
+	for (n = 0; n < bits->hashes; n++) {
+		u64 bit = position(bits, hash, n);
+
+		bs_word_set(bits->words + bit / 64, bit % 64, shared);
+	}
+}
+
 static int classic_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
 			  bool shared)
 {
+	const struct bs_layer *heir = shared ? bs_layer_heir(layer) : NULL;
 	int err = bs_layer_count_in(layer, shared);
-	u32 n;
 
-	for (n = 0; !err && n < layer->bits.hashes; n++) {
-		u64 bit = position(&layer->bits, hash, n);
-
-		bs_word_set(layer->bits.words + bit / 64, bit % 64, shared);
-	}
-	return err;
+	if (err)
+		return err;
+	if (unlikely(heir))
+		set_bits(&heir->bits, hash, true);
+	set_bits(&layer->bits, hash, shared);
+	return 0;
 }
 
 int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)

@@ -43,12 +43,16 @@ struct bs_packed {
  * @slots: each has high bits above a cell's number in its chunk; 0 is free
  * @locks: by a key's hash. They keep two shared writers from reading one count,
  *	and both raising it to the same. With split storage, all take the first.
+ * @heir_lock: once the layer has an heir, guards its cells and @handed; comes before @locks
+ * @handed: the heir is up to date in the cells below this one
  */
 struct bs_counters {
 	struct bs_layer layer;
 	u32 most;
 	struct bs_packed low, slots;
 	spinlock_t locks[BS_KEY_LOCKS];
+	spinlock_t heir_lock;
+	u64 handed;
 };
 
 static inline struct bs_counters *bs_counters_of(const struct bs_layer *layer)
@@ -62,11 +66,14 @@ u64 bs_cells_bytes(const struct bloomset_cells *cells, u64 count);
 int bs_cells_init(struct bs_layer *layer, const struct bs_shape *shape);
 u32 bs_cell(const struct bs_counters *counters, u64 cell);
 void bs_cell_prefetch(const struct bs_counters *counters, u64 cell);
+u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b, u64 cell,
+			u64 end);
 void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool shared);
 
 /* counting.c */
 void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error);
 bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b);
+void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy);
 int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 		    const struct bs_layer *b, int sign);
 

@@ -7,6 +7,8 @@
 #define DEFAULT_CELL_BITS	16
 #define DEFAULT_SLOTS		24
 #define FIRST_CELLS		4U
+/* Packets wait while so many cells are handed to an heir. */
+#define CELLS_AT_A_TIME		1024
 
 static u64 cell_of(const struct bs_layer *layer, u64 hash, u32 n)
 {
@@ -28,8 +30,8 @@ static u32 count_in(const struct bs_layer *layer, u64 hash)
 	return count;
 }
 
-/* A cell that the key has twice changes once. */
-static void change_cells(struct bs_layer *layer, u64 hash, int by, u32 least, bool shared)
+/* Changes the key's cells below @end. A cell that the key has twice changes once. */
+static void change_cells(struct bs_layer *layer, u64 hash, u64 end, int by, u32 least, bool shared)
 {
 	u64 cell, seen = 0;
 	u32 n, before;
@@ -39,7 +41,7 @@ static void change_cells(struct bs_layer *layer, u64 hash, int by, u32 least, bo
 		before = by && seen & BIT_ULL(cell % 64) ? 0 : n;
 		while (before < n && cell_of(layer, hash, before) != cell)
 			before++;
-		if (before == n)
+		if (before == n && cell < end)
 			bs_cell_change(bs_counters_of(layer), cell, by, least, shared);
 		seen |= BIT_ULL(cell % 64);
 	}
@@ -56,24 +58,88 @@ static int count_once(struct bs_layer *layer, u64 hash, bool all, bool shared)
 	u32 count = count_in(layer, hash);
 
 	if (all || layer->cells.update == BLOOMSET_UPDATE_ALL)
-		change_cells(layer, hash, 1, 0, shared);
+		change_cells(layer, hash, layer->nr_cells, 1, 0, shared);
 	else if (count < bs_counters_of(layer)->most)
-		change_cells(layer, hash, 0, count + 1, shared);
+		change_cells(layer, hash, layer->nr_cells, 0, count + 1, shared);
 	if (!count)
 		atomic64_inc(&layer->entries);
 	return !count;
 }
 
+static spinlock_t *key_lock(const struct bs_layer *layer, u64 hash)
+{
+	return bs_counters_of(layer)->locks + (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
+}
+
 static int count_beside_others(struct bs_layer *layer, u64 hash, bool all)
 {
-	spinlock_t *lock = bs_counters_of(layer)->locks +
-			   (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
 	int is_new;
 
-	spin_lock_bh(lock);
+	spin_lock_bh(key_lock(layer, hash));
 	is_new = count_once(layer, hash, all, true);
-	spin_unlock_bh(lock);
+	spin_unlock_bh(key_lock(layer, hash));
 	return is_new;
+}
+
+static void count_down(struct bs_layer *layer, u64 hash)
+{
+	spin_lock_bh(key_lock(layer, hash));
+	change_cells(layer, hash, layer->nr_cells, -1, 0, true);
+	if (!count_in(layer, hash) && bs_layer_entries(layer))
+		atomic64_add(-1, &layer->entries);
+	spin_unlock_bh(key_lock(layer, hash));
+}
+
+/*
+ * Raises all of the key's cells, since the lowest ones here need not be the heir's
+ * lowest. The heir gets those that bs_counters_catch_up() has passed already.
+ */
+static noinline int count_for_heir_too(struct bs_layer *layer, u64 hash)
+{
+	struct bs_counters *counters = bs_counters_of(layer);
+	int is_new;
+
+	spin_lock_bh(&counters->heir_lock);
+	is_new = count_beside_others(layer, hash, true);
+	spin_lock(key_lock(layer->heir, hash));
+	change_cells(layer->heir, hash, counters->handed, 1, 0, true);
+	spin_unlock(key_lock(layer->heir, hash));
+	spin_unlock_bh(&counters->heir_lock);
+	return is_new;
+}
+
+static void hand_cells(const struct bs_counters *counters, const struct bs_counters *copy, u64 end)
+{
+	struct bs_counters *heir = bs_counters_of(counters->layer.heir);
+	u64 cell = counters->handed;
+
+	while ((cell = bs_cells_skip_equal(counters, copy, cell, end)) < end) {
+		u32 now = bs_cell(counters, cell), then = bs_cell(copy, cell);
+
+		if (now != then)
+			bs_cell_change(heir, cell, (s64)now - then, now == heir->most ? now : 0,
+				       true);
+		cell++;
+	}
+}
+
+/* Adds to the heir of @layer what each cell has risen by since @copy was made. */
+void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy)
+{
+	struct bs_counters *counters = bs_counters_of(layer);
+
+	while (counters->handed < layer->nr_cells) {
+		u64 end = min(counters->handed + CELLS_AT_A_TIME, layer->nr_cells);
+
+		spin_lock_bh(&counters->heir_lock);
+		/* If the heir's cells are split, this is the lock that all its writers take. */
+		spin_lock(key_lock(layer->heir, 0));
+		hand_cells(counters, bs_counters_of(copy), end);
+		spin_unlock(key_lock(layer->heir, 0));
+		counters->handed = end;
+		spin_unlock_bh(&counters->heir_lock);
+		cond_resched();
+	}
 }
 
 /* The ones are the cells that are not 0. */
@@ -152,21 +218,34 @@ static u64 counting_value(const struct bs_data *data, const struct bs_key *key)
 }
 
 /* A key stays in its layer. A new one takes any room, or else crowds the last. */
+static struct bs_layer *layer_for(const struct bs_data *data, const struct bs_key *key)
+{
+	u32 i;
+
+	if (data->nr_layers == 1)
+		return data->layers[0];
+	for (i = 0; i < data->nr_layers; i++)
+		if (bs_layer_has(data->layers[i], key))
+			return data->layers[i];
+	return bs_data_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
+}
+
 static int counting_add(const struct bs_data *data, const struct bs_key *key, bool shared)
 {
-	struct bs_layer *layer = NULL, *const *slot;
-	bool all = bs_data_is_shared(data);
+	struct bs_layer *layer;
+	/* A spare cannot know whether its set has become a shared one. */
+	bool all = bs_data_is_shared(data) || READ_ONCE(data->used);
 	u64 hash;
 
 	if (!data->nr_layers)
 		return -ENOSPC;
-	for (slot = data->layers; data->nr_layers > 1 && !layer &&
-	     slot < data->layers + data->nr_layers; slot++)
-		if (bs_layer_has(*slot, key))
-			layer = *slot;
-	layer = layer ?: bs_data_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
+	layer = layer_for(data, key);
 	hash = bs_hash(&layer->hasher, key);
-	return shared ? count_beside_others(layer, hash, all) : count_once(layer, hash, all, false);
+	if (!shared)
+		return count_once(layer, hash, all, false);
+	if (unlikely(bs_layer_heir(layer)))
+		return count_for_heir_too(layer, hash);
+	return count_beside_others(layer, hash, all);
 }
 
 /* If two layers have the key, one may be a false positive, and lowering that would hurt others. */
@@ -184,9 +263,7 @@ static int counting_del(const struct bs_data *data, const struct bs_key *key)
 		}
 	if (!layer)
 		return 0;
-	change_cells(layer, bs_hash(&layer->hasher, key), -1, 0, false);
-	if (!bs_layer_has(layer, key) && bs_layer_entries(layer))
-		atomic64_set(&layer->entries, bs_layer_entries(layer) - 1);
+	count_down(layer, bs_hash(&layer->hasher, key));
 	return 1;
 }
 

@@ -43,6 +43,15 @@ static int clone_sources(struct bs_data *clone, const struct bs_data *data)
 	return min(err, 0);
 }
 
+/* Makes new contents as live as @from is, with the same spares. */
+void bs_data_share_live(struct bs_data *to, const struct bs_data *from)
+{
+	to->live = from->live;
+	to->low_water = from->low_water;
+	to->next_layer = from->next_layer ? bs_data_get(from->next_layer) : NULL;
+	to->next_generation = from->next_generation ? bs_data_get(from->next_generation) : NULL;
+}
+
 /* A list of one's own to edit, of the same layers. */
 int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 {
@@ -63,6 +72,7 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	for (i = 0; i < data->nr_layers; i++)
 		clone->layers[clone->nr_layers++] = bs_layer_get(data->layers[i]);
 	share_ranges(clone->ranges, data->ranges);
+	bs_data_share_live(clone, data);
 
 	err = clone_sources(clone, data);
 	if (!err && data->revoked)
@@ -99,7 +109,9 @@ bool bs_data_same(const struct bs_data *a, const struct bs_data *b)
 		return a == b;
 	return !memcmp(a->layers, b->layers, sizeof(a->layers)) &&
 	       !memcmp(a->ranges, b->ranges, sizeof(a->ranges)) && !a->sources && !b->sources &&
-	       a->closes == b->closes && a->age == b->age &&
+	       a->closes == b->closes && a->age == b->age && a->live == b->live &&
+	       a->next_layer == b->next_layer && a->next_generation == b->next_generation &&
+	       !memcmp(&a->low_water, &b->low_water, sizeof(a->low_water)) &&
 	       bs_data_same(a->revoked, b->revoked) && bs_data_same(a->older, b->older);
 }
 
@@ -140,10 +152,10 @@ u64 bs_data_reserve(const struct bs_data *data)
 /* Takes over the reference to @layer, also when it fails. */
 int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why)
 {
-	if (data->nr_layers == BLOOMSET_MAX_LAYERS) {
+	/* A spare layer has its place kept. */
+	if (data->nr_layers + !!data->next_layer >= BLOOMSET_MAX_LAYERS) {
 		bs_layer_put(layer);
-		return bs_refuse(why, -ENOSPC,
-				 "the set is full: it has its limit of 32 layers; load it again from its lists");
+		return bs_refuse(why, -ENOSPC, BS_SET_IS_FULL);
 	}
 	data->layers[data->nr_layers++] = layer;
 	return 0;
@@ -177,5 +189,7 @@ void bs_data_put(struct bs_data *data)
 	bs_data_put(data->revoked);
 	bs_data_put(data->older);
 	bs_data_put(data->removed);
+	bs_data_put(data->next_layer);
+	bs_data_put(data->next_generation);
 	kfree_sensitive(data);
 }

@@ -28,6 +28,8 @@ struct bs_source {
 /**
  * struct bs_data - a set's contents
  * @shortcut: see bs_lookup_fast(); its words are NULL if there is none
+ * @next_layer: the spare that takes keys when the filters are full, or NULL; see live.h
+ * @next_generation: the spare that takes keys when the period is over, or NULL
  * @ranges: of IPv4 and of IPv6, or NULL
  * @revoked: keys that answer no, or NULL; has no revocations of its own
  * @older: the generation before this one, or NULL; has no revocations
@@ -40,6 +42,9 @@ struct bs_source {
  * @error: the promised rate: that of the layers, and a reserve for growth
  * @closes: when the present generation ends, in seconds since 1970
  * @age: of an older one, in periods
+ * @live: packets add to it, so all writers share its layers, and only bs_live_renew() ages it
+ * @used: of a spare: it may have keys
+ * @low_water: with less room than this, live contents have to be renewed
  * @delta: see delta.h
  * @removed: what a delta takes away, or NULL
  * @stamp: of a shared set; a delta gives it to the set. See delta.h.
@@ -49,6 +54,7 @@ struct bs_source {
  */
 struct bs_data {
 	struct bs_shortcut shortcut;
+	struct bs_data *next_layer, *next_generation;
 	struct bs_layer *ranges[2];
 	struct bs_data *revoked;
 	struct bs_data *older;
@@ -61,6 +67,8 @@ struct bs_data {
 	u64 error;
 	s64 closes;
 	u8 age;
+	bool live, used;
+	struct bs_room low_water;
 	bool delta;
 	struct bs_data *removed;
 	struct bloomset_stamp stamp, follows;
@@ -68,6 +76,8 @@ struct bs_data {
 	struct rcu_head rcu;
 };
 
+#define BS_SET_IS_FULL \
+	"the set is full: it has its limit of 32 layers; load it again from its lists"
 #define BS_IS_A_DELTA "this is a delta, which can only be merged into a set that exists"
 
 #define bs_for_each_layer(slot, data) \
@@ -83,6 +93,17 @@ static inline bool bs_data_is_shared(const struct bs_data *data)
 	return data->stamp.stream;
 }
 
+/* @spare may be NULL. */
+static __always_inline bool bs_spare_is_used(const struct bs_data *spare)
+{
+	return unlikely(spare) && READ_ONCE(spare->used);
+}
+
+static __always_inline bool bs_data_uses_spares(const struct bs_data *data)
+{
+	return bs_spare_is_used(data->next_layer) || bs_spare_is_used(data->next_generation);
+}
+
 static inline struct bs_data *bs_data_get(struct bs_data *data)
 {
 	refcount_inc(&data->refs);
@@ -91,6 +112,7 @@ static inline struct bs_data *bs_data_get(struct bs_data *data)
 
 int bs_data_new(struct bs_data **data, const struct bs_params *params);
 int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
+void bs_data_share_live(struct bs_data *to, const struct bs_data *from);
 int bs_data_new_revoked(struct bs_data *data);
 bool bs_data_same(const struct bs_data *a, const struct bs_data *b);
 struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);

@@ -33,23 +33,6 @@ static u64 fingerprint(const struct bs_layer *layer)
 	return print | 1;
 }
 
-static bool is_alike(const struct bs_layer *a, const struct bs_layer *b)
-{
-	if (a->class != b->class || !bs_layer_is_filter(a))
-		return false;
-	return a->nr_cells ? bs_counters_alike(a, b) : !bs_filters_differ(a, b);
-}
-
-static bool has_all_bits(const struct bs_layer *fresh, const struct bs_layer *old)
-{
-	u64 i;
-
-	for (i = 0; i < bs_bits_bytes(&old->bits) / 8; i++)
-		if (old->bits.words[i] & ~fresh->bits.words[i])
-			return false;
-	return true;
-}
-
 static const struct bs_layer *take_predecessor(struct diff *diff, const struct bs_layer *fresh)
 {
 	u32 i;
@@ -57,8 +40,8 @@ static const struct bs_layer *take_predecessor(struct diff *diff, const struct b
 	for (i = 0; i < diff->old->nr_layers; i++) {
 		const struct bs_layer *old = diff->old->layers[i];
 
-		if (!(diff->taken & 1U << i) && is_alike(old, fresh) &&
-		    (old->nr_cells || has_all_bits(fresh, old))) {
+		if (!(diff->taken & 1U << i) && bs_filters_alike(old, fresh) &&
+		    (old->nr_cells || bs_filter_covers(fresh, old))) {
 			diff->taken |= 1U << i;
 			return old;
 		}
@@ -103,27 +86,12 @@ static int diff_bits(struct diff *diff, const struct bs_layer *fresh, const stru
 	int err;
 	u64 i;
 
-	if (has_all_bits(old, fresh) && old->depths == fresh->depths)
+	if (bs_filter_covers(old, fresh) && old->depths == fresh->depths)
 		return 0;
 	err = new_patch(&patch, diff->delta, fresh, old, diff->why);
 	for (i = 0; !err && i < bs_bits_bytes(&fresh->bits) / 8; i++)
 		patch->bits.words[i] = fresh->bits.words[i] & ~old->bits.words[i];
 	return err;
-}
-
-/* Passes over equal words, up to the last cell. Split cells may differ elsewhere. */
-static u64 next_to_compare(const struct bs_counters *a, const struct bs_counters *b, u64 cell)
-{
-	u64 word = div_u64(cell, a->low.per_word), next;
-
-	if (a->layer.cells.base_bits || b->layer.cells.base_bits)
-		return cell;
-	for (; a->low.words[word] == b->low.words[word]; cell = next) {
-		next = ++word * a->low.per_word;
-		if (next >= a->layer.nr_cells)
-			break;
-	}
-	return cell;
 }
 
 static int diff_cells(struct diff *diff, const struct bs_layer *fresh, const struct bs_layer *old)
@@ -137,7 +105,10 @@ static int diff_cells(struct diff *diff, const struct bs_layer *fresh, const str
 		u32 before;
 		s64 by;
 
-		cell = next_to_compare(bs_counters_of(fresh), bs_counters_of(old), cell);
+		cell = bs_cells_skip_equal(bs_counters_of(fresh), bs_counters_of(old), cell,
+					   fresh->nr_cells);
+		if (cell == fresh->nr_cells)
+			break;
 		before = bs_cell(bs_counters_of(old), cell);
 		by = (s64)bs_cell(bs_counters_of(fresh), cell) - before;
 		if (by < 0 && (old->cells.update != BLOOMSET_UPDATE_ALL ||
@@ -321,7 +292,7 @@ static int apply_patch(struct bs_merge *merge, struct bs_data *data, const struc
 	int err = 0;
 
 	for (i = 0; i < data->nr_layers; i++)
-		alike |= (u32)is_alike(data->layers[i], patch) << i;
+		alike |= (u32)bs_filters_alike(data->layers[i], patch) << i;
 	if (!alike)
 		return bs_refuse(&merge->why, -EINVAL,
 				 "the delta is for a filter that the set does not have; merge the whole set");

@@ -16,18 +16,13 @@
 /* The lowest rate that a filter is shaped for, about 1e-16. */
 #define ERROR_FLOOR	2048
 
-static bool takes_keys(const struct bs_data *data, const struct bs_layer *layer, u8 class)
-{
-	return layer->class == class && layer->layout == bs_params_layout(&data->params);
-}
-
 /* The layer that @key goes into, or NULL if the set has to grow. */
 struct bs_layer *bs_data_open_layer(const struct bs_data *data, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 
 	bs_for_each_layer(slot, data)
-		if (takes_keys(data, *slot, key->class) &&
+		if (bs_data_fills(data, *slot, key->class) &&
 		    (*slot)->ops->room(*slot, bs_key_extra(key)))
 			return *slot;
 	return NULL;
@@ -40,7 +35,7 @@ static u64 shortfall(const struct bs_data *data, const struct bs_census *census,
 	struct bs_layer *const *slot;
 
 	bs_for_each_layer(slot, data)
-		if (takes_keys(data, *slot, class))
+		if (bs_data_fills(data, *slot, class))
 			keys -= min(keys, (*slot)->ops->room(*slot, census->bytes[class]));
 	return keys;
 }
@@ -49,6 +44,17 @@ bool bs_data_fits(const struct bs_data *data, const struct bs_census *census)
 {
 	return !shortfall(data, census, BLOOMSET_CLASS_SINGLE) &&
 	       !shortfall(data, census, BLOOMSET_CLASS_WILDCARD);
+}
+
+/* Whether so many single keys would fit. */
+bool bs_data_has_room(const struct bs_data *data, struct bs_room room)
+{
+	const struct bs_census census = {
+		.keys[BLOOMSET_CLASS_SINGLE] = room.keys,
+		.bytes[BLOOMSET_CLASS_SINGLE] = room.bytes,
+	};
+
+	return !shortfall(data, &census, BLOOMSET_CLASS_SINGLE);
 }
 
 /* Any of the sources may be named wrongly. A lookup takes no more lines for that. */
@@ -130,20 +136,43 @@ static int add_first_filters(struct bs_data *data, const struct bs_need *need, c
 	return err;
 }
 
+static u64 capacity_so_far(const struct bs_data *data, u8 class)
+{
+	struct bs_layer *const *slot;
+	u64 capacity = 0;
+
+	bs_for_each_layer(slot, data)
+		if (bs_data_fills(data, *slot, class))
+			capacity += (*slot)->capacity;
+	return capacity;
+}
+
+/* The layers that may yet come have equal shares of the reserve. */
+static u64 later_error(const struct bs_data *data)
+{
+	return div_u64(bs_data_reserve(data), max_t(u32, BLOOMSET_MAX_LAYERS - data->nr_layers, 1));
+}
+
 static int add_later_filter(struct bs_data *data, const struct bs_need *need, u8 class,
 			    const char **why)
 {
-	u32 slots = max_t(u32, BLOOMSET_MAX_LAYERS - data->nr_layers, 1);
-	u64 keys = shortfall(data, &need->census, class), before = 0;
-	struct bs_layer **slot;
+	u64 keys = shortfall(data, &need->census, class);
 
 	if (!keys)
 		return 0;
-	bs_for_each_layer(slot, data)
-		if (takes_keys(data, *slot, class))
-			before += (*slot)->capacity;
-	return add_filter(data, need, class, max3(keys + need->more, before, (u64)MIN_CAPACITY),
-			  div_u64(bs_data_reserve(data), slots), why);
+	keys = max3(keys + need->more, capacity_so_far(data, class), (u64)MIN_CAPACITY);
+	return add_filter(data, need, class, keys, later_error(data), why);
+}
+
+/* Gives @spare the filter that is to follow those of @data: as large as they are, and @more. */
+int bs_data_add_next_filter(struct bs_data *spare, const struct bs_data *data, u64 more,
+			    const char **why)
+{
+	const struct bs_need need = {};
+
+	return add_filter(spare, &need, BLOOMSET_CLASS_SINGLE,
+			  capacity_so_far(data, BLOOMSET_CLASS_SINGLE) + more, later_error(data),
+			  why);
 }
 
 /* Counts the keys of @table that are not in @unless. Either may be NULL. */
@@ -191,13 +220,27 @@ static int new_table(struct bs_layer **table, const struct bs_params *of_set,
 	return new_layer(table, &params, shape, 1, why);
 }
 
-/* A table that belongs to no set, for the single keys of @census. */
-int bs_table_for(struct bs_layer **table, const struct bs_params *params,
-		 const struct bs_census *census, const char **why)
+/* An empty table of single keys, which belongs to no set yet. */
+int bs_table_of_size(struct bs_layer **table, const struct bs_params *params, struct bs_room size,
+		     const char **why)
 {
-	struct bs_shape shape = { .capacity = *census->keys, .key_bytes = *census->bytes };
+	struct bs_shape shape = { .capacity = size.keys, .key_bytes = size.bytes };
 
 	return new_table(table, params, &shape, why);
+}
+
+/* A new table of @size with the single keys of @from, which may be NULL. */
+int bs_table_copy(struct bs_layer **copy, const struct bs_params *params,
+		  const struct bs_layer *from, struct bs_room size, const char **why)
+{
+	int err = bs_table_of_size(copy, params, size, why);
+
+	if (err)
+		return err;
+	err = copy_keys(*copy, from, NULL);
+	if (err)
+		bs_layer_put(*copy);
+	return err;
 }
 
 /* Replaces a table with one of at least @keys and @bytes that also has @other's keys. */
@@ -248,16 +291,25 @@ static int grow_table(struct bs_data *data, const struct bs_need *need, u8 class
 	return rebuild_table(data, class, keys, bytes, NULL, why);
 }
 
-/* Gives a clone a table of its own, with the keys of @other too. */
+/* Gives a clone a table of its own, with the keys of @other too. That may be gaining keys. */
 int bs_data_unite_table(struct bs_data *data, const struct bs_layer *other, const char **why)
 {
 	struct bs_layer **slot = bs_data_table(data, other->class), *own = slot ? *slot : NULL;
+	const struct bs_room unused = bs_table_room(other);
 	struct bs_census census = {};
+	u64 keys, bytes;
+	int err;
 
 	bs_table_census(own, NULL, &census);
 	bs_table_census(other, own, &census);
-	return rebuild_table(data, other->class, census.keys[other->class],
-			     census.bytes[other->class], other, why);
+	keys = census.keys[other->class];
+	bytes = census.bytes[other->class];
+	err = rebuild_table(data, other->class, keys, bytes, other, why);
+	if (err != -ENOSPC)
+		return err;
+	/* It has gained some since they were counted, but cannot gain more than its room. */
+	return rebuild_table(data, other->class, keys + unused.keys, bytes + unused.bytes, other,
+			     why);
 }
 
 /* Gives a clone without such a table one with the keys of @from that are not in @unless, if any. */

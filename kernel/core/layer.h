@@ -19,6 +19,11 @@ enum bs_verdict {
 	BS_VERDICTS
 };
 
+/* An amount of single keys, and the bytes that a table needs for them beside their slots. */
+struct bs_room {
+	u64 keys, bytes;
+};
+
 /* All that it takes to make an empty layer. With @cells, @bits is their number. */
 struct bs_shape {
 	u8 layout;
@@ -42,6 +47,8 @@ struct bs_shape {
  * @sources: a bit for each source whose keys an offset filter has
  * @hasher: the keyed hash
  * @ops: what the layout does
+ * @heir: the layer that is to replace this one, and gets all shared writes too; or NULL.
+ *	Not counted: it is published later, and so outlives every writer of this one.
  * @capacity: the number of keys that fit
  * @error: the rate that the filter keeps until it is full; 0 if none is promised
  * @key_bytes: a table's room for keys that do not fit in a slot
@@ -60,6 +67,7 @@ struct bs_layer {
 	u64 sources;
 	struct bs_hasher hasher;
 	const struct bs_layer_ops *ops;
+	struct bs_layer *heir;
 	u64 capacity;
 	u64 error;
 	u64 key_bytes;
@@ -110,6 +118,12 @@ extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, b
 
 int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error);
 int bs_table_take(struct bs_layer *layer, const struct bs_key *key);
+struct bs_room bs_table_room(const struct bs_layer *layer);
+struct bs_room bs_table_load(const struct bs_layer *layer);
+bool bs_table_hold(struct bs_layer *layer, struct bs_room room);
+int bs_table_insert_held(struct bs_layer *layer, const struct bs_key *key);
+void bs_table_hand_over(struct bs_layer *layer, struct bs_layer *heir,
+			const struct bs_layer *unless);
 u64 bs_table_bytes(u64 capacity);
 void bs_table_prefetch(const struct bs_layer *layer, u64 hash);
 enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
@@ -147,6 +161,19 @@ static inline bool bs_layer_is_filter(const struct bs_layer *layer)
 static inline u64 bs_layer_entries(const struct bs_layer *layer)
 {
 	return atomic64_read(&layer->entries);
+}
+
+/* For a shared writer of a filter: the heir, whose shape and seed are the same; or NULL. */
+static inline struct bs_layer *bs_layer_heir(const struct bs_layer *layer)
+{
+	/* Pairs with bs_handover_start(). */
+	return smp_load_acquire(&layer->heir);
+}
+
+static inline struct bs_room bs_room_for(const struct bs_census *census)
+{
+	return (struct bs_room){ .keys = census->keys[BLOOMSET_CLASS_SINGLE],
+				 .bytes = census->bytes[BLOOMSET_CLASS_SINGLE] };
 }
 
 static inline u64 bs_bits_bytes(const struct bs_bits *bits)

@@ -101,6 +101,22 @@ static noinline enum bs_verdict find_older(const struct bs_data *data, const str
 	return verdict;
 }
 
+/* Asks the spares of live contents that packets have begun to use. */
+static noinline enum bs_verdict find_in_spares(const struct bs_data *data, const struct bs_key *key,
+					       enum bs_verdict verdict, u64 *value)
+{
+	const struct bs_data *next = data->next_generation;
+
+	if (bs_spare_is_used(data->next_layer))
+		verdict = find_older(data->next_layer, key, verdict, value);
+	if (!bs_spare_is_used(next))
+		return verdict;
+	verdict = find_older(next, key, verdict, value);
+	if (bs_spare_is_used(next->next_layer))
+		verdict = find_older(next->next_layer, key, verdict, value);
+	return verdict;
+}
+
 static __always_inline enum bs_verdict unless_revoked(const struct bs_data *data,
 						      const struct bs_key *key,
 						      enum bs_verdict verdict)
@@ -118,6 +134,8 @@ enum bs_verdict bs_lookup_value(const struct bs_data *data, const struct bs_key 
 
 	if (unlikely(data->older))
 		verdict = find_older(data->older, key, verdict, value);
+	if (bs_data_uses_spares(data))
+		verdict = find_in_spares(data, key, verdict, value);
 	return unless_revoked(data, key, verdict);
 }
 

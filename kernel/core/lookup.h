@@ -31,8 +31,8 @@ void bs_data_find_shortcut(struct bs_data *data);
 enum bs_verdict bs_lookup_rest(const struct bs_data *data, const struct bs_key *key, u64 hash);
 
 /*
- * The same, for the packet path. Most packets miss a set of one layer in their
- * first line, and for that it takes nothing but the contents' first line.
+ * bs_lookup_value() for the packet path. Most packets miss a set of one layer in
+ * their first line, and for that it takes nothing but the contents' first line.
  */
 static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_data *data,
 						      const struct bs_key *key, u64 *value)
@@ -41,7 +41,7 @@ static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_data *data
 	const __le64 *line;
 	u64 hash;
 
-	if (unlikely(!shortcut->words))
+	if (unlikely(!shortcut->words) || bs_data_uses_spares(data))
 		return bs_lookup_value(data, key, value);
 	hash = bs_hash_address(shortcut->secret, key);
 	line = shortcut->words + bs_scale(hash, shortcut->lines) * BS_LINE_WORDS;

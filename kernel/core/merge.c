@@ -8,6 +8,7 @@
  * The result shares no layer with a source, but those that never change.
  */
 #include "age.h"
+#include "counters.h"
 #include "delta.h"
 #include "grow.h"
 #include "offset.h"
@@ -29,6 +30,27 @@ const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b
 	if (a->bits.hashes != b->bits.hashes)
 		return "the filters cannot be ORed: their numbers of hashes differ";
 	return NULL;
+}
+
+/* Whether @a is a filter that has each key in the same places as the filter @b. */
+bool bs_filters_alike(const struct bs_layer *a, const struct bs_layer *b)
+{
+	if (a->class != b->class || !bs_layer_is_filter(a))
+		return false;
+	return a->nr_cells ? bs_counters_alike(a, b) : !bs_filters_differ(a, b);
+}
+
+/* Whether @filter has every bit of @part, which is alike. */
+bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part)
+{
+	u64 i;
+
+	for (i = 0; i < bs_bits_bytes(&part->bits) / 8; i++) {
+		if (part->bits.words[i] & ~filter->bits.words[i])
+			return false;
+		bs_pause(i);
+	}
+	return true;
 }
 
 /* Says which of the two lack some bit of the other: 1 for @a, 2 for @b. */
@@ -283,9 +305,16 @@ static int take_stamp(struct bs_merge *merge, struct bs_data **data, const struc
 	if (memcmp(&old->stamp, &delta->follows, sizeof(old->stamp)))
 		return bs_refuse(&merge->why, -ESTALE,
 				 "the shared set is not in the state that the delta is for");
+	if (joins && old->live && old->params.expire != delta->params.expire)
+		return bs_refuse(&merge->why, -EBUSY,
+				 "a rule adds to the set, so a stream cannot change its lifetime");
 	err = joins ? bs_data_new(data, &delta->params) : bs_data_clone(data, old);
 	if (err)
 		return err;
+	if (joins && old->live) {
+		bs_data_share_live(*data, old);
+		(*data)->closes = old->closes;
+	}
 	(*data)->stamp = delta->stamp;
 	err = joins ? take_all(merge, *data, old) : 0;
 	if (err)
@@ -324,8 +353,9 @@ static int take_source(struct bs_merge *merge, const struct bs_data *source)
 }
 
 /*
- * Nothing may be written to @source or to the destination meanwhile. @name makes
- * it a source of an offset set, unless it is one such set itself; or is NULL.
+ * Nothing may be written to the destination meanwhile; see handover.h. Keys that
+ * @source gains meanwhile may or may not be taken. @name makes it a source of an
+ * offset set, unless it is one such set itself; or is NULL.
  */
 int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name)
 {

@@ -38,9 +38,11 @@ struct table {
 	u64 nr_buckets;
 	u8 *arena;
 
-	spinlock_t lock ____cacheline_aligned;	/* orders shared writers */
+	/* Among shared writers, guards the buckets, the layer's heir, and what follows. */
+	spinlock_t lock ____cacheline_aligned;
 	u64 slots_used;
 	u64 arena_used;
+	struct bs_room held;	/* kept from packets, for a command's keys */
 };
 
 /* Where a key belongs. */
@@ -144,13 +146,45 @@ enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_ke
 	return find(table_of(layer), key, hash) ? BS_MATCHED : BS_CAUGHT;
 }
 
+/* What is neither used nor held. Unless the caller has the lock, that may be a moment old. */
+struct bs_room bs_table_room(const struct bs_layer *layer)
+{
+	const struct table *table = table_of(layer);
+	u64 slots = READ_ONCE(table->slots_used) + READ_ONCE(table->held.keys);
+	u64 bytes = READ_ONCE(table->arena_used) + READ_ONCE(table->held.bytes);
+
+	slots = min(slots, layer->capacity);
+	bytes = min(bytes, layer->key_bytes);
+	return (struct bs_room){ .keys = layer->capacity - slots,
+				 .bytes = layer->key_bytes - bytes };
+}
+
+/* What a copy of the table would need, at most. */
+struct bs_room bs_table_load(const struct bs_layer *layer)
+{
+	return (struct bs_room){ .keys = bs_layer_entries(layer),
+				 .bytes = READ_ONCE(table_of(layer)->arena_used) };
+}
+
+static u64 table_room(const struct bs_layer *layer, u64 bytes)
+{
+	struct bs_room room = bs_table_room(layer);
+
+	return bytes > room.bytes ? 0 : room.keys;
+}
+
+static bool fits(const struct table *table, const struct bs_key *key)
+{
+	return table_room(&table->layer, bs_key_extra(key));
+}
+
 static int store(struct table *table, const struct bs_key *key, u64 hash)
 {
 	struct place at = place_of(table, key, hash);
 	struct bs_layer *layer = &table->layer;
 	u32 extra = bs_key_extra(key), *slot;
 
-	if (table->slots_used == layer->capacity || extra > layer->key_bytes - table->arena_used)
+	if (!fits(table, key))
 		return -ENOSPC;
 
 	while (at.bucket->used == SLOTS) {
@@ -162,26 +196,45 @@ static int store(struct table *table, const struct bs_key *key, u64 hash)
 		*slot = table->arena_used;
 		put_unaligned_le16(key->len, table->arena + *slot);
 		memcpy(table->arena + *slot + BS_KEY_HEAD, key->bytes, key->len);
-		table->arena_used += extra;
+		WRITE_ONCE(table->arena_used, table->arena_used + extra);
 	} else {
 		memcpy(slot, key->bytes, sizeof(*slot));
 	}
 	/* Whoever sees the tag sees the slot and the arena. */
 	smp_store_release(&at.bucket->tag[at.bucket->used], at.tag);
 	at.bucket->used++;
-	table->slots_used++;
+	WRITE_ONCE(table->slots_used, table->slots_used + 1);
 	atomic64_set(&layer->entries, bs_layer_entries(layer) + 1);
 	bs_blocked_set(&layer->bits, hash, false);
 	return 0;
 }
 
-static u64 table_room(const struct bs_layer *layer, u64 bytes)
+/* A writer that was slow may find that the heir has an heir of its own by now. */
+static int store_in_heirs(const struct table *table, const struct bs_key *key)
 {
-	const struct table *table = table_of(layer);
+	struct bs_layer *layer = table->layer.heir;
+	int err = 0;
 
-	if (bytes > layer->key_bytes - table->arena_used)
+	while (!err && layer) {
+		struct table *heir = table_of(layer);
+		u64 hash = bs_hash(&layer->hasher, key);
+
+		spin_lock_nested(&heir->lock, SINGLE_DEPTH_NESTING);
+		err = find(heir, key, hash) ? 0 : store(heir, key, hash);
+		layer = layer->heir;
+		spin_unlock(&heir->lock);
+	}
+	return err;
+}
+
+/* Under the lock. The heirs come first, so that they have every key that is found here. */
+static int store_shared(struct table *table, const struct bs_key *key, u64 hash)
+{
+	if (find(table, key, hash))
 		return 0;
-	return layer->capacity - table->slots_used;
+	if (unlikely(table->layer.heir) && (!fits(table, key) || store_in_heirs(table, key)))
+		return -ENOSPC;
+	return store(table, key, hash);
 }
 
 static int table_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
@@ -193,7 +246,43 @@ static int table_insert(struct bs_layer *layer, const struct bs_key *key, u64 ha
 		return store(table, key, hash);
 
 	spin_lock_bh(&table->lock);
-	err = find(table, key, hash) ? 0 : store(table, key, hash);
+	err = store_shared(table, key, hash);
+	spin_unlock_bh(&table->lock);
+	return err;
+}
+
+static void set_held(struct table *table, u64 keys, u64 bytes)
+{
+	WRITE_ONCE(table->held.keys, keys);
+	WRITE_ONCE(table->held.bytes, bytes);
+}
+
+/* Keeps @room for bs_table_insert_held(), in place of any held before. False if there is less. */
+bool bs_table_hold(struct bs_layer *layer, struct bs_room room)
+{
+	struct table *table = table_of(layer);
+	bool enough;
+
+	spin_lock_bh(&table->lock);
+	set_held(table, 0, 0);
+	enough = table_room(layer, room.bytes) >= room.keys;
+	if (enough)
+		set_held(table, room.keys, room.bytes);
+	spin_unlock_bh(&table->lock);
+	return enough;
+}
+
+/* Stores a key beside shared writers, in the room that was held for it. */
+int bs_table_insert_held(struct bs_layer *layer, const struct bs_key *key)
+{
+	u64 hash = bs_hash(&layer->hasher, key), extra = bs_key_extra(key);
+	struct table *table = table_of(layer);
+	int err;
+
+	spin_lock_bh(&table->lock);
+	set_held(table, table->held.keys - !!table->held.keys,
+		 table->held.bytes - min(extra, table->held.bytes));
+	err = store_shared(table, key, hash);
 	spin_unlock_bh(&table->lock);
 	return err;
 }
@@ -210,12 +299,15 @@ int bs_table_take(struct bs_layer *layer, const struct bs_key *key)
 
 static bool table_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
-	u8 *tag = find(table_of(layer), key, hash);
+	struct table *table = table_of(layer);
+	u8 *tag = find(table, key, hash);
 
 	if (!tag)
 		return false;
+	spin_lock_bh(&table->lock);
 	WRITE_ONCE(*tag, 0);
 	atomic64_set(&layer->entries, bs_layer_entries(layer) - 1);
+	spin_unlock_bh(&table->lock);
 	return true;
 }
 
@@ -238,6 +330,26 @@ static bool table_next(const struct bs_layer *layer, struct bs_cursor *cursor, s
 		}
 	}
 	return false;
+}
+
+/*
+ * Gives @heir the keys of @layer that are not in @unless, which may be NULL, and all
+ * that shared writers store in @layer from now on. It must have room for those.
+ */
+void bs_table_hand_over(struct bs_layer *layer, struct bs_layer *heir,
+			const struct bs_layer *unless)
+{
+	struct table *table = table_of(layer);
+	struct bs_cursor cursor = {};
+	struct bs_key key;
+
+	spin_lock_bh(&table->lock);
+	layer->heir = heir;
+	spin_unlock_bh(&table->lock);
+
+	while (table_next(layer, &cursor, &key))
+		if (!unless || !bs_layer_has(unless, &key))
+			table_insert(heir, &key, bs_hash(&heir->hasher, &key), true);
 }
 
 /* The filter is no part of the answer, and so adds nothing to the error. */

@@ -80,10 +80,21 @@ static void announce(const struct bs_hook *hook, enum bloomset_event event)
 	mutex_unlock(&bs_lock);
 }
 
+static struct bs_use use_of(const struct bs_hook *hook)
+{
+	return (struct bs_use){
+		.kind = bs_field_kind(hook->question.field),
+		.adds = hook->rule.add,
+		.min_count = hook->rule.min_count,
+	};
+}
+
 static void free_hook(struct bs_hook *hook)
 {
+	const struct bs_use use = use_of(hook);
+
 	if (hook->question.set)
-		bs_registry_unuse(hook->question.set, hook->rule.add);
+		bs_registry_unuse(hook->question.set, &use);
 	free_percpu(hook->counters);
 	kfree(hook);
 }
@@ -164,6 +175,7 @@ int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 {
 	struct bs_hook *hook;
 	struct bs_set *set;
+	struct bs_use use;
 	int err;
 
 	if (rule->mark & ~rule->mask || !rule->mask)
@@ -177,8 +189,8 @@ int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 	hook->question.min_count = rule->min_count;
 	hook->counters = alloc_percpu_gfp(struct bloomset_hook_counters, BS_GFP);
 	err = hook->counters ? 0 : -ENOMEM;
-	err = err ?: bs_registry_use(net, place->set, bs_field_kind(place->field), rule->add, &set,
-				     why);
+	use = use_of(hook);
+	err = err ?: bs_registry_use(net, place->set, &use, &set, why);
 	if (!err) {
 		hook->question.set = set;
 		rtnl_lock();

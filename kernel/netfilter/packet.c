@@ -71,7 +71,7 @@ static noinline enum bs_outcome each_name(const struct bs_question *question,
 		if (finding == BS_FOUND_UNKNOWN || !make_key(&name, &key))
 			unknown = true;
 		else if (add)
-			bs_feed(set, &key);
+			bs_set_add(set, &key);
 		else if (ask(question, packet, &key) != BS_PACKET_MATCH)
 			missed = true;
 		else
@@ -109,5 +109,5 @@ void bs_packet_add(const struct bs_question *question, struct bs_packet *packet)
 	if (bs_field_kind(question->field) != BLOOMSET_KEY_IP)
 		each_name(question, packet, true);
 	else if (bs_find_address(packet, question->field, &copy, &key))
-		bs_feed(question->set, &key);
+		bs_set_add(question->set, &key);
 }

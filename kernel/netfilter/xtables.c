@@ -2,6 +2,7 @@
 /* iptables' "-m bloomset" and "-j BLOOMSET". */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/netfilter/x_tables.h>
 
@@ -10,6 +11,8 @@
 #include "packet.h"
 #include "uapi/xt_bloomset.h"
 #include "xtables.h"
+
+#define RETRY_MS 10
 
 static struct bs_question question_of(const struct xt_bloomset_info *info)
 {
@@ -48,48 +51,102 @@ static unsigned int target(struct sk_buff *skb, const struct xt_action_param *pa
 	return XT_CONTINUE;
 }
 
-static int check(struct net *net, struct xt_bloomset_info *info, u32 flags, bool writer)
+/* A match or a target, as it is added or deleted. */
+struct rule {
+	struct net *net;
+	u8 family;
+	struct xt_bloomset_info *info;
+	bool is_target, nft_compat;
+};
+
+static struct bs_use use_of(const struct rule *rule)
 {
+	const struct xt_bloomset_info *info = rule->info;
+
+	return (struct bs_use){
+		.kind = bs_field_kind(info->field),
+		.adds = rule->is_target && !(info->flags & XT_BLOOMSET_MARK),
+		.min_count = info->min_count,
+	};
+}
+
+static bool is_valid(const struct rule *rule)
+{
+	const u32 flags = rule->is_target ? XT_BLOOMSET_MARK :
+					    XT_BLOOMSET_INVERT | XT_BLOOMSET_UNKNOWN;
+	const struct xt_bloomset_info *info = rule->info;
+
+	return bs_name_valid(info->name) && !(info->flags & ~flags) && info->field &&
+	       info->field <= BLOOMSET_FIELD_PACKET &&
+	       !info->mask == !(info->flags & XT_BLOOMSET_MARK);
+}
+
+/*
+ * nf_tables holds a lock that a device which goes away needs under RTNL, so no change
+ * is waited for there. -EAGAIN makes it drop that lock, and start its batch again.
+ */
+static int use_set(const struct rule *rule, const struct bs_use *use, const char **why)
+{
+	struct xt_bloomset_info *info = rule->info;
+	int err;
+
+	if (!rule->nft_compat)
+		return bs_registry_use(rule->net, info->name, use, &info->set, why);
+	err = bs_registry_try_use(rule->net, info->name, use, &info->set, why);
+	if (err != -EAGAIN)
+		return err;
+	msleep(RETRY_MS);
+	return fatal_signal_pending(current) ? -EINTR : -EAGAIN;
+}
+
+static int check(const struct rule *rule)
+{
+	const struct bs_use use = use_of(rule);
+	struct xt_bloomset_info *info = rule->info;
 	const char *why = NULL;
 	int err;
 
 	/* x_tables itself is content with root of a user namespace. */
 	if (!capable(CAP_NET_ADMIN))
 		return -EPERM;
-	if (!bs_name_valid(info->name) || info->flags & ~flags || !info->field ||
-	    info->field > BLOOMSET_FIELD_PACKET || !info->mask != !(info->flags & XT_BLOOMSET_MARK))
+	if (!is_valid(rule))
 		return -EINVAL;
-	err = bs_registry_use(net, info->name, bs_field_kind(info->field), writer, &info->set,
-			      &why);
-	if (err)
+	err = use_set(rule, &use, &why);
+	if (err && err != -EAGAIN)
 		pr_info_ratelimited("%s: %s\n", info->name, bs_explain(err, why));
 	return err;
 }
 
+static void destroy(const struct rule *rule)
+{
+	const struct bs_use use = use_of(rule);
+
+	bs_registry_unuse(rule->info->set, &use);
+}
+
 static int check_match(const struct xt_mtchk_param *par)
 {
-	return check(par->net, par->matchinfo, XT_BLOOMSET_INVERT | XT_BLOOMSET_UNKNOWN, false);
+	return check(&(struct rule){ .net = par->net, .family = par->match->family,
+				     .info = par->matchinfo, .nft_compat = par->nft_compat });
 }
 
 static int check_target(const struct xt_tgchk_param *par)
 {
-	struct xt_bloomset_info *info = par->targinfo;
-
-	return check(par->net, info, XT_BLOOMSET_MARK, !(info->flags & XT_BLOOMSET_MARK));
+	return check(&(struct rule){ .net = par->net, .family = par->target->family,
+				     .info = par->targinfo, .is_target = true,
+				     .nft_compat = par->nft_compat });
 }
 
 static void destroy_match(const struct xt_mtdtor_param *par)
 {
-	const struct xt_bloomset_info *info = par->matchinfo;
-
-	bs_registry_unuse(info->set, false);
+	destroy(&(struct rule){ .net = par->net, .family = par->match->family,
+				.info = par->matchinfo });
 }
 
 static void destroy_target(const struct xt_tgdtor_param *par)
 {
-	const struct xt_bloomset_info *info = par->targinfo;
-
-	bs_registry_unuse(info->set, !(info->flags & XT_BLOOMSET_MARK));
+	destroy(&(struct rule){ .net = par->net, .family = par->target->family,
+				.info = par->targinfo, .is_target = true });
 }
 
 #define MATCH(proto) {							\

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Fails each of the kernel's allocations in each operation, in turn. kmemleak looks afterwards. */
+#include <arpa/inet.h>
+
 #include "sets.h"
 
 #define KEYS 10
@@ -158,6 +160,78 @@ TEST_F_TIMEOUT(faults, a_failed_allocation_leaves_a_whole_set, 900)
 	TH_LOG("%d failures", failures);
 	EXPECT_GT(failures, 10 * OPS);
 	EXPECT_EQ(0, bloomset_destroy(set));
+}
+
+struct answers {
+	uint64_t of[3 * KEYS];
+};
+
+static struct answers answers_of(struct bloomset *set, int type)
+{
+	struct bloomset_keys *keys = keys_for(type, 0, 3 * KEYS);
+	struct answers answers = {};
+
+	must(bloomset_query(set, keys, answers.of));
+	bloomset_keys_free(keys);
+	return answers;
+}
+
+/* Sends a packet from an address that no set has, and says whether the hook has added that. */
+static bool takes_a_packet(struct bloomset *set, int type)
+{
+	const struct sockaddr_in self = { AF_INET, htons(9), { htonl(INADDR_LOOPBACK + 200) } };
+	struct bloomset_keys *key = keys_for(type, 200, 1);
+	int fd = must(socket(AF_INET, SOCK_DGRAM, 0));
+	uint64_t answer;
+
+	must(bind(fd, (const void *)&self, sizeof(self)));
+	must(sendto(fd, "", 0, 0, (const void *)&self, sizeof(self)));
+	must(recv(fd, &answer, 0, 0));
+	must(bloomset_query(set, key, &answer));
+	close(fd);
+	bloomset_keys_free(key);
+	return answer;
+}
+
+FIXTURE(live) { };
+FIXTURE_VARIANT(live) { int type; };
+FIXTURE_VARIANT_ADD(live, bloom) { BLOOMSET_TYPE_BLOOM };
+FIXTURE_VARIANT_ADD(live, exact) { BLOOMSET_TYPE_EXACT };
+FIXTURE_VARIANT_ADD(live, counting) { BLOOMSET_TYPE_COUNTING };
+FIXTURE_SETUP(live) { ASSERT_EQ(0, unshare(CLONE_NEWNET) ?: system("ip link set lo up")); }
+FIXTURE_TEARDOWN(live) { }
+
+/* Room is made before the change itself, so here the answers are compared and not the images. */
+TEST_F_TIMEOUT(live, a_failed_allocation_leaves_room_for_packets, 900)
+{
+	static const enum op ops[] = { LOAD, ADD, FORGET, MERGE, FLUSH, ROTATE };
+	const struct bloomset_hook_opts hook = hook_for(variant->type);
+	struct bloomset *set = opened("a");
+	struct answers before, after, now;
+	int type = variant->type, i, nth, err, failures = 0;
+	bool reached;
+
+	ASSERT_EQ(0, load_keys(opened("b"), type, 3 * KEYS) ?: load_keys(set, type, KEYS));
+	ASSERT_EQ(0, bloomset_attach(set, &hook));
+	before = answers_of(set, type);
+	for (i = 0; i < ARRAY_SIZE(ops); i++) {
+		ASSERT_EQ(0, load_keys(set, type, KEYS));
+		ASSERT_LE(0, run_failing(ops[i], type, 0, &reached));
+		after = answers_of(set, type);
+		for (nth = 1, reached = true; reached; nth++) {
+			ASSERT_EQ(0, load_keys(set, type, KEYS));
+			err = run_failing(ops[i], type, nth, &reached);
+			now = answers_of(set, type);
+			failures += err < 0;
+			ASSERT_TRUE(!memcmp(&now, &after, sizeof(now)) ||
+				    (err < 0 && reached && !memcmp(&now, &before, sizeof(now))))
+			TH_LOG("operation %d, allocation %d: %s", ops[i], nth, bloomset_errmsg());
+			ASSERT_TRUE(takes_a_packet(set, type))
+			TH_LOG("operation %d, allocation %d", ops[i], nth);
+		}
+	}
+	TH_LOG("%d failures", failures);
+	EXPECT_GT(failures, 5 * ARRAY_SIZE(ops));
 }
 
 TEST_HARNESS_MAIN

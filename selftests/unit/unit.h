@@ -8,6 +8,7 @@
 
 #include "kernel/core/age.h"
 #include "kernel/core/image.h"
+#include "kernel/core/live.h"
 #include "kernel/core/lookup.h"
 #include "kernel/core/simd.h"
 #include "userspace/lib/set.h"

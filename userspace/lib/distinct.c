@@ -9,6 +9,7 @@
 #include <linux/xxhash.h>
 #include <math.h>
 
+#include "kernel/core/live.h"
 #include "kernel/core/lookup.h"
 #include "set.h"
 

@@ -19,7 +19,8 @@ typedef struct {
 
 #define atomic64_read(a)	READ_ONCE((a)->counter)
 #define atomic64_set(a, value)	WRITE_ONCE((a)->counter, value)
-#define atomic64_inc(a)		__atomic_fetch_add(&(a)->counter, 1, __ATOMIC_RELAXED)
+#define atomic64_add(n, a)	__atomic_fetch_add(&(a)->counter, n, __ATOMIC_RELAXED)
+#define atomic64_inc(a)		atomic64_add(1, a)
 
 static inline bool atomic64_try_cmpxchg(atomic64_t *a, s64 *old, s64 value)
 {

@@ -1,0 +1,401 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Contents that packets add to, while they age, grow and are merged into. The model
+ * is how often each key has come.
+ */
+#include <pthread.h>
+
+#include "kernel/core/delta.h"
+#include "kernel/core/handover.h"
+#include "unit.h"
+
+#define KEYS	2000
+#define START	1800000000
+#define PERIOD	10
+
+static const struct bs_params kinds[] = {
+	{ .type = BLOOMSET_TYPE_BLOOM, .error = RATE(1e-9), .capacity = 4 },
+	{ .type = BLOOMSET_TYPE_BLOOM, .error = RATE(1e-9), .capacity = 20 * KEYS },
+	{ .type = BLOOMSET_TYPE_BLOOM, .bits = 1 << 19, .hashes = 12 },
+	{ .type = BLOOMSET_TYPE_EXACT, .capacity = 4 },
+	{ .type = BLOOMSET_TYPE_COUNTING, .capacity = 2 * KEYS },
+	{ .type = BLOOMSET_TYPE_COUNTING, .capacity = 2 * KEYS,
+	  .cells = { 20, 3, 255, BLOOMSET_UPDATE_ALL } },
+};
+
+static u64 model[KEYS];
+
+static int send_packet(const struct bs_data *data, u64 n)
+{
+	u8 bytes[4];
+
+	return bs_data_add_shared(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, n) });
+}
+
+/* As the packet path asks. */
+static u64 seen(struct bs_data *data, u64 n)
+{
+	u8 bytes[4];
+	const struct bs_key key = { bytes, sequential_v4.make(bytes, n) };
+	u64 value;
+
+	return bs_lookup_fast(data, &key, &value) == BS_MATCHED ? value : 0;
+}
+
+static void publish(struct bs_data **data, struct bs_data *next)
+{
+	bs_data_find_shortcut(next);
+	bs_data_put(*data);
+	*data = next;
+}
+
+static void renew(struct bs_data **data, struct bs_renewal renewal)
+{
+	struct bs_data *next;
+
+	must(bs_live_renew(&next, *data, &renewal));
+	must(renewal.shortage);
+	publish(data, next);
+}
+
+static struct bs_data *live(struct bs_params params, u32 expire)
+{
+	struct bs_data *data;
+
+	memset(model, 0, sizeof(model));
+	bs_test_time = START;
+	params.expire = expire;
+	data = created(params, 1);
+	renew(&data, (struct bs_renewal){ .strict = true });
+	return data;
+}
+
+static u64 count_wrong(struct bs_data *data)
+{
+	bool counts = data->params.type == BLOOMSET_TYPE_COUNTING;
+	u64 n, wrong = 0;
+
+	for (n = 0; n < KEYS; n++)
+		wrong += seen(data, n) != (counts ? model[n] : !!model[n]);
+	return wrong;
+}
+
+static void send_some(const struct bs_data *data)
+{
+	int i;
+
+	for (i = 0; i < 20; i++) {
+		u64 n = random_below(KEYS);
+
+		must(send_packet(data, n));
+		model[n]++;
+	}
+}
+
+TEST(a_key_after_the_periods_end_is_seen_at_once_and_has_its_whole_life)
+{
+	size_t kind;
+	u64 n;
+
+	for (kind = 0; kind < ARRAY_SIZE(kinds); kind++) {
+		struct bs_data *data = live(kinds[kind], 4 * PERIOD), *saved;
+
+		must(send_packet(data, 0));
+		bs_test_time += PERIOD;
+		for (n = 1; n < 100; n++) {
+			ASSERT_EQ(BS_WANTS_RENEWAL, send_packet(data, n));
+			ASSERT_EQ(1, seen(data, n));
+		}
+		must(bs_live_settle(&saved, data));
+		save_and_load(&saved);
+		EXPECT_EQ(100, count_matches(saved, keys_of(&sequential_v4, 0, 200)));
+		bs_data_put(saved);
+
+		/* Setting the clock back does not undo what the packets have seen. */
+		bs_test_time -= PERIOD;
+		renew(&data, (struct bs_renewal){});
+		bs_test_time = START + 6 * PERIOD - 1;
+		renew(&data, (struct bs_renewal){});
+		EXPECT_EQ(0, seen(data, 0));
+		EXPECT_EQ(1, seen(data, 1) && seen(data, 99));
+		bs_test_time++;
+		renew(&data, (struct bs_renewal){});
+		EXPECT_EQ(0, seen(data, 1) || seen(data, 99));
+		bs_data_put(data);
+	}
+}
+
+TEST(generations_that_no_key_came_to_are_dropped)
+{
+	struct bs_data *data = live(kinds[0], 4 * PERIOD), *pruned;
+	int i;
+
+	must(send_packet(data, 7));
+	for (i = 0; i < 3; i++)
+		renew(&data, (struct bs_renewal){ .step = true });
+	ASSERT_TRUE(bs_live_has_blanks(data));
+	must(bs_live_drop_blanks(&pruned, data));
+	publish(&data, pruned);
+	EXPECT_FALSE(bs_live_has_blanks(data));
+	EXPECT_EQ(2, stats_of(data).nr_layers);
+	EXPECT_EQ(3, data->older->age);
+	EXPECT_EQ(1, seen(data, 7));
+	bs_data_put(data);
+}
+
+/* The host comes as late as it may. */
+TEST(a_set_grows_ahead_of_its_packets_and_keeps_its_rate)
+{
+	const u64 keys = 10 * BS_HEADROOM;
+	u8 type;
+
+	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
+		struct bs_data *data = live((struct bs_params){ .type = type, .capacity = 4,
+								.error = RATE(1e-3) }, 0);
+		u64 n, waited = 0;
+
+		for (n = 0; n < keys; n++) {
+			int result = send_packet(data, n);
+
+			ASSERT_LE(0, result);
+			ASSERT_EQ(1, seen(data, n));
+			waited += waited || result == BS_WANTS_RENEWAL;
+			if (waited < BS_HEADROOM - 1)
+				continue;
+			renew(&data, (struct bs_renewal){});
+			waited = 0;
+		}
+		renew(&data, (struct bs_renewal){});
+		EXPECT_EQ(keys, count_matches(data, keys_of(&sequential_v4, 0, keys)));
+		EXPECT_LE(stats_of(data).error, RATE(1e-3));
+		EXPECT_LE(count_matches(data, keys_of(&sequential_v4, keys, keys)),
+			  type == BLOOMSET_TYPE_EXACT ? 0 : at_most(1e-3, keys));
+		bs_data_put(data);
+	}
+}
+
+/* Between the making of room for a command and its adds, packets take all that they can. */
+TEST(packets_cannot_make_an_add_stop_halfway)
+{
+	u8 type;
+
+	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
+		struct bs_data *data = live((struct bs_params){ .type = type, .capacity = 4 }, 0);
+		struct bloomset_keys *keys = keys_of(&sequential_v4, 0, KEYS);
+		struct bs_list_change list = bs_keys_change(keys, BS_ADD);
+		struct bs_data *result;
+		u64 n = KEYS;
+
+		renew(&data, (struct bs_renewal){ .change = &list.change });
+		while (send_packet(data, n) >= 0)
+			n++;
+		if (type == BLOOMSET_TYPE_EXACT) {
+			ASSERT_EQ(-EAGAIN, bs_data_change(&result, data, &list.change));
+			EXPECT_EQ(0, count_matches(data, keys_of(&sequential_v4, 0, KEYS)));
+			renew(&data, (struct bs_renewal){ .change = &list.change });
+		}
+		ASSERT_EQ(0, bs_data_change(&result, data, &list.change));
+		publish(&data, result);
+		renew(&data, (struct bs_renewal){});
+		EXPECT_EQ(n, count_matches(data, keys_of(&sequential_v4, 0, n)));
+		bloomset_keys_free(keys);
+		bs_data_put(data);
+	}
+}
+
+TEST(room_that_is_held_is_kept_from_packets)
+{
+	struct bs_data *data = live(kinds[3], 0);
+	struct bs_layer *table = data->layers[0];
+	u8 bytes[4];
+	u64 n = 2;
+
+	ASSERT_TRUE(bs_table_hold(table, (struct bs_room){ .keys = 1 }));
+	while (send_packet(data, n) >= 0)
+		n++;
+	EXPECT_EQ(0, bs_table_insert_held(table,
+					  &(struct bs_key){ bytes, sequential_v4.make(bytes, 0) }));
+	EXPECT_EQ(-ENOSPC, send_packet(data, 1));
+	EXPECT_EQ(table->capacity, bs_layer_entries(table));
+	bs_data_put(data);
+}
+
+/* Some keys under @seed, which the model has from now on. */
+static struct bs_data *some_source(struct bs_params params, u64 seed)
+{
+	u64 first = random_below(KEYS - 3), n;
+
+	for (n = first; n < first + 3; n++)
+		__atomic_fetch_add(model + n, 1, __ATOMIC_RELAXED);
+	return filled(params, seed, &sequential_v4, first, 3);
+}
+
+/* The first delta of a stream, which has @source. */
+static struct bs_data *joining(struct bs_data *source)
+{
+	struct bs_data *none, *delta;
+	const char *why;
+
+	must(bs_data_new(&none, &source->params));
+	must(bs_data_diff(&delta, source, none, &why));
+	delta->stamp.stream = cpu_to_le64(1);
+	bs_data_put(none);
+	bs_data_put(source);
+	return delta;
+}
+
+/* A merge as the module makes it, with @meanwhile between all its steps. Takes @source. */
+static struct bs_data *merged(struct bs_data *data, struct bs_data *source,
+			      void (*meanwhile)(const struct bs_data *data))
+{
+	struct bs_handover handover = {};
+	struct bs_merge merge = {};
+
+	meanwhile(data);
+	must(bs_handover_begin(&handover, data, &merge.why));
+	meanwhile(data);
+	merge.result = bs_data_get(handover.still);
+	must(bs_merge_add(&merge, source, NULL));
+	must(bs_handover_plan(&handover, &merge.result, &merge.why));
+	meanwhile(data);
+	bs_handover_start(&handover);
+	meanwhile(data);
+	bs_handover_catch_up(&handover);
+	meanwhile(data);
+	bs_handover_end(&handover);
+	bs_data_put(source);
+	return merge.result;
+}
+
+/* The first merge finds the set blank; some sources are unlike it, and one makes it shared. */
+TEST(a_merge_loses_no_packet_and_counts_none_twice)
+{
+	size_t kind, round;
+
+	for (kind = 0; kind < 2 * ARRAY_SIZE(kinds); kind++) {
+		struct bs_params params = kinds[kind / 2];
+		struct bs_data *data;
+
+		params.expire = 100 * PERIOD;
+		data = live(params, params.expire);
+		for (round = 0; round < 10; round++) {
+			struct bs_data *source = some_source(params, 1 + (kind + round / 2) % 2);
+			struct bs_data *result;
+
+			renew(&data, (struct bs_renewal){ .before_merge = true });
+			/* Packets then write to the next generation throughout. */
+			if (round % 4 == 3)
+				bs_test_time += bs_period(&params);
+			result = merged(data, round == 6 ? joining(source) : source, send_some);
+
+			/* Packets that began before the result was published are still running. */
+			send_some(result);
+			send_some(data);
+			publish(&data, result);
+			ASSERT_EQ(0, count_wrong(data))
+			TH_LOG("kind %zu, round %zu", kind, round);
+		}
+		EXPECT_TRUE(bs_data_is_shared(data));
+		bs_data_put(data);
+	}
+}
+
+static void send_key_1(const struct bs_data *data)
+{
+	must(send_packet(data, 1));
+}
+
+TEST(a_delta_takes_keys_away_beside_packets)
+{
+	struct bs_data *data = live(kinds[3], 0), *old, *fresh, *delta;
+	const char *why;
+
+	must(send_packet(data, 0));
+	old = filled(kinds[3], 1, &sequential_v4, 0, 1);
+	fresh = created(kinds[3], 1);
+	must(bs_data_diff(&delta, fresh, old, &why));
+	publish(&data, merged(data, delta, send_key_1));
+	EXPECT_EQ(0, seen(data, 0));
+	EXPECT_EQ(1, seen(data, 1));
+	EXPECT_TRUE(bs_data_has_room(data, (struct bs_room){ .keys = BS_HEADROOM }));
+	bs_data_put(old);
+	bs_data_put(fresh);
+	bs_data_put(data);
+}
+
+/* A stand-in for RCU: each sender holds its lock for as long as a packet takes. */
+#define SENDERS 2
+
+static struct sender {
+	pthread_t thread;
+	pthread_mutex_t lock;
+	u64 unseen;
+} senders[SENDERS];
+
+static struct bs_data *present;
+static bool over, waiting;
+
+static void wait_for_packets(const struct bs_data *unused)
+{
+	int i;
+
+	WRITE_ONCE(waiting, true);
+	for (i = 0; i < SENDERS; i++) {
+		pthread_mutex_lock(&senders[i].lock);
+		pthread_mutex_unlock(&senders[i].lock);
+	}
+	WRITE_ONCE(waiting, false);
+}
+
+static void *send_packets(void *context)
+{
+	struct sender *sender = context;
+	u64 i;
+
+	/* The limit keeps the cells from their maximum. */
+	for (i = 0; !READ_ONCE(over) && i < 10000 * KEYS; i++) {
+		u64 n = i * 7 % KEYS;
+
+		while (READ_ONCE(waiting))
+			sched_yield();
+		pthread_mutex_lock(&sender->lock);
+		/* Both pair with the release in the test. */
+		must(send_packet(smp_load_acquire(&present), n));
+		sender->unseen += !seen(smp_load_acquire(&present), n);	/* as above */
+		pthread_mutex_unlock(&sender->lock);
+		__atomic_fetch_add(model + n, 1, __ATOMIC_RELAXED);
+	}
+	return NULL;
+}
+
+TEST(counts_from_two_threads_stay_exact_through_merges)
+{
+	size_t kind, i;
+
+	for (kind = 4; kind < ARRAY_SIZE(kinds); kind++) {
+		present = live(kinds[kind], 0);
+		over = false;
+		for (i = 0; i < SENDERS; i++) {
+			pthread_mutex_init(&senders[i].lock, NULL);
+			must(-pthread_create(&senders[i].thread, NULL, send_packets, senders + i));
+		}
+		for (i = 0; i < 8; i++) {
+			struct bs_data *old = present;
+
+			/* Pairs with send_packets(). */
+			smp_store_release(&present, merged(old, some_source(kinds[kind], 1),
+							   wait_for_packets));
+			wait_for_packets(NULL);
+			bs_data_put(old);
+		}
+		WRITE_ONCE(over, true);
+		for (i = 0; i < SENDERS; i++) {
+			pthread_join(senders[i].thread, NULL);
+			EXPECT_EQ(0, senders[i].unseen);
+		}
+		EXPECT_EQ(0, count_wrong(present));
+		bs_data_put(present);
+	}
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,70 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Changes to sets that rules and hooks use: what is refused, and who waits for whom.
+source "$(dirname "$0")/lib.sh"
+source "$selftests/network.sh"
+
+is_throttled() {
+	(($(awk '$1 == "kernel" { print $2 }' "$group/memory.stat") > 8 << 20)) &&
+	(($(awk '$1 == "high" { print $2 }' "$group/memory.events") > 0))
+}
+
+# Starts a merge into "held", and keeps it within the kernel: beyond memory.high, a
+# cgroup gets its memory in small pieces, with seconds between them.
+hold_a_merge() {
+	group=/sys/fs/cgroup/bloomset-test
+	echo +memory >/sys/fs/cgroup/cgroup.subtree_control
+	mkdir $group
+	trap 'echo max >$group/memory.high; wait; rmdir $group' EXIT
+	lines 'create held --capacity 9' 'create large --capacity 80M' 'add large ::1' | bloomctl batch -q
+	echo 16M >$group/memory.high
+	(echo $BASHPID >$group/cgroup.procs && exec bloomctl merge -q held large) &
+	merge=$!
+	eventually is_throttled
+}
+
+is_in_the_kernel() {
+	grep -Eq '^State:\s+D' "/proc/$1/status"
+}
+
+# The time limits only end a test that would otherwise hang.
+test_a_long_change_holds_up_nothing_else() {
+	local waiters=() pid
+
+	bloomctl batch -q <<-EOF
+		create other --capacity 9 --expire 1d
+		create brief --capacity 9 --expire 1s
+	EOF
+	ip link add gone type veth
+	hold_a_merge
+	timeout 60 bloomctl attach held --hook ingress --dev gone --field src --drop
+
+	# These have to wait for the merge, and must hold no lock meanwhile.
+	bloomctl attach held --hook input --field src --add &
+	waiters+=($!)
+	bloomctl swap other held &
+	waiters+=($!)
+	for pid in "${waiters[@]}"; do
+		eventually is_in_the_kernel "$pid"
+	done
+	for tool in iptables-{nft,legacy}; do
+		$tool -A INPUT -j BLOOMSET --add-set held src &
+		waiters+=($!)
+		eventually is_in_the_kernel $!
+	done
+
+	lines 'link add new type veth' 'link del gone' | timeout 60 ip -batch -
+	lines 'add other ::2' 'rotate other' 'add brief ::2' 'detach held' | timeout 60 bloomctl batch
+	eventually exits 1 '' timeout 60 bloomctl query brief ::2
+	answers held no ::1
+
+	echo max >$group/memory.high
+	for pid in $merge "${waiters[@]}"; do
+		wait "$pid"
+	done
+	answers other maybe ::1
+	is 3 "$(figure held .references)"
+}
+
+run_in_namespaces "$@"
