@@ -8,6 +8,8 @@
 
 #include "core/data.h"
 
+#define BS_COUNT_BITS 32
+
 /**
  * struct bs_use - what one user needs
  * @kind: of the keys
@@ -25,11 +27,13 @@ struct bs_use {
  * @count: how many they are
  * @kind: of the keys, if there is any user
  * @writers: how many add keys
+ * @counting: how many need counts, by the number of bits that a cell must have
  */
 struct bs_users {
 	u32 count;
 	u8 kind;
 	u32 writers;
+	u32 counting[BS_COUNT_BITS + 1];
 };
 
 int bs_use_check(const struct bs_use *use, const struct bs_data *data, const char **why);

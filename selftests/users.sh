@@ -5,6 +5,47 @@
 source "$(dirname "$0")/lib.sh"
 source "$selftests/network.sh"
 
+limit_rule=(INPUT -m bloomset --match-set rates src --min-count 100 -j DROP)
+
+# stays_countable COMMAND...: the command puts a limit of 100 on "rates".
+stays_countable() {
+	lines 'create rates --type counting --capacity 9' 'create plain --capacity 9' \
+	      'create narrow --type counting --capacity 9 --cell-bits 6' 'add narrow ::1' \
+	      'create wide --type counting --capacity 9 --cell-bits 7' | bloomctl batch
+	"$@"
+	refuses 'has to stay a counting set' bloomctl swap rates plain
+	refuses 'has to stay a counting set' bloomctl swap plain rates
+	refuses 'has to stay a counting set' bloomctl load rates - <<<192.0.2.1
+	refuses 'cells cannot reach' bloomctl swap rates narrow
+	refuses 'cells cannot reach' bloomctl merge rates narrow
+	bloomctl swap rates wide
+}
+
+test_a_hooks_limit_keeps_its_counting_set() {
+	stays_countable bloomctl attach rates --hook input --field src --min-count 100 --drop
+	refuses 'cannot count up to --min-count' \
+		bloomctl attach narrow --hook input --field src --min-count 64 --drop
+	lines 'detach rates' 'swap rates plain' | bloomctl batch
+}
+
+a_rules_limit_keeps_its_counting_set() {
+	stays_countable "iptables-$1" -A "${limit_rule[@]}"
+	exits 1 'cells of 6 bits cannot count up to 64' \
+		"iptables-$1" -A INPUT -m bloomset --match-set narrow src --min-count 64
+	"iptables-$1-save" | "iptables-$1-restore"
+	exits 1 'Bad rule' "iptables-$1" -D INPUT -m bloomset --match-set plain src --min-count 9
+	"iptables-$1" -D "${limit_rule[@]}"
+	eventually bloomctl swap rates plain
+}
+
+test_nft_limit_keeps_its_counting_set() {
+	a_rules_limit_keeps_its_counting_set nft
+}
+
+test_legacy_limit_keeps_its_counting_set() {
+	a_rules_limit_keeps_its_counting_set legacy
+}
+
 is_throttled() {
 	(($(awk '$1 == "kernel" { print $2 }' "$group/memory.stat") > 8 << 20)) &&
 	(($(awk '$1 == "high" { print $2 }' "$group/memory.events") > 0))

@@ -5,6 +5,7 @@
  */
 #include <fcntl.h>
 #include <getopt.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
 #include <string.h>
@@ -35,17 +36,49 @@ static const struct {
 	[BLOOMSET_FIELD_PACKET] = { BLOOMSET_KEY_PACKET, "packet" },
 };
 
-/* The kernel checks again, but can answer a rule only with a number. */
-static void check_set(const struct xt_bloomset_info *info)
+/* The width of the bound set's cells, from the head of its image; 0 if that cannot be had. */
+static unsigned int cell_bits_of(int fd)
 {
-	int fd = open(BLOOMSET_DEVICE, O_RDONLY | O_CLOEXEC), err;
+	struct bloomset_ioc_snapshot snapshot = {};
+	struct {
+		struct bloomset_image_preamble preamble;
+		struct bloomset_image_chunk chunk;
+		struct bloomset_image_set set;
+	} head;
+
+	if (ioctl(fd, BLOOMSET_IOC_SNAPSHOT, &snapshot) ||
+	    read(fd, &head, sizeof(head)) != sizeof(head))
+		return 0;
+	return head.set.cells.bits;
+}
+
+static bool is_being_deleted(char **argv)
+{
+	for (; *argv; argv++)
+		if (!strcmp(*argv, "-D") || !strcmp(*argv, "--delete"))
+			return true;
+	return false;
+}
+
+/*
+ * The kernel checks again, but can answer a rule only with a number. A rule that is
+ * to go needs no set that suits it.
+ */
+static void check_set(const struct xt_bloomset_info *info, char **argv)
+{
 	char why[BLOOMSET_WHY_SIZE] = "cannot be found";
 	struct bloomset_ioc_bind bind = { .why = (uintptr_t)why };
+	unsigned int cell_bits;
+	int fd, err;
 
+	if (is_being_deleted(argv))
+		return;
+	fd = open(BLOOMSET_DEVICE, O_RDWR | O_CLOEXEC);
 	if (fd < 0)
 		return;
 	memcpy(bind.name, info->name, sizeof(bind.name));
 	err = ioctl(fd, BLOOMSET_IOC_BIND, &bind);
+	cell_bits = !err && info->min_count ? cell_bits_of(fd) : 0;
 	close(fd);
 	if (err)
 		xtables_error(OTHER_PROBLEM, "bloomset: %s: %s; 'bloomctl load' makes one",
@@ -53,9 +86,13 @@ static void check_set(const struct xt_bloomset_info *info)
 	if (bind.key != needs[info->field].key)
 		xtables_error(OTHER_PROBLEM, "bloomset: %s: %s needs a set of %s keys", info->name,
 			      fields[info->field], needs[info->field].name);
-	if (info->min_count && bind.type != BLOOMSET_TYPE_COUNTING)
+	if (info->min_count > 1 && bind.type != BLOOMSET_TYPE_COUNTING)
 		xtables_error(OTHER_PROBLEM, "bloomset: %s: --min-count needs a counting set",
 			      info->name);
+	if (cell_bits && (__u64)info->min_count >> cell_bits)
+		xtables_error(OTHER_PROBLEM,
+			      "bloomset: %s: cells of %u bits cannot count up to %u; make the set with more --cell-bits",
+			      info->name, cell_bits, info->min_count);
 }
 
 /* The option has two values, which getopt does not know. */
@@ -107,7 +144,7 @@ static int parse_match(int option, char **argv, int invert, unsigned int *seen, 
 		return 0;
 	}
 	if (*seen)
-		check_set(info);
+		check_set(info, argv);
 	return 1;
 }
 
@@ -130,7 +167,7 @@ static int parse_target(int option, char **argv, int invert, unsigned int *seen,
 		info->flags = XT_BLOOMSET_MARK;
 		info->mask = UINT32_MAX;
 	}
-	check_set(info);
+	check_set(info, argv);
 	return 1;
 }
 
@@ -187,7 +224,7 @@ static void help_match(void)
 	     "[!] --match-set SET FIELD  look up src, dst, dns (the question), sni (TLS name),\n"
 	     "                           or in an array of rules the whole packet\n"
 	     "    --min-count N          match only if a counting set's count reaches N\n"
-	     "    --match-unknown        also match a name that cannot be read");
+	     "    --match-unknown        also match a name or port that cannot be read");
 }
 
 static void help_target(void)
