@@ -14,7 +14,7 @@ bloomset-y += $(addprefix kernel/core/, \
 	ranges_index.o rate.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
 	packet.o payload.o dns.o tls.o rules.o \
-	xtables.o hooks.o)
+	xtables.o hooks.o hook_bind.o hook_run.o)
 
 ccflags-y := -I$(src)
 

@@ -10,7 +10,7 @@
 #define KEY_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_KEY_IP, BLOOMSET_KEY_PACKET)
 #define HOOK_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_HOOK_INGRESS, BLOOMSET_HOOK_OUTPUT)
 #define FIELD_POLICY	NLA_POLICY_RANGE(NLA_U32, BLOOMSET_FIELD_SRC, BLOOMSET_FIELD_PACKET)
-#define DEV_POLICY	{ .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 }
+#define DEV_POLICY	{ .type = NLA_NUL_STRING, .len = ALTIFNAMSIZ - 1 }
 
 static const struct nla_policy name_policy[] = {
 	[BLOOMSET_A_NAME]		= NAME_POLICY,
@@ -79,6 +79,8 @@ static const struct nla_policy attach_policy[] = {
 	[BLOOMSET_A_PRIORITY]		= { .type = NLA_S32 },
 	[BLOOMSET_A_MIN_COUNT]		= { .type = NLA_U32 },
 	[BLOOMSET_A_ADD]		= { .type = NLA_FLAG },
+	[BLOOMSET_A_WAIT]		= { .type = NLA_FLAG },
+	[BLOOMSET_A_SINCE]		= { .type = NLA_U64 },
 };
 
 static const struct nla_policy detach_policy[] = {
@@ -87,11 +89,6 @@ static const struct nla_policy detach_policy[] = {
 	[BLOOMSET_A_DEV]		= DEV_POLICY,
 	[BLOOMSET_A_FIELD]		= FIELD_POLICY,
 };
-
-static u64 get_u64(const struct bs_request *request, int type)
-{
-	return request->info->attrs[type] ? nla_get_u64(request->info->attrs[type]) : 0;
-}
 
 int bs_reply_start(struct bs_request *request, size_t size)
 {
@@ -123,9 +120,9 @@ static int create(struct bs_request *request)
 		.cells.slots = bs_get_u32(request, BLOOMSET_A_SLOTS),
 		.cells.update = bs_get_u32(request, BLOOMSET_A_UPDATE),
 		.expire = bs_get_u32(request, BLOOMSET_A_EXPIRE),
-		.error = get_u64(request, BLOOMSET_A_TARGET_ERROR),
-		.capacity = get_u64(request, BLOOMSET_A_CAPACITY),
-		.bits = get_u64(request, BLOOMSET_A_BITS),
+		.error = bs_get_u64(request, BLOOMSET_A_TARGET_ERROR),
+		.capacity = bs_get_u64(request, BLOOMSET_A_CAPACITY),
+		.bits = bs_get_u64(request, BLOOMSET_A_BITS),
 	};
 
 	if (seed)

@@ -42,6 +42,11 @@ static inline u32 bs_get_u32(const struct bs_request *request, int type)
 	return request->info->attrs[type] ? nla_get_u32(request->info->attrs[type]) : 0;
 }
 
+static inline u64 bs_get_u64(const struct bs_request *request, int type)
+{
+	return request->info->attrs[type] ? nla_get_u64(request->info->attrs[type]) : 0;
+}
+
 static inline const char *bs_get_string(const struct bs_request *request, int type)
 {
 	return request->info->attrs[type] ? nla_data(request->info->attrs[type]) : NULL;

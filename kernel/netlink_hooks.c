@@ -30,13 +30,15 @@ int bs_netlink_attach(struct bs_request *request)
 		.add = nla_get_flag(attrs[BLOOMSET_A_ADD]),
 		.min_count = bs_get_u32(request, BLOOMSET_A_MIN_COUNT),
 		.priority = BLOOMSET_DEFAULT_PRIORITY,
+		.since = bs_get_u64(request, BLOOMSET_A_SINCE),
 	};
 
 	if (!place.hook || !place.field || !rule.action)
 		return bs_refuse(&request->why, -EINVAL, "the hook, field or action is missing");
 	if (attrs[BLOOMSET_A_PRIORITY])
 		rule.priority = nla_get_s32(attrs[BLOOMSET_A_PRIORITY]);
-	return bs_hooks_attach(request->net, &place, &rule, &request->why);
+	return bs_hooks_attach(request->net, &place, &rule, nla_get_flag(attrs[BLOOMSET_A_WAIT]),
+			       &request->why);
 }
 
 int bs_netlink_detach(struct bs_request *request)
@@ -68,13 +70,17 @@ static int put_counters(struct sk_buff *skb, const struct bs_hook *hook)
 	return 0;
 }
 
-static int put_hook(struct sk_buff *skb, const struct bs_hook *hook)
+static int put_hook(struct sk_buff *skb, struct net *net, const struct bs_hook *hook)
 {
 	const struct bs_hook_rule *rule = &hook->rule;
+	const char *dev = hook->devices.name, *why;
+	bool waits = bs_hook_check_devices(net, hook, &why);
 
 	if (nla_put_string(skb, BLOOMSET_A_NAME, hook->question.set->name) ||
 	    nla_put_u32(skb, BLOOMSET_A_HOOK, hook->hook) ||
-	    (hook->dev && nla_put_string(skb, BLOOMSET_A_DEV, hook->dev->name)) ||
+	    (*dev && nla_put_string(skb, BLOOMSET_A_DEV, dev)) ||
+	    (waits && nla_put_flag(skb, BLOOMSET_A_WAIT)) ||
+	    bs_put_u64(skb, BLOOMSET_A_SINCE, rule->since) ||
 	    nla_put_u32(skb, BLOOMSET_A_FIELD, hook->question.field) ||
 	    nla_put_u32(skb, BLOOMSET_A_ACTION, rule->action) ||
 	    nla_put_u32(skb, BLOOMSET_A_MARK, rule->mark) ||
@@ -90,16 +96,17 @@ static int put_hook(struct sk_buff *skb, const struct bs_hook *hook)
 /* One hook a round. */
 int bs_netlink_dump_hooks(struct sk_buff *skb, struct netlink_callback *cb)
 {
+	struct net *net = sock_net(cb->skb->sk);
 	const struct bs_hook *hook;
 	void *header;
 	int err = 0;
 
 	rtnl_lock();
-	hook = bs_hooks_next(sock_net(cb->skb->sk), cb->args[0]);
+	hook = bs_hooks_next(net, cb->args[0]);
 	if (hook) {
 		cb->args[0] = hook->id;
 		header = bs_dump_start(skb, cb, BLOOMSET_CMD_HOOKS);
-		err = header ? put_hook(skb, hook) : -EMSGSIZE;
+		err = header ? put_hook(skb, net, hook) : -EMSGSIZE;
 		if (err)
 			genlmsg_cancel(skb, header);
 		else

@@ -92,7 +92,8 @@ static int put_set(struct sk_buff *skb, struct bs_set *set, const char **why)
 	stats = kmalloc(sizeof(*stats), GFP_KERNEL);
 	if (stats)
 		err = put_identity(skb, set) ?: put_params(skb, &data->params) ?:
-		      bs_data_stats(data, stats) ?: put_stats(skb, stats);
+		      bs_data_stats(data, stats) ?: put_stats(skb, stats) ?:
+		      bs_put_u64(skb, BLOOMSET_A_SPARE_BYTES, bs_live_spare_bytes(data));
 	else
 		err = -ENOMEM;
 	kfree(stats);

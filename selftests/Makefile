@@ -17,8 +17,8 @@ CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 	  -Wno-missing-field-initializers -I.. -isystem $(KSRC)/tools/testing/selftests
 
 TEST_GEN_PROGS := device device32
-TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh users.sh \
-	      sync.sh manual.sh
+TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh devices.sh \
+	      users.sh sync.sh manual.sh
 TEST_FILES := lib.sh contract.sh network.sh packets.py \
 	      background.sh nats.sh nats.py
 LOCAL_HDRS := ../uapi/bloomset.h

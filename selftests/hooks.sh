@@ -84,8 +84,6 @@ test_counting_and_devices() {
 	refuses 'one of domain keys' bloomctl attach bad --hook input --field sni --drop
 	refuses 'not attached' bloomctl detach bad --hook output
 	refuses 'in use' bloomctl destroy bad
-	ip link del v0
-	is lo "$(figure bad '.hooks[].dev')"
 }
 
 test_rules_and_sources_set_the_mark() {
@@ -135,7 +133,8 @@ test_backup_and_restore() {
 	lines 'detach '{bad,rates} 'destroy '{bad,rates} | bloomctl batch
 	ip link set v0 down # before Linux 6.2, only then can it be renamed
 	ip link set v0 name v9
-	says 'not attached to v0, which does not exist' bloomctl restore saved
+	bloomctl restore saved
+	is true "$(figure bad '.hooks[].waiting')"
 	bloomctl backup saved
 	ip link set v9 name v0 up
 	bloomctl add bad 192.0.2.9

@@ -46,6 +46,24 @@ test_legacy_limit_keeps_its_counting_set() {
 	a_rules_limit_keeps_its_counting_set legacy
 }
 
+test_spares_come_and_go_with_the_rules_that_add() {
+	cap=/sys/module/bloomset/parameters/max_memory
+	before=$(<$cap)
+	trap 'echo "$before" >$cap' EXIT
+	bloomctl create rates --type counting --capacity 1000 --expire 1d
+	echo 1 >$cap
+	refuses 'memory cap' bloomctl attach rates --hook input --field src --add
+	echo "$before" >$cap
+	bloomctl attach rates --hook input --field src --add
+	is true "$(figure rates '.spare_bytes == .bytes')"
+	bloomctl detach rates
+	eventually has_no_spares rates
+}
+
+has_no_spares() {
+	is 0 "$(figure "$1" .spare_bytes)"
+}
+
 is_throttled() {
 	(($(awk '$1 == "kernel" { print $2 }' "$group/memory.stat") > 8 << 20)) &&
 	(($(awk '$1 == "high" { print $2 }' "$group/memory.events") > 0))

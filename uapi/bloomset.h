@@ -244,6 +244,9 @@ enum {
 	BLOOMSET_A_EXPIRE,		/* u32 */
 	BLOOMSET_A_MIN_COUNT,		/* u32 */
 	BLOOMSET_A_ADD,			/* flag */
+	BLOOMSET_A_WAIT,		/* flag */
+	BLOOMSET_A_SINCE,		/* u64 */
+	BLOOMSET_A_SPARE_BYTES,		/* u64 */
 
 	__BLOOMSET_A_MAX,
 	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1
@@ -272,7 +275,7 @@ enum {
  * @matched: the set said maybe, or its table confirmed the key
  * @caught: the table caught a false positive of the filter
  * @revoked: the key was found, but is revoked
- * @unknown: a packet may have had a name, which could not be read
+ * @unknown: a packet may have had a name or a port, which could not be read
  * @lost: keys that a rule could not add
  */
 struct bloomset_counters {

@@ -159,9 +159,12 @@ attribute-sets:
         type: u32
         enum: hook
       - name: dev
-        doc: The input device, or on output the output device. Ingress needs one.
+        doc: >-
+          The name of the input device, or on output of the output device. Ingress needs
+          one. A final + stands for any ending. An alternative name of a device that
+          exists stands for that device's own.
         type: string
-        checks: {max-len: 15}
+        checks: {max-len: 127}
       - name: field
         type: u32
         enum: field
@@ -174,7 +177,7 @@ attribute-sets:
         doc: The bits of the mark that are set; all by default.
         type: u32
       - name: match-unknown
-        doc: A name that cannot be read matches too.
+        doc: A name or port that cannot be read matches too.
         type: flag
       - name: priority
         doc: Netfilter's; -310 by default.
@@ -222,6 +225,19 @@ attribute-sets:
       - name: add
         doc: Add each packet's key before it is looked up.
         type: flag
+      - name: wait
+        doc: >-
+          In attach, it is no error if the hook can see no device of that name yet. In a
+          hook's description, it can see none at present.
+        type: flag
+      - name: since
+        doc: >-
+          When the hook was first attached, in microseconds since 1970; by default now.
+          Of hooks with equal priority, the youngest runs first.
+        type: u64
+      - name: spare-bytes
+        doc: Memory that is kept ready for keys from packets; no part of bytes.
+        type: u64
   - name: layer
     name-prefix: bloomset-a-layer-
     attributes:
@@ -282,7 +298,7 @@ operations:
           attributes: [name, references, counters, type, key, target-error, capacity, seed,
                        bits, hashes, revocation, entries, bytes, error, current-error, revoked,
                        false-negatives, layer, query-size, term-bytes, source, cell-bits,
-                       base-bits, slots, update, expire]
+                       base-bits, slots, update, expire, spare-bytes]
       dump:
         reply: *description
     - name: add
@@ -337,7 +353,7 @@ operations:
       do:
         request:
           attributes: [name, hook, dev, field, action, mark, mask, match-unknown, priority,
-                       min-count, add]
+                       min-count, add, wait, since]
     - name: detach
       doc: Remove the set's hooks that agree with what is given.
       attribute-set: bloomset
@@ -352,7 +368,7 @@ operations:
       dump:
         reply:
           attributes: [name, hook, dev, field, action, mark, mask, match-unknown, priority,
-                       min-count, add, hook-counters]
+                       min-count, add, wait, since, hook-counters]
     - name: search
       doc: Find the entries of an array that are subsets, or supersets, of the keys.
       attribute-set: bloomset

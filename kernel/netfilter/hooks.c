@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Each namespace's list of hooks. A set is taken before RTNL, and let go after it. */
 #include <linux/module.h>
-#include <linux/netfilter_ipv4.h>
-#include <linux/netfilter_ipv6.h>
 #include <linux/rtnetlink.h>
 #include <net/netns/generic.h>
 
@@ -18,68 +17,6 @@ static struct list_head *hooks_of(struct net *net)
 	return net_generic(net, net_id);
 }
 
-static u8 family_of(const struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	if (state->pf != NFPROTO_NETDEV)
-		return state->pf;
-	if (skb->protocol == htons(ETH_P_IP))
-		return NFPROTO_IPV4;
-	return skb->protocol == htons(ETH_P_IPV6) ? NFPROTO_IPV6 : NFPROTO_UNSPEC;
-}
-
-/* A local packet has its route already, and the mark may ask for another. */
-static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
-			 const struct nf_hook_state *state, u32 value)
-{
-	u32 before = skb->mark;
-	int err;
-
-	skb->mark = (before & ~hook->rule.mask) | value;
-	if (hook->hook != BLOOMSET_HOOK_OUTPUT || skb->mark == before)
-		return NF_ACCEPT;
-	if (state->pf == NFPROTO_IPV4)
-		err = ip_route_me_harder(state->net, state->sk, skb, RTN_UNSPEC);
-	else
-		err = nf_ip6_route_me_harder(state->net, state->sk, skb);
-	return err ? NF_DROP_ERR(err) : NF_ACCEPT;
-}
-
-static unsigned int run(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	struct bs_packet packet = { skb, state, family_of(skb, state) };
-	const struct bs_hook *hook = priv;
-	enum bs_outcome outcome;
-
-	if (!packet.family || (hook->dev && hook->dev != (state->in ?: state->out)))
-		return NF_ACCEPT;
-
-	this_cpu_inc(hook->counters->packets);
-	if (hook->rule.add)
-		bs_packet_add(&hook->question, &packet);
-	outcome = bs_packet_test(&hook->question, &packet);
-	if (unlikely(outcome == BS_PACKET_UNKNOWN)) {
-		this_cpu_inc(hook->counters->unknown);
-		if (!hook->rule.match_unknown)
-			return NF_ACCEPT;
-	} else if (outcome != BS_PACKET_MATCH) {
-		return NF_ACCEPT;
-	}
-
-	this_cpu_inc(hook->counters->matches);
-	if (hook->rule.action == BLOOMSET_ACTION_MARK)
-		return mark(hook, skb, state, hook->rule.mark);
-	if (hook->rule.action == BLOOMSET_ACTION_RESULT)
-		return mark(hook, skb, state, bs_packet_mark(&packet, hook->rule.mask));
-	return hook->rule.action == BLOOMSET_ACTION_DROP ? NF_DROP : NF_ACCEPT;
-}
-
-static void announce(const struct bs_hook *hook, enum bloomset_event event)
-{
-	mutex_lock(&bs_lock);
-	bs_event(hook->question.set, event, NULL, 0);
-	mutex_unlock(&bs_lock);
-}
-
 static struct bs_use use_of(const struct bs_hook *hook)
 {
 	return (struct bs_use){
@@ -89,155 +26,259 @@ static struct bs_use use_of(const struct bs_hook *hook)
 	};
 }
 
-static void free_hook(struct bs_hook *hook)
+static struct bs_hook *new_hook(const struct bs_hook_place *place, const struct bs_hook_rule *rule)
 {
-	const struct bs_use use = use_of(hook);
+	struct bs_hook *hook = kzalloc(sizeof(*hook), BS_GFP);
 
-	if (hook->question.set)
-		bs_registry_unuse(hook->question.set, &use);
-	free_percpu(hook->counters);
-	kfree(hook);
-}
-
-static int start(struct net *net, struct bs_hook *hook)
-{
-	static const u8 numbers[] = {
-		[BLOOMSET_HOOK_INGRESS]		= NF_NETDEV_INGRESS,
-		[BLOOMSET_HOOK_PREROUTING]	= NF_INET_PRE_ROUTING,
-		[BLOOMSET_HOOK_INPUT]		= NF_INET_LOCAL_IN,
-		[BLOOMSET_HOOK_FORWARD]		= NF_INET_FORWARD,
-		[BLOOMSET_HOOK_OUTPUT]		= NF_INET_LOCAL_OUT,
-	};
-	bool ingress = hook->hook == BLOOMSET_HOOK_INGRESS;
-	int err;
-
-	hook->ops = (struct nf_hook_ops){
-		.hook = run,
-		.priv = hook,
-		.dev = ingress ? hook->dev : NULL,
-		.pf = ingress ? NFPROTO_NETDEV : NFPROTO_INET,
-		.hooknum = numbers[hook->hook],
-		.priority = hook->rule.priority,
-	};
-	err = nf_register_net_hook(net, &hook->ops);
-	if (err) {
-		/* One family's half may have seen packets. */
-		synchronize_net();
-		return err;
-	}
-
-	/* rmmod must not take a firewall away. */
-	__module_get(THIS_MODULE);
-	hook->id = ++last_id;
-	list_add_tail(&hook->list, hooks_of(net));
-	announce(hook, BLOOMSET_EVENT_ATTACH);
-	return 0;
-}
-
-static void stop(struct net *net, struct bs_hook *hook)
-{
-	nf_unregister_net_hook(net, &hook->ops);
-	list_del(&hook->list);
-	synchronize_net();
-	announce(hook, BLOOMSET_EVENT_DETACH);
-	free_hook(hook);
-	module_put(THIS_MODULE);
-}
-
-/* The set's name cannot change while a hook uses it. */
-static bool is_at(const struct bs_hook *hook, const struct bs_hook_place *place)
-{
-	return !strcmp(hook->question.set->name, place->set) &&
-	       (!place->hook || place->hook == hook->hook) &&
-	       (!place->field || place->field == hook->question.field) &&
-	       (!place->dev || (hook->dev && !strcmp(hook->dev->name, place->dev)));
-}
-
-static int check_place(struct net *net, const struct bs_hook_place *place,
-		       struct net_device **dev, const char **why)
-{
-	struct bs_hook *other;
-
-	*dev = place->dev ? __dev_get_by_name(net, place->dev) : NULL;
-	if (place->dev && !*dev)
-		return bs_refuse(why, -ENODEV, "no such device");
-	if (place->hook == BLOOMSET_HOOK_INGRESS && !*dev)
-		return bs_refuse(why, -EINVAL, "the ingress hook needs a device");
-	list_for_each_entry(other, hooks_of(net), list)
-		if (is_at(other, place) && other->dev == *dev)
-			return bs_refuse(why, -EEXIST,
-					 "the set is attached there already; detach it first");
-	return 0;
-}
-
-int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
-		    const struct bs_hook_rule *rule, const char **why)
-{
-	struct bs_hook *hook;
-	struct bs_set *set;
-	struct bs_use use;
-	int err;
-
-	if (rule->mark & ~rule->mask || !rule->mask)
-		return bs_refuse(why, -EINVAL, "the mask is 0, or the mark has bits outside it");
-	hook = kzalloc(sizeof(*hook), BS_GFP);
 	if (!hook)
-		return -ENOMEM;
+		return NULL;
+	hook->counters = alloc_percpu_gfp(struct bloomset_hook_counters, BS_GFP);
+	if (!hook->counters) {
+		kfree(hook);
+		return NULL;
+	}
 	hook->rule = *rule;
 	hook->hook = place->hook;
 	hook->question.field = place->field;
 	hook->question.min_count = rule->min_count;
-	hook->counters = alloc_percpu_gfp(struct bloomset_hook_counters, BS_GFP);
-	err = hook->counters ? 0 : -ENOMEM;
-	use = use_of(hook);
-	err = err ?: bs_registry_use(net, place->set, &use, &set, why);
-	if (!err) {
-		hook->question.set = set;
-		rtnl_lock();
-		err = check_place(net, place, &hook->dev, why) ?: start(net, hook);
-		rtnl_unlock();
-	}
+	INIT_LIST_HEAD(&hook->bindings);
+	return hook;
+}
+
+static void free_hook(struct bs_hook *hook)
+{
+	free_percpu(hook->counters);
+	kfree(hook);
+}
+
+/* Takes hold of all that the hook needs. */
+static int acquire(struct net *net, struct bs_hook *hook, const char *set, const char **why)
+{
+	const struct bs_use use = use_of(hook);
+	int err;
+
+	err = bs_registry_use(net, set, &use, &hook->question.set, why);
 	if (err)
+		return err;
+	/* rmmod must not take a firewall away. */
+	__module_get(THIS_MODULE);
+	return 0;
+}
+
+/* Undoes acquire(), once no packet sees the hook any more. */
+static void release(struct net *net, struct bs_hook *hook)
+{
+	const struct bs_use use = use_of(hook);
+
+	bs_registry_unuse(hook->question.set, &use);
+	module_put(THIS_MODULE);
+}
+
+/* An alternative name of a device that exists stands for that device's own. */
+static int name_devices(struct net *net, struct bs_hook *hook, const char *name, const char **why)
+{
+	struct bs_hook_devices *devices = &hook->devices;
+	const struct net_device *dev;
+
+	if (!name) {
+		if (hook->hook == BLOOMSET_HOOK_INGRESS)
+			return bs_refuse(why, -EINVAL, "the ingress hook needs a device");
+		return 0;
+	}
+	devices->wildcard = *name && name[strlen(name) - 1] == '+';
+	dev = devices->wildcard ? NULL : __dev_get_by_name(net, name);
+	if (dev)
+		name = dev->name;
+	if (!dev_valid_name(name))
+		return bs_refuse(why, -ENODEV, "no device can have that name");
+
+	strscpy(devices->name, name, sizeof(devices->name));
+	devices->prefix = strlen(name) - devices->wildcard;
+	bs_hook_find_device(net, hook);
+	return 0;
+}
+
+/* Whether @name is the hook's, or another name of the same device. */
+static bool is_named(struct net *net, const struct bs_hook *hook, const char *name)
+{
+	const struct net_device *dev = __dev_get_by_name(net, name);
+
+	return !strcmp(hook->devices.name, name) || (dev && dev->ifindex == hook->devices.ifindex);
+}
+
+/* The set's name cannot change while a hook uses it. */
+static bool is_at(struct net *net, const struct bs_hook *hook, const struct bs_hook_place *place)
+{
+	return !strcmp(hook->question.set->name, place->set) &&
+	       (!place->hook || place->hook == hook->hook) &&
+	       (!place->field || place->field == hook->question.field) &&
+	       (!place->dev || is_named(net, hook, place->dev));
+}
+
+/*
+ * Scripts attach a hook each time that its device appears, as ppp's ip-up does. So a
+ * hook whose device has been missing gives way, unless the new one is to @wait too.
+ */
+static bool is_taken(struct net *net, const struct bs_hook_place *place, bool wait)
+{
+	const struct bs_hook *other;
+
+	list_for_each_entry(other, hooks_of(net), list) {
+		if (!is_at(net, other, place) || (!place->dev && *other->devices.name))
+			continue;
+		if (wait || !other->devices.was_missing)
+			return true;
+	}
+	return false;
+}
+
+/* Moves the hooks at @place, or all if that is NULL, to @stopped. @keep may be NULL too. */
+static void stop(struct net *net, const struct bs_hook_place *place, const struct bs_hook *keep,
+		 struct list_head *stopped)
+{
+	struct bs_hook *hook, *next;
+
+	list_for_each_entry_safe(hook, next, hooks_of(net), list) {
+		if (hook == keep || (place && !is_at(net, hook, place)))
+			continue;
+		bs_hook_unbind(net, hook);
+		list_move_tail(&hook->list, stopped);
+		bs_announce(hook->question.set, BLOOMSET_EVENT_DETACH, 0);
+	}
+}
+
+/* Not under RTNL. Waits for the packets that still see these hooks. */
+static void free_stopped(struct net *net, struct list_head *stopped)
+{
+	struct bs_hook *hook, *next;
+
+	if (list_empty(stopped))
+		return;
+	synchronize_net();
+	list_for_each_entry_safe(hook, next, stopped, list) {
+		release(net, hook);
 		free_hook(hook);
+	}
+}
+
+/* A new hook is the youngest, whatever the clock says. A restored one gets its old place. */
+static void link_hook(struct net *net, struct bs_hook *hook)
+{
+	struct list_head *hooks = hooks_of(net);
+	struct bs_hook *other;
+
+	if (!hook->rule.since) {
+		hook->rule.since = max_t(s64, ktime_to_us(ktime_get_real()), 1);
+		list_for_each_entry(other, hooks, list)
+			hook->rule.since = max(hook->rule.since, other->rule.since + 1);
+	}
+	hook->id = ++last_id;
+	list_for_each_entry(other, hooks, list)
+		if (other->rule.since > hook->rule.since) {
+			list_add_tail(&hook->list, &other->list);
+			return;
+		}
+	list_add_tail(&hook->list, hooks);
+}
+
+/* Under RTNL. After a failure, packets may have seen the hook. */
+static int start(struct net *net, struct bs_hook *hook, const struct bs_hook_place *place,
+		 bool wait, const char **why)
+{
+	int err;
+
+	err = name_devices(net, hook, place->dev, why);
+	if (err)
+		return err;
+	if (is_taken(net, place, wait))
+		return bs_refuse(why, -EEXIST, "the set is attached there already; detach it first");
+	err = wait ? 0 : bs_hook_check_devices(net, hook, why);
+	if (err)
+		return err;
+
+	link_hook(net, hook);
+	err = bs_hook_bind(net, hooks_of(net), hook);
+	if (err) {
+		bs_hook_unbind(net, hook);
+		list_del(&hook->list);
+	}
 	return err;
+}
+
+/* With @wait, it is no error if the hook can see no device yet. */
+int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
+		    const struct bs_hook_rule *rule, bool wait, const char **why)
+{
+	struct bs_hook *hook;
+	LIST_HEAD(stopped);
+	int err;
+
+	if (rule->mark & ~rule->mask || !rule->mask)
+		return bs_refuse(why, -EINVAL, "the mask is 0, or the mark has bits outside it");
+	if (rule->since > S64_MAX / 2)
+		return bs_refuse(why, -EINVAL, "no hook can have been attached at that time");
+	hook = new_hook(place, rule);
+	if (!hook)
+		return -ENOMEM;
+	err = acquire(net, hook, place->set, why);
+	if (err) {
+		free_hook(hook);
+		return err;
+	}
+
+	rtnl_lock();
+	err = start(net, hook, place, wait, why);
+	if (err) {
+		list_add(&hook->list, &stopped);
+	} else {
+		/* One that gives way goes only now, so that no packet passes between the two. */
+		if (place->dev)
+			stop(net, place, hook, &stopped);
+		bs_announce(hook->question.set, BLOOMSET_EVENT_ATTACH, 0);
+	}
+	rtnl_unlock();
+	free_stopped(net, &stopped);
+	return err;
+}
+
+/* Removes the hooks at @place, or all if that is NULL. Says whether there were any. */
+static bool remove_hooks(struct net *net, const struct bs_hook_place *place)
+{
+	LIST_HEAD(stopped);
+	bool found;
+
+	rtnl_lock();
+	stop(net, place, NULL, &stopped);
+	rtnl_unlock();
+	found = !list_empty(&stopped);
+	free_stopped(net, &stopped);
+	return found;
 }
 
 int bs_hooks_detach(struct net *net, const struct bs_hook_place *place, const char **why)
 {
-	struct bs_hook *hook, *next;
-	bool found = false;
-
-	rtnl_lock();
-	list_for_each_entry_safe(hook, next, hooks_of(net), list)
-		if (is_at(hook, place)) {
-			stop(net, hook);
-			found = true;
-		}
-	rtnl_unlock();
-	return found ? 0 : bs_refuse(why, -ENOENT, "the set is not attached there");
+	if (!remove_hooks(net, place))
+		return bs_refuse(why, -ENOENT, "the set is not attached there");
+	return 0;
 }
 
+/* Under RTNL: the hook with the lowest id above @after, or NULL. */
 const struct bs_hook *bs_hooks_next(struct net *net, unsigned long after)
 {
-	struct bs_hook *hook;
+	const struct bs_hook *hook, *found = NULL;
 
 	list_for_each_entry(hook, hooks_of(net), list)
-		if (hook->id > after)
-			return hook;
-	return NULL;
+		if (hook->id > after && (!found || hook->id < found->id))
+			found = hook;
+	return found;
 }
 
-/* A device that moves to another namespace unregisters here too. */
 static int device_event(struct notifier_block *block, unsigned long event, void *info)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(info);
-	struct bs_hook *hook, *next;
+	struct list_head *hooks = net_generic(dev_net(dev), net_id);
 
-	if (event == NETDEV_UNREGISTER)
-		list_for_each_entry_safe(hook, next, hooks_of(dev_net(dev)), list)
-			if (hook->dev == dev)
-				stop(dev_net(dev), hook);
-	return NOTIFY_DONE;
+	return notifier_from_errno(bs_hooks_follow_device(hooks, dev, event));
 }
 
 static struct notifier_block device_notifier = {
@@ -252,12 +293,7 @@ static int __net_init net_init(struct net *net)
 
 static void __net_exit net_exit(struct net *net)
 {
-	struct bs_hook *hook, *next;
-
-	rtnl_lock();
-	list_for_each_entry_safe(hook, next, hooks_of(net), list)
-		stop(net, hook);
-	rtnl_unlock();
+	remove_hooks(net, NULL);
 }
 
 static struct pernet_operations net_ops = {

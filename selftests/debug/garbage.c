@@ -55,9 +55,10 @@ static void put_attribute(struct nl_msg *message, int type)
 		nla_put_string(message, type, name());
 	else if (type == BLOOMSET_A_KEYS)
 		nla_put(message, type, make_batch(bytes, &count), bytes);
-	else if (type >= BLOOMSET_A_TARGET_ERROR && type <= BLOOMSET_A_BITS)
+	else if ((type >= BLOOMSET_A_TARGET_ERROR && type <= BLOOMSET_A_BITS) ||
+		 type == BLOOMSET_A_SINCE)
 		nla_put_u64(message, type, number());
-	else if (type == BLOOMSET_A_FLAT || type == BLOOMSET_A_ADD ||
+	else if (type == BLOOMSET_A_FLAT || type == BLOOMSET_A_ADD || type == BLOOMSET_A_WAIT ||
 		 (type >= BLOOMSET_A_OFFSET && type <= BLOOMSET_A_FIRST &&
 		  type != BLOOMSET_A_QUERY_SIZE))
 		nla_put_flag(message, type);
@@ -76,6 +77,8 @@ static const uint8_t groups[][8] = {
 	{ BLOOMSET_A_TYPE, BLOOMSET_A_BITS, BLOOMSET_A_HASHES, BLOOMSET_A_CELL_BITS,
 	  BLOOMSET_A_BASE_BITS },
 	{ BLOOMSET_A_HOOK, BLOOMSET_A_FIELD, BLOOMSET_A_ACTION, BLOOMSET_A_DEV, BLOOMSET_A_ADD },
+	{ BLOOMSET_A_HOOK, BLOOMSET_A_FIELD, BLOOMSET_A_ACTION, BLOOMSET_A_DEV, BLOOMSET_A_WAIT,
+	  BLOOMSET_A_SINCE, BLOOMSET_A_MIN_COUNT },
 };
 
 static bool send_message(struct nl_sock *socket, int family)

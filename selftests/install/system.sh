@@ -125,11 +125,12 @@ test_sets_hooks_and_feeds_outlast_a_reboot() {
 	unit netfilter-persistent Before=network-pre.target \
 		'iptables -A INPUT -m bloomset --match-set bad src -j DROP' 'iptables -F'
 	boot
-	inside systemctl is-active bloomset bloomset-late netfilter-persistent
+	inside systemctl is-active bloomset netfilter-persistent
 	blocked 192.0.2.2
 	blocked 2001:db8::2
 	reaches 192.0.2.3
-	is late0 "$(figure more '.hooks[1].dev')"
+	is "late0 false" "$(figure more '.hooks[1] | .dev, .waiting')"
+	inside systemctl enable --now bloomset-late
 	shut_down
 }
 

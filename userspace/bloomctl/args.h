@@ -78,7 +78,7 @@ struct args {
 	u64 threshold;
 	u32 hook, field;
 	const char *dev;
-	bool drop, count_only, match_unknown, add;
+	bool drop, count_only, match_unknown, add, wait;
 	struct mark mark;
 	struct priority priority;
 };

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* attach and detach. */
+#include <errno.h>
+
 #include "bloomctl.h"
 
 static struct bloomset_hook_opts hook_from(const struct args *args)
@@ -19,6 +21,7 @@ static struct bloomset_hook_opts hook_from(const struct args *args)
 		.match_unknown = args->match_unknown,
 		.min_count = args->threshold,
 		.add = args->add,
+		.wait = args->wait,
 	};
 }
 
@@ -26,16 +29,22 @@ static int attach(const struct args *args, struct bloomset *set)
 {
 	const struct bloomset_hook_opts opts = hook_from(args);
 	int actions = args->drop + args->mark.given + args->count_only;
+	int err;
 
 	if (!args->hook || !args->field)
 		return fail("attach needs --hook and --field");
 	if (actions > 1 || (!actions && !args->add))
 		return fail("attach needs one of --drop, --mark and --count, or just --add");
+	if (args->wait && !args->dev)
+		return fail("--wait needs --dev");
 	if (args->threshold > U32_MAX)
 		return fail("--min-count is at most 2^32 - 1 for packets");
 	if (check_threshold(args, set))
 		return EXIT_ERROR;
-	return check(bloomset_attach(set, &opts)) ?: report_done(args);
+	err = bloomset_attach(set, &opts);
+	if (err == -ENODEV && !args->wait)
+		return fail("%s; with --wait, the hook waits for it", bloomset_errmsg());
+	return check(err) ?: report_done(args);
 }
 
 static int detach(const struct args *args, struct bloomset *set)
@@ -49,6 +58,7 @@ const struct command cmd_attach = {
 	"attach", "SET", 1, 1, FOR_PLACE | FOR_ATTACH, attach,
 	"match packets against a set, with no iptables rule",
 	"  bloomctl attach bad --hook ingress --dev eth0 --field src --drop\n"
+	"  bloomctl attach bad --hook ingress --dev ppp+ --wait --field src --drop\n"
 	"  bloomctl attach ads --hook forward --field sni --mark 0x10/0x10\n"
 	"  bloomctl attach rules --hook input --field packet --mark result/0xff00\n"
 	"  bloomctl attach rates --hook input --field src --add --min-count 1000 --drop\n"

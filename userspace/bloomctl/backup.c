@@ -62,7 +62,13 @@ static json_t *read_manifest(int directory, json_error_t *error)
 	return sets;
 }
 
-/* A hook goes with its device, and at shutdown bridges go before the last backup. */
+/* An upgrade leaves the module of release 1 running until the next boot. */
+static bool is_of_release_1(const json_t *set)
+{
+	return !json_object_get(set, "spare_bytes");
+}
+
+/* There a hook goes with its device, and at shutdown bridges go before the last backup. */
 static void keep_hooks_without_device(json_t *set, const json_t *earlier_sets)
 {
 	json_t *earlier, *hook;
@@ -89,7 +95,8 @@ static int back_up(const char *path, int directory, json_t **sets)
 		return EXIT_ERROR;
 	earlier = read_manifest(directory, NULL);
 	json_array_foreach(*sets, i, set) {
-		keep_hooks_without_device(set, earlier);
+		if (is_of_release_1(set))
+			keep_hooks_without_device(set, earlier);
 		status |= copy_set(path, text(set, "name"), false);
 	}
 	json_decref(earlier);
@@ -110,6 +117,8 @@ static int attach_again(const char *name, const json_t *hook)
 		.dev = text(hook, "dev"),
 		.min_count = count(hook, "min_count"),
 		.add = flag(hook, "add"),
+		.since = count(hook, "since"),
+		.wait = true,
 	};
 	struct bloomset *set = NULL;
 	int err;
@@ -119,6 +128,12 @@ static int attach_again(const char *name, const json_t *hook)
 	    !parse_name(action_names, text(hook, "action") ?: "", &opts.action))
 		return fail("%s: " MANIFEST " has a hook that this program does not know", name);
 	err = bloomset_open(&set, name, BLOOMSET_OPEN_KERNEL) ?: bloomset_attach(set, &opts);
+	/* The module of release 1 takes neither of these. */
+	if (err == -EINVAL && set) {
+		opts.since = 0;
+		opts.wait = false;
+		err = bloomset_attach(set, &opts);
+	}
 	bloomset_close(set);
 	if (err == -ENODEV)
 		note("warning: %s is not attached to %s, which does not exist; restore again later",

@@ -92,6 +92,8 @@ static json_t *describe(const struct bloomset_info *info)
 						      COUNT(info, term_bytes)));
 	if (info->type == BLOOMSET_TYPE_OFFSET)
 		json_object_set_new(set, "sources", describe_sources(info));
+	if (info->spare_bytes)
+		json_object_set_new(set, "spare_bytes", json_count(*info->spare_bytes));
 	if (info->counters) {
 		json_object_set_new(set, COUNT(info, references));
 		json_object_set_new(set, "counters", describe_counters(info->counters));
@@ -123,14 +125,15 @@ static json_t *describe_hook(const struct bloomset_hook_info *info)
 		sum.matches += own->matches;
 		sum.unknown += own->unknown;
 	}
-	hook = json_pack("{ss so? ss ss so so sb si so sb}",
+	hook = json_pack("{ss so? ss ss so so sb si so sb so sb}",
 			 "hook", name_in(hook_names, opts->hook),
 			 "dev", opts->dev ? json_text(opts->dev, strlen(opts->dev)) : NULL,
 			 "field", name_in(field_names, opts->field),
 			 "action", name_in(action_names, opts->action),
 			 COUNT(opts, mark), COUNT(opts, mask),
 			 "match_unknown", opts->match_unknown, "priority", opts->priority,
-			 COUNT(opts, min_count), "add", opts->add);
+			 COUNT(opts, min_count), "add", opts->add, COUNT(opts, since),
+			 "waiting", info->waiting);
 	json_object_update_new(hook, describe_packets(&sum));
 	json_object_set_new(hook, "cpus", cpus);
 	return need(hook);
@@ -142,26 +145,81 @@ static int collect_set(void *sets, const struct bloomset_info *info)
 	return 0;
 }
 
-static int collect_hook(void *sets, const struct bloomset_hook_info *info)
-{
-	json_t *set;
-	size_t i;
+/* All hooks of the namespace, and for each the name of its set. */
+struct hooks {
+	json_t *all, *sets;
+};
 
-	json_array_foreach(sets, i, set)
-		if (!strcmp(text(set, "name"), info->set))
-			json_array_append_new(json_object_get(set, "hooks"), describe_hook(info));
+static int collect_hook(void *context, const struct bloomset_hook_info *info)
+{
+	struct hooks *hooks = context;
+
+	json_array_append_new(hooks->all, describe_hook(info));
+	json_array_append_new(hooks->sets, json_string(info->set));
 	return 0;
+}
+
+/* By rising priority, and then the youngest first. @a and @b are places in @hooks. */
+static bool runs_before(const json_t *hooks, size_t a, size_t b)
+{
+	const json_t *first = json_array_get(hooks, a), *second = json_array_get(hooks, b);
+
+	if (strcmp(text(first, "hook"), text(second, "hook")))
+		return false;
+	if (count(first, "priority") != count(second, "priority"))
+		return (s64)count(first, "priority") < (s64)count(second, "priority");
+	if (count(first, "since") != count(second, "since"))
+		return count(first, "since") > count(second, "since");
+	return a > b;
+}
+
+/* The turn of a hook among all that are at its place in netfilter, from 1. */
+static size_t order_of(const json_t *hooks, size_t index)
+{
+	size_t other, order = 1;
+
+	for (other = 0; other < json_array_size(hooks); other++)
+		order += runs_before(hooks, other, index);
+	return order;
+}
+
+/* Gives each of @sets its hooks. */
+static int collect_hooks(json_t *sets)
+{
+	struct hooks hooks = { need(json_array()), need(json_array()) };
+	int err = bloomset_each_hook(collect_hook, &hooks);
+	json_t *hook, *set;
+	size_t i, j;
+
+	json_array_foreach(hooks.all, i, hook) {
+		json_object_set_new(hook, "order", json_count(order_of(hooks.all, i)));
+		json_array_foreach(sets, j, set)
+			if (json_equal(json_object_get(set, "name"), json_array_get(hooks.sets, i)))
+				json_array_append(json_object_get(set, "hooks"), hook);
+	}
+	json_decref(hooks.all);
+	json_decref(hooks.sets);
+	return err;
 }
 
 /* Appends @set, or all kernel sets if that is NULL, to the array. Returns the library's result. */
 int collect_sets(struct bloomset *set, json_t *sets)
 {
 	const struct bloomset_info *info;
+	json_t *own;
+	int err;
 
 	if (!set)
-		return bloomset_each(collect_set, sets) ?: bloomset_each_hook(collect_hook, sets);
-	return bloomset_info(set, &info) ?: collect_set(sets, info) ?:
-	       info->references ? bloomset_each_hook(collect_hook, sets) : 0;
+		return bloomset_each(collect_set, sets) ?: collect_hooks(sets);
+	err = bloomset_info(set, &info);
+	if (err)
+		return err;
+	own = need(json_pack("[o]", describe(info)));
+	if (info->references)
+		err = collect_hooks(own);
+	json_array_extend(sets, own);
+	json_decref(own);
+	return err;
 }
 
 /* Says in a line, or with -j in an object that has @more too, what a set has become. */

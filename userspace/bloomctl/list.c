@@ -22,9 +22,11 @@ static void print_hook(const json_t *hook, bool verbose)
 		fputs(", adds", stdout);
 	if (count(hook, "min_count"))
 		printf(", from a count of %llu", count(hook, "min_count"));
-	printf(": %llu packets, %llu matches, %llu unknown%s\n", count(hook, "packets"),
+	printf(": %llu packets, %llu matches, %llu unknown%s", count(hook, "packets"),
 	       count(hook, "matches"), count(hook, "unknown"),
 	       flag(hook, "match_unknown") ? " (which match)" : "");
+	printf("; priority %lld, order %llu%s\n", (s64)count(hook, "priority"),
+	       count(hook, "order"), flag(hook, "waiting") ? "; waiting for its device" : "");
 	json_array_foreach(json_object_get(hook, "cpus"), i, cpu)
 		if (verbose && count(cpu, "packets"))
 			printf("    cpu %llu: %llu packets, %llu matches, %llu unknown\n",
@@ -81,7 +83,7 @@ static void print_counters(const json_t *set, const json_t *counters)
 	if (count(counters, "revoked"))
 		printf(", %llu revoked", count(counters, "revoked"));
 	if (count(counters, "unknown"))
-		printf("; %llu packets with an unknown name", count(counters, "unknown"));
+		printf("; %llu packets with an unknown name or port", count(counters, "unknown"));
 	if (count(counters, "lost"))
 		printf("; %llu keys from packets were lost", count(counters, "lost"));
 	putchar('\n');
@@ -124,6 +126,9 @@ static void print_details(const json_t *set, bool verbose)
 	if (count(set, "term_bytes"))
 		printf("  %s of that are the term table\n",
 		       human_size(size, count(set, "term_bytes")));
+	if (verbose && count(set, "spare_bytes"))
+		printf("  %s more are kept ready for keys from packets\n",
+		       human_size(size, count(set, "spare_bytes")));
 	if (count(set, "revoked"))
 		printf("  %llu revoked (%s), false-negative rate %.2g\n", count(set, "revoked"),
 		       text(set, "revocation"), rate(set, "false_negatives"));

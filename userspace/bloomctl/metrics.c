@@ -19,6 +19,7 @@ static const struct metric {
 } metrics[] = {
 	{ "entries", OF_SET, "entries", "Keys and prefixes in the set." },
 	{ "bytes", OF_SET, "bytes", "Memory that the set holds." },
+	{ "spare_bytes", OF_SET, "spare_bytes", "Further memory, ready for keys from packets." },
 	{ "layers", OF_SET, "layers", "Layers of the set." },
 	{ "fill_ratio", OF_SET, "fill", "Share of the bits or cells that are set." },
 	{ "overfull", OF_SET, "overfull", "1 if the set has more keys than it has room for." },
@@ -31,6 +32,7 @@ static const struct metric {
 	{ "lost_keys_total", OF_COUNTERS, "lost", "Keys from packets that found no room." },
 	{ "hook_packets_total", OF_HOOKS, "packets", "Packets that a hook has seen." },
 	{ "hook_matches_total", OF_HOOKS, "matches", "Packets that a hook has matched." },
+	{ "hook_waiting", OF_HOOKS, "waiting", "1 if a hook can see no device at present." },
 };
 
 static void print_pair(const char *label, const char *value)

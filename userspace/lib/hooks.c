@@ -2,7 +2,8 @@
 /* Attaching kernel sets to netfilter's hooks. */
 #include "netlink.h"
 
-#define DEV_SIZE 16
+/* Of a device's alternative name, with its NUL. */
+#define DEV_SIZE 128
 
 static int start(struct bs_request *request, u8 command, struct bloomset *set,
 		 struct bloomset_hook_opts *opts, const struct bloomset_hook_opts *given)
@@ -48,8 +49,15 @@ int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *given
 		nla_put_s32(request.message, BLOOMSET_A_PRIORITY, opts.priority);
 	if (opts.match_unknown)
 		nla_put_flag(request.message, BLOOMSET_A_MATCH_UNKNOWN);
+	if (opts.since)
+		nla_put_u64(request.message, BLOOMSET_A_SINCE, opts.since);
+	if (opts.wait)
+		nla_put_flag(request.message, BLOOMSET_A_WAIT);
 	err = bs_request_send(&request);
-	return err == -ENODEV ? bs_fail(err, "%s: no such device", opts.dev) : err;
+	if (err != -ENODEV)
+		return err;
+	return bs_fail(err, opts.wait ? "%s: no device can have that name" : "%s: no such device",
+		       opts.dev);
 }
 
 int bloomset_detach(struct bloomset *set, const struct bloomset_hook_opts *given)
@@ -81,9 +89,16 @@ static int visit_hook(void *context, const struct bs_reply *reply)
 		.dev = bs_attr_string(attrs[BLOOMSET_A_DEV]),
 		.min_count = bs_attr_u32(attrs[BLOOMSET_A_MIN_COUNT]),
 		.add = attrs[BLOOMSET_A_ADD],
+		.since = bs_attr_u64(attrs[BLOOMSET_A_SINCE]),
+		.wait = attrs[BLOOMSET_A_WAIT],
 	};
 	struct bloomset_hook_counters *cpus = calloc(reply->len / NLA_HDRLEN, sizeof(*cpus));
-	struct bloomset_hook_info info = { bs_attr_string(attrs[BLOOMSET_A_NAME]), &opts, cpus, 0 };
+	struct bloomset_hook_info info = {
+		.set = bs_attr_string(attrs[BLOOMSET_A_NAME]),
+		.opts = &opts,
+		.cpus = cpus,
+		.waiting = opts.wait,
+	};
 	const struct walk *walk = context;
 	int left, err;
 

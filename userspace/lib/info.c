@@ -81,6 +81,7 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		.update = description->params.cells.update,
 		.expire = description->params.expire,
 		.delta = description->delta,
+		.spare_bytes = description->has_spare_bytes ? &description->spare_bytes : NULL,
 	};
 	estimate(&description->info, stats);
 	return &description->info;

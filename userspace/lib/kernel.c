@@ -212,6 +212,8 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.stats.false_negatives = bs_attr_u64(attrs[BLOOMSET_A_FALSE_NEGATIVES]),
 		.stats.term_bytes = bs_attr_u64(attrs[BLOOMSET_A_TERM_BYTES]),
 		.references = bs_attr_u32(attrs[BLOOMSET_A_REFERENCES]),
+		.has_spare_bytes = attrs[BLOOMSET_A_SPARE_BYTES],
+		.spare_bytes = bs_attr_u64(attrs[BLOOMSET_A_SPARE_BYTES]),
 	};
 	nla_memcpy(out->name, attrs[BLOOMSET_A_NAME], sizeof(out->name) - 1);
 	nla_memcpy(out->params.seed, attrs[BLOOMSET_A_SEED], sizeof(out->params.seed));

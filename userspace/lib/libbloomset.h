@@ -225,6 +225,8 @@ struct bloomset_info {
 	uint64_t cardinality;
 	double fill;
 	bool delta;
+	/* Memory kept ready for keys from packets. NULL for a file, or a module of release 1. */
+	const uint64_t *spare_bytes;
 };
 
 /* The type and key kind alone, which cost a kernel set nothing. */
@@ -250,9 +252,12 @@ struct bloomset_hook_opts {
 	uint32_t mark, mask;
 	int32_t priority;
 	bool has_priority, match_unknown;
-	const char *dev;
+	const char *dev;		/* a final + stands for any ending */
 	uint32_t min_count;
 	bool add;
+	/* Of equal priorities the youngest runs first. Microseconds since 1970; 0 for now. */
+	uint64_t since;
+	bool wait;			/* it is no error if the hook can see no device yet */
 };
 
 struct bloomset_hook_info {
@@ -260,6 +265,7 @@ struct bloomset_hook_info {
 	const struct bloomset_hook_opts *opts;
 	const struct bloomset_hook_counters *cpus;
 	size_t nr_cpus;
+	bool waiting;			/* it can see no device at present */
 };
 
 /* @event is 0 if events were lost. */
@@ -272,6 +278,7 @@ struct bloomset_event_info {
 int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *opts);
 /* Removes the set's hooks that agree with all that @opts gives of hook, field and dev. */
 int bloomset_detach(struct bloomset *set, const struct bloomset_hook_opts *opts);
+/* Visits the hooks in the order in which they were attached or restored. */
 int bloomset_each_hook(int (*visit)(void *context, const struct bloomset_hook_info *info),
 		       void *context);
 /* Calls @visit with NULL once it listens, and returns only when that says so. */

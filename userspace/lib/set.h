@@ -17,6 +17,8 @@ struct bs_description {
 	u32 references;
 	bool delta;
 	struct bloomset_counters counters;
+	bool has_spare_bytes;
+	uint64_t spare_bytes;
 
 	/* The same, as callers see it. */
 	struct bloomset_info info;
