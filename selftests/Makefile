@@ -18,8 +18,8 @@ CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 
 TEST_GEN_PROGS := device device32
 TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh devices.sh \
-	      users.sh sync.sh manual.sh
-TEST_FILES := lib.sh contract.sh network.sh packets.py \
+	      users.sh verdicts.py sync.sh manual.sh
+TEST_FILES := lib.sh contract.sh network.sh frames.py packets.py wires.py hellos.tsv tap.py \
 	      background.sh nats.sh nats.py
 LOCAL_HDRS := ../uapi/bloomset.h
 

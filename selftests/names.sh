@@ -7,7 +7,7 @@ source "$selftests/network.sh"
 
 load_names() {
 	lines '||ads.example^' '@@||ok.ads.example^' | bloomctl load names -
-	bloomctl add names bad.example
+	bloomctl add names bad.example '*.ads.example.com'
 }
 
 resolves() {
@@ -45,7 +45,6 @@ test_the_target_adds_names() {
 	bloomctl create asked --key domain --type exact
 	iptables -A INPUT -j BLOOMSET --add-set asked dns
 	resolves @192.0.2.1 WWW.Example
-	eventually bloomctl query asked www.example
 	is www.example "$(bloomctl list asked --members)"
 }
 
@@ -95,6 +94,9 @@ test_crafted_packets() {
 	bloomctl attach names --hook ingress --dev v0 --field sni --count
 	lines 192.0.2.2 2001:db8::2 | bloomctl load sources -
 	bloomctl attach sources --hook ingress --dev v0 --field src --count
+	lines $'1\t'{'proto=udp dport=53',proto=sctp,'proto=ah sport=7'} |
+		bloomctl load rules - --type array
+	bloomctl attach rules --hook ingress --dev v0 --field packet --count
 	/usr/bin/python3 "$selftests/packets.py"
 }
 

@@ -1,18 +1,17 @@
 #!/usr/bin/python3 -B
 # SPDX-License-Identifier: GPL-2.0
 """Drives the module with the kernel's own ynl client, from uapi/bloomset.yaml."""
-import ctypes
 import errno
 import ipaddress
 import os
 import re
 import struct
 import sys
-import traceback
+
+import tap
 
 KSRC = os.environ['KSRC']
 UAPI = os.path.join(os.path.dirname(os.path.abspath(__file__)), '..', 'uapi')
-CLONE_NEWNET = 0x40000000
 sys.path.insert(0, f'{KSRC}/tools/net/ynl')
 
 from lib import NlError, YnlFamily
@@ -157,6 +156,7 @@ def test_hooks_and_events(ynl):
     hook, = ynl.hooks({}, dump=True)
     assert (hook['dev'], hook['mark'], hook['mask'], hook['priority']) == ('lo', 4, 2**32 - 1, -7)
     assert hook['hook-counters'][0]['packets'] == 0
+    assert 'wait' not in hook and hook['since'] > 0
     ynl.detach({'name': 'a'})
     listener.check_ntf()
     assert [(event['msg']['event'], event['msg'].get('changed'))
@@ -164,22 +164,12 @@ def test_hooks_and_events(ynl):
         ('create', None), ('add', 2), ('attach', None), ('detach', None)]
 
 
-def main():
-    if not os.access('/dev/bloomset', os.W_OK):
-        print('1..0 # SKIP these tests need root and the module')
-        return 4
-    tests = {name[5:]: test for name, test in globals().items() if name.startswith('test_')}
-    schema, failed = f'{KSRC}/Documentation/netlink/genetlink-legacy.yaml', 0
-    print(f'TAP version 13\n1..{len(tests)}')
-    for number, (name, test) in enumerate(tests.items(), 1):
-        assert ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0
-        try:
-            test(family(schema if number == 1 else ''))
-            print(f'ok {number} {name}')
-        except Exception:
-            print(re.sub('(?m)^', '# ', traceback.format_exc()), f'not ok {number} {name}', sep='\n')
-            failed = 1
-    return failed
+def case(test, schema):
+    return lambda: test(family(schema))
 
 
-sys.exit(main())
+# Checking the spec against its schema is slow, and once is enough.
+tests = {name[5:]: test for name, test in globals().items() if name.startswith('test_')}
+SCHEMA = f'{KSRC}/Documentation/netlink/genetlink-legacy.yaml'
+tap.run({name: case(test, '' if number else SCHEMA)
+         for number, (name, test) in enumerate(tests.items())})

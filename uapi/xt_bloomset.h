@@ -5,7 +5,7 @@
 #include "bloomset.h"
 
 #define XT_BLOOMSET_INVERT	(1U << 0)
-#define XT_BLOOMSET_UNKNOWN	(1U << 1)	/* an unreadable name matches */
+#define XT_BLOOMSET_UNKNOWN	(1U << 1)	/* an unreadable name or port matches */
 #define XT_BLOOMSET_MARK	(1U << 2)	/* the target marks, and does not add */
 
 /* Revision 0 of the match "bloomset" and of the target "BLOOMSET". */

@@ -226,5 +226,6 @@ int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
 int bs_array_search(const struct bs_data *data, struct bs_search *search);
 bool bs_array_classify(const struct bs_data *data, struct bs_batch fields,
 		       struct bs_packet_scratch *scratch, u32 *mark);
+u32 bs_array_fields(const struct bs_data *data);
 
 #endif /* BS_ARRAY_H */

@@ -426,3 +426,14 @@ bool bs_array_classify(const struct bs_data *data, struct bs_batch fields,
 	}
 	return false;
 }
+
+/* A bit for each enum bloomset_packet that some rule names. */
+u32 bs_array_fields(const struct bs_data *data)
+{
+	struct bs_layer *const *slot;
+	u32 named = 0;
+
+	bs_for_each_layer(slot, data)
+		named |= bs_fields_among(bs_array_of(*slot)->shapes);
+	return named;
+}

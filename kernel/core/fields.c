@@ -51,6 +51,20 @@ int bs_field_shape(const struct bs_key *element)
 	return fields[field].first + length - fields[field].shortest;
 }
 
+/* A bit for each field that has one of the @shapes. */
+u32 bs_fields_among(const u64 *shapes)
+{
+	u32 field, shape, last, found = 0;
+
+	for (field = BLOOMSET_PACKET_SRC4; field < ARRAY_SIZE(fields); field++) {
+		last = fields[field].first + fields[field].bits - fields[field].shortest;
+		for (shape = fields[field].first; shape <= last; shape++)
+			if (shapes[shape / 64] & BIT_ULL(shape % 64))
+				found |= 1U << field;
+	}
+	return found;
+}
+
 /* Hashes each prefix of @element that has one of the @shapes. Returns their number. */
 u32 bs_field_hashes(const struct bs_hasher *hasher, const u64 *shapes,
 		    const struct bs_key *element, u64 *hashes)

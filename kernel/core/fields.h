@@ -22,6 +22,7 @@
 u32 bs_field_put(u8 *to, u8 field, const void *value, u32 length);
 u32 bs_field_bits(u8 field);
 int bs_field_shape(const struct bs_key *element);
+u32 bs_fields_among(const u64 *shapes);
 u32 bs_field_hashes(const struct bs_hasher *hasher, const u64 *shapes,
 		    const struct bs_key *element, u64 *hashes);
 

@@ -83,7 +83,7 @@ static int add_binding(struct net *net, struct bs_hook *hook, struct net_device 
 	if (!binding)
 		return -ENOMEM;
 	binding->ops = (struct nf_hook_ops){
-		.hook = bs_hook_run,
+		.hook = dev ? bs_hook_run_ingress : bs_hook_run,
 		.priv = hook,
 		.dev = dev,
 		.pf = dev ? NFPROTO_NETDEV : NFPROTO_INET,

@@ -4,15 +4,7 @@
 #include <linux/netfilter_ipv6.h>
 
 #include "hooks.h"
-
-static u8 family_of(const struct sk_buff *skb, const struct nf_hook_state *state)
-{
-	if (state->pf != NFPROTO_NETDEV)
-		return state->pf;
-	if (skb->protocol == htons(ETH_P_IP))
-		return NFPROTO_IPV4;
-	return skb->protocol == htons(ETH_P_IPV6) ? NFPROTO_IPV6 : NFPROTO_UNSPEC;
-}
+#include "payload.h"
 
 /* A local packet has its route already, and the mark may ask for another. */
 static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
@@ -31,32 +23,81 @@ static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
 	return err ? NF_DROP_ERR(err) : NF_ACCEPT;
 }
 
-unsigned int bs_hook_run(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+static unsigned int act(const struct bs_hook *hook, struct sk_buff *skb,
+			const struct bs_packet *packet)
 {
-	struct bs_packet packet = { skb, state, family_of(skb, state) };
-	const struct bs_hook *hook = priv;
-	enum bs_outcome outcome;
-
-	if (!packet.family ||
-	    (*hook->devices.name && !bs_hook_names(hook, state->in ?: state->out)))
-		return NF_ACCEPT;
-
-	this_cpu_inc(hook->counters->packets);
-	if (hook->rule.add)
-		bs_packet_add(&hook->question, &packet);
-	outcome = bs_packet_test(&hook->question, &packet);
-	if (unlikely(outcome == BS_PACKET_UNKNOWN)) {
-		this_cpu_inc(hook->counters->unknown);
-		if (!hook->rule.match_unknown)
-			return NF_ACCEPT;
-	} else if (outcome != BS_PACKET_MATCH) {
-		return NF_ACCEPT;
-	}
-
 	this_cpu_inc(hook->counters->matches);
 	if (hook->rule.action == BLOOMSET_ACTION_MARK)
-		return mark(hook, skb, state, hook->rule.mark);
+		return mark(hook, skb, packet->state, hook->rule.mark);
 	if (hook->rule.action == BLOOMSET_ACTION_RESULT)
-		return mark(hook, skb, state, bs_packet_mark(&packet, hook->rule.mask));
+		return mark(hook, skb, packet->state, bs_packet_mark(packet, hook->rule.mask));
 	return hook->rule.action == BLOOMSET_ACTION_DROP ? NF_DROP : NF_ACCEPT;
+}
+
+static __always_inline unsigned int judge(const struct bs_hook *hook, struct sk_buff *skb,
+					  struct bs_packet *packet, bool add)
+{
+	u8 outcome;
+
+	this_cpu_inc(hook->counters->packets);
+	if (add)
+		outcome = bs_packet_add_and_test(&hook->question, packet);
+	else
+		outcome = bs_packet_test(&hook->question, packet);
+
+	if (outcome & BS_PACKET_MATCH)
+		return act(hook, skb, packet);
+	if (likely(!(outcome & BS_PACKET_UNKNOWN)))
+		return NF_ACCEPT;
+	this_cpu_inc(hook->counters->unknown);
+	return hook->rule.match_unknown ? act(hook, skb, packet) : NF_ACCEPT;
+}
+
+static __always_inline bool is_for(const struct bs_hook *hook, const struct net_device *dev)
+{
+	return !*hook->devices.name || bs_hook_names(hook, dev);
+}
+
+/* For every hook but ingress. */
+unsigned int bs_hook_run(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct bs_packet packet = { .skb = skb, .state = state, .family = state->pf };
+	const struct net_device *dev = state->in ?: state->out;
+	const struct bs_hook *hook = priv;
+
+	return is_for(hook, dev) ? judge(hook, skb, &packet, hook->rule.add) : NF_ACCEPT;
+}
+
+/* Whether the hook has seen each packet of @dev on a device below it, as eth+ does for eth0.5. */
+static noinline bool has_seen_below(const struct bs_hook *hook, struct net_device *dev)
+{
+	struct list_head *place = &dev->adj_list.lower;
+	const struct net_device *lower;
+	bool seen = false;
+
+	/* What comes in on a VRF's own device is local traffic, and not that of its ports. */
+	if (netif_is_l3_master(dev))
+		return false;
+	while ((lower = netdev_next_lower_dev_rcu(dev, &place))) {
+		if (!net_eq(dev_net(lower), dev_net(dev)) || !bs_hook_names(hook, lower))
+			return false;
+		seen = true;
+	}
+	return seen;
+}
+
+unsigned int bs_hook_run_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct bs_packet packet = { .skb = skb, .state = state, .family = NFPROTO_IPV4 };
+	const struct bs_hook *hook = priv;
+	bool add = hook->rule.add;
+
+	if (skb->protocol == htons(ETH_P_IPV6))
+		packet.family = NFPROTO_IPV6;
+	else if (skb->protocol != htons(ETH_P_IP) && !bs_unwrap(&packet))
+		return NF_ACCEPT;
+
+	if (add && hook->devices.wildcard && has_seen_below(hook, state->in))
+		add = false;
+	return judge(hook, skb, &packet, add);
 }

@@ -40,6 +40,7 @@ static struct bs_hook *new_hook(const struct bs_hook_place *place, const struct 
 	hook->rule = *rule;
 	hook->hook = place->hook;
 	hook->question.field = place->field;
+	hook->question.wanted = BS_PACKET_MATCH;
 	hook->question.min_count = rule->min_count;
 	INIT_LIST_HEAD(&hook->bindings);
 	return hook;

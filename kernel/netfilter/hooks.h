@@ -107,6 +107,6 @@ void bs_hook_unbind(struct net *net, struct bs_hook *hook);
 int bs_hooks_follow_device(struct list_head *hooks, struct net_device *dev, unsigned long event);
 
 /* hook_run.c */
-nf_hookfn bs_hook_run;
+nf_hookfn bs_hook_run, bs_hook_run_ingress;
 
 #endif /* BS_HOOKS_H */

@@ -5,7 +5,8 @@
 
 #include "payload.h"
 
-#define FIELDS 7
+/* Two addresses and two ports, AH and the protocol behind it, and two names for each device. */
+#define FIELDS 10
 
 struct scratch {
 	local_lock_t lock;	/* guards the rest, with bottom halves off */
@@ -38,12 +39,18 @@ static void put_address(struct fields *fields, const struct bs_packet *packet, u
 			    (which == BLOOMSET_FIELD_DST), key.bytes);
 }
 
-static void put_interface(struct fields *fields, u8 field, const struct net_device *dev)
+static void put_name(struct fields *fields, u8 field, const struct net_device *dev)
 {
 	char name[IFNAMSIZ];
 
 	if (dev && strscpy_pad(name, dev->name, sizeof(name)) > 0)
 		put(fields, field, name);
+}
+
+static void put_interface(struct fields *fields, const struct bs_packet *packet, u8 field,
+			  const struct net_device *dev)
+{
+	put_name(fields, field, dev);
 }
 
 static bool has_ports(u8 protocol)
@@ -52,39 +59,54 @@ static bool has_ports(u8 protocol)
 	       protocol == IPPROTO_UDPLITE || protocol == IPPROTO_DCCP;
 }
 
-static void put_transport(struct fields *fields, const struct bs_packet *packet)
+/* Gives a bit for each field that the packet may have in a later fragment. */
+static u32 put_transport(struct fields *fields, const struct bs_packet *packet)
 {
+	const u32 both_ports = BIT(BLOOMSET_PACKET_SPORT) | BIT(BLOOMSET_PACKET_DPORT);
+	const u8 ah = IPPROTO_AH;
 	struct bs_payload payload;
-	bool reached = bs_find_transport(packet, &payload);
+	enum bs_reach reach = bs_find_transport(packet, &payload);
 	__be16 ports[2];
 
-	if (payload.scan.fell_short)
-		return;
+	if (payload.authenticated)
+		put(fields, BLOOMSET_PACKET_PROTO, &ah);
+	if (reach == BS_REACH_NOTHING)
+		return 0;
+	if (reach == BS_REACH_CUT_OFF)
+		return BIT(BLOOMSET_PACKET_PROTO) | both_ports;
+
 	put(fields, BLOOMSET_PACKET_PROTO, &payload.protocol);
+	if (reach == BS_REACH_LATER_FRAGMENT || !has_ports(payload.protocol))
+		return 0;
 	bs_scan_copy(&payload.scan, ports, sizeof(ports));
-	if (reached && has_ports(payload.protocol) && !payload.scan.fell_short) {
-		put(fields, BLOOMSET_PACKET_SPORT, &ports[0]);
-		put(fields, BLOOMSET_PACKET_DPORT, &ports[1]);
-	}
+	if (payload.scan.fell_short)
+		return both_ports;
+	put(fields, BLOOMSET_PACKET_SPORT, &ports[0]);
+	put(fields, BLOOMSET_PACKET_DPORT, &ports[1]);
+	return 0;
 }
 
-/* A field that the packet lacks, as a later fragment does its ports, satisfies no rule. */
-enum bs_outcome bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
+/*
+ * A field that the packet lacks, as a later fragment does its ports, satisfies no
+ * rule. If that is why a first fragment satisfies none, it is also unknown.
+ */
+u8 bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 {
+	const struct bs_data *data = rcu_dereference(set->data);
+	u32 hidden, mark = 0;
 	struct fields fields;
 	bool matched;
-	u32 mark = 0;
 
 	fields.size = 0;
 	put_address(&fields, packet, BLOOMSET_FIELD_SRC);
 	put_address(&fields, packet, BLOOMSET_FIELD_DST);
-	put_transport(&fields, packet);
-	put_interface(&fields, BLOOMSET_PACKET_IIF, packet->state->in);
-	put_interface(&fields, BLOOMSET_PACKET_OIF, packet->state->out);
+	hidden = put_transport(&fields, packet);
+	put_interface(&fields, packet, BLOOMSET_PACKET_IIF, packet->state->in);
+	put_interface(&fields, packet, BLOOMSET_PACKET_OIF, packet->state->out);
 
 	local_bh_disable();
 	local_lock(&scratch->lock);
-	matched = bs_array_classify(rcu_dereference(set->data),
+	matched = bs_array_classify(data,
 				    bs_batch_of(BLOOMSET_KEY_PACKET, fields.bytes, fields.size),
 				    &this_cpu_ptr(scratch)->array, &mark);
 	local_unlock(&scratch->lock);
@@ -92,7 +114,12 @@ enum bs_outcome bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 
 	packet->answer = mark;
 	bs_set_count(set, matched ? BS_MATCHED : BS_REJECTED, 1);
-	return matched ? BS_PACKET_MATCH : BS_PACKET_MISS;
+	if (matched)
+		return BS_PACKET_MATCH;
+	if (likely(!hidden) || !(hidden & bs_array_fields(data)))
+		return BS_PACKET_MISS;
+	bs_set_count(set, BS_COUNT_UNKNOWN, 1);
+	return BS_PACKET_MISS | BS_PACKET_UNKNOWN;
 }
 
 int bs_rules_init(void)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Reading names out of payloads. A scan never reads past its end: it notes
- * that it fell short and gives zeros, so a parser checks once, when it is done.
+ * Reading through a packet. A scan never reads past its end: it notes that it
+ * fell short and gives zeros, so a parser checks once, when it is done.
  */
 #ifndef BS_SCAN_H
 #define BS_SCAN_H
@@ -22,12 +22,6 @@ struct bs_scan {
 	bool fell_short;
 };
 
-/* With room for a final dot. */
-struct bs_name {
-	u32 len;
-	u8 bytes[BLOOMSET_DOMAIN_MAX + 1];
-};
-
 static inline u32 bs_scan_left(const struct bs_scan *scan)
 {
 	return scan->end - scan->at;
@@ -39,22 +33,40 @@ static inline void bs_scan_skip(struct bs_scan *scan, u32 size)
 	scan->at += min(size, bs_scan_left(scan));
 }
 
-static inline void bs_scan_copy(struct bs_scan *scan, void *to, u32 size)
+/* The next @size bytes: in the packet if they lie in one piece, and else in @copy. */
+static __always_inline const void *bs_scan_take(struct bs_scan *scan, void *copy, u32 size)
 {
-	if (size > bs_scan_left(scan) || skb_copy_bits(scan->skb, scan->at, to, size)) {
-		scan->fell_short = true;
-		memset(to, 0, size);
+	const void *bytes = NULL;
+
+	if (likely(size <= bs_scan_left(scan)))
+		bytes = skb_header_pointer(scan->skb, scan->at, size, copy);
+	if (likely(bytes)) {
+		scan->at += size;
+		return bytes;
 	}
-	bs_scan_skip(scan, size);
+	scan->fell_short = true;
+	scan->at = scan->end;
+	return memset(copy, 0, size);
+}
+
+static __always_inline void bs_scan_copy(struct bs_scan *scan, void *to, u32 size)
+{
+	const void *bytes = bs_scan_take(scan, to, size);
+
+	if (bytes != to)
+		memcpy(to, bytes, size);
 }
 
 /* A big-endian number of up to four bytes. */
-static inline u32 bs_scan_number(struct bs_scan *scan, u32 size)
+static __always_inline u32 bs_scan_number(struct bs_scan *scan, u32 size)
 {
-	u8 bytes[4] = {};
+	u8 copy[4];
+	const u8 *bytes = bs_scan_take(scan, copy, size);
+	u32 number = 0;
 
-	bs_scan_copy(scan, bytes + sizeof(bytes) - size, size);
-	return get_unaligned_be32(bytes);
+	while (size--)
+		number = number << 8 | *bytes++;
+	return number;
 }
 
 /* Ends the scan after @size more bytes, unless it ends sooner. */
@@ -63,7 +75,14 @@ static inline void bs_scan_limit(struct bs_scan *scan, u32 size)
 	scan->end = scan->at + min(size, bs_scan_left(scan));
 }
 
-enum bs_finding bs_dns_name(struct bs_scan *scan, struct bs_name *name);
-enum bs_finding bs_tls_name(struct bs_scan *scan, struct bs_name *name);
+/* Takes the next @size bytes, or as many as there are, as a scan of their own. */
+static inline struct bs_scan bs_scan_part(struct bs_scan *scan, u32 size)
+{
+	struct bs_scan part = *scan;
+
+	bs_scan_limit(&part, size);
+	bs_scan_skip(scan, size);
+	return part;
+}
 
 #endif /* BS_SCAN_H */

@@ -2,69 +2,174 @@
 /*
  * The server name in a TLS ClientHello (RFC 8446, section 4.1.2; RFC 6066).
  *
- * Nothing is reassembled: that would keep state for strangers. A hello that
+ * Streams are not reassembled: that would keep state for strangers. A hello that
  * goes on in another segment or record is read as far as it is here, and its
  * name is unknown if that comes later.
+ *
+ * So any segment may be the first of its stream, and only its bytes can tell. One
+ * byte tells too little. A hello whose first byte came alone is known by its second
+ * segment instead.
  */
-#include "scan.h"
+#include "protocols.h"
 
 #define TLS_HANDSHAKE		22
 #define TLS_MAJOR		3
+#define TLS_MINOR_MAX		4
+#define TLS_RECORD_MAX		(1 << 14)
 #define TLS_CLIENT_HELLO	1
 #define TLS_SERVER_NAME		0
 #define TLS_HOST_NAME		0
 
-/* A byte that has not arrived may yet be the right one. */
-static bool may_be(struct bs_scan *scan, u8 value)
+#define TLS_HANDSHAKE_HEAD	4
+#define TLS_RANDOM_SIZE		32
+#define TLS_SESSION_MAX		32
+#define TLS_VECTOR_MAX		0xffff
+/* With one cipher suite and one compression method; and with every vector at its longest. */
+#define TLS_HELLO_MIN		(2 + TLS_RANDOM_SIZE + 1 + 2 + 2 + 1 + 1)
+#define TLS_HELLO_MAX		(2 + TLS_RANDOM_SIZE + 1 + TLS_SESSION_MAX + \
+				 2 * (2 + TLS_VECTOR_MAX) + 1 + 255)
+/* From the record's version to that of the hello. */
+#define TLS_WITHOUT_FIRST_BYTE	(2 + 2 + TLS_HANDSHAKE_HEAD + 2)
+
+/**
+ * struct hello - what may be a ClientHello
+ * @scan: ends with the segment, and later with the record
+ * @end: where the hello says that it ends
+ * @odd: no client writes a field so, though a server may put up with it. A whole
+ *	name is then still no accident, but a mere beginning is taken for one.
+ */
+struct hello {
+	struct bs_scan *scan;
+	u32 end;
+	bool odd;
+};
+
+/* A number that has not arrived may yet be the right one. */
+static __always_inline bool may_lie_in(const struct bs_scan *scan, u32 number, u32 low, u32 high)
 {
-	return bs_scan_number(scan, 1) == value || scan->fell_short;
+	return scan->fell_short || (number >= low && number <= high);
 }
 
-static void skip_vector(struct bs_scan *scan, u32 length_size)
+static __always_inline bool may_be(struct bs_scan *scan, u8 value)
 {
-	bs_scan_skip(scan, bs_scan_number(scan, length_size));
+	u32 byte = bs_scan_number(scan, 1);
+
+	return may_lie_in(scan, byte, value, value);
 }
 
-static enum bs_finding read_server_name(struct bs_scan *scan, struct bs_name *name)
+static bool may_have_known_minor(struct bs_scan *scan)
 {
-	bs_scan_skip(scan, 2);	/* the list's length */
-	if (bs_scan_number(scan, 1) != TLS_HOST_NAME)
-		return BS_FOUND_UNKNOWN;
-	name->len = bs_scan_number(scan, 2);
-	if (name->len > sizeof(name->bytes))
-		return BS_FOUND_UNKNOWN;
-	bs_scan_copy(scan, name->bytes, name->len);
-	return scan->fell_short ? BS_FOUND_UNKNOWN : BS_FOUND_KEY;
+	return bs_scan_number(scan, 1) <= TLS_MINOR_MAX;
 }
 
-enum bs_finding bs_tls_name(struct bs_scan *scan, struct bs_name *name)
+/* Passes over the first byte, and says whether the segment may be the start of a handshake. */
+static bool may_start_record(struct bs_scan *scan, bool goes_on)
 {
-	u32 hello_end;
+	struct bs_scan rest = *scan;
+	u32 first = bs_scan_number(&rest, 1);
 
-	if (!bs_scan_left(scan) || !may_be(scan, TLS_HANDSHAKE) || !may_be(scan, TLS_MAJOR))
-		return BS_FOUND_NOTHING;
-	bs_scan_skip(scan, 1);
-	bs_scan_limit(scan, bs_scan_number(scan, 2));
+	if (rest.fell_short)
+		return goes_on;
+	if (first == TLS_HANDSHAKE) {
+		*scan = rest;
+		return goes_on || bs_scan_left(scan);
+	}
+	return first == TLS_MAJOR && bs_scan_left(scan) >= TLS_WITHOUT_FIRST_BYTE;
+}
+
+/* From the record's version to the hello's. False if this is something else. */
+static bool read_heads(struct hello *hello)
+{
+	struct bs_scan *scan = hello->scan;
+	u32 record_size, size;
+
+	if (!may_be(scan, TLS_MAJOR))
+		return false;
+	hello->odd = !may_have_known_minor(scan);
+	record_size = bs_scan_number(scan, 2);
+	if (!may_lie_in(scan, record_size, 1, TLS_RECORD_MAX))
+		return false;
+	bs_scan_limit(scan, record_size);
+
 	if (!may_be(scan, TLS_CLIENT_HELLO))
+		return false;
+	size = bs_scan_number(scan, 3);
+	if (!may_lie_in(scan, size, TLS_HELLO_MIN, TLS_HELLO_MAX))
+		return false;
+	hello->end = scan->at + size;
+	hello->odd |= !may_lie_in(scan, record_size, 1, TLS_HANDSHAKE_HEAD + size);
+	hello->odd |= !may_be(scan, TLS_MAJOR);
+	hello->odd |= !may_have_known_minor(scan);
+	return true;
+}
+
+/* Passes over a vector of @size bytes. False if that cannot be its size. */
+static bool skip_vector(struct hello *hello, u32 size, u32 least, u32 most)
+{
+	struct bs_scan *scan = hello->scan;
+
+	if (scan->fell_short)
+		return true;
+	if (size < least || size > most || scan->at + size > hello->end)
+		return false;
+	bs_scan_skip(scan, size);
+	return true;
+}
+
+/* From the hello's random bytes to its first extension. False if this is something else. */
+static bool skip_to_extensions(struct hello *hello)
+{
+	struct bs_scan *scan = hello->scan;
+	u32 size;
+
+	bs_scan_skip(scan, TLS_RANDOM_SIZE);
+	if (!skip_vector(hello, bs_scan_number(scan, 1), 0, TLS_SESSION_MAX))
+		return false;
+	size = bs_scan_number(scan, 2);		/* of the cipher suites, two bytes each */
+	if (size % 2 || !skip_vector(hello, size, 2, TLS_VECTOR_MAX))
+		return false;
+	if (!skip_vector(hello, bs_scan_number(scan, 1), 1, TLS_VECTOR_MAX))	/* compression */
+		return false;
+
+	if (scan->at < hello->end) {
+		size = bs_scan_number(scan, 2);
+		hello->odd |= !may_lie_in(scan, scan->at + size, hello->end, hello->end);
+	}
+	return true;
+}
+
+/*
+ * Looks for a hello's list of server names in a segment. On BS_FOUND_KEY, @scan is
+ * that list, for bs_tls_next(). @goes_on says that the segment is longer than @scan.
+ */
+enum bs_finding bs_tls_open(struct bs_scan *scan, bool goes_on)
+{
+	struct hello hello = { .scan = scan };
+
+	if (!may_start_record(scan, goes_on) || !read_heads(&hello) || !skip_to_extensions(&hello))
 		return BS_FOUND_NOTHING;
-	hello_end = bs_scan_number(scan, 3);
-	hello_end += scan->at;
 
-	bs_scan_skip(scan, 2 + 32);	/* version, random */
-	skip_vector(scan, 1);		/* session */
-	skip_vector(scan, 2);		/* cipher suites */
-	skip_vector(scan, 1);		/* compression */
-	if (scan->at < hello_end)
-		bs_scan_skip(scan, 2);	/* the extensions' length */
-
-	while (scan->at < hello_end && !scan->fell_short) {
+	while (scan->at < hello.end && !scan->fell_short) {
 		u32 type = bs_scan_number(scan, 2), size = bs_scan_number(scan, 2);
 
-		if (type == TLS_SERVER_NAME) {
+		if (type == TLS_SERVER_NAME && !scan->fell_short) {
 			bs_scan_limit(scan, size);
-			return read_server_name(scan, name);
+			bs_scan_skip(scan, 2);	/* the list's length */
+			return BS_FOUND_KEY;
 		}
 		bs_scan_skip(scan, size);
 	}
-	return scan->fell_short ? BS_FOUND_UNKNOWN : BS_FOUND_NOTHING;
+	return scan->fell_short && !hello.odd ? BS_FOUND_UNKNOWN : BS_FOUND_NOTHING;
+}
+
+/* Reads the next name of a list. Returns false if it cannot be read. */
+bool bs_tls_next(struct bs_scan *names, struct bs_name *name)
+{
+	if (bs_scan_number(names, 1) != TLS_HOST_NAME)
+		return false;
+	name->len = bs_scan_number(names, 2);
+	if (name->len > sizeof(name->bytes))
+		return false;
+	bs_scan_copy(names, name->bytes, name->len);
+	return !names->fell_short;
 }

@@ -16,38 +16,43 @@
 
 static struct bs_question question_of(const struct xt_bloomset_info *info)
 {
-	return (struct bs_question){ info->set, info->field, info->min_count };
+	return (struct bs_question){
+		.set = info->set,
+		.field = info->field,
+		.wanted = info->flags & XT_BLOOMSET_INVERT ? BS_PACKET_MISS : BS_PACKET_MATCH,
+		.min_count = info->min_count,
+	};
 }
 
-/* A packet without a name is neither in the set nor out of it. */
+static struct bs_packet packet_of(const struct sk_buff *skb, const struct xt_action_param *par)
+{
+	return (struct bs_packet){ .skb = skb, .state = par->state, .family = xt_family(par) };
+}
+
+/* Negation goes for each name by itself. A packet without one is neither in the set nor out. */
 static bool match(const struct sk_buff *skb, struct xt_action_param *par)
 {
 	const struct xt_bloomset_info *info = par->matchinfo;
-	struct bs_packet packet = { skb, par->state, xt_family(par) };
 	const struct bs_question question = question_of(info);
+	struct bs_packet packet = packet_of(skb, par);
+	u8 outcome = bs_packet_test(&question, &packet);
 
-	switch (bs_packet_test(&question, &packet)) {
-	case BS_PACKET_MATCH:
-		return !(info->flags & XT_BLOOMSET_INVERT);
-	case BS_PACKET_MISS:
-		return info->flags & XT_BLOOMSET_INVERT;
-	case BS_PACKET_UNKNOWN:
-		return info->flags & XT_BLOOMSET_UNKNOWN;
-	default:
-		return false;
-	}
+	return outcome & question.wanted ||
+	       (outcome & BS_PACKET_UNKNOWN && info->flags & XT_BLOOMSET_UNKNOWN);
 }
 
 static unsigned int target(struct sk_buff *skb, const struct xt_action_param *par)
 {
 	const struct xt_bloomset_info *info = par->targinfo;
-	struct bs_packet packet = { skb, par->state, xt_family(par) };
 	const struct bs_question question = question_of(info);
+	struct bs_packet packet = packet_of(skb, par);
 
-	if (!(info->flags & XT_BLOOMSET_MARK))
+	if (info->flags & XT_BLOOMSET_MARK) {
+		if (bs_packet_test(&question, &packet) & BS_PACKET_MATCH)
+			skb->mark = (skb->mark & ~info->mask) | bs_packet_mark(&packet, info->mask);
+	} else {
 		bs_packet_add(&question, &packet);
-	else if (bs_packet_test(&question, &packet) == BS_PACKET_MATCH)
-		skb->mark = (skb->mark & ~info->mask) | bs_packet_mark(&packet, info->mask);
+	}
 	return XT_CONTINUE;
 }
 

@@ -19,7 +19,15 @@ for fuzzer in ${FUZZERS:-image lists names}; do
 		printf 'a=1\tproto=tcp dport=1-9,80 src=::/3\nb\tiif=lo\n' >"$corpus/rules"
 		gzip -n <selftests/lists/hosts >"$corpus/packed"
 		;;
-	names) printf '\26\3\1\0\200\1\0\0\174' >"$corpus/hello" ;;
+	names)
+		/usr/bin/python3 -B - "$corpus" <<-EOF
+			import pathlib, sys
+			sys.path.insert(0, 'selftests')
+			from frames import BAD, GOOD, hello, labelled, message
+			pathlib.Path(sys.argv[1], 'hello').write_bytes(hello(GOOD, BAD))
+			pathlib.Path(sys.argv[1], 'query').write_bytes(message(labelled(BAD), b'\1a\xc0\x0c'))
+		EOF
+		;;
 	esac
 	"build/fuzz/${fuzzer}_fuzz" "$corpus" -max_len=16384 -timeout=25 \
 		-artifact_prefix=build/fuzz/ "$@" 2>&1 | tail -n 40 | sed 's/^/# /' || printf 'not '

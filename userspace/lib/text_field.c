@@ -86,8 +86,8 @@ static int parse_protocol(struct bs_choices *choices, u8 field, const char *valu
 	static const char *const names[256] = {
 		[IPPROTO_ICMP] = "icmp", [IPPROTO_IGMP] = "igmp", [IPPROTO_TCP] = "tcp",
 		[IPPROTO_UDP] = "udp", [IPPROTO_DCCP] = "dccp", [IPPROTO_GRE] = "gre",
-		[IPPROTO_ESP] = "esp", [IPPROTO_ICMPV6] = "icmpv6", [IPPROTO_SCTP] = "sctp",
-		[IPPROTO_UDPLITE] = "udplite",
+		[IPPROTO_ESP] = "esp", [IPPROTO_AH] = "ah", [IPPROTO_ICMPV6] = "icmpv6",
+		[IPPROTO_SCTP] = "sctp", [IPPROTO_UDPLITE] = "udplite",
 	};
 	u64 number = 0;
 

@@ -10,11 +10,13 @@ struct sk_buff {
 	const u8 *data;
 };
 
-/* No check, so that the sanitizer sees a parser that has not made its own. */
-static inline int skb_copy_bits(const struct sk_buff *skb, int offset, void *to, int len)
+/*
+ * No check, so that the sanitizer sees a parser that has not made its own. Bytes at
+ * odd offsets are copied, as those in a packet's pages are.
+ */
+static inline void *skb_header_pointer(const struct sk_buff *skb, int offset, int len, void *copy)
 {
-	memcpy(to, skb->data + offset, len);
-	return 0;
+	return offset % 2 ? memcpy(copy, skb->data + offset, len) : (void *)(skb->data + offset);
 }
 
 #endif /* FUZZ_SKBUFF_H */

@@ -1,0 +1,123 @@
+#!/usr/bin/python3 -B
+# SPDX-License-Identifier: GPL-2.0
+"""Which packets arrive, behind the module's own hooks and behind both back ends of iptables."""
+import socket
+import struct
+from functools import partial
+
+import tap
+from frames import (BAD, GOOD, HERE, PEER, TCP, UDP, hello, ipv4, pppoe, question, sized, tagged,
+                    tcp, udp, vxlan)
+from wires import (FIREWALLS, Wire, arrivals, bloomctl, figures, listener, raw_listener, run)
+
+UDP_SEGMENT = 103
+# As long as BAD, so that queries for the two can be merged.
+FINE = b'yes.example'
+
+
+def load_names(*names):
+    bloomctl('create names --key domain --type exact --capacity 10',
+             'add names ' + b' '.join(names).decode())
+
+
+def own_test_ingress_reads_through_tags_and_pppoe(firewall):
+    wire = Wire()
+    run('ip -batch -', 'link add link t0 name t0.5 up type vlan id 5',
+        'link add link t0.5 name t0.5.5 up type vlan id 5')
+    sessions = socket.socket(socket.AF_PACKET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK,
+                             socket.htons(0x8864))
+    server = listener()
+    bloomctl('create bad --capacity 10', f'add bad {PEER}', 'create rates --type counting')
+    firewall.drop('bad', 'src', 'ingress', '--dev t0')
+    firewall.limit('rates', 'src', 'ingress', 99, 't+')
+    for source in (PEER, '192.0.2.3'):
+        frame = ipv4(UDP, udp(source.encode()), source=source)
+        wire.send(tagged(tagged(frame)), pppoe(frame), tagged(pppoe(frame)))
+    assert arrivals(server) == [b'192.0.2.3']
+    assert [frame[-9:] for frame in arrivals(sessions)] == [b'192.0.2.3'] * 2
+    # The wildcard has met these on up to three devices each.
+    assert run('bloomctl query rates 192.0.2.3') == '192.0.2.3\t3\n'
+
+
+def send_merged(*datagrams):
+    """As one packet. A dropped one is an error on output, and none on input."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as client:
+        client.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, len(datagrams[0]))
+        try:
+            client.sendto(b''.join(datagrams), (HERE, 53))
+        except PermissionError:
+            pass
+
+
+def passing(wire, *name_lists):
+    """For merged datagrams, a segment and a message of each list of names: whether it arrives."""
+    with listener() as server, raw_listener(TCP) as segments:
+        def arrives(receiver, send, *packets):
+            send(*packets)
+            return any(b'example' in packet for packet in arrivals(receiver))
+
+        return [[arrives(server, send_merged, *map(question, names)),
+                 arrives(segments, wire.send,
+                         ipv4(TCP, tcp(b''.join(sized(2, question(n)) for n in names), 53))),
+                 arrives(server, wire.send, ipv4(UDP, udp(question(*names))))]
+                for names in name_lists]
+
+
+def test_each_name_of_a_packet_is_judged(firewall):
+    wire = Wire()
+    load_names(BAD)
+    firewall.drop('names', 'dns')
+    assert passing(wire, (FINE, BAD), (BAD, FINE), (FINE,) * 30 + (BAD,), (FINE, FINE)) == \
+        [[False] * 3] * 3 + [[True] * 3]
+
+
+def negating_test_each_name_of_a_packet_is_negated(firewall):
+    wire = Wire()
+    load_names(FINE)
+    firewall.allow_only('names', 'dns')
+    assert passing(wire, (FINE, BAD), (BAD, FINE), (FINE, FINE)) == [[False] * 3] * 2 + [[True] * 3]
+
+
+def test_merged_datagrams_count_one_by_one(firewall):
+    wire, server = Wire(), listener()
+    bloomctl('create rates --type counting --capacity 10')
+    firewall.limit('rates', 'src', 'input', 11)
+    for _ in range(4):
+        send_merged(*[b'data'] * 4)
+    assert len(arrivals(server)) == 8
+    wire.send(ipv4(UDP, udp(b'from another source')))
+    assert len(arrivals(server)) == 1
+
+
+def test_other_protocols_have_no_names(firewall):
+    wire, tunnel, segments = Wire(), listener(4789), raw_listener(TCP)
+    load_names(GOOD)
+    firewall.add('names', 'dns')
+    firewall.drop('names', 'sni', options='--match-unknown')
+    if firewall.negates:
+        firewall.allow_only('names', 'dns')
+    wire.send(*(ipv4(UDP, udp(vxlan(vni), 4789)) for vni in range(256, 512)[::11]))
+    assert len(arrivals(tunnel)) == 24
+    finished = b'\x16\3\3\0\x28' + struct.pack('<Q', 1) + bytes(32)
+    wire.send(*(ipv4(TCP, tcp(body)) for body in (b'\x16', finished, hello(BAD)[:60])))
+    assert [packet[44:] for packet in arrivals(segments) if packet[44:]] == [b'\x16', finished]
+    assert figures('names')['entries'] == 1
+
+
+def own_test_an_unknown_packet_counts_once(firewall):
+    wire = Wire()
+    load_names(GOOD)
+    firewall.add('names', 'dns')
+    wire.send(ipv4(UDP, udp(question(BAD)[:20])))
+    assert figures('names')['counters']['unknown'] == 1
+
+
+def cases():
+    """A test is for all firewalls, for the module's own hooks, or for those that can negate."""
+    chosen = {'test': FIREWALLS, 'own_test': FIREWALLS[:1], 'negating_test': FIREWALLS[1:]}
+    return {f'{firewall.name}_{name[len(kind) + 1:]}': partial(test, firewall)
+            for name, test in globals().items() for kind, firewalls in chosen.items()
+            if name.startswith(f'{kind}_') for firewall in firewalls}
+
+
+tap.run(cases())
