@@ -2,6 +2,7 @@
 #include <linux/module.h>
 
 #include "device.h"
+#include "netfilter/defrag.h"
 #include "netfilter/hooks.h"
 #include "netfilter/xtables.h"
 #include "netlink.h"
@@ -15,6 +16,7 @@ static const struct {
 	{ bs_upkeep_init, bs_upkeep_exit },
 	{ bs_registry_init, bs_registry_exit },
 	{ bs_rules_init, bs_rules_exit },
+	{ bs_defrag_init, bs_defrag_exit },
 	{ bs_hooks_init, bs_hooks_exit },
 	{ bs_netlink_init, bs_netlink_exit },
 	{ bs_device_init, bs_device_exit },

@@ -1,23 +1,84 @@
 #!/usr/bin/python3 -B
 # SPDX-License-Identifier: GPL-2.0
 """Which packets arrive, behind the module's own hooks and behind both back ends of iptables."""
+import itertools
 import socket
 import struct
 from functools import partial
 
 import tap
-from frames import (BAD, GOOD, HERE, PEER, TCP, UDP, hello, ipv4, pppoe, question, sized, tagged,
-                    tcp, udp, vxlan)
+from frames import (AH, BAD, DESTINATION, FRAGMENT, GOOD, HERE, HOP_BY_HOP, MORE_FRAGMENTS, PEER,
+                    TCP, UDP, authenticated, extension, fragment6, hello, ipv4, ipv6, pppoe,
+                    question, sized, tagged, tcp, udp, udp6, vxlan)
 from wires import (FIREWALLS, Wire, arrivals, bloomctl, figures, listener, raw_listener, run)
 
 UDP_SEGMENT = 103
 # As long as BAD, so that queries for the two can be merged.
 FINE = b'yes.example'
+idents = itertools.count(1)
 
 
 def load_names(*names):
     bloomctl('create names --key domain --type exact --capacity 10',
              'add names ' + b' '.join(names).decode())
+
+
+def load_rules(*rules):
+    run('bloomctl load rules - --type array', *(f'1\t{rule}' for rule in rules))
+
+
+def split4(protocol, body, at):
+    ident = next(idents)
+    return [ipv4(protocol, body[:at], MORE_FRAGMENTS, ident=ident),
+            ipv4(protocol, body[at:], at // 8, ident=ident)]
+
+
+def split6(protocol, body, at):
+    ident = next(idents)
+    return [ipv6(HOP_BY_HOP, extension(FRAGMENT, piece))
+            for piece in (fragment6(protocol, 0, body[:at], ident=ident),
+                          fragment6(protocol, at, body[at:], more=False, ident=ident))]
+
+
+def in_fragments(body, port=53):
+    """Three datagrams, whose first fragments end with the UDP header."""
+    return (split4(UDP, udp(body, port), 8) + split6(UDP, udp6(body, port), 8) +
+            split6(DESTINATION, extension(UDP, udp6(body, port)), 24))
+
+
+def test_names_are_read_in_whole_datagrams(firewall):
+    wire, server, segments = Wire(), listener(), raw_listener(TCP)
+    load_names(BAD)
+    firewall.drop('names', 'dns', 'prerouting', '--match-unknown')
+    firewall.drop('names', 'sni', 'prerouting')
+    wire.send(*in_fragments(question(BAD)), *in_fragments(question(GOOD)))
+    assert arrivals(server) == [question(GOOD)] * 3
+    wire.send(*split4(TCP, tcp(hello(BAD)), 24), *split4(TCP, tcp(hello(GOOD)), 24))
+    assert [GOOD in segment for segment in arrivals(segments)] == [True]
+
+
+def test_ports_are_read_in_whole_datagrams_and_behind_ah(firewall):
+    wire, closed, opened = Wire(), listener(53), listener(54)
+    sealed = raw_listener(AH), raw_listener(AH, socket.AF_INET6)
+    load_rules('proto=udp dport=53')
+    firewall.drop('rules', 'packet', 'prerouting', '--match-unknown')
+    for port in (53, 54):
+        wire.send(*in_fragments(bytes(99), port),
+                  *(family(AH, authenticated(UDP, udp(b'', port))) for family in (ipv4, ipv6)))
+    assert (len(arrivals(closed)), len(arrivals(opened))) == (0, 3)
+    assert [[packet[-8:] for packet in arrivals(each)] for each in sealed] == [[udp(b'', 54)]] * 2
+
+    # Netfilter does not reassemble a datagram whose first fragment lacks the ports.
+    wire.send(*split6(DESTINATION, extension(UDP, udp6(bytes(99))), 16))
+    assert figures('rules')['counters']['unknown'] == 1
+
+
+def negating_test_an_allow_list_keeps_large_datagrams(firewall):
+    wire, server = Wire(), listener()
+    load_rules('proto=udp')
+    firewall.allow_only('rules', 'packet', 'prerouting')
+    wire.send(*in_fragments(bytes(99)))
+    assert len(arrivals(server)) == 3
 
 
 def own_test_ingress_reads_through_tags_and_pppoe(firewall):

@@ -4,6 +4,7 @@
 #include <linux/rtnetlink.h>
 #include <net/netns/generic.h>
 
+#include "defrag.h"
 #include "hooks.h"
 #include "kernel/events.h"
 #include "kernel/registry.h"
@@ -24,6 +25,12 @@ static struct bs_use use_of(const struct bs_hook *hook)
 		.adds = hook->rule.add,
 		.min_count = hook->rule.min_count,
 	};
+}
+
+/* On ingress, packets have not come to where fragments are reassembled. */
+static bool needs_defrag(const struct bs_hook *hook)
+{
+	return hook->hook != BLOOMSET_HOOK_INGRESS && bs_field_is_deep(hook->question.field);
 }
 
 static struct bs_hook *new_hook(const struct bs_hook_place *place, const struct bs_hook_rule *rule)
@@ -61,6 +68,11 @@ static int acquire(struct net *net, struct bs_hook *hook, const char *set, const
 	err = bs_registry_use(net, set, &use, &hook->question.set, why);
 	if (err)
 		return err;
+	err = needs_defrag(hook) ? bs_defrag_get(net, NFPROTO_INET) : 0;
+	if (err) {
+		bs_registry_unuse(hook->question.set, &use);
+		return err;
+	}
 	/* rmmod must not take a firewall away. */
 	__module_get(THIS_MODULE);
 	return 0;
@@ -71,6 +83,8 @@ static void release(struct net *net, struct bs_hook *hook)
 {
 	const struct bs_use use = use_of(hook);
 
+	if (needs_defrag(hook))
+		bs_defrag_put(net, NFPROTO_INET);
 	bs_registry_unuse(hook->question.set, &use);
 	module_put(THIS_MODULE);
 }

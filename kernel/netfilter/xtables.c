@@ -6,6 +6,7 @@
 #include <linux/module.h>
 #include <linux/netfilter/x_tables.h>
 
+#include "defrag.h"
 #include "kernel/core/name.h"
 #include "kernel/registry.h"
 #include "packet.h"
@@ -119,6 +120,12 @@ static int check(const struct rule *rule)
 	err = use_set(rule, &use, &why);
 	if (err && err != -EAGAIN)
 		pr_info_ratelimited("%s: %s\n", info->name, bs_explain(err, why));
+	if (err || !bs_field_is_deep(info->field))
+		return err;
+
+	err = bs_defrag_get(rule->net, rule->family);
+	if (err)
+		bs_registry_unuse(info->set, &use);
 	return err;
 }
 
@@ -126,6 +133,8 @@ static void destroy(const struct rule *rule)
 {
 	const struct bs_use use = use_of(rule);
 
+	if (bs_field_is_deep(rule->info->field))
+		bs_defrag_put(rule->net, rule->family);
 	bs_registry_unuse(rule->info->set, &use);
 }
 

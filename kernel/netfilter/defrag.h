@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Names and ports can be read only in whole datagrams. So while a rule reads them,
+ * netfilter reassembles the fragments of that rule's namespace and family.
+ */
+#ifndef BS_DEFRAG_H
+#define BS_DEFRAG_H
+
+#include <net/net_namespace.h>
+
+int bs_defrag_init(void);
+void bs_defrag_exit(void);
+
+/* @family is NFPROTO_IPV4, NFPROTO_IPV6, or NFPROTO_INET for both. Both may sleep. */
+int bs_defrag_get(struct net *net, u8 family);
+void bs_defrag_put(struct net *net, u8 family);
+
+#endif /* BS_DEFRAG_H */
