@@ -13,7 +13,7 @@ bloomset-y += $(addprefix kernel/core/, \
 	live.o live_add.o lookup.o merge.o offset.o params.o query.o ranges.o \
 	ranges_index.o rate.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
-	packet.o payload.o names.o dns.o tls.o rules.o defrag.o \
+	packet.o payload.o names.o dns.o tls.o rules.o vrf.o defrag.o \
 	xtables.o hooks.o hook_bind.o hook_run.o)
 
 ccflags-y := -I$(src)

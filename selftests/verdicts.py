@@ -8,9 +8,9 @@ from functools import partial
 
 import tap
 from frames import (AH, BAD, DESTINATION, FRAGMENT, GOOD, HERE, HOP_BY_HOP, MORE_FRAGMENTS, PEER,
-                    TCP, UDP, authenticated, extension, fragment6, hello, ipv4, ipv6, pppoe,
+                    PEER6, TCP, UDP, authenticated, extension, fragment6, hello, ipv4, ipv6, pppoe,
                     question, sized, tagged, tcp, udp, udp6, vxlan)
-from wires import (FIREWALLS, Wire, arrivals, bloomctl, figures, listener, raw_listener, run)
+from wires import (FIREWALLS, Hooks, Wire, arrivals, bloomctl, figures, listener, raw_listener, run)
 
 UDP_SEGMENT = 103
 # As long as BAD, so that queries for the two can be merged.
@@ -98,6 +98,38 @@ def own_test_ingress_reads_through_tags_and_pppoe(firewall):
     assert [frame[-9:] for frame in arrivals(sessions)] == [b'192.0.2.3'] * 2
     # The wildcard has met these on up to three devices each.
     assert run('bloomctl query rates 192.0.2.3') == '192.0.2.3\t3\n'
+
+
+def test_a_vrf_counts_each_packet_once(firewall):
+    wire = Wire(vrf='red')
+    server = listener(device='red')
+    places = [('prerouting', None), ('prerouting', 'red'), ('prerouting', 't0'), ('input', 'red'),
+              ('output', None), ('output', 'red'), ('output', 't0')]
+    if isinstance(firewall, Hooks):
+        places.append(('input', 't0'))
+    names = [f'{hook}-{device}' for hook, device in places]
+    bloomctl(*(f'create {name} --type counting --capacity 100' for name in names))
+    for name, (hook, device) in zip(names, places):
+        firewall.limit(name, 'dst' if hook == 'output' else 'src', hook, 11, device)
+
+    for _ in range(10):
+        wire.send(ipv4(UDP, udp(b'')), ipv6(UDP, udp6(b'')))
+        server.sendto(b'', (f'::ffff:{PEER}', 9))
+        server.sendto(b'', (PEER6, 9))
+    assert bloomctl(*(f'query {name} {PEER} {PEER6}' for name in names)) == \
+        f'{PEER}\t10\n{PEER6}\t10\n' * len(names)
+    wire.send(ipv4(UDP, udp(b'')), ipv6(UDP, udp6(b'')))
+    assert len(arrivals(server)) == 20
+
+
+def test_a_rule_knows_a_vrfs_packet_by_both_devices(firewall):
+    wire = Wire(vrf='red')
+    servers = [listener(port, 'red') for port in (1, 2, 3)]
+    load_rules('proto=udp iif=t0 dport=1', 'proto=udp iif=red dport=2')
+    firewall.drop('rules', 'packet')
+    for port in (1, 2, 3):
+        wire.send(ipv4(UDP, udp(b'', port)), ipv6(UDP, udp6(b'', port)))
+    assert [len(arrivals(server)) for server in servers] == [0, 0, 2]
 
 
 def send_merged(*datagrams):

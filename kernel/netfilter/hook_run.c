@@ -5,6 +5,7 @@
 
 #include "hooks.h"
 #include "payload.h"
+#include "vrf.h"
 
 /* A local packet has its route already, and the mark may ask for another. */
 static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
@@ -58,6 +59,19 @@ static __always_inline bool is_for(const struct bs_hook *hook, const struct net_
 	return !*hook->devices.name || bs_hook_names(hook, dev);
 }
 
+static noinline unsigned int run_in_vrf(const struct bs_hook *hook, struct sk_buff *skb,
+					struct bs_packet *packet, const struct net_device *dev)
+{
+	const struct net_device *other = bs_vrf_other_device(packet, dev);
+
+	if (bs_vrf_passes_again(packet))
+		return NF_ACCEPT;
+	if (!is_for(hook, dev) && !(other && is_for(hook, other)))
+		return NF_ACCEPT;
+	/* If the VRF has a queue, its pass on output comes before any port is known. */
+	return judge(hook, skb, packet, hook->rule.add && !bs_vrf_remembers(packet, hook));
+}
+
 /* For every hook but ingress. */
 unsigned int bs_hook_run(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
@@ -65,6 +79,8 @@ unsigned int bs_hook_run(void *priv, struct sk_buff *skb, const struct nf_hook_s
 	const struct net_device *dev = state->in ?: state->out;
 	const struct bs_hook *hook = priv;
 
+	if (bs_is_in_vrf(dev))
+		return run_in_vrf(hook, skb, &packet, dev);
 	return is_for(hook, dev) ? judge(hook, skb, &packet, hook->rule.add) : NF_ACCEPT;
 }
 

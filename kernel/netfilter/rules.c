@@ -4,6 +4,7 @@
 #include <linux/local_lock.h>
 
 #include "payload.h"
+#include "vrf.h"
 
 /* Two addresses and two ports, AH and the protocol behind it, and two names for each device. */
 #define FIELDS 10
@@ -51,6 +52,8 @@ static void put_interface(struct fields *fields, const struct bs_packet *packet,
 			  const struct net_device *dev)
 {
 	put_name(fields, field, dev);
+	if (dev && bs_is_in_vrf(dev))
+		put_name(fields, field, bs_vrf_other_device(packet, dev));
 }
 
 static bool has_ports(u8 protocol)

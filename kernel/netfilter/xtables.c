@@ -11,6 +11,7 @@
 #include "kernel/registry.h"
 #include "packet.h"
 #include "uapi/xt_bloomset.h"
+#include "vrf.h"
 #include "xtables.h"
 
 #define RETRY_MS 10
@@ -51,7 +52,7 @@ static unsigned int target(struct sk_buff *skb, const struct xt_action_param *pa
 	if (info->flags & XT_BLOOMSET_MARK) {
 		if (bs_packet_test(&question, &packet) & BS_PACKET_MATCH)
 			skb->mark = (skb->mark & ~info->mask) | bs_packet_mark(&packet, info->mask);
-	} else {
+	} else if (!bs_vrf_has_added(&packet, info)) {
 		bs_packet_add(&question, &packet);
 	}
 	return XT_CONTINUE;
