@@ -16,7 +16,7 @@ $(shell mkdir -p $(OUTPUT))
 CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 	  -Wno-missing-field-initializers -I.. -isystem $(KSRC)/tools/testing/selftests
 
-TEST_GEN_PROGS := device device32
+TEST_GEN_PROGS := device device32 traffic
 TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh devices.sh \
 	      users.sh verdicts.py sync.sh manual.sh
 TEST_FILES := lib.sh contract.sh network.sh frames.py packets.py wires.py hellos.tsv tap.py \
@@ -30,3 +30,7 @@ include $(KSRC)/tools/testing/selftests/lib.mk
 
 $(OUTPUT)/device32: device.c $(LOCAL_HDRS)
 	$(LINK.c) -m32 -D_FILE_OFFSET_BITS=64 $< -o $@
+
+$(OUTPUT)/traffic: $(wildcard traffic/*.[ch]) ../build/libbloomset.a
+	$(LINK.c) -D_GNU_SOURCE= $(filter %.c %.a,$^) -o $@ -pthread \
+		$(shell pkg-config --libs libnl-genl-3.0 libidn2) -lunistring -lm
