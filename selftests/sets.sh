@@ -130,6 +130,17 @@ test_monitor() {
 		"$(paste -sd, events)"
 }
 
+# The kernel asks listeners for privilege only over the network namespace.
+test_events_go_to_root_of_the_namespaces_owner_and_to_no_other_user() {
+	unshare --map-root-user --net bloomctl monitor >events 2>ready &
+	eventually grep listening ready
+	bloomctl create here
+	nsenter --net=/proc/$!/ns/net bloomctl create there
+	eventually grep there events
+	is 'create there' "$(<events)"
+	refuses CAP_NET_ADMIN unshare --map-root-user timeout 20 bloomctl monitor
+}
+
 test_an_exact_set_counts_its_lookups() {
 	addresses 0 1000 | bloomctl load a - --type exact --error 0.1
 	is 1000 "$(addresses 0 11000 | bloomctl query a -c -f -)"
