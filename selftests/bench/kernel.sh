@@ -1,38 +1,50 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Runs kernel.py on the files in this directory: in User-Mode Linux, or with
-# HERE=1 in the running kernel, which must have bloomset loaded.
+# kernel.sh SCRIPT: runs kernel.py or paths.py on the files in this directory, in
+# User-Mode Linux. With HERE=1, kernel.py uses the running kernel, which must have
+# bloomset loaded.
 set -euo pipefail
 
 top=$(realpath "$(dirname "$0")/../..")
 export XTABLES_LIBDIR XTABLES_LOCKFILE=xtables.lock
 XTABLES_LIBDIR=$top/build:$(pkg-config --variable=xtlibdir xtables)
-module=selftests/bench/kernel/bloomset_bench.ko
+modules=selftests/bench/kernel
+script=$top/selftests/bench/$1
 
-if [[ ${HERE-} ]]; then
+if [[ ${HERE-} && $1 == kernel.py ]]; then
 	"$top/selftests/tools/module.sh" running -j"$(nproc)" BLOOMSET_BENCH=m
 	modprobe -a ip_set nf_tables pktgen
-	insmod "$top/build/running/$module"
+	insmod "$top/build/running/$modules/bloomset_bench.ko"
 	trap 'rmmod bloomset_bench' EXIT
-	unshare --net /usr/bin/python3 -B "$top/selftests/bench/kernel.py"
+	unshare --net /usr/bin/python3 -B "$script"
 	exit
 fi
 
 "$top/selftests/tools/packages.sh" kernel
 "$top/selftests/tools/module.sh" uml -j"$(nproc)" ARCH=um BLOOMSET_BENCH=m
+if [[ ${BASELINE-} ]]; then
+	uml=$("$top/selftests/tools/kernel.sh" uml)
+	mkdir -p baseline
+	git -C "$top" archive "$BASELINE" Kbuild kernel uapi | tar -x -C baseline
+	make -s -j"$(nproc)" -C "$uml/build" M="$PWD/baseline" ARCH=um modules
+fi
 cat >init <<EOF
 #!/bin/bash
 export PATH=${PATH@Q} XTABLES_LIBDIR=${XTABLES_LIBDIR@Q} XTABLES_LOCKFILE=xtables.lock
 export ${PARTS:+PARTS=${PARTS@Q}} LC_ALL=C.UTF-8 TMPDIR=${PWD@Q}
+export PYTHONPATH=${top@Q}/selftests
 export MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=30000000
 mount -t proc proc /proc
+mount -t sysfs sys /sys
 mount -t devtmpfs dev /dev
 ln -s /proc/self/fd/0 /dev/stdin
 busybox mount -t hostfs -o ${PWD@Q} work ${PWD@Q}
 cd ${PWD@Q}
-insmod ${top@Q}/build/uml/bloomset.ko && insmod ${top@Q}/build/uml/$module &&
-	/usr/bin/python3 -B ${top@Q}/selftests/bench/kernel.py && touch finished
+for module in bloomset $modules/{bloomset,hook}_bench; do
+	insmod ${top@Q}/build/uml/\$module.ko
+done
+/usr/bin/python3 -B ${script@Q} && touch finished
 busybox poweroff -f
 EOF
 chmod +x init

@@ -28,15 +28,17 @@ def seconds(command: str) -> float:
     return time.perf_counter() - start
 
 
+def figure_of(measured: list[float]) -> Figure:
+    values = sorted(measured)
+    inner = values[1:-1] if len(values) > 3 else values
+    return Figure(statistics.median(values), (inner[-1] - inner[0]) / 2)
+
+
 def in_turns(contenders: Mapping[str, Callable[[], float]], rounds: int = 7) -> dict[str, Figure]:
     """So that all meet the same noise."""
     seen = [[measure() for measure in contenders.values()] for _ in range(rounds)]
-    figures = {}
-    for column, name in enumerate(contenders):
-        values = sorted(turn[column] for turn in seen)
-        inner = values[1:-1] if rounds > 3 else values
-        figures[name] = Figure(statistics.median(values), (inner[-1] - inner[0]) / 2)
-    return figures
+    return {name: figure_of([turn[column] for turn in seen])
+            for column, name in enumerate(contenders)}
 
 
 def row(what: str, figures: str, ratio: float, target: float) -> None:

@@ -4,6 +4,7 @@
 $PREFIX_LISTS may name real lists of prefixes, and $CORPUS a directory or archive of texts.
 $ROUNDS is the number of rounds for each of the spam paper's figures.
 $SIZES are those of the sets in the kernel, and $PARTS picks among kernel.py's parts.
+$BASELINE may name a commit whose module paths.py is to compare with.
 """
 import os
 import shutil
@@ -75,10 +76,14 @@ def kernel() -> None:
         inputs.write_addresses(16, count)
     for path in PREFIX_LISTS:
         inputs.write_prefixes(f'prefix-{path.stem}', path)
-    subprocess.run([HERE / 'kernel.sh'], check=True)
+    subprocess.run([HERE / 'kernel.sh', 'kernel.py'], check=True)
     if Path('lookups.dat').exists():
         shell(f'gnuplot {HERE}/lookups.gp >lookups.svg')
         print('The plot is', shutil.copy('lookups.svg', BUILD))
+
+
+def paths() -> None:
+    subprocess.run([HERE / 'kernel.sh', 'paths.py'], check=True)
 
 
 def sync() -> None:
@@ -119,8 +124,8 @@ def words() -> None:
 
 
 def main() -> None:
-    every: list[Callable[[], None]] = [kernel, commands, memory, lookups, limits, huge, arrays,
-                                       coca, spam, words, sync]
+    every: list[Callable[[], None]] = [kernel, paths, commands, memory, lookups, limits, huge,
+                                       arrays, coca, spam, words, sync]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')

@@ -62,7 +62,8 @@ lint_shellcheck() {
 
 lint_python() {
 	files '*.py' | xargs -0 pyflakes3 &&
-	files 'selftests/bench/*.py' | xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
+	files 'selftests/bench/*.py' |
+		MYPYPATH=selftests xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
 }
 
 lint_manual() {
