@@ -142,15 +142,7 @@ static int blocked_init(struct bs_layer *layer, const struct bs_shape *shape)
 static int blocked_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
 			  bool shared)
 {
-	const struct bs_layer *heir = shared ? bs_layer_heir(layer) : NULL;
-	int err = bs_layer_count_in(layer, shared);
-
-	if (err)
-		return err;
-	if (unlikely(heir))
-		bs_blocked_set(&heir->bits, hash, true);
-	bs_blocked_set(&layer->bits, hash, shared);
-	return 0;
+	return bs_filter_insert(layer, hash, shared, bs_blocked_set);
 }
 
 static int blocked_measure(const struct bs_layer *layer, u64 *ones, u64 *error)

@@ -44,15 +44,7 @@ static void set_bits(const struct bs_bits *bits, u64 hash, bool shared)
 static int classic_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
 			  bool shared)
 {
-	const struct bs_layer *heir = shared ? bs_layer_heir(layer) : NULL;
-	int err = bs_layer_count_in(layer, shared);
-
-	if (err)
-		return err;
-	if (unlikely(heir))
-		set_bits(&heir->bits, hash, true);
-	set_bits(&layer->bits, hash, shared);
-	return 0;
+	return bs_filter_insert(layer, hash, shared, set_bits);
 }
 
 int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)

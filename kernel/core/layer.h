@@ -195,6 +195,22 @@ static inline int bs_layer_count_in(struct bs_layer *layer, bool shared)
 	return 0;
 }
 
+/* The insert of a filter whose @set_bits sets a key's bits. An heir gets them first. */
+static __always_inline int
+bs_filter_insert(struct bs_layer *layer, u64 hash, bool shared,
+		 void (*set_bits)(const struct bs_bits *bits, u64 hash, bool shared))
+{
+	const struct bs_layer *heir = shared ? bs_layer_heir(layer) : NULL;
+	int err = bs_layer_count_in(layer, shared);
+
+	if (err)
+		return err;
+	if (unlikely(heir))
+		set_bits(&heir->bits, hash, true);
+	set_bits(&layer->bits, hash, shared);
+	return 0;
+}
+
 void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
 			 u32 count);
 int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
