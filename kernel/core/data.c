@@ -149,6 +149,15 @@ u64 bs_data_reserve(const struct bs_data *data)
 	return reserve;
 }
 
+/* Before @layer joins a clone: raises the promised rate by what the reserve lacks for it. */
+void bs_data_allow_for(struct bs_data *data, const struct bs_layer *layer)
+{
+	u64 reserve = bs_data_reserve(data);
+
+	if (layer->error > reserve)
+		data->error = bs_rate_add(data->error, layer->error - reserve);
+}
+
 /* Takes over the reference to @layer, also when it fails. */
 int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why)
 {

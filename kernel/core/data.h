@@ -114,6 +114,7 @@ int bs_data_new(struct bs_data **data, const struct bs_params *params);
 int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
 void bs_data_share_live(struct bs_data *to, const struct bs_data *from);
 int bs_data_new_revoked(struct bs_data *data);
+void bs_data_allow_for(struct bs_data *data, const struct bs_layer *layer);
 bool bs_data_same(const struct bs_data *a, const struct bs_data *b);
 struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);
 struct bs_layer **bs_data_table(const struct bs_data *data, u8 class);

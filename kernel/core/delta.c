@@ -40,8 +40,7 @@ static const struct bs_layer *take_predecessor(struct diff *diff, const struct b
 	for (i = 0; i < diff->old->nr_layers; i++) {
 		const struct bs_layer *old = diff->old->layers[i];
 
-		if (!(diff->taken & 1U << i) && bs_filters_alike(old, fresh) &&
-		    (old->nr_cells || bs_filter_covers(fresh, old))) {
+		if (!(diff->taken & 1U << i) && bs_filter_continues(fresh, old)) {
 			diff->taken |= 1U << i;
 			return old;
 		}

@@ -98,18 +98,15 @@ static int find_filter_heir(struct bs_handover *handover, struct bs_data *result
 {
 	const struct bs_layer *copy = handover->still->layers[index];
 	struct bs_layer *layer = handover->live->layers[index], **slot;
-	u64 reserve = bs_data_reserve(result);
 
 	bs_for_each_layer(slot, result)
-		if (!slot_of(handover->live, *slot) && bs_filters_alike(*slot, copy) &&
-		    (copy->nr_cells || bs_filter_covers(*slot, copy))) {
+		if (!slot_of(handover->live, *slot) && bs_filter_continues(*slot, copy)) {
 			handover->heirs[index] = *slot;
 			return 0;
 		}
 
 	/* The merge has dropped the copy as blank, but the live layer may be so no longer. */
-	if (layer->error > reserve)
-		result->error = bs_rate_add(result->error, layer->error - reserve);
+	bs_data_allow_for(result, layer);
 	return bs_data_append(result, bs_layer_get(layer), why);
 }
 

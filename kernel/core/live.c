@@ -24,10 +24,8 @@ static bool has_counters(const struct bs_data *data)
 static void take_layer(struct bs_data *data, const struct bs_data *spare)
 {
 	struct bs_layer *layer = spare->layers[0];
-	u64 reserve = bs_data_reserve(data);
 
-	if (layer->error > reserve)
-		data->error = bs_rate_add(data->error, layer->error - reserve);
+	bs_data_allow_for(data, layer);
 	data->layers[data->nr_layers++] = bs_layer_get(layer);
 }
 

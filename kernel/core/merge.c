@@ -53,6 +53,13 @@ bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part
 	return true;
 }
 
+/* Whether @later can have come of the filter @earlier. Bits stay set, but counts may fall. */
+bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier)
+{
+	return bs_filters_alike(earlier, later) &&
+	       (earlier->nr_cells || bs_filter_covers(later, earlier));
+}
+
 /* Says which of the two lack some bit of the other: 1 for @a, 2 for @b. */
 static u32 or_words(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
 {

@@ -25,6 +25,7 @@ struct bs_merge {
 const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b);
 bool bs_filters_alike(const struct bs_layer *a, const struct bs_layer *b);
 bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part);
+bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier);
 int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 		  const struct bs_layer *b);
 int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
