@@ -62,10 +62,11 @@ static __always_inline bool is_for(const struct bs_hook *hook, const struct net_
 static noinline unsigned int run_in_vrf(const struct bs_hook *hook, struct sk_buff *skb,
 					struct bs_packet *packet, const struct net_device *dev)
 {
-	const struct net_device *other = bs_vrf_other_device(packet, dev);
+	const struct net_device *other;
 
 	if (bs_vrf_passes_again(packet))
 		return NF_ACCEPT;
+	other = bs_vrf_other_device(packet, dev);
 	if (!is_for(hook, dev) && !(other && is_for(hook, other)))
 		return NF_ACCEPT;
 	/* If the VRF has a queue, its pass on output comes before any port is known. */
