@@ -10,7 +10,7 @@
 
 static struct bloomset_keys *keys;
 
-static int take(struct bl_job *job, const char *text, size_t len, bool exception)
+static int take(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	return (keys ? 0 : bloomset_keys_new(&keys, job->kind)) ?:
 	       bloomset_keys_add_text(keys, text, len);
@@ -20,11 +20,11 @@ static void ignore(const char *line)
 {
 }
 
-static void read_with(struct bl_job job, const char *path)
+static void read_with(struct bl_job job, char *path)
 {
 	job.take = take;
 	job.warn = ignore;
-	bl_read(&job, path);
+	bl_read(&job, &path, 1);
 	bloomset_keys_free(keys);
 	keys = NULL;
 }

@@ -122,9 +122,13 @@ static const struct spec specs[] = {
 	{ "revocation", 0, FOR_MAKING, ONE_OF(revocation, "T", type_names),
 	  "exact (the default), or bloom, which holds no keys" },
 	{ "format", 0, FOR_LISTS, VALUE(format, "F", text),
-	  "plain csv tsv jsonl p2p ipfilter ipset nft hosts adblock dnsmasq unbound" },
+	  "one that the help of load lists; detected by default" },
 	{ "column", 0, FOR_LISTS, VALUE(column, "C", text),
-	  "the keys' column: its number from 1, or its name" },
+	  "the keys' column or JSON member: its number from 1, or its name" },
+	{ "where", 0, FOR_LISTS, VALUE(where, "NAME=VALUE", repeated),
+	  "only the records or rows that have that value; may repeat" },
+	{ "max-size", 0, FOR_LISTS, VALUE(max_size, "BYTES", number),
+	  "a number such as 100M that no file may exceed when unpacked" },
 	{ "encoding", 0, FOR_LISTS | FOR_COUNT, VALUE(encoding, "E", text),
 	  "unless it is UTF-8, UTF-16 or Windows-1252" },
 	{ "strict", 0, FOR_LISTS, FLAG(strict), "allow no bad line" },
@@ -275,6 +279,7 @@ void free_args(struct args *args)
 {
 	free(args->files.at);
 	free(args->except.at);
+	free(args->where.at);
 	free(args->stop_words.at);
 }
 

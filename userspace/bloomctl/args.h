@@ -61,9 +61,9 @@ struct args {
 	const char *like;
 
 	const char *format, *column, *encoding;
-	u64 min_count;
+	u64 min_count, max_size;
 	bool strict, allow_empty;
-	struct words files, except;
+	struct words files, except, where;
 
 	bool count, matching, invert, flat, members, verbose, keep_going;
 

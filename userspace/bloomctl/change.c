@@ -32,7 +32,7 @@ static void report(const struct args *args, const struct verb *verb, struct gath
 		note("warning: %llu of the keys %s", (u64)changes->overruled, verb->overruled);
 }
 
-static int take_label(struct bl_job *job, const char *text, size_t len, bool exception)
+static int take_label(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	const char *tab = memchr(text, '\t', len);
 

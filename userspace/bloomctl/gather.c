@@ -13,7 +13,11 @@ struct bl_job job_from(const struct args *args, enum bloomset_key kind)
 		.format = args->format,
 		.column = args->column,
 		.encoding = args->encoding,
+		.where = args->where.at,
+		.nr_where = args->where.count,
+		.max_size = args->max_size,
 		.strict = args->strict,
+		.picked = args->key,
 		.entries = kind > BLOOMSET_KEY_STRING,
 		.kind = kind,
 		.warn = warn_line,
@@ -34,17 +38,18 @@ static int put(struct bloomset_keys **keys, enum bloomset_key kind, const char *
 	return err ?: bloomset_keys_add_text(*keys, text, len);
 }
 
-static int take_key(struct bl_job *job, const char *text, size_t len, bool exception)
+static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
 
-	return put(exception ? &gathering->exceptions : &gathering->keys, job->kind, text, len);
+	return put(role == BL_KEY ? &gathering->keys : &gathering->exceptions, job->kind, text,
+		   len);
 }
 
 /* In an allow list, "@@" says nothing new. */
-static int take_exception(struct bl_job *job, const char *text, size_t len, bool exception)
+static int take_exception(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
-	return take_key(job, text, len, true);
+	return take_key(job, text, len, BL_EXCEPTION);
 }
 
 static int show_progress(struct bl_job *job)
@@ -102,12 +107,7 @@ void gather_start(struct gathering *gathering, const struct args *args, enum blo
 
 int gather_files(struct gathering *gathering, struct words files)
 {
-	size_t i;
-
-	for (i = 0; i < files.count; i++)
-		if (check(bl_read(&gathering->job, files.at[i])))
-			return EXIT_ERROR;
-	return 0;
+	return check(bl_read(&gathering->job, files.at, files.count));
 }
 
 /* These lists are the user's own, and have nothing to do with the others' options. */
@@ -115,7 +115,10 @@ int gather_exceptions(struct gathering *gathering, struct words files)
 {
 	gathering->job = (struct bl_job){
 		.kind = gathering->job.kind,
+		.max_size = gathering->job.max_size,
 		.strict = gathering->job.strict,
+		.allowing = true,
+		.picked = gathering->job.picked,
 		.take = take_exception,
 		.warn = warn_line,
 		.done = summarize,
@@ -139,7 +142,7 @@ int gather_words(struct gathering *gathering, struct words words)
 	size_t i;
 
 	for (i = 0; i < words.count; i++) {
-		int err = job->take(job, words.at[i], strlen(words.at[i]), false);
+		int err = job->take(job, words.at[i], strlen(words.at[i]), BL_KEY);
 
 		if (err)
 			return fail_key(job, words.at[i], err);

@@ -38,6 +38,10 @@ static int print_help(const struct command *command)
 	printf("Usage: bloomctl %s [OPTION...] %s\n  %s\n\nOptions:\n", command->name,
 	       command->operands, command->purpose);
 	print_options(command->groups | FOR_ALL);
+	if (command == &cmd_load) {
+		puts("\nFormats:");
+		bl_print_formats();
+	}
 	printf("\nExamples:\n%s\n", command->example);
 	return 0;
 }

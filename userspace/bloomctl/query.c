@@ -130,7 +130,7 @@ static int answer_batch(struct bl_job *job)
 	return err;
 }
 
-static int take_key(struct bl_job *job, const char *text, size_t len, bool exception)
+static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	struct query *query = container_of(job, struct query, job);
 	size_t start = query->ends[query->count];
@@ -155,16 +155,15 @@ static int ask_all(struct query *query)
 
 	for (i = 1; i < args->operands.count; i++) {
 		const char *key = args->operands.at[i];
-		int err = take_key(&query->job, key, strlen(key), false);
+		int err = take_key(&query->job, key, strlen(key), BL_KEY);
 
 		if (err)
 			return fail_key(&query->job, key, err);
 	}
-	for (i = 0; i < args->files.count; i++)
-		if (check(bl_read(&query->job, args->files.at[i]))) {
-			answer_batch(&query->job);
-			return EXIT_ERROR;
-		}
+	if (check(bl_read(&query->job, args->files.at, args->files.count))) {
+		answer_batch(&query->job);
+		return EXIT_ERROR;
+	}
 	return check(answer_batch(&query->job));
 }
 

@@ -59,7 +59,7 @@ static int take_label(void *context, const char *label, size_t len, uint32_t mar
 	return args->first ? ENOUGH : 0;
 }
 
-static int ask(struct bl_job *job, const char *text, size_t len, bool exception)
+static int ask(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	struct search *search = container_of(job, struct search, job);
 	const struct args *args = search->args;
@@ -101,7 +101,6 @@ int search_array(const struct args *args, struct bloomset *set, enum bloomset_ke
 	struct search search = { job_from(args, kind), args, set };
 	char *text;
 	int status = 0;
-	size_t i;
 
 	if (!search.job.entries)
 		return fail("%s: the set is no array", *args->operands.at);
@@ -115,10 +114,9 @@ int search_array(const struct args *args, struct bloomset *set, enum bloomset_ke
 
 	text = joined(after_first(args->operands));
 	if (args->operands.count > 1 || !args->files.count)
-		status = check(ask(&search.job, text, strlen(text), false));
+		status = check(ask(&search.job, text, strlen(text), BL_KEY));
 	free(text);
-	for (i = 0; !status && i < args->files.count; i++)
-		status = check(bl_read(&search.job, args->files.at[i]));
+	status = status ?: check(bl_read(&search.job, args->files.at, args->files.count));
 	if (!status || search.printed)
 		finish_answers(args, search.matched, search.printed);
 	return status || search.unreadable ? EXIT_ERROR : search.matched ? 0 : EXIT_NO_MATCH;

@@ -60,7 +60,7 @@ static void adblock_line(struct bl_reader *reader, struct span line)
 	unsigned int flags;
 
 	line = span_unquote(line);
-	flags = span_eat(&line, "@@") ? BL_EXCEPTION : 0;
+	flags = span_eat(&line, "@@") ? BL_ALLOWED : 0;
 	if (span_begins(line, "[Adblock") || span_begins(line, "[uBlock")) {
 		adblock->for_browsers = true;
 		bl_vote(reader);

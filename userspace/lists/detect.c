@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Choosing a list's format and key kind, by letting every format try a sample. */
+#include <stdio.h>
+
 #include "format.h"
 
 /* The earlier wins a tie, so those that would read a line more closely come first. */
@@ -193,4 +195,12 @@ int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 	reader->format = best.format;
 	reader->kind = best.kind;
 	return 0;
+}
+
+void bl_print_formats(void)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(formats); i++)
+		printf("  %s\n", formats[i]->names);
 }

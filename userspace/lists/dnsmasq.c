@@ -32,7 +32,7 @@ static void dnsmasq_line(struct bl_reader *reader, struct span line)
 	bl_vote(reader);
 
 	if (!span_is(option, "address") && span_is(target, "#")) {
-		flags |= BL_EXCEPTION;
+		flags |= BL_ALLOWED;
 	} else if (!span_is(option, "address") && target.len) {
 		bl_skip(reader, "forwarded domains");
 		return;

@@ -56,6 +56,7 @@ bool bl_parses(const struct bl_reader *reader, struct span text)
 /* Hands a key on. If it is none, returns an error and leaves the line to the caller. */
 int bl_try(struct bl_reader *reader, struct span text, unsigned int flags)
 {
+	enum bl_role role = flags & BL_ALLOWED ? BL_EXCEPTION : BL_KEY;
 	char wildcard[4 * BLOOMSET_DOMAIN_MAX];
 	int err;
 
@@ -69,14 +70,13 @@ int bl_try(struct bl_reader *reader, struct span text, unsigned int flags)
 	else if (reader->trial)
 		err = bl_parses(reader, text) ? 0 : -EINVAL;
 	else
-		err = reader->failure ?: reader->job->take(reader->job, text.at, text.len,
-							   flags & BL_EXCEPTION);
+		err = reader->failure ?: reader->job->take(reader->job, text.at, text.len, role);
 	if (err == -EINVAL || err == -E2BIG)
 		return err;
 
 	reader->failure = err;
 	reader->understood = true;
-	*(flags & BL_EXCEPTION ? &reader->summary.exceptions : &reader->summary.taken) += 1;
+	*(flags & BL_ALLOWED ? &reader->summary.exceptions : &reader->summary.taken) += 1;
 	return 0;
 }
 

@@ -76,7 +76,7 @@ struct bl_format {
 extern const struct bl_format bl_adblock, bl_dnsmasq, bl_entries, bl_hosts, bl_ipfilter, bl_ipset,
 	bl_jsonl, bl_nft, bl_p2p, bl_plain, bl_strings, bl_table, bl_unbound;
 
-#define BL_EXCEPTION	(1U << 0)
+#define BL_ALLOWED	(1U << 0)
 #define BL_SUBDOMAINS	(1U << 1)
 
 bool bl_is_comment(struct span line);

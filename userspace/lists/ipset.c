@@ -137,7 +137,7 @@ static void take_exception(struct bl_reader *reader, u8 size, struct bs_range ra
 
 	text[len++] = '-';
 	bs_format_prefix(text + len, size, range.last, 0);
-	bl_take(reader, span_of(text), BL_EXCEPTION);
+	bl_take(reader, span_of(text), BL_ALLOWED);
 }
 
 /* Takes what the added entries within @outer leave of it. */

@@ -25,15 +25,37 @@ struct bl_summary {
 };
 
 /**
+ * enum bl_role - what a list says of a key
+ * @BL_KEY: it matches, unless an exception of either sort covers it
+ * @BL_EXCEPTION: it never matches
+ * @BL_YIELDING: a name or wildcard that does not match, but for overrides beneath it
+ * @BL_OVERRIDE: a key, which also matches beneath a yielding exception
+ *
+ * Of the yielding exceptions and overrides that cover a name, the longest
+ * decides. Only lists of names have those two, and only where they need them.
+ */
+enum bl_role {
+	BL_KEY,
+	BL_EXCEPTION,
+	BL_YIELDING,
+	BL_OVERRIDE,
+};
+
+/**
  * struct bl_job - how to read, and who gets the keys; may serve several files
  * @format: a name, or NULL to detect it
  * @column: the keys' column, by number or name, or NULL
  * @encoding: a name that iconv knows, or NULL
+ * @where: conditions of the form NAME=VALUE, which choose records or rows
+ * @nr_where: their number
+ * @max_size: the bytes that a file may have when unpacked, or 0 for any number
  * @min_count: rows with a lower count are skipped
  * @strict: no line may be bad
  * @queries: do not wait for more of a pipe than has come, and take names without a dot
  * @entries: each line is an array's entry or query, and is given whole
  * @labels: of those entries, only the labels matter
+ * @allowing: the lists name what is allowed, so their "allow" lines have the keys
+ * @picked: the user chose @kind, so keys of another kind are skipped and counted
  * @kind: of the keys; if 0, it is set when it has been detected
  * @fallback: the kind if nothing can be detected; string if 0
  * @take: gets a key; -EINVAL or -E2BIG make its line a bad one
@@ -44,18 +66,26 @@ struct bl_summary {
  */
 struct bl_job {
 	const char *format, *column, *encoding;
-	u64 min_count;
-	bool strict, queries, entries, labels;
+	char *const *where;
+	size_t nr_where;
+	u64 max_size, min_count;
+	bool strict, queries, entries, labels, allowing, picked;
 	enum bloomset_key kind, fallback;
-	int (*take)(struct bl_job *job, const char *text, size_t len, bool exception);
+	int (*take)(struct bl_job *job, const char *text, size_t len, enum bl_role role);
 	int (*image)(struct bl_job *job, struct bloomset *image);
 	int (*idle)(struct bl_job *job);
 	void (*warn)(const char *line);
 	void (*done)(struct bl_job *job, const struct bl_summary *summary);
 };
 
-/* @path may be "-", and compressed. Each file in an archive is a list of its own. */
-int bl_read(struct bl_job *job, const char *path);
+/*
+ * A path may be "-", and compressed. Each file in an archive is a list of its
+ * own. The rules of one list may overrule those of another in the same call.
+ */
+int bl_read(struct bl_job *job, char *const *paths, size_t count);
+
+/* Prints the table of formats, as the help and the manual have it. */
+void bl_print_formats(void);
 
 struct bl_text {
 	char *at;

@@ -153,7 +153,7 @@ static int read_one(struct bl_job *job, struct reading *reading)
 	return err;
 }
 
-int bl_read(struct bl_job *job, const char *path)
+static int read_file(struct bl_job *job, const char *path)
 {
 	struct reading *reading = calloc(1, sizeof(*reading));
 	int err;
@@ -165,5 +165,15 @@ int bl_read(struct bl_job *job, const char *path)
 		err = read_one(job, reading);
 	bl_input_close(&reading->input);
 	free(reading);
+	return err;
+}
+
+int bl_read(struct bl_job *job, char *const *paths, size_t count)
+{
+	size_t i;
+	int err = 0;
+
+	for (i = 0; !err && i < count; i++)
+		err = read_file(job, paths[i]);
 	return err;
 }

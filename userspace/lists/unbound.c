@@ -21,7 +21,7 @@ static void take_zone(struct bl_reader *reader, struct span value)
 	else if (span_is_any(type, BLOCKING))
 		bl_take(reader, name, BL_SUBDOMAINS);
 	else if (span_is(type, "always_transparent"))
-		bl_take(reader, name, BL_SUBDOMAINS | BL_EXCEPTION);
+		bl_take(reader, name, BL_SUBDOMAINS | BL_ALLOWED);
 	else
 		bl_skip(reader, "zones that are resolved");
 }
