@@ -7,7 +7,7 @@
  * One for a path, a page element or a condition would block far more than its
  * author meant, and is skipped.
  */
-#include "format.h"
+#include "userspace/lists/format.h"
 
 struct adblock {
 	bool for_browsers;	/* there, a bare word is a pattern for any URL */

@@ -3,7 +3,7 @@
 #ifndef BL_TABLE_H
 #define BL_TABLE_H
 
-#include "format.h"
+#include "userspace/lists/format.h"
 
 #define BL_MAX_COLUMNS	256
 #define BL_NO_COLUMN	(-1)

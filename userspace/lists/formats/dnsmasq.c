@@ -5,7 +5,7 @@
  *   address=/a.example/b.example/0.0.0.0	local=/c.example/
  *   server=/ok.a.example/#			is an exception
  */
-#include "format.h"
+#include "userspace/lists/format.h"
 
 static void dnsmasq_line(struct bl_reader *reader, struct span line)
 {

@@ -5,7 +5,7 @@
  */
 #include <stdlib.h>
 
-#include "format.h"
+#include "userspace/lists/format.h"
 #include "userspace/lib/keys.h"
 #include "userspace/lib/text.h"
 

@@ -5,7 +5,7 @@
  *   local-zone: "ads.example." always_nxdomain		covers subdomains
  *   local-data: "one.example. A 0.0.0.0"		only itself
  */
-#include "format.h"
+#include "userspace/lists/format.h"
 
 #define BLOCKING "deny refuse static redirect inform_deny inform_redirect always_refuse " \
 		 "always_nxdomain always_nodata always_null always_deny"

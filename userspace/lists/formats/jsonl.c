@@ -3,7 +3,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
-#include "format.h"
+#include "userspace/lists/format.h"
 
 #define KEY_NAMES "cidr ip ip_address address prefix network range domain host hostname " \
 		  "hash sha256 sha1 md5 indicator value"

@@ -6,7 +6,7 @@
  *   add element inet fw bad { 192.0.2.0/26, 192.0.2.77 }
  *   define bad = { 192.0.2.0/26, 192.0.2.77 }
  */
-#include "format.h"
+#include "userspace/lists/format.h"
 
 struct nft {
 	char name[64];

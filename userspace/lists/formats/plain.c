@@ -7,7 +7,7 @@
  */
 #include <linux/unaligned.h>
 
-#include "format.h"
+#include "userspace/lists/format.h"
 
 #define KIND(name)	(1 << BLOOMSET_KEY_##name)
 #define ANY		(KIND(IP) | KIND(DOMAIN) | KIND(HEX))

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* eMule's ipfilter.dat: "192.000.002.010 - 192.000.002.019 , 000 , a remark". */
-#include "format.h"
+#include "userspace/lists/format.h"
 
 #define HIGHEST_BLOCKING_LEVEL 127
 

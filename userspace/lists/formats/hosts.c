@@ -2,7 +2,7 @@
 /* Hosts files: "0.0.0.0 ads.example.com track.example.net". A name covers only itself. */
 #include <linux/minmax.h>
 
-#include "format.h"
+#include "userspace/lists/format.h"
 #include "userspace/lib/text.h"
 
 /* Where this file sends its names, if that is not the machine itself. */

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "format.h"
+#include "userspace/lists/format.h"
 
 static bool is_remark(struct span line)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* PeerGuardian's text: "any label, even: with colons:192.0.2.10-192.0.2.20". */
-#include "format.h"
+#include "userspace/lists/format.h"
 
 static void p2p_line(struct bl_reader *reader, struct span line)
 {
