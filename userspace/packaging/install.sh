@@ -78,10 +78,10 @@ for directory in uapi kernel kernel/{core,netfilter}; do
 	place 644 "$sources/$directory" "${files[@]}"
 done
 
-# The user's feeds are never replaced or removed.
+# The user's feeds are never replaced or removed. Their URLs may hold tokens.
 feeds=$DESTDIR$SYSCONFDIR/bloomset/feeds.conf
 if [[ ! -e $feeds ]] || cmp -s $here/feeds.conf "$feeds"; then
-	place 644 "$SYSCONFDIR/bloomset" $here/feeds.conf
+	place 600 "$SYSCONFDIR/bloomset" $here/feeds.conf
 fi
 
 if [[ $action != install ]]; then
