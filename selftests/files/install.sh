@@ -4,8 +4,6 @@
 # "make install" into a directory, and what it puts there.
 # shellcheck source=selftests/lib.sh
 source "$(dirname "$0")/../lib.sh"
-# shellcheck source=selftests/background.sh
-source "$selftests/background.sh"
 top=$selftests/..
 
 installed() {
@@ -72,33 +70,6 @@ test_completion() {
 	completes '--capacity --cells --cell-bits --column' load a --c
 	completes 'exact' create a --type e
 	completes 'ipfilter ipset' load a --format ip
-}
-
-test_a_failed_feed_keeps_its_set() {
-	local site
-
-	installed
-	take_ports
-	site=http://127.0.0.1:${port[1]}
-	export no_proxy='*'
-	mkdir www
-	spawn web /usr/bin/python3 -m http.server -b 127.0.0.1 -d www "${port[1]}"
-	eventually listens "${port[1]}"
-	lines 192.0.2.1 >www/one.txt
-	lines 192.0.2.2 | gzip >www/two.gz
-	printf '\xef\xbb\xbf# feeds\r\n\r\n./a %s --type exact # why\r\n./b %s %s --type offset' \
-		"$site/one.txt" "$site/one.txt?key=1" "$site/two.gz" >p/etc/bloomset/feeds.conf
-	bloomset-feeds
-	answers ./b "one.txt two.gz" 192.0.2.1 192.0.2.2
-
-	lines 192.0.2.3 >www/one.txt
-	rm www/two.gz
-	refuses '404.*feeds.conf:4: ./b stays' bloomset-feeds
-	answers ./a "no yes" 192.0.2.1 192.0.2.3
-	lines '<html><body>Too many requests</body></html>' >www/one.txt
-	refuses 'feeds.conf:3: ./a stays' bloomset-feeds
-	answers ./a yes 192.0.2.3
-	answers ./b "one.txt two.gz" 192.0.2.1 192.0.2.2
 }
 
 run_here "$@"

@@ -98,6 +98,7 @@ test_sets_hooks_and_feeds_outlast_a_reboot() {
 	mkdir www
 	lines 192.0.2.2 >www/feed
 	spawn web busybox httpd -f -p "127.0.0.1:${port[2]}" -h www
+	is 600 "$(stat -c %a /etc/bloomset/feeds.conf)"
 	echo "bad http://127.0.0.1:${port[2]}/feed" >>/etc/bloomset/feeds.conf
 	echo "ARGS=publish bad --url $url" >/etc/bloomset/sync-bad.conf
 
@@ -105,6 +106,7 @@ test_sets_hooks_and_feeds_outlast_a_reboot() {
 	inside systemctl start bloomset-feeds.timer
 	eventually answers bad maybe 192.0.2.2
 	eventually test -e /var/lib/bloomset/bad.bloom
+	is 700 "$(stat -c %a /var/cache/bloomset-feeds)"
 	lines '<html>Go away</html>' >www/feed
 	exits 1 '' inside systemctl start bloomset-feeds
 	rm www/feed
