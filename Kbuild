@@ -10,8 +10,8 @@ bloomset-y += $(addprefix kernel/core/, \
 	addr.o age.o array.o array_build.o array_index.o array_layer.o array_search.o \
 	blocked.o blocked_group.o cells.o change.o classic.o counting.o data.o dcso.o \
 	delta.o fields.o grow.o handover.o hash.o image_read.o image_write.o key.o layer.o \
-	live.o live_add.o lookup.o merge.o offset.o params.o query.o ranges.o \
-	ranges_index.o rate.o stats.o table.o)
+	live.o live_add.o lookup.o merge.o offset.o origins.o params.o query.o ranges.o \
+	ranges_index.o rate.o revoke.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
 	packet.o payload.o names.o dns.o tls.o rules.o vrf.o defrag.o \
 	xtables.o hooks.o hook_bind.o hook_run.o)

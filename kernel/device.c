@@ -63,8 +63,8 @@ static int dispatch(struct file *file, unsigned int command, union argument *arg
 		return check_privilege(why) ?: bs_device_commit(own, &arg->commit, why);
 	if (!set)
 		return bs_refuse(why, -ENOTCONN, "the descriptor is not bound to a set");
-	if (command == BLOOMSET_IOC_SNAPSHOT)
-		return bs_device_snapshot(own, set, why);
+	if (command == BLOOMSET_IOC_SNAPSHOT || command == BLOOMSET_IOC_SNAPSHOT_ALL)
+		return bs_device_snapshot(own, set, command == BLOOMSET_IOC_SNAPSHOT_ALL, why);
 	if (command == BLOOMSET_IOC_LAYER)
 		return bs_device_layer(own, &arg->layer, why);
 	if (command == BLOOMSET_IOC_SEARCH)
@@ -82,6 +82,7 @@ static bool is_known(unsigned int command)
 	case BLOOMSET_IOC_REVOKE:
 	case BLOOMSET_IOC_COMMIT:
 	case BLOOMSET_IOC_SNAPSHOT:
+	case BLOOMSET_IOC_SNAPSHOT_ALL:
 	case BLOOMSET_IOC_LAYER:
 	case BLOOMSET_IOC_SEARCH:
 		return true;

@@ -45,7 +45,7 @@ int bs_device_search(struct bs_set *set, struct bloomset_ioc_search *arg, const 
 ssize_t bs_device_read(struct file *file, char __user *to, size_t size, loff_t *pos);
 ssize_t bs_device_write(struct file *file, const char __user *from, size_t size, loff_t *pos);
 int bs_device_mmap(struct file *file, struct vm_area_struct *vma);
-int bs_device_snapshot(struct bs_file *own, struct bs_set *set, const char **why);
+int bs_device_snapshot(struct bs_file *own, struct bs_set *set, bool all, const char **why);
 int bs_device_layer(struct bs_file *own, struct bloomset_ioc_layer *arg, const char **why);
 int bs_device_commit(struct bs_file *own, struct bloomset_ioc_commit *arg, const char **why);
 void bs_device_release_images(struct bs_file *own);

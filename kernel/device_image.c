@@ -5,13 +5,14 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
+#include "core/origins.h"
 #include "device.h"
 
 /* A mapping's offset names the layer above, and the place in it below, this bit. */
 #define LAYER_SHIFT	38
 #define LAYER_PAGES	(1UL << (LAYER_SHIFT - PAGE_SHIFT))
 
-int bs_device_snapshot(struct bs_file *own, struct bs_set *set, const char **why)
+int bs_device_snapshot(struct bs_file *own, struct bs_set *set, bool all, const char **why)
 {
 	struct bs_data *data;
 	int err;
@@ -19,6 +20,11 @@ int bs_device_snapshot(struct bs_file *own, struct bs_set *set, const char **why
 	err = bs_set_pin(set, &data, why);
 	if (err)
 		return err;
+	err = all ? 0 : bs_origins_drop_note(&data);
+	if (err) {
+		bs_data_put(data);
+		return err;
+	}
 	mutex_lock(&own->lock);
 	own->writer = (struct bs_writer){ .root = data };
 	own->piece_at = 0;
@@ -128,8 +134,8 @@ int bs_device_commit(struct bs_file *own, struct bloomset_ioc_commit *arg, const
 	if (err)
 		return err;
 	arg->ored = 0;
-	if (!arg->flags)
-		return bs_registry_load(own->net, arg->name, data, why);
+	if (!arg->flags || (arg->flags & ~BLOOMSET_COMMIT_ALLOWED) == BLOOMSET_COMMIT_RELOAD)
+		return bs_registry_load(own->net, arg->name, data, arg->flags, why);
 
 	sources.image = data;
 	if ((arg->flags & ~BLOOMSET_COMMIT_FLAT) == BLOOMSET_COMMIT_MERGE)

@@ -4,6 +4,7 @@
 #include <net/netns/generic.h>
 
 #include "core/name.h"
+#include "core/origins.h"
 #include "events.h"
 #include "registry.h"
 
@@ -182,7 +183,7 @@ int bs_registry_create(struct net *net, const char *name, const struct bs_params
 }
 
 /* Gives -EEXIST if another command has created the set just now. */
-static int try_load(struct net *net, const char *name, const struct bs_data *image,
+static int try_load(struct net *net, const char *name, const struct bs_data *image, u32 flags,
 		    const char **why)
 {
 	struct bs_data *data;
@@ -201,18 +202,25 @@ static int try_load(struct net *net, const char *name, const struct bs_data *ima
 		bs_data_put(data);
 		return err;
 	}
-	err = bs_set_replace(set, data, BLOOMSET_EVENT_LOAD, why);
+	if (flags & BLOOMSET_COMMIT_RELOAD)
+		err = bs_origins_carry(data, bs_set_data(set), flags & BLOOMSET_COMMIT_ALLOWED,
+				       why);
+	if (err)
+		bs_data_put(data);
+	else
+		err = bs_set_replace(set, data, BLOOMSET_EVENT_LOAD, why);
 	bs_registry_unlock(set);
 	return err;
 }
 
-/* Creates or replaces. Takes the reference to @data even on failure. */
-int bs_registry_load(struct net *net, const char *name, struct bs_data *data, const char **why)
+/* Creates or replaces, as the @flags of a COMMIT say. Takes the reference even on failure. */
+int bs_registry_load(struct net *net, const char *name, struct bs_data *data, u32 flags,
+		     const char **why)
 {
 	int err = data->delta ? bs_refuse(why, -EINVAL, BS_IS_A_DELTA) : -EEXIST;
 
 	while (err == -EEXIST)
-		err = try_load(net, name, data, why);
+		err = try_load(net, name, data, flags, why);
 	bs_data_put(data);
 	return err;
 }

@@ -27,7 +27,8 @@ int bs_registry_add(struct net *net, const char *name, struct bs_data *data,
 
 int bs_registry_create(struct net *net, const char *name, const struct bs_params *params,
 		       const char **why);
-int bs_registry_load(struct net *net, const char *name, struct bs_data *data, const char **why);
+int bs_registry_load(struct net *net, const char *name, struct bs_data *data, u32 flags,
+		     const char **why);
 int bs_registry_flush(struct net *net, const char *name, const char **why);
 int bs_registry_rotate(struct net *net, const char *name, const char **why);
 int bs_registry_destroy(struct net *net, const char *name, const char **why);

@@ -373,6 +373,8 @@ struct bloomset_ioc_search {
 
 #define BLOOMSET_COMMIT_MERGE	(1U << 0)	/* unite with the set, if any */
 #define BLOOMSET_COMMIT_FLAT	(1U << 1)	/* and force the OR */
+#define BLOOMSET_COMMIT_RELOAD	(1U << 2)	/* replace, but keep revocations made by hand */
+#define BLOOMSET_COMMIT_ALLOWED	(1U << 3)	/* and those from allow lists, unless mixed */
 
 /*
  * Makes the written image the contents of set @name, and returns in @ored how
@@ -401,7 +403,12 @@ struct bloomset_ioc_layer {
 	__u8 seed[BLOOMSET_SEED_SIZE];
 };
 
-/* Pins the set's layers for read() and mmap(), and starts read() afresh. */
+/*
+ * Pins the set's layers for read() and mmap(), and starts read() afresh. SNAPSHOT
+ * leaves out the part BY_HAND, so that the image is of version 1 unless its answers
+ * need more. SNAPSHOT_ALL leaves out nothing. A module without it gives ENOTTY; that
+ * one reads only version 1, and has no BLOOMSET_COMMIT_RELOAD.
+ */
 struct bloomset_ioc_snapshot {
 	__aligned_u64 why;
 };
@@ -416,6 +423,7 @@ struct bloomset_ioc_snapshot {
 #define BLOOMSET_IOC_SNAPSHOT	_IOW(BLOOMSET_IOC_MAGIC, 7, struct bloomset_ioc_snapshot)
 #define BLOOMSET_IOC_LAYER	_IOWR(BLOOMSET_IOC_MAGIC, 8, struct bloomset_ioc_layer)
 #define BLOOMSET_IOC_SEARCH	_IOWR(BLOOMSET_IOC_MAGIC, 9, struct bloomset_ioc_search)
+#define BLOOMSET_IOC_SNAPSHOT_ALL _IOW(BLOOMSET_IOC_MAGIC, 10, struct bloomset_ioc_snapshot)
 
 /*
  * The image
@@ -428,7 +436,7 @@ struct bloomset_ioc_snapshot {
  * Documentation/format.rst has the rest.
  */
 #define BLOOMSET_IMAGE_MAGIC	"\211BLMSET\n"
-#define BLOOMSET_IMAGE_VERSION	1
+#define BLOOMSET_IMAGE_VERSION	2	/* the latest; an image has the lowest that it can */
 #define BLOOMSET_CHUNK_MAX	65536
 
 struct bloomset_image_preamble {
@@ -452,7 +460,17 @@ enum bloomset_part {
 	BLOOMSET_PART_OLDER,
 	BLOOMSET_PART_REVOKED,
 	BLOOMSET_PART_REMOVED,
+	/* These need version 2. */
+	BLOOMSET_PART_YIELDING,
+	BLOOMSET_PART_OVERRIDES,
+	BLOOMSET_PART_BY_HAND,
 };
+
+/* The flags of a SET chunk. The first three say where revocations came from; none is unknown. */
+#define BLOOMSET_SET_FROM_LISTS		(1U << 0)	/* the exceptions of its lists */
+#define BLOOMSET_SET_FROM_ALLOWED	(1U << 1)	/* allow lists */
+#define BLOOMSET_SET_BY_HAND		(1U << 2)	/* REVOKE */
+#define BLOOMSET_SET_CAPACITY_GIVEN	(1U << 3)	/* a reload is to keep the capacity */
 
 /* How a counting set's cells are kept; @base_bits and @slots are 0 unless they are split. */
 struct bloomset_cells {
@@ -486,7 +504,8 @@ struct bloomset_image_set {
 	__u8 part;
 	__u8 age;
 	__u8 delta;
-	__u8 reserved[5];
+	__u8 flags;
+	__le32 joined;
 };
 
 struct bloomset_image_layer {

@@ -7,8 +7,13 @@
 #include "age.h"
 #include "live.h"
 #include "lookup.h"
+#include "origins.h"
+#include "revoke.h"
 
-/* Adding to, or deleting from, either the keys or the revocations. */
+/* Deleting has the most: one for each generation, and one for the overrides. */
+#define MAX_JOBS (BS_GENERATIONS + 1)
+
+/* Adding to, or deleting from, one generation or one side set. */
 struct job {
 	struct bs_change *change;
 	struct bs_data *data;
@@ -399,46 +404,89 @@ static int count_overruled(void *context, struct bs_batch batch)
 	return 0;
 }
 
-/* The first job is the main one. Deleting has one for each generation, adding one to unrevoke. */
-static int plan_jobs(struct job *jobs, struct bs_data *data, struct bs_change *change)
+static void plan_add(struct job *jobs, struct bs_data *data)
 {
-	const struct bs_type *type = bs_type_of(data->params.type);
-	int i, err = 0;
+	jobs[0].data = data;
+	jobs[1].data = data->revoked;
+	jobs[2].data = data->yielding;
+	jobs[3].data = data->by_hand;
+	jobs[1].deleting = true;
+	jobs[2].deleting = true;
+	jobs[3].deleting = true;
+}
 
-	if (change->op == BS_DEL && data->params.type != BLOOMSET_TYPE_EXACT && !type->del)
-		return bs_refuse(&change->why, -EOPNOTSUPP,
+static int plan_del(struct job *jobs, struct bs_data *data)
+{
+	bool counts_down = bs_type_of(data->params.type)->del;
+	struct bs_data *generation;
+	int i;
+
+	if (data->params.type != BLOOMSET_TYPE_EXACT && !counts_down)
+		return bs_refuse(&jobs->change->why, -EOPNOTSUPP,
 				 "a filter cannot forget a key; revoke it, or use an exact set");
-	if (change->op == BS_REVOKE && !data->revoked)
-		err = bs_data_new_revoked(data);
+	for (i = 0; i < MAX_JOBS; i++)
+		jobs[i].deleting = true;
+	jobs->data = data;
+	if (counts_down)
+		return 0;
+	jobs[1].data = data->overrides;
+	for (i = 2, generation = data->older; generation; generation = generation->older)
+		jobs[i++].data = generation;
+	return 0;
+}
 
-	for (i = 0; i < BS_GENERATIONS; i++)
-		jobs[i] = (struct job){ change, NULL, i || change->op == BS_DEL };
-	jobs->data = change->op == BS_REVOKE ? data->revoked : data;
-	if (change->op == BS_ADD)
-		jobs[1].data = data->revoked;
-	for (i = 1; change->op == BS_DEL && !type->del && jobs[i - 1].data->older; i++)
-		jobs[i].data = jobs[i - 1].data->older;
+static int plan_revoke(struct job *jobs, struct bs_data *data)
+{
+	u8 origin = jobs->change->origin ?: BLOOMSET_SET_BY_HAND;
+	int err = bs_origins_admit(data, origin);
+
+	jobs[0].data = data->revoked;
+	if (origin == BLOOMSET_SET_BY_HAND)
+		jobs[1].data = data->by_hand;
 	return err;
 }
 
-static int run_jobs(struct job *jobs, struct bs_change *change)
+/* The first job is the main one. Those without contents have nothing to do. */
+static int plan_jobs(struct job *jobs, struct bs_data *data, struct bs_change *change)
 {
-	const struct bs_params *params = &jobs->data->params;
+	int i;
+
+	for (i = 0; i < MAX_JOBS; i++)
+		jobs[i].change = change;
+	if (change->op == BS_DEL)
+		return plan_del(jobs, data);
+	if (change->op == BS_REVOKE)
+		return plan_revoke(jobs, data);
+	plan_add(jobs, data);
+	return 0;
+}
+
+/* Whether a key may still have its old answer after the change. */
+static bool may_be_overruled(const struct bs_data *data, enum bs_op op)
+{
+	if (op == BS_ADD)
+		return bs_data_revokes(data);
+	return op == BS_DEL && data->params.type == BLOOMSET_TYPE_EXACT &&
+	       data->params.key == BLOOMSET_KEY_DOMAIN;
+}
+
+static int run_jobs(struct job *jobs, const struct bs_data *data, struct bs_change *change)
+{
 	int i, err = 0;
 
-	for (i = 0; !err && i < BS_GENERATIONS; i++)
+	for (i = 0; !err && i < MAX_JOBS; i++)
 		err = prepare(jobs + i);
-	for (i = 0; !err && i < BS_GENERATIONS; i++) {
+	for (i = 0; !err && i < MAX_JOBS; i++) {
 		err = commit(jobs + i);
-		change->changed = max(change->changed, jobs[i].count);
+		if (jobs[i].data != data->by_hand)
+			change->changed = max(change->changed, jobs[i].count);
 	}
-	if (!err && (jobs->deleting ? params->type == BLOOMSET_TYPE_EXACT &&
-				      params->key == BLOOMSET_KEY_DOMAIN : !!jobs[1].data))
+	if (!err && may_be_overruled(data, change->op))
 		err = each_batch(jobs, count_overruled);
 
 	if (jobs->data->live)
 		hold_room(jobs->data, (struct bs_room){});
-	for (i = 0; i < BS_GENERATIONS; i++) {
+	for (i = 0; i < MAX_JOBS; i++) {
 		bs_layer_put(jobs[i].ranges[0]);
 		bs_layer_put(jobs[i].ranges[1]);
 	}
@@ -448,14 +496,14 @@ static int run_jobs(struct job *jobs, struct bs_change *change)
 /* For a clone of any type but an array. @source is one of an offset set's. */
 int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_source *source)
 {
-	struct job *jobs = kzalloc(BS_GENERATIONS * sizeof(*jobs), BS_GFP);
+	struct job *jobs = kzalloc(MAX_JOBS * sizeof(*jobs), BS_GFP);
 	int err = jobs ? plan_jobs(jobs, data, change) : -ENOMEM;
 
 	if (!err && source) {
 		jobs->stored = source->ranges;
 		jobs->source = source - data->sources;
 	}
-	err = err ?: run_jobs(jobs, change);
+	err = err ?: run_jobs(jobs, data, change);
 	kfree(jobs);
 	return err;
 }

@@ -20,6 +20,7 @@ enum bs_op {
  *	above 0, or 0 after the last, or an error. The keys are read more than once.
  * @source: the name of the offset set's source that gets the keys, or NULL
  * @terms: the term table for an array's new documents, or NULL
+ * @origin: of revocations that a load makes, one of BS_LOADED; 0 for those made by hand
  * @fresh: for an add to live contents: no more keys than these are new; see live.h
  * @changed: out: keys that were new, or that were deleted
  * @overruled: out: keys whose answer is not the one asked for
@@ -32,6 +33,7 @@ struct bs_change {
 	int (*next)(struct bs_change *change, u64 *at, struct bs_batch *batch);
 	const char *source;
 	const struct bs_terms *terms;
+	u8 origin;
 	struct bs_census fresh;
 	u64 changed;
 	u64 overruled;

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "age.h"
 #include "offset.h"
-
-#define REVOKED_CAPACITY 1024
+#include "revoke.h"
 
 /* Contents without layers, from settled @params. */
 int bs_data_new(struct bs_data **datap, const struct bs_params *params)
@@ -64,6 +63,8 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 		return err;
 	clone->error = data->error;
 	clone->closes = data->closes;
+	clone->joined = data->joined;
+	clone->origins = data->origins;
 	clone->age = data->age;
 	clone->delta = data->delta;
 	clone->stamp = data->stamp;
@@ -75,8 +76,8 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	bs_data_share_live(clone, data);
 
 	err = clone_sources(clone, data);
-	if (!err && data->revoked)
-		err = bs_data_clone(&clone->revoked, data->revoked);
+	if (!err)
+		err = bs_sides_clone(clone, data);
 	if (!err && data->older)
 		err = bs_data_clone(&clone->older, data->older);
 	if (err)
@@ -86,33 +87,22 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	return err;
 }
 
-/* Sets that share a seed get revocation filters that can be ORed. */
-int bs_data_new_revoked(struct bs_data *data)
-{
-	struct bs_params params = {
-		.type = data->params.revocation,
-		.key = data->params.key,
-		.capacity = REVOKED_CAPACITY,
-	};
-	const char *why;
-
-	if (params.type == BLOOMSET_TYPE_BLOOM && data->params.type != BLOOMSET_TYPE_EXACT)
-		params.error = data->params.error;
-	memcpy(params.seed, data->params.seed, sizeof(params.seed));
-	return bs_params_settle(&params, &why) ?: bs_data_new(&data->revoked, &params);
-}
-
 /* Whether a clone surely has the layers of its original. Either may be NULL. */
 bool bs_data_same(const struct bs_data *a, const struct bs_data *b)
 {
+	int side;
+
 	if (!a || !b)
 		return a == b;
+	for (side = 0; side < BS_SIDES; side++)
+		if (!bs_data_same(a->sides[side], b->sides[side]))
+			return false;
 	return !memcmp(a->layers, b->layers, sizeof(a->layers)) &&
 	       !memcmp(a->ranges, b->ranges, sizeof(a->ranges)) && !a->sources && !b->sources &&
 	       a->closes == b->closes && a->age == b->age && a->live == b->live &&
 	       a->next_layer == b->next_layer && a->next_generation == b->next_generation &&
 	       !memcmp(&a->low_water, &b->low_water, sizeof(a->low_water)) &&
-	       bs_data_same(a->revoked, b->revoked) && bs_data_same(a->older, b->older);
+	       a->origins == b->origins && bs_data_same(a->older, b->older);
 }
 
 /* Numbers all layers, the ranges last; NULL after them. */
@@ -183,6 +173,7 @@ void bs_data_remove(struct bs_data *data, struct bs_layer **slot)
 void bs_data_put(struct bs_data *data)
 {
 	struct bs_layer **slot;
+	int side;
 
 	if (!data || !refcount_dec_and_test(&data->refs))
 		return;
@@ -195,7 +186,8 @@ void bs_data_put(struct bs_data *data)
 		bs_layer_put(data->sources[data->nr_sources].ranges[1]);
 	}
 	kfree(data->sources);
-	bs_data_put(data->revoked);
+	for (side = 0; side < BS_SIDES; side++)
+		bs_data_put(data->sides[side]);
 	bs_data_put(data->older);
 	bs_data_put(data->removed);
 	bs_data_put(data->next_layer);

@@ -25,22 +25,37 @@ struct bs_source {
 	struct bs_layer *ranges[2];
 };
 
+/* The side sets, in the order in which an image has them; see revoke.h. */
+enum bs_side {
+	BS_SIDE_REVOKED,
+	BS_SIDE_YIELDING,
+	BS_SIDE_OVERRIDES,
+	BS_SIDE_BY_HAND,
+	BS_SIDES
+};
+
 /**
  * struct bs_data - a set's contents
  * @shortcut: see bs_lookup_fast(); its words are NULL if there is none
  * @next_layer: the spare that takes keys when the filters are full, or NULL; see live.h
  * @next_generation: the spare that takes keys when the period is over, or NULL
  * @ranges: of IPv4 and of IPv6, or NULL
- * @revoked: keys that answer no, or NULL; has no revocations of its own
  * @older: the generation before this one, or NULL; has no revocations
  * @value: the type's
  * @nr_layers: in @layers
  * @layers: the filters and tables, oldest first
  * @nr_sources: in @sources
  * @sources: an offset set's, or NULL
+ * @revoked: keys that answer no, or NULL
+ * @yielding: names that answer no unless an override is longer, or NULL
+ * @overrides: keys that beat a shorter one of @yielding, or NULL
+ * @by_hand: the note of those in @revoked that no list has brought, or NULL; see origins.h
+ * @sides: the last four, by enum bs_side
  * @params: as at creation
  * @error: the promised rate: that of the layers, and a reserve for growth
  * @closes: when the present generation ends, in seconds since 1970
+ * @joined: keys of the lists that have no entry of their own, since a range took them in
+ * @origins: of a set of revocations; see origins.h
  * @age: of an older one, in periods
  * @live: packets add to it, so all writers share its layers, and only bs_live_renew() ages it
  * @used: of a spare: it may have keys
@@ -56,16 +71,23 @@ struct bs_data {
 	struct bs_shortcut shortcut;
 	struct bs_data *next_layer, *next_generation;
 	struct bs_layer *ranges[2];
-	struct bs_data *revoked;
 	struct bs_data *older;
 	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
 	u32 nr_layers;
 	struct bs_layer *layers[BLOOMSET_MAX_LAYERS];
 	u32 nr_sources;
 	struct bs_source *sources;
+	union {
+		struct {
+			struct bs_data *revoked, *yielding, *overrides, *by_hand;
+		};
+		struct bs_data *sides[BS_SIDES];
+	};
 	struct bs_params params;
 	u64 error;
 	s64 closes;
+	u32 joined;
+	u8 origins;
 	u8 age;
 	bool live, used;
 	struct bs_room low_water;
@@ -113,7 +135,6 @@ static inline struct bs_data *bs_data_get(struct bs_data *data)
 int bs_data_new(struct bs_data **data, const struct bs_params *params);
 int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
 void bs_data_share_live(struct bs_data *to, const struct bs_data *from);
-int bs_data_new_revoked(struct bs_data *data);
 void bs_data_allow_for(struct bs_data *data, const struct bs_layer *layer);
 bool bs_data_same(const struct bs_data *a, const struct bs_data *b);
 struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);

@@ -3,6 +3,8 @@
 #include "counters.h"
 #include "delta.h"
 #include "grow.h"
+#include "origins.h"
+#include "revoke.h"
 
 /* Comparing one generation. @taken has a bit for each layer of @old that has its successor. */
 struct diff {
@@ -227,15 +229,35 @@ static int diff_generations(const struct diff *whole)
 			err = diff_one(whole, generation, closing_at(fresh, closes),
 				       closing_at(old, closes));
 	}
-	if (err || (!fresh->revoked && !old->revoked))
-		return err;
-	return bs_data_new_revoked(delta) ?:
-	       diff_one(whole, delta->revoked, fresh->revoked, old->revoked);
+	return err;
+}
+
+/* A delta has no note, so revocations of mixed origins arrive as unknown ones. */
+static int diff_sides(const struct diff *whole)
+{
+	const struct bs_data *fresh = whole->fresh, *old = whole->old;
+	struct bs_data *delta = whole->delta;
+	int side, err;
+
+	for (side = 0; side < BS_SIDE_BY_HAND; side++) {
+		if (!fresh->sides[side] && !old->sides[side])
+			continue;
+		err = bs_side_make(delta, side);
+		if (err)
+			return err;
+		err = diff_one(whole, delta->sides[side], fresh->sides[side], old->sides[side]);
+		if (err)
+			return err;
+	}
+	if (bs_side_is_empty(fresh->by_hand))
+		bs_origins_set(delta, bs_origins_of(fresh));
+	return 0;
 }
 
 static int diff_sets(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
 		     bool lenient, const char **why)
 {
+	struct diff whole = { .fresh = fresh, .old = old, .lenient = lenient, .why = why };
 	int err;
 
 	if (fresh->delta || old->delta || !bs_type_of(fresh->params.type)->expires)
@@ -246,7 +268,8 @@ static int diff_sets(struct bs_data **delta, const struct bs_data *fresh, const 
 	err = bs_data_new(delta, &fresh->params);
 	if (err)
 		return err;
-	err = diff_generations(&(struct diff){ *delta, fresh, old, 0, lenient, why });
+	whole.delta = *delta;
+	err = diff_generations(&whole) ?: diff_sides(&whole);
 	if (err)
 		bs_data_put(*delta);
 	return err;

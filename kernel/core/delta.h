@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A delta is contents that only a merge can use. It has, for each generation and
- * for the revocations:
+ * for each side set but the note of origins.h:
  *
  *   patches	the bits that a filter has gained, or what cells have risen by
  *   layers	whole new filters, and new keys and ranges
@@ -34,8 +34,14 @@ int bs_delta_remove(struct bs_merge *merge, struct bs_data *data, const struct b
 
 static inline bool bs_delta_is_empty(const struct bs_data *delta)
 {
-	return !delta || (!bs_data_layer(delta, 0) && !delta->removed &&
-			  bs_delta_is_empty(delta->older) && bs_delta_is_empty(delta->revoked));
+	int side;
+
+	if (!delta)
+		return true;
+	for (side = 0; side < BS_SIDES; side++)
+		if (!bs_delta_is_empty(delta->sides[side]))
+			return false;
+	return !bs_data_layer(delta, 0) && !delta->removed && bs_delta_is_empty(delta->older);
 }
 
 #endif /* BS_DELTA_H */

@@ -17,6 +17,7 @@ struct bs_writer {
 	const struct bs_data *owner;	/* @set, or whose removed part that is */
 	const struct bs_layer *layer;
 	u32 next_layer, next_source;
+	u8 sides;			/* a bit for each side set that is yet to be written */
 	bool started, stamped, ended, sparse;
 	struct bs_cursor cursor;
 	u64 digest;
@@ -27,6 +28,8 @@ struct bs_writer {
  * @root: the contents so far
  * @set: @root, or the part of it that is being read
  * @generation: the oldest so far
+ * @side: the latest side set, or NULL
+ * @side_part: its enum bloomset_part
  * @layer: the one being filled
  * @filled: bytes of its filter
  * @gaps: bits of it that GAPS chunks have passed
@@ -41,7 +44,8 @@ struct bs_writer {
  * @piece: the preamble or chunk being gathered
  */
 struct bs_reader {
-	struct bs_data *root, *set, *generation;
+	struct bs_data *root, *set, *generation, *side;
+	u8 side_part;
 	struct bs_layer *layer;
 	u64 filled, gaps;
 	bool repair;
@@ -58,6 +62,12 @@ struct bs_reader {
 		u8 bytes[BS_PIECE_MAX];
 	} piece;
 };
+
+static inline u8 bs_part_of_side(enum bs_side side)
+{
+	return side == BS_SIDE_REVOKED ? BLOOMSET_PART_REVOKED :
+					 BLOOMSET_PART_YIELDING + side - BS_SIDE_YIELDING;
+}
 
 static inline u64 bs_digest_step(u64 digest, u64 checksum)
 {

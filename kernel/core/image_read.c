@@ -9,6 +9,8 @@
 #include "age.h"
 #include "image.h"
 #include "offset.h"
+#include "origins.h"
+#include "revoke.h"
 
 static int damaged(struct bs_reader *reader, const char *sentence)
 {
@@ -87,6 +89,35 @@ static bool can_close_at(const struct bs_params *params, u64 closes)
 	return closes < BIT_ULL(48) && bs_period_end(params, closes - 1) == (s64)closes;
 }
 
+static bool can_have_side(const struct bs_reader *reader, enum bs_side side)
+{
+	const struct bs_data *root = reader->root;
+
+	if (side == BS_SIDE_REVOKED)
+		return true;
+	if (reader->version < 2)
+		return false;
+	if (side == BS_SIDE_BY_HAND)
+		return !root->delta && root->revoked && root->revoked->origins & BS_LOADED;
+	return root->params.key == BLOOMSET_KEY_DOMAIN;
+}
+
+/* Where the side set belongs that @part stands for, or NULL if there is no such place. */
+static struct bs_data **place_of_side(struct bs_reader *reader, u8 part,
+				      const struct bs_params *params)
+{
+	struct bs_data *root = reader->root;
+	int side = 0;
+
+	while (side < BS_SIDES && bs_part_of_side(side) != part)
+		side++;
+	if (side == BS_SIDES || part <= reader->side_part || !can_have_side(reader, side))
+		return NULL;
+	if (params->key != root->params.key || params->type != bs_side_type(&root->params, side))
+		return NULL;
+	return params->bits || params->expire ? NULL : &root->sides[side];
+}
+
 /* Where the part belongs, or NULL if it does not. */
 static struct bs_data **place_of(struct bs_reader *reader, const struct bloomset_image_set *in,
 				 const struct bs_params *params)
@@ -102,20 +133,16 @@ static struct bs_data **place_of(struct bs_reader *reader, const struct bloomset
 			return NULL;
 		return can_close_at(params, le64_to_cpu(in->closes)) ? &reader->root : NULL;
 	case BLOOMSET_PART_OLDER:
-		if (!params->expire || !is_like(params, &root->params) || root->revoked)
+		if (!params->expire || !is_like(params, &root->params) || reader->side)
 			return NULL;
 		return in->age > last->age && !bs_too_old(params, in->age) ? &last->older : NULL;
-	case BLOOMSET_PART_REVOKED:
-		if (params->key != root->params.key || params->type != root->params.revocation)
-			return NULL;
-		return root->revoked || params->bits || params->expire ? NULL : &root->revoked;
 	case BLOOMSET_PART_REMOVED:
-		last = root->revoked ?: last;
+		last = reader->side ?: last;
 		if (!in->delta || !is_like(params, &last->params))
 			return NULL;
 		return last->removed ? NULL : &last->removed;
 	default:
-		return NULL;
+		return place_of_side(reader, in->part, params);
 	}
 }
 
@@ -126,6 +153,7 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 		.key = in->key,
 		.revocation = in->revocation,
 		.hashes = in->hashes,
+		.capacity_given = in->flags & BLOOMSET_SET_CAPACITY_GIVEN,
 		.query_size = le32_to_cpu(in->query_size),
 		.cells = in->cells,
 		.expire = le32_to_cpu(in->expire),
@@ -152,8 +180,14 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 	reader->set->closes = le64_to_cpu(in->closes);
 	reader->set->age = in->age;
 	reader->set->delta = in->delta;
-	if (in->part <= BLOOMSET_PART_OLDER)
+	reader->set->origins = in->flags & BS_ORIGINS;
+	reader->set->joined = le32_to_cpu(in->joined);
+	if (in->part <= BLOOMSET_PART_OLDER) {
 		reader->generation = reader->set;
+	} else if (in->part != BLOOMSET_PART_REMOVED) {
+		reader->side = reader->set;
+		reader->side_part = in->part;
+	}
 	return 0;
 }
 
@@ -171,7 +205,8 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 	if (layer->layout == bs_type_of(set->params.type)->layout)
 		return true;
 	/* Merges mix the layouts of bloom sets, and both forms of revocations. */
-	if (reader->root->revoked)
+	if (reader->side_part == BLOOMSET_PART_REVOKED ||
+	    reader->side_part == BLOOMSET_PART_BY_HAND)
 		return layer->layout == BLOOMSET_LAYOUT_BLOCKED ||
 		       layer->layout == BLOOMSET_LAYOUT_TABLE;
 	return set->params.type == BLOOMSET_TYPE_BLOOM &&
@@ -322,7 +357,7 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 /* More ones only make a filter say maybe more often. In revocations that would hide keys. */
 static bool is_repairable(const struct bs_reader *reader)
 {
-	return reader->repair && bits_due(reader) && !reader->root->revoked &&
+	return reader->repair && bits_due(reader) && !reader->side &&
 	       !reader->root->delta && reader->layer->layout != BLOOMSET_LAYOUT_ARRAY;
 }
 

@@ -2,10 +2,28 @@
 #include <linux/xxhash.h>
 
 #include "image.h"
+#include "revoke.h"
 
-static size_t put_preamble(struct bloomset_image_preamble *out)
+/* A bit for each side set that the image needs. Empty ones must not cost it version 1. */
+static u8 sides_to_write(const struct bs_data *data)
 {
-	*out = (struct bloomset_image_preamble){ .version = cpu_to_le32(BLOOMSET_IMAGE_VERSION) };
+	u8 sides = data->revoked ? 1 << BS_SIDE_REVOKED : 0;
+	int side;
+
+	for (side = BS_SIDE_YIELDING; side < BS_SIDES; side++) {
+		const struct bs_data *part = data->sides[side];
+
+		if (part && (part->removed || !bs_side_is_empty(part)))
+			sides |= 1 << side;
+	}
+	return sides;
+}
+
+static size_t put_preamble(struct bloomset_image_preamble *out, u8 sides)
+{
+	u32 version = sides & ~(1 << BS_SIDE_REVOKED) ? 2 : 1;
+
+	*out = (struct bloomset_image_preamble){ .version = cpu_to_le32(version) };
 	memcpy(out->magic, BLOOMSET_IMAGE_MAGIC, sizeof(out->magic));
 	return sizeof(*out);
 }
@@ -28,7 +46,11 @@ static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data
 		.part = part,
 		.age = data->age,
 		.delta = data->delta,
+		.flags = data->origins,
+		.joined = cpu_to_le32(data->joined),
 	};
+	if (data->params.capacity_given)
+		out->flags |= BLOOMSET_SET_CAPACITY_GIVEN;
 	memcpy(out->seed, data->params.seed, sizeof(out->seed));
 	return sizeof(*out);
 }
@@ -129,11 +151,11 @@ static const struct bs_layer *next_layer(struct bs_writer *writer)
 	return layer;
 }
 
-/* The generations and then the revocations, each followed by its removed part. */
+/* The generations and then the side sets, each followed by its removed part. */
 static u8 next_set(struct bs_writer *writer)
 {
 	const struct bs_data *owner = writer->owner;
-	u8 part;
+	u8 part = 0;
 
 	if (owner && writer->set == owner && owner->removed) {
 		writer->set = owner->removed;
@@ -145,9 +167,14 @@ static u8 next_set(struct bs_writer *writer)
 	} else if (owner->older) {
 		writer->owner = owner->older;
 		part = BLOOMSET_PART_OLDER;
+	} else if (writer->sides) {
+		enum bs_side side = __ffs(writer->sides);
+
+		writer->sides &= ~(1 << side);
+		writer->owner = writer->root->sides[side];
+		part = bs_part_of_side(side);
 	} else {
-		writer->owner = owner == writer->root->revoked ? NULL : writer->root->revoked;
-		part = BLOOMSET_PART_REVOKED;
+		writer->owner = NULL;
 	}
 	writer->set = writer->owner;
 	return part;
@@ -214,7 +241,8 @@ size_t bs_writer_next(struct bs_writer *writer, void *piece)
 		return 0;
 	if (!writer->started) {
 		writer->started = true;
-		return put_preamble(piece);
+		writer->sides = sides_to_write(writer->root);
+		return put_preamble(piece, writer->sides);
 	}
 
 	size = put_payload(writer, chunk + 1, &kind);

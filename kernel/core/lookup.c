@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One key at a time. query.c has batches. */
 #include "lookup.h"
+#include "revoke.h"
 
 /* Of a range's addresses, so many are tried in a filter before it says maybe. */
 #define RANGE_PROBES 65536
@@ -121,8 +122,7 @@ static __always_inline enum bs_verdict unless_revoked(const struct bs_data *data
 						      const struct bs_key *key,
 						      enum bs_verdict verdict)
 {
-	if (verdict == BS_MATCHED && unlikely(data->revoked) &&
-	    bs_lookup(data->revoked, key) == BS_MATCHED)
+	if (verdict == BS_MATCHED && bs_data_revokes(data) && bs_is_revoked(data, key))
 		return BS_REVOKED;
 	return verdict;
 }

@@ -12,6 +12,7 @@
 #include "delta.h"
 #include "grow.h"
 #include "offset.h"
+#include "revoke.h"
 #include "simd.h"
 
 #define WORDS_PER_ROUND 4096
@@ -263,21 +264,6 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 	return err;
 }
 
-static int take_revocations(struct bs_merge *merge, struct bs_data *data,
-			    const struct bs_data *source)
-{
-	struct bs_merge inner = { .shared = merge->shared };
-	int err = 0;
-
-	if (!source->revoked)
-		return 0;
-	if (!data->revoked)
-		err = bs_data_new_revoked(data);
-	err = err ?: bs_merge_layers(&inner, data->revoked, source->revoked);
-	merge->why = inner.why;
-	return err;
-}
-
 /* Keys keep their ages. Those of a set that does not expire are new. */
 static int take_generations(struct bs_merge *merge, struct bs_data *data,
 			    const struct bs_data *source)
@@ -299,7 +285,7 @@ static int take_generations(struct bs_merge *merge, struct bs_data *data,
 static int take_all(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
 {
 	merge->shared = bs_data_is_shared(data);
-	return take_generations(merge, data, source) ?: take_revocations(merge, data, source);
+	return take_generations(merge, data, source) ?: bs_sides_merge(merge, data, source);
 }
 
 /* Contents with the stamp of @delta, and all that @old has. */

@@ -3,6 +3,7 @@
 #include "lookup.h"
 #include "merge.h"
 #include "offset.h"
+#include "revoke.h"
 
 /* A bit for each source of @layer that has the key. */
 static u64 sources_in(const struct bs_layer *layer, u64 hash)
@@ -206,8 +207,8 @@ int bs_offset_from(struct bs_data **offset, const struct bs_data *bloom, const c
 	for (family = 0; !err && family < 2; family++)
 		err = bs_ranges_take(&data->ranges[family], bloom->ranges[family]) ?:
 		      bs_ranges_take(&data->sources->ranges[family], bloom->ranges[family]);
-	if (!err && bloom->revoked)
-		err = bs_data_clone(&data->revoked, bloom->revoked);
+	if (!err)
+		err = bs_sides_clone(data, bloom);
 	if (err)
 		bs_data_put(data);
 	else

@@ -15,6 +15,7 @@
  * @key: enum bloomset_key
  * @revocation: the type of the set of revocations
  * @hashes: with @bits
+ * @capacity_given: a load was told the capacity, and has not taken it from the keys
  * @query_size: the elements of a query, which an array's filters have room for
  * @cells: a counting set's
  * @expire: the keys' lifetime in seconds, or 0
@@ -28,6 +29,7 @@ struct bs_params {
 	u8 key;
 	u8 revocation;
 	u8 hashes;
+	bool capacity_given;
 	u32 query_size;
 	struct bloomset_cells cells;
 	u32 expire;

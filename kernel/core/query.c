@@ -4,6 +4,7 @@
  * misses overlap, and a group's first lines come while the one before is answered.
  */
 #include "lookup.h"
+#include "revoke.h"
 
 /* @hashes are by @hasher, unless that is NULL. @with has a bit for each key, by verdict. */
 struct group {
@@ -57,8 +58,8 @@ static void ask_layers(const struct bs_data *data, struct group *group, u64 *res
 			ask_layer(*slot, group);
 		}
 	group->with[BS_CAUGHT] &= ~group->with[BS_MATCHED];
-	bs_for_each_in_group(i, rest, data->revoked ? group->with[BS_MATCHED] : 0)
-		if (bs_lookup(data->revoked, group->keys + i) == BS_MATCHED)
+	bs_for_each_in_group(i, rest, bs_data_revokes(data) ? group->with[BS_MATCHED] : 0)
+		if (bs_is_revoked(data, group->keys + i))
 			group->with[BS_REVOKED] |= 1U << i;
 	group->with[BS_MATCHED] &= ~group->with[BS_REVOKED];
 	for (i = 0, rest = group->with[BS_MATCHED]; i < group->count; i++, rest >>= 1)

@@ -69,17 +69,28 @@ static void take_sources(struct bs_stats *stats, const struct bs_data *data)
 	}
 }
 
+static int take_sides(struct bs_stats *stats, const struct bs_data *data)
+{
+	int side, err = 0;
+
+	for (side = 0; !err && side < BS_SIDES; side++) {
+		if (!data->sides[side])
+			continue;
+		err = take_generations(stats, data->sides[side]);
+		if (side == BS_SIDE_REVOKED)
+			stats->false_negatives = stats->current_error;
+		if (side == BS_SIDE_REVOKED || side == BS_SIDE_YIELDING)
+			stats->revoked += stats->entries;
+	}
+	return err;
+}
+
 int bs_data_stats(const struct bs_data *data, struct bs_stats *stats)
 {
-	int err = 0;
+	int err;
 
 	memset(stats, 0, sizeof(*stats));
-	if (data->revoked)
-		err = take_generations(stats, data->revoked);
-	stats->revoked = stats->entries;
-	stats->false_negatives = stats->current_error;
-
-	err = err ?: take_generations(stats, data);
+	err = take_sides(stats, data) ?: take_generations(stats, data);
 	take_sources(stats, data);
 	/* Generations that are yet to come have their shares too. */
 	if (data->params.expire && data->params.type != BLOOMSET_TYPE_EXACT)

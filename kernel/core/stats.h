@@ -27,7 +27,7 @@ struct bs_layer_stats {
  * @bytes: memory, with that of the revocations
  * @error: the promised rate, or @current_error if that is higher
  * @current_error: the rate of the bits as they are
- * @revoked: the entries of the revocations
+ * @revoked: the entries of the revocations, and the yielding exceptions
  * @false_negatives: their current rate
  * @term_bytes: the part of @bytes that term tables take
  * @nr_sources: in @sources

@@ -79,6 +79,8 @@ struct image sample_image(int i)
 	must(apply(&data, BS_ADD, keys_from(data->params.key, samples[i].added)));
 	if (*samples[i].revoked)
 		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
+	/* The golden images are of release 1, which knew no origins. */
+	bs_origins_set(data, 0);
 	must(bs_data_age(data, true));
 	if (samples[i].finish)
 		samples[i].finish(&data);

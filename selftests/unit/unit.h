@@ -10,6 +10,7 @@
 #include "kernel/core/image.h"
 #include "kernel/core/live.h"
 #include "kernel/core/lookup.h"
+#include "kernel/core/origins.h"
 #include "kernel/core/simd.h"
 #include "userspace/lib/set.h"
 

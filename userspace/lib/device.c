@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "device.h"
+#include "kernel/core/origins.h"
 #include "netlink.h"
 
 static int open_device(void)
@@ -78,14 +79,17 @@ int bs_device_fetch(struct bloomset *set, struct bs_data **data)
 	struct bloomset_ioc_snapshot arg;
 	int err;
 
-	err = call_bound(set, BLOOMSET_IOC_SNAPSHOT, &arg) ?:
-	      bs_read_image(set->name, set->device, data);
+	err = call_bound(set, BLOOMSET_IOC_SNAPSHOT_ALL, &arg);
+	if (err == -ENOTTY)
+		err = call_bound(set, BLOOMSET_IOC_SNAPSHOT, &arg);
+	if (!err)
+		err = bs_read_image(set->name, set->device, data);
 	/* A snapshot would keep the contents after they are replaced. */
 	bs_device_unbind(set);
 	return err;
 }
 
-int bs_device_commit(struct bloomset *set, const struct bs_data *data, u32 flags, u32 *ored)
+static int commit_once(struct bloomset *set, const struct bs_data *data, u32 flags, u32 *ored)
 {
 	struct bloomset_ioc_commit arg = { .flags = flags };
 	int err, fd = open_device();
@@ -98,6 +102,23 @@ int bs_device_commit(struct bloomset *set, const struct bs_data *data, u32 flags
 	err = call(set, fd, BLOOMSET_IOC_COMMIT, &arg);
 	close(fd);
 	*ored += arg.ored;
+	return err;
+}
+
+/* A module that reads only version 1 gets the set without its note, which changes no answer. */
+int bs_device_commit(struct bloomset *set, struct bs_data *data, u32 flags, u32 *ored)
+{
+	int err = commit_once(set, data, flags, ored);
+
+	if (err == -EPROTONOSUPPORT && data->by_hand) {
+		bs_data_get(data);
+		err = bs_origins_drop_note(&data) ? bs_no_memory() :
+						    commit_once(set, data, flags, ored);
+		bs_data_put(data);
+	}
+	if (err == -EPROTONOSUPPORT)
+		return bs_fail(err, "%s: the loaded module cannot block a name beneath an exception; upgrade it",
+			       set->name);
 	return err;
 }
 

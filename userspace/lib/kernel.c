@@ -90,7 +90,7 @@ static int take_ored(void *context, const struct bs_reply *reply)
 	return 0;
 }
 
-static int commit_merge(struct bloomset *set, const struct bs_data *data, struct bs_merge *merge)
+static int commit_merge(struct bloomset *set, struct bs_data *data, struct bs_merge *merge)
 {
 	return bs_device_commit(set, data,
 				BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0),

@@ -84,6 +84,18 @@ static int list_labels(struct listing *listing, const struct bs_array *array)
 	return err;
 }
 
+/* Lists those entries of @side, which may be NULL, that make a name answer no. */
+static int list_exceptions(struct listing *listing, const struct bs_data *side)
+{
+	const struct bs_layer *layer;
+	int err = 0;
+	u32 i;
+
+	for (i = 0; !err && side && (layer = bs_data_layer(side, i)); i++)
+		err = list_layer(listing, layer, BS_REVOKED);
+	return err;
+}
+
 static int list_members(struct listing *listing, struct bs_data *data)
 {
 	bool names = data->params.key == BLOOMSET_KEY_DOMAIN;
@@ -99,10 +111,9 @@ static int list_members(struct listing *listing, struct bs_data *data)
 		err = layer->layout == BLOOMSET_LAYOUT_ARRAY ?
 			      list_labels(listing, bs_array_of(layer)) :
 			      list_layer(listing, layer, BS_MATCHED);
-	for (i = 0; !err && names && data->revoked && (layer = bs_data_layer(data->revoked, i));
-	     i++)
-		err = list_layer(listing, layer, BS_REVOKED);
-	return err;
+	if (err || !names)
+		return err;
+	return list_exceptions(listing, data->revoked) ?: list_exceptions(listing, data->yielding);
 }
 
 /* Contents of one's own, in which a key of several generations comes once. */

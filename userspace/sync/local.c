@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "kernel/core/image.h"
+#include "kernel/core/origins.h"
 #include "local.h"
 
 /* Looking at a large set takes at most a fifth of the time. */
@@ -16,12 +17,18 @@ u64 digest_of(const struct bs_data *data)
 	return writer.digest;
 }
 
+/* Other machines may read only version 1, and have no use for the note of what was done by hand. */
 int local_fetch(const char *name, struct bs_data **data)
 {
 	struct bloomset *set = NULL;
 	int err = bloomset_open(&set, name, 0) ?: set->place->fetch(set, data);
 
 	bloomset_close(set);
+	if (!err && bs_origins_drop_note(data)) {
+		bs_data_put(*data);
+		*data = NULL;
+		err = bs_no_memory();
+	}
 	/* That would say that a message is damaged. */
 	return err == -EBADMSG ? -EIO : err;
 }
