@@ -112,6 +112,30 @@ int bloomset_load(struct bloomset *set, const struct bloomset_opts *opts,
 int bloomset_load_sources(struct bloomset *set, const struct bloomset_opts *opts,
 			  struct bloomset_keys *const *keys, const char *const *names, size_t count,
 			  struct bloomset_keys *revoked);
+
+/**
+ * struct bloomset_lists - all that lists say; each of the last four may be NULL
+ * @size: sizeof(struct bloomset_lists)
+ * @keys: one list, or one for each source of an offset set
+ * @names: of those sources; NULL for any other type
+ * @count: of @keys
+ * @exceptions: keys that never match, as the lists themselves say
+ * @allowed: keys that never match, from the user's own allow lists
+ * @yielding: names and wildcards that do not match, but for longer @overrides
+ * @overrides: those of @keys that match beneath a shorter one of @yielding
+ */
+struct bloomset_lists {
+	size_t size;
+	struct bloomset_keys *const *keys;
+	const char *const *names;
+	size_t count;
+	struct bloomset_keys *exceptions, *allowed, *yielding, *overrides;
+};
+
+/* Creates or replaces a set of any type. */
+int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *opts,
+			const struct bloomset_lists *lists);
+
 /* Writes to BLOOMSET_SOURCE_SIZE bytes what a source from @path is called, and returns that. */
 const char *bloomset_source_name(char *name, const char *path);
 /* Creates or replaces, with the contents of @source. */

@@ -92,6 +92,11 @@ static inline int bs_report(const struct bloomset *set, int err, const char *con
 
 int bs_copy_opts(void *to, size_t size, const void *opts);
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *opts);
+int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists);
+int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
+		      const struct bloomset_opts *given, const struct bloomset_lists *lists);
+int bs_build(const struct bloomset *set, struct bs_data **data, const struct bs_params *params,
+	     const struct bloomset_lists *lists);
 int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bloomset_keys *keys,
 		 const struct bs_terms *terms);
 int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
