@@ -72,7 +72,8 @@ int report_set(const struct args *args, struct bloomset *set, const char *what, 
 struct gathering {
 	struct bl_job job;
 	const struct args *args;
-	struct bloomset_keys *keys, *exceptions;
+	struct bloomset_keys *keys;
+	struct bloomset_lists lists;	/* only its exceptions of each sort, and overrides */
 	struct bloomset *image;
 	enum bloomset_key image_kind;
 	size_t images;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "bloomctl.h"
+#include "userspace/lists/local.h"
 
 struct verb {
 	int (*apply)(struct bloomset *set, struct bloomset_keys *keys,
@@ -90,6 +91,18 @@ static int apply(const struct gathering *gathering, struct bloomset *set, enum b
 				     gathering->keys, changes));
 }
 
+/* Refuses lists that a change cannot honour, and warns of addresses as a load does. */
+static int check_added(const struct gathering *gathering)
+{
+	struct bloomset_lists lists = gathering->lists;
+
+	if (lists.yielding || lists.overrides)
+		return fail("the list blocks names beneath its exceptions, which add cannot do; give it to load or reload, or merge a set made of it");
+	lists.keys = &gathering->keys;
+	lists.count = 1;
+	return check(bl_check_addresses(&lists, "'bloomctl revoke'", warn_line));
+}
+
 /* A list's exceptions are revoked if it is added. Otherwise they are just not its keys. */
 static int change(const struct args *args, struct bloomset *set, const struct verb *verb)
 {
@@ -101,10 +114,17 @@ static int change(const struct args *args, struct bloomset *set, const struct ve
 
 	if (check_key_sources(args) || check(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
+	if (args->key && strcmp(bl_kind_names[args->key], bl_kind_names[kind]))
+		return fail("%s: the set has %s keys, not %s keys", *args->operands.at,
+			    bl_kind_names[kind], bl_kind_names[args->key]);
 	gather_start(&gathering, args, kind);
-	status = gather(&gathering, set, verb) ?: apply(&gathering, set, type, verb, &changes);
-	if (!status && gathering.exceptions && verb->apply == bloomset_add)
-		status = check(bloomset_revoke(set, gathering.exceptions, NULL));
+	status = gather(&gathering, set, verb);
+	if (!status && verb->apply == bloomset_add)
+		status = check_added(&gathering);
+	if (!status)
+		status = apply(&gathering, set, type, verb, &changes);
+	if (!status && gathering.lists.exceptions && verb->apply == bloomset_add)
+		status = check(bloomset_revoke(set, gathering.lists.exceptions, NULL));
 	if (!status)
 		report(args, verb, &gathering, &changes);
 	gather_end(&gathering);
@@ -131,7 +151,7 @@ static int revoke_keys(const struct args *args, struct bloomset *set)
 	return change(args, set, &(struct verb){ bloomset_revoke, "newly revoked", "" });
 }
 
-#define GROUPS (FOR_KEYS | FOR_LISTS | FOR_FILTERING)
+#define GROUPS (FOR_KEYS | FOR_KIND | FOR_LISTS | FOR_FILTERING)
 
 const struct command cmd_add = {
 	"add", "SET KEY...", 1, ANY_NUMBER, GROUPS | FOR_ADD, add,

@@ -7,6 +7,9 @@
 
 #include "bloomctl.h"
 
+/* A reason for skipping lines, with its count and what stands between them. */
+#define REASON_SIZE (80 + 32)
+
 struct bl_job job_from(const struct args *args, enum bloomset_key kind)
 {
 	return (struct bl_job){
@@ -41,15 +44,23 @@ static int put(struct bloomset_keys **keys, enum bloomset_key kind, const char *
 static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
+	struct bloomset_lists *lists = &gathering->lists;
+	int err;
 
-	return put(role == BL_KEY ? &gathering->keys : &gathering->exceptions, job->kind, text,
-		   len);
+	if (role == BL_EXCEPTION)
+		return put(&lists->exceptions, job->kind, text, len);
+	if (role == BL_YIELDING)
+		return put(&lists->yielding, job->kind, text, len);
+	err = put(&gathering->keys, job->kind, text, len);
+	if (!err && role == BL_OVERRIDE)
+		err = put(&lists->overrides, job->kind, text, len);
+	return err;
 }
 
 /* In an allow list, "@@" says nothing new. */
-static int take_exception(struct bl_job *job, const char *text, size_t len, enum bl_role role)
+static int take_allowed(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
-	return take_key(job, text, len, BL_EXCEPTION);
+	return put(&container_of(job, struct gathering, job)->lists.allowed, job->kind, text, len);
 }
 
 static int show_progress(struct bl_job *job)
@@ -63,14 +74,14 @@ static int show_progress(struct bl_job *job)
 static void summarize(struct bl_job *job, const struct bl_summary *summary)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
-	char reasons[1024] = "", exceptions[64] = "";
+	char reasons[BL_REASONS * REASON_SIZE] = "", exceptions[64] = "";
 	json_t *skips = json_object();
 	size_t i, len = 0;
 
 	for (i = 0; i < BL_REASONS && summary->skips[i].reason; i++) {
 		json_object_set_new(skips, summary->skips[i].reason,
 				    json_count(summary->skips[i].count));
-		len += sprintf(reasons + len, "%s%s: %llu", i ? "; " : " (",
+		len += sprintf(reasons + len, "%s%.80s: %llu", i ? "; " : " (",
 			       summary->skips[i].reason, summary->skips[i].count);
 	}
 	if (summary->exceptions)
@@ -97,6 +108,7 @@ void gather_start(struct gathering *gathering, const struct args *args, enum blo
 	*gathering = (struct gathering){
 		.job = job_from(args, kind),
 		.args = args,
+		.lists.size = sizeof(struct bloomset_lists),
 		.summaries = need(json_array()),
 	};
 	gathering->job.min_count = args->min_count;
@@ -119,7 +131,7 @@ int gather_exceptions(struct gathering *gathering, struct words files)
 		.strict = gathering->job.strict,
 		.allowing = true,
 		.picked = gathering->job.picked,
-		.take = take_exception,
+		.take = take_allowed,
 		.warn = warn_line,
 		.done = summarize,
 	};
@@ -167,7 +179,10 @@ char *joined(struct words words)
 void gather_end(struct gathering *gathering)
 {
 	bloomset_keys_free(gathering->keys);
-	bloomset_keys_free(gathering->exceptions);
+	bloomset_keys_free(gathering->lists.exceptions);
+	bloomset_keys_free(gathering->lists.allowed);
+	bloomset_keys_free(gathering->lists.yielding);
+	bloomset_keys_free(gathering->lists.overrides);
 	bloomset_close(gathering->image);
 	json_decref(gathering->summaries);
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "bloomctl.h"
+#include "userspace/lists/local.h"
 
 /* The set that is about to be replaced. */
 struct before {
@@ -90,19 +91,19 @@ static int gather_sources(struct gathering *gathering, struct words files, u32 t
 static int store(struct bloomset *set, const struct gathering *gathering,
 		 const struct bloomset_opts *opts, struct sources *sources)
 {
+	struct bloomset_lists lists = gathering->lists;
 	size_t i;
 	int err = 0;
 
 	progress("building the set");
-	for (i = 0; !err && i < sources->count; i++) {
-		err = sources->keys[i] ? 0 :
-					 bloomset_keys_new(&sources->keys[i], gathering->job.kind);
-		err = err ?: bl_check_local(sources->keys[i], gathering->exceptions, warn_line);
-	}
-	if (err || opts->type != BLOOMSET_TYPE_OFFSET)
-		return err ?: bloomset_load(set, opts, sources->keys[0], gathering->exceptions);
-	return bloomset_load_sources(set, opts, sources->keys, sources->name_list, sources->count,
-				     gathering->exceptions);
+	for (i = 0; !err && i < sources->count; i++)
+		if (!sources->keys[i])
+			err = bloomset_keys_new(&sources->keys[i], gathering->job.kind);
+	lists.keys = sources->keys;
+	lists.names = opts->type == BLOOMSET_TYPE_OFFSET ? sources->name_list : NULL;
+	lists.count = sources->count;
+	return err ?: bl_check_addresses(&lists, "--except FILE", warn_line) ?:
+	       bloomset_load_lists(set, opts, &lists);
 }
 
 static int load_lists(const struct args *args, struct bloomset *set, struct gathering *gathering,
