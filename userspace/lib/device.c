@@ -122,6 +122,49 @@ int bs_device_commit(struct bloomset *set, struct bs_data *data, u32 flags, u32 
 	return err;
 }
 
+/* Returns 1 if the module can reload, else 0. One that cannot lacks SNAPSHOT_ALL too. */
+static int module_reloads(void)
+{
+	struct bloomset_ioc_snapshot arg = {};
+	int known, fd = open_device();
+
+	if (fd < 0)
+		return fd;
+	known = !ioctl(fd, BLOOMSET_IOC_SNAPSHOT_ALL, &arg) || errno != ENOTTY;
+	close(fd);
+	return known;
+}
+
+/* For an older module. A revocation that is made between the two steps is lost. */
+static int reload_in_two_steps(struct bloomset *set, struct bs_data *data, bool keep_allowed)
+{
+	struct bs_data *old = NULL, *fresh;
+	u32 ored = 0;
+	int err;
+
+	err = bs_device_fetch(set, &old);
+	if (!err || err == -ENOENT)
+		err = bs_carry_into(set, &fresh, data, old, keep_allowed);
+	bs_data_put(old);
+	if (err)
+		return err;
+	err = bs_device_commit(set, fresh, 0, &ored);
+	bs_data_put(fresh);
+	return err;
+}
+
+int bs_device_reload(struct bloomset *set, struct bs_data *data, bool keep_allowed)
+{
+	u32 flags = BLOOMSET_COMMIT_RELOAD | (keep_allowed ? BLOOMSET_COMMIT_ALLOWED : 0), ored = 0;
+	int reloads = module_reloads();
+
+	if (reloads < 0)
+		return reloads;
+	if (!reloads)
+		return reload_in_two_steps(set, data, keep_allowed);
+	return bs_device_commit(set, data, flags, &ored);
+}
+
 static struct bloomset_ioc_batch argument_for(struct bs_batch batch, u64 count)
 {
 	return (struct bloomset_ioc_batch){

@@ -65,7 +65,7 @@ static int read_once(struct bloomset *set)
 }
 
 /* A pipe or a device is written to, and has no old contents. */
-static bool is_sink(const struct bloomset *set)
+bool bs_is_sink(const struct bloomset *set)
 {
 	struct stat file;
 
@@ -101,7 +101,7 @@ static int check_ours(const struct bloomset *set, int fd)
 static int edit_once(struct bloomset *set, edit_fn edit, void *context, bool *raced)
 {
 	struct bs_data *old = NULL, *fresh = NULL;
-	bool sink = is_sink(set);
+	bool sink = bs_is_sink(set);
 	int err, fd = -1;
 
 	remember(set, NULL);
@@ -140,7 +140,7 @@ static int file_store(struct bloomset *set, struct bs_data *data)
 {
 	int err, fd;
 
-	if (is_sink(set)) {
+	if (bs_is_sink(set)) {
 		err = write_to_sink(set, data);
 	} else {
 		do {
@@ -153,6 +153,26 @@ static int file_store(struct bloomset *set, struct bs_data *data)
 	if (!err)
 		remember(set, bs_data_get(data));
 	return err;
+}
+
+struct reload_job {
+	const struct bs_data *data;
+	bool keep_allowed;
+};
+
+static int edit_reload(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+		       void *context)
+{
+	const struct reload_job *job = context;
+
+	return bs_carry_into(set, fresh, job->data, old, job->keep_allowed);
+}
+
+static int file_reload(struct bloomset *set, struct bs_data *data, bool keep_allowed)
+{
+	struct reload_job job = { .data = data, .keep_allowed = keep_allowed };
+
+	return edit_file(set, edit_reload, &job);
 }
 
 static int edit_create(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
@@ -290,7 +310,7 @@ static int hold(struct bloomset *set, int *fd)
 {
 	*fd = -1;
 	remember(set, NULL);
-	if (is_sink(set))
+	if (bs_is_sink(set))
 		return bs_fail(-EINVAL, "%s: is not a regular file", set->name);
 	return bs_lock_file(set->name, fd) ?: *fd < 0 ? no_file(set) : check_ours(set, *fd);
 }
@@ -351,6 +371,7 @@ const struct bs_place bs_in_file = {
 	.create		= file_create,
 	.fetch		= file_fetch,
 	.store		= file_store,
+	.reload		= file_reload,
 	.kind		= file_kind,
 	.describe	= file_describe,
 	.change		= file_change,

@@ -268,6 +268,7 @@ const struct bs_place bs_in_kernel = {
 	.create		= kernel_create,
 	.fetch		= bs_device_fetch,
 	.store		= kernel_store,
+	.reload		= bs_device_reload,
 	.kind		= bs_device_kind,
 	.describe	= kernel_describe,
 	.change		= bs_device_change,

@@ -136,6 +136,20 @@ struct bloomset_lists {
 int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *opts,
 			const struct bloomset_lists *lists);
 
+#define BLOOMSET_RELOAD_FORCE		(1U << 0)	/* never give -ECANCELED */
+#define BLOOMSET_RELOAD_ALLOW_EMPTY	(1U << 1)
+
+/*
+ * Creates a set, or gives it new keys. Its revocations made by hand stay, and so do its
+ * parameters where @opts has 0, and its allowed keys if @lists->allowed is NULL.
+ * -ECANCELED says that the set stays as it was, because the lists are empty, have lost
+ * over half of the keys, or cover far more addresses; Documentation/bloomctl.rst has more.
+ */
+int bloomset_reload(struct bloomset *set, const struct bloomset_opts *opts,
+		    const struct bloomset_lists *lists, unsigned int flags);
+/* A reload with the keys and parameters of @source, whose revocations count as a list's. */
+int bloomset_reload_from(struct bloomset *set, struct bloomset *source, unsigned int flags);
+
 /* Writes to BLOOMSET_SOURCE_SIZE bytes what a source from @path is called, and returns that. */
 const char *bloomset_source_name(char *name, const char *path);
 /* Creates or replaces, with the contents of @source. */

@@ -297,8 +297,7 @@ int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *given,
 	params.capacity_given = params.capacity;
 
 	/* The old contents need not wait in memory beside the new. */
-	bs_data_put(set->data);
-	set->data = NULL;
+	bs_forget(set);
 	return bs_build(set, &data, &params, &lists) ?: store(set, data);
 }
 

@@ -69,26 +69,35 @@ static void override(struct bs_params *params, const struct bloomset_opts *opts)
 	params->bits = opts->bits ?: params->bits;
 }
 
-int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
+/* Changes @params where @opts, which has its full size, says so; then settles them. */
+int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts)
 {
-	struct bloomset_opts opts;
 	const char *why;
 	int err;
 
+	override(params, opts);
+	if (opts->seed)
+		memcpy(params->seed, opts->seed, sizeof(params->seed));
+	err = bs_params_settle(params, &why);
+	return err ? bs_fail_plain(err, why) : 0;
+}
+
+int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
+{
+	struct bloomset_opts opts;
+	int err;
+
+	*params = (struct bs_params){};
 	err = bs_copy_opts(&opts, sizeof(opts), given);
 	if (!err && opts.like)
 		err = opts.like->place->describe(opts.like);
 	if (err)
 		return err;
-	*params = opts.like ? opts.like->description.params : (struct bs_params){};
-	override(params, &opts);
-
-	if (opts.seed)
-		memcpy(params->seed, opts.seed, sizeof(params->seed));
-	else if (!opts.like && getrandom(params->seed, sizeof(params->seed), 0) < 0)
+	if (opts.like)
+		*params = opts.like->description.params;
+	else if (!opts.seed && getrandom(params->seed, sizeof(params->seed), 0) < 0)
 		return bs_fail_errno("getrandom", "make a seed");
-	err = bs_params_settle(params, &why);
-	return err ? bs_fail_plain(err, why) : 0;
+	return bs_params_amend(params, &opts);
 }
 
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes)

@@ -5,6 +5,7 @@
 #include "kernel/core/delta.h"
 #include "kernel/core/name.h"
 #include "kernel/core/offset.h"
+#include "kernel/core/origins.h"
 #include "set.h"
 
 static bool names_file(const char *name)
@@ -76,6 +77,24 @@ int bloomset_copy(struct bloomset *set, struct bloomset *source)
 	err = set->place->store(set, data);
 	bs_data_put(data);
 	return err;
+}
+
+/* Gives a clone of @fresh with the revocations that a reload keeps of @old, which may be NULL. */
+int bs_carry_into(const struct bloomset *set, struct bs_data **result, const struct bs_data *fresh,
+		  const struct bs_data *old, bool keep_allowed)
+{
+	const char *why = NULL;
+	struct bs_data *clone;
+	int err;
+
+	if (bs_data_clone(&clone, fresh))
+		return bs_no_memory();
+	err = old ? bs_origins_carry(clone, old, keep_allowed, &why) : 0;
+	if (err)
+		bs_data_put(clone);
+	else
+		*result = clone;
+	return bs_report(set, err, &why);
 }
 
 const char *bloomset_source_name(char *name, const char *path)

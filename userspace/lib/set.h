@@ -50,6 +50,7 @@ struct bloomset {
  * @create: refuses a set that exists
  * @fetch: gives a reference to contents that must not be changed
  * @store: creates or replaces
+ * @reload: creates or replaces, with what bs_origins_carry() keeps of the old revocations
  * @kind: fills in the type and key of the description's params
  * @describe: fills in the description, but for what callers see
  * @change: applies a change, and fills in its results
@@ -67,6 +68,7 @@ struct bs_place {
 	int (*create)(struct bloomset *set, const struct bs_params *params);
 	int (*fetch)(struct bloomset *set, struct bs_data **data);
 	int (*store)(struct bloomset *set, struct bs_data *data);
+	int (*reload)(struct bloomset *set, struct bs_data *data, bool keep_allowed);
 	int (*kind)(struct bloomset *set);
 	int (*describe)(struct bloomset *set);
 	int (*change)(struct bloomset *set, struct bs_list_change *change);
@@ -90,6 +92,17 @@ static inline int bs_report(const struct bloomset *set, int err, const char *con
 	return err ? bs_fail(err, "%s: %s", set->name, bs_explain(err, *why)) : 0;
 }
 
+/* Drops the handle's copy of a file's contents, so that they are read again when needed. */
+static inline void bs_forget(struct bloomset *set)
+{
+	bs_data_put(set->data);
+	set->data = NULL;
+}
+
+bool bs_is_sink(const struct bloomset *set);
+int bs_carry_into(const struct bloomset *set, struct bs_data **result, const struct bs_data *fresh,
+		  const struct bs_data *old, bool keep_allowed);
+int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts);
 int bs_copy_opts(void *to, size_t size, const void *opts);
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *opts);
 int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists);

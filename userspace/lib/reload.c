@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Giving a set new keys, from a download that nobody has looked at.
+ *
+ * The new contents are built with the old ones' parameters, and their extent is
+ * compared with that of the old. Only then does the set's place exchange them, and
+ * carry the revocations made by hand over under the set's lock; see core/origins.h.
+ */
+#include "extent.h"
+#include "kernel/core/origins.h"
+#include "set.h"
+
+#define RELOAD_FLAGS	(BLOOMSET_RELOAD_FORCE | BLOOMSET_RELOAD_ALLOW_EMPTY)
+#define STAYS		", so the set stays; --force overrides"
+
+/**
+ * struct reload - one reload
+ * @set: gets the new keys
+ * @force: nothing is refused for being unlike the old contents
+ * @allow_empty: there need not be any keys
+ * @exists: there are old contents, which @params, @origins and @extent describe
+ * @damaged: there is a file that cannot be read, and that @force replaces
+ * @params: of the old contents
+ * @origins: of their revocations
+ * @extent: of their keys
+ */
+struct reload {
+	struct bloomset *set;
+	bool force, allow_empty;
+	bool exists, damaged;
+	struct bs_params params;
+	u8 origins;
+	struct bs_extent extent;
+};
+
+static int look_at_old(struct reload *reload)
+{
+	struct bloomset *set = reload->set;
+	struct bs_data *old;
+	int err;
+
+	bs_forget(set);
+	err = set->place->fetch(set, &old);
+	reload->damaged = err == -EBADMSG;
+	if (err == -ENOENT || (reload->damaged && reload->force))
+		return 0;
+	if (err)
+		return err;
+
+	reload->exists = true;
+	reload->params = old->params;
+	reload->origins = bs_origins_of(old);
+	reload->extent = bs_extent_of(old);
+	if (old->delta)
+		err = bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, set->name);
+	/* The old contents need not wait in memory beside the new. */
+	bs_data_put(old);
+	bs_forget(set);
+	return err;
+}
+
+static int start(struct reload *reload, struct bloomset *set, unsigned int flags)
+{
+	*reload = (struct reload){
+		.set = set,
+		.force = flags & BLOOMSET_RELOAD_FORCE,
+		.allow_empty = flags & RELOAD_FLAGS,
+	};
+	if (flags & ~RELOAD_FLAGS)
+		return bs_fail_plain(-EINVAL, "unknown flags");
+	if (set->place == &bs_in_file && bs_is_sink(set))
+		return bs_fail(-EINVAL, "%s: is not a regular file, and has no set to reload",
+			       set->name);
+	return look_at_old(reload);
+}
+
+/*
+ * Whether the old capacity was somebody's choice. Only a load records that. One that was
+ * taken from the keys is full; that of "create" is kept for as long as the keys fit.
+ */
+static bool keeps_capacity(const struct reload *reload, const struct bloomset_lists *lists)
+{
+	const struct bs_params *params = &reload->params;
+	const u64 *keys = lists->keys[0]->census.keys;
+	u64 before = reload->extent.singles;
+
+	if (params->capacity_given)
+		return true;
+	return !lists->names && before + before / 64 + 8 < params->capacity &&
+	       keys[BLOOMSET_CLASS_SINGLE] + keys[BLOOMSET_CLASS_WILDCARD] <= params->capacity;
+}
+
+static int choose_params(const struct reload *reload, struct bs_params *params,
+			 const struct bloomset_opts *opts, const struct bloomset_lists *lists)
+{
+	int err;
+
+	if (!reload->exists || opts->like) {
+		err = bs_params_from(params, opts);
+		params->capacity_given = params->capacity;
+		return err;
+	}
+	*params = reload->params;
+	if (!keeps_capacity(reload, lists))
+		params->capacity = 0;
+	err = bs_params_amend(params, opts);
+	params->capacity_given = params->capacity && (params->capacity_given || opts->capacity);
+	return err;
+}
+
+/* @replaces_allowed says that the new contents have allow lists of their own. */
+static int check_revocations(const struct reload *reload, const struct bs_data *fresh,
+			     bool replaces_allowed)
+{
+	const char *name = reload->set->name;
+
+	if (fresh->params.key != reload->params.key)
+		return bs_fail(-ECANCELED, "%s: the new keys are of another kind" STAYS, name);
+	if (!replaces_allowed && (reload->origins & BS_LOADED) == BS_LOADED)
+		return bs_fail(-ECANCELED, "%s: the keys of its --except are mixed with its lists' exceptions, so the set stays; give --except again, or --force to drop them",
+			       name);
+	return 0;
+}
+
+static int check_extent(const struct reload *reload, const struct bs_extent *fresh)
+{
+	const struct bs_extent *old = &reload->extent;
+	const char *name = reload->set->name;
+
+	if (!fresh->keys && reload->allow_empty)
+		return 0;
+	if (!fresh->keys)
+		return bs_fail(-ECANCELED, "%s: it has %llu keys, and would have 0" STAYS, name,
+			       old->keys);
+	if (!old->keys)
+		return 0;
+	if (bs_covers_far_more(fresh, old, BLOOMSET_CLASS_RANGE4))
+		return bs_fail(-ECANCELED, "%s: it covers %.0f IPv4 addresses, and would cover %.0f: far more" STAYS,
+			       name, old->addresses[0], fresh->addresses[0]);
+	if (bs_covers_far_more(fresh, old, BLOOMSET_CLASS_RANGE6))
+		return bs_fail(-ECANCELED, "%s: it covers %.3g IPv6 addresses, and would cover %.3g: far more" STAYS,
+			       name, old->addresses[1], fresh->addresses[1]);
+	if (2 * fresh->keys < old->keys)
+		return bs_fail(-ECANCELED, "%s: it has %llu keys, and would have %llu: over half are lost" STAYS,
+			       name, old->keys, fresh->keys);
+	return 0;
+}
+
+/* Gives the set @fresh, which has @extent, unless that looks like a mistake. */
+static int finish(const struct reload *reload, struct bs_data *fresh,
+		  const struct bs_extent *extent, bool replaces_allowed)
+{
+	struct bloomset *set = reload->set;
+	int err = 0;
+
+	if (!reload->force && reload->exists)
+		err = check_revocations(reload, fresh, replaces_allowed);
+	if (!reload->force && !err)
+		err = check_extent(reload, extent);
+	if (err)
+		return err;
+	if (reload->damaged)
+		return set->place->store(set, fresh);
+	return set->place->reload(set, fresh, !replaces_allowed);
+}
+
+static int check_not_empty(const struct reload *reload, const struct bloomset_lists *lists)
+{
+	const char *name = reload->set->name;
+	size_t i;
+
+	if (reload->allow_empty)
+		return 0;
+	if (lists->allowed && !bloomset_keys_count(lists->allowed))
+		return bs_fail(-ECANCELED, "%s: the allow list has 0 keys" STAYS, name);
+	for (i = 0; lists->names && i < lists->count; i++)
+		if (!bloomset_keys_count(lists->keys[i]))
+			return bs_fail(-ECANCELED, "%s: its source %s would have 0 keys" STAYS,
+				       name, lists->names[i]);
+	return 0;
+}
+
+int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
+		    const struct bloomset_lists *given_lists, unsigned int flags)
+{
+	struct bloomset_lists lists;
+	struct bloomset_opts opts;
+	struct bs_extent extent;
+	struct bs_params params;
+	struct reload reload;
+	struct bs_data *fresh;
+	int err;
+
+	err = bs_copy_lists(&lists, given_lists) ?: bs_opts_for_lists(set, &opts, given, &lists);
+	if (err)
+		return err;
+	err = start(&reload, set, flags) ?: check_not_empty(&reload, &lists);
+	if (err)
+		return err;
+	err = choose_params(&reload, &params, &opts, &lists);
+	if (err)
+		return err;
+	err = bs_build(set, &fresh, &params, &lists);
+	if (err)
+		return err;
+
+	extent = bs_extent_of_built(fresh, &lists);
+	err = finish(&reload, fresh, &extent, lists.allowed);
+	bs_data_put(fresh);
+	return err;
+}
+
+/* An image is a list like any other here: its revocations last until the next one comes. */
+static int take_image(const struct reload *reload, const struct bs_data *image, const char *name)
+{
+	struct bs_extent extent = bs_extent_of(image);
+	struct bs_data *fresh;
+	int err;
+
+	if (image->delta)
+		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
+	if (reload->exists && !reload->force && image->params.type != reload->params.type)
+		return bs_fail(-ECANCELED, "%s: %s is a set of another type" STAYS,
+			       reload->set->name, name);
+	if (bs_data_clone(&fresh, image))
+		return bs_no_memory();
+	bs_origins_set(fresh, BLOOMSET_SET_FROM_LISTS);
+	err = finish(reload, fresh, &extent, false);
+	bs_data_put(fresh);
+	return err;
+}
+
+int bloomset_reload_from(struct bloomset *set, struct bloomset *source, unsigned int flags)
+{
+	struct reload reload;
+	struct bs_data *image;
+	int err;
+
+	err = start(&reload, set, flags) ?: source->place->fetch(source, &image);
+	if (err)
+		return err;
+	err = take_image(&reload, image, source->name);
+	bs_data_put(image);
+	return err;
+}
