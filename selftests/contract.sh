@@ -16,6 +16,19 @@ test_load_query_merge() {
 		"$(figure "$c" '.name, .type, .key, .entries, .layers, .bytes > 0 and .error > 0')"
 }
 
+test_reload_keeps_what_was_revoked_by_hand() {
+	lines '||ads.example^' '@@||old.ads.example^' '@@||both.ads.example^' >feed
+	bloomctl reload "$a" feed --type exact
+	bloomctl revoke "$a" {hand,undone}.ads.example '*.both.ads.example'
+	bloomctl add "$a" undone.ads.example
+	bloomctl save "$a" ./saved
+	bloomctl load "$b" ./saved
+	lines '||ads.example^' '@@||new.ads.example^' >feed
+	refuses 'is empty' bloomctl reload "$b" feed /dev/null
+	bloomctl reload "$b" feed
+	answers "$b" "yes no no yes no" {old,both,hand,undone,new}.ads.example
+}
+
 test_query_options_and_status() {
 	lines 192.0.2.1 192.0.2.2 | bloomctl load "$a" -
 	lines 192.0.2.1 '# remark' '192.0.2.3 and more' 192.0.2.2 >keys

@@ -137,6 +137,8 @@ static const struct spec specs[] = {
 	{ "except", 0, FOR_LOAD, VALUE(except, "FILE", repeated),
 	  "a list of keys that never match" },
 	{ "allow-empty", 0, FOR_LOAD, FLAG(allow_empty), "let an empty list replace a set" },
+	{ "force", 0, FOR_RELOAD, FLAG(force),
+	  "also if a list is empty, has lost over half, or covers far more" },
 	{ "source", 0, FOR_ADD, VALUE(source, "NAME", text),
 	  "the offset set's source; by default the list's name" },
 	{ "coca", 0, FOR_INDEX, ONE_OF(coca, "[=F]", coca_names),

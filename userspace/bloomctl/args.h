@@ -25,6 +25,7 @@ enum option_group {
 	FOR_SEARCH	= 1 << 15,
 	FOR_COUNT	= 1 << 16,
 	FOR_KIND	= 1 << 17,
+	FOR_RELOAD	= 1 << 18,
 };
 
 struct words {
@@ -62,7 +63,7 @@ struct args {
 
 	const char *format, *column, *encoding;
 	u64 min_count, max_size;
-	bool strict, allow_empty;
+	bool strict, allow_empty, force;
 	struct words files, except, where;
 
 	bool count, matching, invert, flat, members, verbose, keep_going;

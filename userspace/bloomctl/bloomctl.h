@@ -36,7 +36,7 @@ struct command {
 extern const struct command cmd_load, cmd_create, cmd_add, cmd_del, cmd_revoke, cmd_query,
 	cmd_merge, cmd_save, cmd_list, cmd_flush, cmd_destroy, cmd_rename, cmd_swap, cmd_attach,
 	cmd_detach, cmd_monitor, cmd_plan, cmd_batch, cmd_index, cmd_search, cmd_diff, cmd_rotate,
-	cmd_repair, cmd_count, cmd_metrics, cmd_backup, cmd_restore;
+	cmd_repair, cmd_count, cmd_metrics, cmd_backup, cmd_restore, cmd_reload;
 
 /* main.c */
 int run_command(int argc, char **argv, bool json);

@@ -8,10 +8,10 @@
 #include "bloomctl.h"
 
 static const struct command *const commands[] = {
-	&cmd_load, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query, &cmd_merge, &cmd_diff,
-	&cmd_save, &cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename, &cmd_swap, &cmd_rotate,
-	&cmd_repair, &cmd_index, &cmd_search, &cmd_attach, &cmd_detach, &cmd_monitor, &cmd_plan,
-	&cmd_count, &cmd_metrics, &cmd_backup, &cmd_restore, &cmd_batch,
+	&cmd_load, &cmd_reload, &cmd_create, &cmd_add, &cmd_del, &cmd_revoke, &cmd_query,
+	&cmd_merge, &cmd_diff, &cmd_save, &cmd_list, &cmd_flush, &cmd_destroy, &cmd_rename,
+	&cmd_swap, &cmd_rotate, &cmd_repair, &cmd_index, &cmd_search, &cmd_attach, &cmd_detach,
+	&cmd_monitor, &cmd_plan, &cmd_count, &cmd_metrics, &cmd_backup, &cmd_restore, &cmd_batch,
 };
 
 static int print_overview(void)
