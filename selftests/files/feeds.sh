@@ -117,6 +117,65 @@ test_mistakes_are_named() {
 	refuses 'only one file' feeds ./a
 }
 
+# publish NAME: standard input becomes a list, with an ETag of its own.
+publish() {
+	cat >"www/$1"
+	lines "ETag: \"$(cksum <"www/$1")\"" >"www/$1.head"
+}
+
+test_a_broken_download_never_replaces_a_set() {
+	serve
+	{ addresses 0 999; lines 198.51.100.0/24; } >good
+	publish one <good
+	lines 192.0.2.1 | publish two
+	lines 11.0.0.5 | publish allow
+	configure "./a $http/one $http/two --except $http/allow --type exact"
+	feeds
+	cp a before
+
+	head -c -2 good >www/one
+	lines "Content-Length: $(stat -c %s good)" >www/one.head
+	refuses 'URL 1 .*curl: .18.*a stays' feeds
+	lines 'Content-Length: none' >www/one.head
+	refuses 'cover.*a stays' feeds
+	{ cat good; lines 0.0.0.0/0; } | publish one
+	refuses 'cover.*a stays' feeds
+	lines 11.0.0.1 | publish one
+	refuses 'half.*a stays' feeds
+	publish one <good
+	publish two </dev/null
+	refuses 'URL 2 .127.0.0.1.: is empty.*a stays' feeds
+	lines 192.0.2.1 | publish two
+	publish allow </dev/null
+	refuses 'URL 3 .127.0.0.1.: is empty.*a stays' feeds
+	cmp a before
+}
+
+test_a_refusal_lasts_until_it_is_forced() {
+	serve
+	addresses 0 1000 | publish list
+	lines 11.0.0.1 | bloomctl load ./a - --type exact
+	bloomctl revoke ./a 11.0.0.2
+	configure "./a $http/list" "./b $http/list --type exact"
+	feeds
+	answers ./a 'yes no yes' 11.0.0.{1..3}
+
+	lines 11.0.0.{1,2} | publish list
+	refuses 'a stays.*b stays' feeds
+	refuses 'a stays' feeds --set ./a
+	feeds --force --set ./a
+	refuses 'b stays' feeds
+	requested status '200 200 200 200 200 200 304 200'
+	answers ./a 'yes no no' 11.0.0.{1..3}
+	answers ./b yes 11.0.0.3
+
+	# The feed recovers, and the copy from before the refusals is still good.
+	addresses 0 1000 | publish list
+	feeds --set ./b
+	feeds --set ./b --force
+	requested status '304 200'
+}
+
 test_size_is_limited_after_decompression() {
 	serve
 	addresses 0 10 >www/list
