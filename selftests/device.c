@@ -4,6 +4,7 @@
 #define _GNU_SOURCE
 #endif
 #include <arpa/inet.h>
+#include <endian.h>
 #include <fcntl.h>
 #include <sched.h>
 #include <stdint.h>
@@ -229,6 +230,31 @@ TEST_F(device, a_mapping_is_live_and_read_only)
 	ASSERT_EQ(0, system("bloomctl destroy a"));
 	EXPECT_EQ(-ENOENT, matches(self->fd, 0, 1));
 	EXPECT_GT(count_ones(words, layer.bits), ones);
+}
+
+TEST_F(device, a_reload_keeps_revocations_made_by_hand)
+{
+	const struct bloomset_image_preamble *preamble = (void *)image;
+	size_t size = read_image(self->fd);
+
+	ASSERT_EQ(0, system("echo 0.0.0.0/30 | bloomctl load -q a - --except /dev/fd/3 3<<E\n"
+			    "0.0.0.0\nE"));
+	ASSERT_EQ(0, send_keys(self->fd, BLOOMSET_IOC_REVOKE, 1, 1));
+	ASSERT_EQ(size, write(self->fd, image, size));
+	ASSERT_EQ(0, commit(self->fd, "a", BLOOMSET_COMMIT_RELOAD | BLOOMSET_COMMIT_ALLOWED));
+	EXPECT_EQ(KEYS - 2, matches(self->fd, 0, KEYS));
+
+	/* Released programs get a version that they can read. */
+	ASSERT_EQ(0, call(self->fd, BLOOMSET_IOC_SNAPSHOT_ALL, &(struct bloomset_ioc_snapshot){}));
+	ASSERT_EQ(sizeof(*preamble), read(self->fd, image, sizeof(*preamble)));
+	EXPECT_EQ(2, le32toh(preamble->version));
+	size = read_image(self->fd);
+	EXPECT_EQ(1, le32toh(preamble->version));
+	ASSERT_EQ(size, write(self->fd, image, size));
+	EXPECT_EQ(EINVAL, commit(self->fd, "b", BLOOMSET_COMMIT_RELOAD | BLOOMSET_COMMIT_MERGE));
+	ASSERT_EQ(size, write(self->fd, image, size));
+	ASSERT_EQ(0, commit(self->fd, "a", 0));
+	EXPECT_EQ(KEYS - 2, matches(self->fd, 0, KEYS));
 }
 
 TEST_F(device, a_read_only_descriptor_can_only_query)
