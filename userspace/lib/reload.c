@@ -6,12 +6,14 @@
  * compared with that of the old. Only then does the set's place exchange them, and
  * carry the revocations made by hand over under the set's lock; see core/origins.h.
  */
+#include <stdarg.h>
+#include <stdio.h>
+
 #include "extent.h"
 #include "kernel/core/origins.h"
 #include "set.h"
 
 #define RELOAD_FLAGS	(BLOOMSET_RELOAD_FORCE | BLOOMSET_RELOAD_ALLOW_EMPTY)
-#define STAYS		", so the set stays; --force overrides"
 
 /**
  * struct reload - one reload
@@ -32,6 +34,19 @@ struct reload {
 	u8 origins;
 	struct bs_extent extent;
 };
+
+/* Says what is amiss with the new keys, and returns -ECANCELED. */
+static __printf(2, 3) int refuse(const struct reload *reload, const char *format, ...)
+{
+	char reason[512];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(reason, sizeof(reason), format, args);
+	va_end(args);
+	return bs_fail(-ECANCELED, "%s: %s, so the set stays; --force overrides", reload->set->name,
+		       reason);
+}
 
 static int look_at_old(struct reload *reload)
 {
@@ -112,37 +127,33 @@ static int choose_params(const struct reload *reload, struct bs_params *params,
 static int check_revocations(const struct reload *reload, const struct bs_data *fresh,
 			     bool replaces_allowed)
 {
-	const char *name = reload->set->name;
-
 	if (fresh->params.key != reload->params.key)
-		return bs_fail(-ECANCELED, "%s: the new keys are of another kind" STAYS, name);
+		return refuse(reload, "the new keys are of another kind");
 	if (!replaces_allowed && (reload->origins & BS_LOADED) == BS_LOADED)
 		return bs_fail(-ECANCELED, "%s: the keys of its --except are mixed with its lists' exceptions, so the set stays; give --except again, or --force to drop them",
-			       name);
+			       reload->set->name);
 	return 0;
 }
 
 static int check_extent(const struct reload *reload, const struct bs_extent *fresh)
 {
 	const struct bs_extent *old = &reload->extent;
-	const char *name = reload->set->name;
 
 	if (!fresh->keys && reload->allow_empty)
 		return 0;
 	if (!fresh->keys)
-		return bs_fail(-ECANCELED, "%s: it has %llu keys, and would have 0" STAYS, name,
-			       old->keys);
+		return refuse(reload, "it has %llu keys, and would have 0", old->keys);
 	if (!old->keys)
 		return 0;
 	if (bs_covers_far_more(fresh, old, BLOOMSET_CLASS_RANGE4))
-		return bs_fail(-ECANCELED, "%s: it covers %.0f IPv4 addresses, and would cover %.0f: far more" STAYS,
-			       name, old->addresses[0], fresh->addresses[0]);
+		return refuse(reload, "it covers %.0f IPv4 addresses, and would cover %.0f: far more",
+			      old->addresses[0], fresh->addresses[0]);
 	if (bs_covers_far_more(fresh, old, BLOOMSET_CLASS_RANGE6))
-		return bs_fail(-ECANCELED, "%s: it covers %.3g IPv6 addresses, and would cover %.3g: far more" STAYS,
-			       name, old->addresses[1], fresh->addresses[1]);
+		return refuse(reload, "it covers %.3g IPv6 addresses, and would cover %.3g: far more",
+			      old->addresses[1], fresh->addresses[1]);
 	if (2 * fresh->keys < old->keys)
-		return bs_fail(-ECANCELED, "%s: it has %llu keys, and would have %llu: over half are lost" STAYS,
-			       name, old->keys, fresh->keys);
+		return refuse(reload, "it has %llu keys, and would have %llu: over half are lost",
+			      old->keys, fresh->keys);
 	return 0;
 }
 
@@ -166,17 +177,15 @@ static int finish(const struct reload *reload, struct bs_data *fresh,
 
 static int check_not_empty(const struct reload *reload, const struct bloomset_lists *lists)
 {
-	const char *name = reload->set->name;
 	size_t i;
 
 	if (reload->allow_empty)
 		return 0;
 	if (lists->allowed && !bloomset_keys_count(lists->allowed))
-		return bs_fail(-ECANCELED, "%s: the allow list has 0 keys" STAYS, name);
+		return refuse(reload, "the allow list has 0 keys");
 	for (i = 0; lists->names && i < lists->count; i++)
 		if (!bloomset_keys_count(lists->keys[i]))
-			return bs_fail(-ECANCELED, "%s: its source %s would have 0 keys" STAYS,
-				       name, lists->names[i]);
+			return refuse(reload, "its source %s would have 0 keys", lists->names[i]);
 	return 0;
 }
 
@@ -220,8 +229,7 @@ static int take_image(const struct reload *reload, const struct bs_data *image, 
 	if (image->delta)
 		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
 	if (reload->exists && !reload->force && image->params.type != reload->params.type)
-		return bs_fail(-ECANCELED, "%s: %s is a set of another type" STAYS,
-			       reload->set->name, name);
+		return refuse(reload, "%s is a set of another type", name);
 	if (bs_data_clone(&fresh, image))
 		return bs_no_memory();
 	bs_origins_set(fresh, BLOOMSET_SET_FROM_LISTS);
