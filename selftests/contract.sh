@@ -29,6 +29,16 @@ test_reload_keeps_what_was_revoked_by_hand() {
 	answers "$b" "yes no no yes no" {old,both,hand,undone,new}.ads.example
 }
 
+# The image has *.ads.example, the exception *.ok.ads.example and the override *.bad.ok.ads.example.
+test_a_block_beneath_an_exception() {
+	bloomctl merge "$a" "$selftests/golden/nested.bloom"
+	bloomctl revoke "$a" y.bad.ok.ads.example
+	bloomctl save "$a" ./saved
+	answers ./saved "yes no yes no" x.{,ok.,bad.ok.}ads.example y.bad.ok.ads.example
+	bloomctl del "$a" '*.bad.ok.ads.example'
+	answers "$a" "yes no no" x.{,ok.,bad.ok.}ads.example
+}
+
 test_query_options_and_status() {
 	lines 192.0.2.1 192.0.2.2 | bloomctl load "$a" -
 	lines 192.0.2.1 '# remark' '192.0.2.3 and more' 192.0.2.2 >keys

@@ -22,7 +22,7 @@ static char *text_of(char *text, int entry)
 
 	for (name = entry / 2; name; name = (name - 1) / 2)
 		end = stpcpy(end, name % 2 ? "a." : "b.");
-	strcpy(end, "z");
+	stpcpy(end, "z");
 	return text;
 }
 
