@@ -3,7 +3,7 @@
 #
 # What the commands do, the same for kernel sets and files. The script that
 # includes this sets $a, $b and $c to three names of either sort.
-: "${a:?}" "${b:?}" "${c:?}"
+: "${a:?}" "${b:?}" "${c:?}" "${selftests:?}"
 
 test_load_query_merge() {
 	{ echo '# a feed'; addresses 0 3000 | sed 's/$/\t7/'; } >bad.txt
