@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/minmax.h>
 #include <strings.h>
 
 #include "span.h"
+
+#define PIECE 256
 
 /* No-break space, zero-width space and byte-order mark; and DOS's end of file. */
 static const char *const blanks[] = {
@@ -17,6 +20,13 @@ static bool ends_in_legacy_space(struct span s)
 struct span span_trim_slowly(struct span s)
 {
 	size_t i, before;
+
+	while (s.len && (*s.at == ' ' || *s.at == '\t'))
+		s = span_from(s, 1);
+	while (s.len && (s.at[s.len - 1] == ' ' || s.at[s.len - 1] == '\t'))
+		s.len--;
+	if (!s.len || ((s8)s.at[0] > ' ' && (s8)s.at[s.len - 1] > ' '))
+		return s;
 
 	do {
 		before = s.len;
@@ -42,30 +52,55 @@ struct span span_unquote(struct span s)
 	return s;
 }
 
+/* Most comparisons fail at their first byte, which is not worth a call. */
+static inline bool same_letters(const char *a, const char *b, size_t len)
+{
+	return !len || (!((*a ^ *b) & ~0x20) && !strncasecmp(a, b, len));
+}
+
 /* Letter case is ignored, here and below. */
 bool span_is(struct span s, const char *word)
 {
-	return span_eat(&s, word) && !s.len;
+	return span_equals(s, span_of(word));
 }
 
 /* @words has spaces between them. */
 bool span_is_any(struct span s, const char *words)
 {
-	struct span rest = span_of(words);
+	while (*words) {
+		size_t len = 0;
 
-	while (rest.len) {
-		struct span word = span_cut(&rest, " ");
-
-		if (word.len == s.len && !strncasecmp(word.at, s.at, s.len))
+		while (words[len] > ' ')
+			len++;
+		if (len == s.len && same_letters(s.at, words, len))
 			return true;
+		words += len + !!words[len];
 	}
 	return false;
 }
 
+bool span_equals(struct span a, struct span b)
+{
+	return a.len == b.len && same_letters(a.at, b.at, a.len);
+}
+
+/* Whether @s is not empty, and has only bytes of @set. */
+bool span_has_only(struct span s, const char *set)
+{
+	size_t i;
+
+	for (i = 0; i < s.len; i++)
+		if (!is_one_of(s.at[i], set))
+			return false;
+	return s.len;
+}
+
 bool span_has(struct span s, const char *text)
 {
-	for (; s.len; s = span_from(s, 1))
-		if (span_eat(&s, text))
+	size_t i, len = strlen(text);
+
+	for (i = 0; i + len <= s.len; i++)
+		if (same_letters(s.at + i, text, len))
 			return true;
 	return false;
 }
@@ -74,9 +109,19 @@ bool span_eat(struct span *s, const char *prefix)
 {
 	size_t len = strlen(prefix);
 
-	if (s->len < len || strncasecmp(s->at, prefix, len))
+	if (s->len < len || !same_letters(s->at, prefix, len))
 		return false;
 	*s = span_from(*s, len);
+	return true;
+}
+
+bool span_eat_end(struct span *s, const char *suffix)
+{
+	size_t len = strlen(suffix);
+
+	if (s->len < len || !same_letters(s->at + s->len - len, suffix, len))
+		return false;
+	s->len -= len;
 	return true;
 }
 
@@ -88,22 +133,76 @@ bool span_begins(struct span s, const char *prefix)
 /* Returns what comes before the first of @stops, and leaves in @s what comes after. */
 struct span span_cut(struct span *s, const char *stops)
 {
-	struct span head = *s;
+	struct span head = { s->at, 0 };
 
-	for (; *stops; stops++) {
-		const char *stop = memchr(head.at, *stops, head.len);
+	/* In pieces, so that a stop which a long line lacks is not sought to its end each time. */
+	while (head.len < s->len) {
+		size_t end = min(head.len + PIECE, s->len), found = end;
+		const char *stop;
 
-		if (stop)
-			head.len = stop - head.at;
+		for (stop = stops; *stop; stop++) {
+			const char *at = memchr(s->at + head.len, *stop, found - head.len);
+
+			if (at)
+				found = at - s->at;
+		}
+		head.len = found;
+		if (found < end)
+			break;
 	}
 	*s = span_from(*s, head.len + (head.len < s->len));
 	return head;
+}
+
+/*
+ * Like span_cut(), but double quotes hide stops, and the result is trimmed.
+ * @stop gets the stop that was found, or 0.
+ */
+struct span span_cut_unquoted(struct span *s, const char *stops, char *stop)
+{
+	struct span head = { s->at, 0 };
+	bool quoted = false;
+
+	for (*stop = 0; head.len < s->len; head.len++) {
+		quoted ^= head.at[head.len] == '"';
+		if (!quoted && is_one_of(head.at[head.len], stops)) {
+			*stop = head.at[head.len];
+			break;
+		}
+	}
+	*s = span_from(*s, head.len + !!*stop);
+	return span_trim(head);
 }
 
 struct span span_word(struct span *s)
 {
 	*s = span_trim(*s);
 	return span_trim(span_cut(s, " \t"));
+}
+
+/* Like span_word(), but a word goes on through blanks within double quotes. */
+struct span span_quoted_word(struct span *s)
+{
+	char stop;
+
+	*s = span_trim(*s);
+	return span_cut_unquoted(s, " \t", &stop);
+}
+
+/* Takes the next field that is not empty. Only at the end of @s is the result empty. */
+struct span span_field(struct span *s, const char *separators)
+{
+	struct span field = { s->at, 0 };
+
+	while (s->len && !field.len)
+		field = span_trim(span_cut(s, separators));
+	return field;
+}
+
+/* Copies as much as fits, and a NUL. */
+void span_copy(char *to, size_t size, struct span s)
+{
+	*(char *)mempcpy(to, s.at, min(s.len, size - 1)) = 0;
 }
 
 /* A number too large counts as the largest. */

@@ -6,6 +6,9 @@
 #include <linux/types.h>
 #include <string.h>
 
+#define SPAN_DIGITS	"0123456789"
+#define SPAN_LETTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
 struct span {
 	const char *at;
 	size_t len;
@@ -32,6 +35,14 @@ static inline bool span_starts(struct span s, const char *set)
 	return s.len && is_one_of(*s.at, set);
 }
 
+static inline bool span_ends(struct span s, const char *set)
+{
+	return s.len && is_one_of(s.at[s.len - 1], set);
+}
+
+/* The two arguments of printf()'s "%.*s", for at most 256 bytes. */
+#define SPAN_ARGS(s)	(int)((s).len < 256 ? (s).len : 256), (s).at
+
 struct span span_trim_slowly(struct span s);
 
 /* Takes spaces off both ends, also the invisible ones of Unicode. */
@@ -45,11 +56,18 @@ static inline struct span span_trim(struct span s)
 struct span span_unquote(struct span s);
 bool span_is(struct span s, const char *word);
 bool span_is_any(struct span s, const char *words);
+bool span_equals(struct span a, struct span b);
+bool span_has_only(struct span s, const char *set);
 bool span_has(struct span s, const char *text);
 bool span_eat(struct span *s, const char *prefix);
+bool span_eat_end(struct span *s, const char *suffix);
 bool span_begins(struct span s, const char *prefix);
 struct span span_cut(struct span *s, const char *stops);
+struct span span_cut_unquoted(struct span *s, const char *stops, char *stop);
 struct span span_word(struct span *s);
+struct span span_quoted_word(struct span *s);
+struct span span_field(struct span *s, const char *separators);
+void span_copy(char *to, size_t size, struct span s);
 bool span_number(struct span s, u64 *number);
 
 #endif /* BL_SPAN_H */
