@@ -29,7 +29,7 @@ static const struct {
 struct check {
 	struct bs_range ranges[ARRAY_SIZE(locals)];
 	u32 sizes[ARRAY_SIZE(locals)];	/* 0 once warned of */
-	bool first_bytes[256];		/* where they start, to pass most addresses by */
+	bool first_bytes[256];		/* where they start or end */
 	u64 wide;			/* keys that were too wide */
 	struct bs_data *exceptions;
 	const char *remedy;
@@ -96,6 +96,16 @@ static void check_width(struct check *check, const struct bs_key *key)
 	check->warn(line);
 }
 
+/* Most keys lie within one /8, or one IPv6 /16, where no local addresses are. */
+static bool is_unremarkable(const struct check *check, const struct bs_key *key)
+{
+	u32 size = bs_key_addr_size(key);
+	const u8 *last = key->bytes + key->len - size;
+
+	return !check->first_bytes[key->bytes[0]] && key->bytes[0] == last[0] &&
+	       (size == 4 || key->bytes[1] == last[1]);
+}
+
 static int check_keys(struct check *check, struct bloomset_keys *keys)
 {
 	struct bs_batch batch;
@@ -105,7 +115,7 @@ static int check_keys(struct check *check, struct bloomset_keys *keys)
 
 	while ((more = bs_keys_next(keys, &at, &batch)) > 0)
 		while (bs_batch_next(&batch, &key)) {
-			if (key.len == 4 && !check->first_bytes[key.bytes[0]])
+			if (is_unremarkable(check, &key))
 				continue;
 			check_width(check, &key);
 			check_local(check, &key);
@@ -144,6 +154,7 @@ static int start_check(struct check *check, const struct bloomset_lists *lists)
 		check->ranges[i] = bs_range_of(&key);
 		check->sizes[i] = bs_key_addr_size(&key);
 		check->first_bytes[bytes[0]] = true;
+		check->first_bytes[bytes[key.len - check->sizes[i]]] = true;
 	}
 	err = bs_params_settle(&params, &why) ?: bs_data_new(&check->exceptions, &params) ?:
 	      add_exceptions(check, lists->exceptions) ?: add_exceptions(check, lists->allowed);
