@@ -77,6 +77,7 @@ struct gathering {
 	struct bloomset *image;
 	enum bloomset_key image_kind;
 	size_t images;
+	u64 entries_read;	/* whether they became keys or not */
 	json_t *summaries;
 };
 

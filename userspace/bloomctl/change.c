@@ -67,6 +67,7 @@ static int gather(struct gathering *gathering, struct bloomset *set, const struc
 	struct words operands = after_first(gathering->args->operands);
 	bool adds_entries = gathering->job.entries && verb->apply == bloomset_add;
 
+	gathering->job.joins = verb->apply == bloomset_add;
 	gathering->job.labels = gathering->job.entries && !adds_entries;
 	if (gathering->job.labels)
 		gathering->job.take = take_label;

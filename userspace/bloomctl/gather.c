@@ -34,11 +34,29 @@ int check_key_sources(const struct args *args)
 	return 0;
 }
 
+/* Until there is a key, a later list may still choose another kind. */
+static noinline int put_first(struct bloomset_keys **keys, enum bloomset_key kind,
+			      const char *text, size_t len)
+{
+	int err = bloomset_keys_new(keys, kind);
+
+	if (!err)
+		err = bloomset_keys_add_text(*keys, text, len);
+	if (err) {
+		bloomset_keys_free(*keys);
+		*keys = NULL;
+	}
+	return err;
+}
+
 static int put(struct bloomset_keys **keys, enum bloomset_key kind, const char *text, size_t len)
 {
-	int err = *keys ? 0 : bloomset_keys_new(keys, kind);
+	return *keys ? bloomset_keys_add_text(*keys, text, len) : put_first(keys, kind, text, len);
+}
 
-	return err ?: bloomset_keys_add_text(*keys, text, len);
+static struct bloomset_keys *keys_so_far(struct bl_job *job)
+{
+	return container_of(job, struct gathering, job)->keys;
 }
 
 static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_role role)
@@ -47,12 +65,15 @@ static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_ro
 	struct bloomset_lists *lists = &gathering->lists;
 	int err;
 
+	if (likely(role == BL_KEY))
+		return put(&gathering->keys, job->kind, text, len);
 	if (role == BL_EXCEPTION)
 		return put(&lists->exceptions, job->kind, text, len);
 	if (role == BL_YIELDING)
 		return put(&lists->yielding, job->kind, text, len);
+	/* An override is a key too. */
 	err = put(&gathering->keys, job->kind, text, len);
-	if (!err && role == BL_OVERRIDE)
+	if (!err)
 		err = put(&lists->overrides, job->kind, text, len);
 	return err;
 }
@@ -84,6 +105,7 @@ static void summarize(struct bl_job *job, const struct bl_summary *summary)
 		len += sprintf(reasons + len, "%s%.80s: %llu", i ? "; " : " (",
 			       summary->skips[i].reason, summary->skips[i].count);
 	}
+	gathering->entries_read += summary->skipped + summary->exceptions + summary->taken;
 	if (summary->exceptions)
 		sprintf(exceptions, ", %llu exception%s", summary->exceptions,
 			plural(summary->exceptions));
@@ -113,6 +135,7 @@ void gather_start(struct gathering *gathering, const struct args *args, enum blo
 	};
 	gathering->job.min_count = args->min_count;
 	gathering->job.take = take_key;
+	gathering->job.taken = keys_so_far;
 	gathering->job.idle = show_progress;
 	gathering->job.done = summarize;
 }

@@ -36,6 +36,9 @@ static int load_lists(struct loading *loading)
 	    !args->allow_empty)
 		return fail("%s: the list has no keys, so the set stays; --allow-empty replaces it",
 			    *args->operands.at);
+	if (!has_keys(&loading->sources) && loading->gathering.entries_read && !args->allow_empty)
+		return fail("%s: the list has entries, but no keys are left of them; --allow-empty makes an empty set",
+			    *args->operands.at);
 	if (loading_read_allowed(loading) || loading_lists(loading, &lists) ||
 	    check(bloomset_load_lists(loading->set, &loading->opts, &lists)))
 		return EXIT_ERROR;

@@ -69,6 +69,7 @@ static int gather_sources(struct gathering *gathering, struct words files, u32 t
 
 	if (files.count / each > BLOOMSET_OFFSET_SOURCES)
 		return fail("an offset set has at most 64 sources");
+	gathering->job.joins = each < files.count;
 	for (; !status && sources->count < files.count / each; sources->count++) {
 		status = gather_files(gathering, (struct words){ files.at + sources->count, each });
 		name_source(sources, files.at[sources->count]);

@@ -73,6 +73,7 @@ static int reload(const struct args *args, struct bloomset *set)
 		return loading_end(&loading, status);
 
 	read_as_before(&loading);
+	loading.gathering.job.wary = !args->force;
 	status = loading_read(&loading);
 	if (!status && loading.gathering.image)
 		status = check(bloomset_reload_from(set, loading.gathering.image, flags));

@@ -1,121 +1,130 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Choosing a list's format and key kind, by letting every format try a sample. */
-#include <stdio.h>
+#include "nature.h"
+#include "rules.h"
 
-#include "format.h"
+/* Beside so many good lines, one bad line is tolerated. */
+#define TOLERANT_LINES 99
 
-/* The earlier wins a tie, so those that would read a line more closely come first. */
-static const struct bl_format *const formats[] = {
-	&bl_hosts, &bl_ipfilter, &bl_p2p, &bl_ipset, &bl_nft, &bl_dnsmasq, &bl_unbound, &bl_jsonl,
-	&bl_plain, &bl_table, &bl_adblock,
-};
-
+/* A format and kind, and how it did on trial: the lines that it understood, and its claim. */
 struct choice {
 	const struct bl_format *format;
 	enum bloomset_key kind;
-	u64 score;	/* two for each line, and one to break a tie */
+	u64 good;
+	enum bl_claim claim;
 };
 
-static bool is_web_page(const struct bl_sample *sample)
-{
-	static const char *const tags[] = {
-		"<!doctype", "<html", "<?xml", "<head", "<body", "<title", "<h1",
-	};
-	size_t i, j;
-
-	for (i = 0; i < sample->count; i++) {
-		struct span line = span_trim(sample->lines[i]);
-
-		if (!line.len)
-			continue;
-		if (*line.at != '<')
-			break;
-		for (j = 0; j < ARRAY_SIZE(tags); j++)
-			if (span_has(line, tags[j]))
-				return true;
-	}
-	return false;
-}
-
-static bool is_json(const struct bl_sample *sample)
-{
-	struct span line = sample->count ? span_trim(sample->lines[0]) : span_of("");
-
-	if (!span_eat(&line, "[") && !span_eat(&line, "{"))
-		return false;
-	line = span_trim(line);
-	return !line.len || span_starts(line, "{\"");
-}
-
-static bool is_binary(const struct bl_sample *sample)
-{
-	size_t i, binary = 0;
-
-	for (i = 0; i < sample->count; i++)
-		binary += !!memchr(sample->lines[i].at, 0, sample->lines[i].len);
-	return 4 * binary > sample->count;
-}
-
-static u64 count_content(const struct bl_sample *sample)
-{
-	size_t i, count = 0;
-
-	for (i = 0; i < sample->count; i++)
-		count += !bl_is_comment(span_trim(sample->lines[i]));
-	return count;
-}
+/* The best so far of the formats that are distinct or have evidence, and of the others. */
+struct ballot {
+	struct choice distinct, loose;
+};
 
 static void try_format(const struct bl_reader *real, const struct bl_sample *sample,
-		       struct choice candidate, struct choice *best)
+		       struct choice *choice)
 {
 	struct bl_reader reader = {
 		.job = real->job,
-		.format = candidate.format,
-		.kind = candidate.kind,
+		.format = choice->format,
+		.kind = choice->kind,
 		.trial = true,
 		.summary.name = real->summary.name,
 	};
-	int bonus = bl_reader_start(&reader, sample);
+	int claim;
 	size_t i;
 
-	for (i = 0; bonus >= 0 && i < sample->count; i++)
+	if (bl_rules_new(&reader.rules, real->job))
+		return;
+	claim = bl_reader_start(&reader, sample);
+	for (i = 0; claim >= 0 && i < sample->count; i++)
 		bl_reader_line(&reader, sample->lines[i]);
 	bl_reader_end(&reader);
-	candidate.score = reader.good ? 2 * reader.good + bonus : 0;
-	if (candidate.score > best->score)
-		*best = candidate;
+	bl_rules_free(reader.rules);
+	choice->good = reader.good;
+	choice->claim = claim < 0 ? BL_NO_CLAIM : claim;
+}
+
+static bool is_better(const struct choice *choice, const struct choice *best)
+{
+	if (choice->good == best->good)
+		return choice->good && choice->claim > best->claim;
+	/* One odd line is a bad line, and no reason for another format. */
+	if (choice->good == best->good + 1 && best->good >= TOLERANT_LINES)
+		return false;
+	return choice->good > best->good;
+}
+
+static void stand(const struct bl_reader *reader, const struct bl_sample *sample,
+		  const struct bl_format *format, enum bloomset_key kind, struct ballot *ballot)
+{
+	struct choice choice = { format, kind }, *best;
+
+	try_format(reader, sample, &choice);
+	best = format->distinct || choice.claim == BL_EVIDENCE ? &ballot->distinct : &ballot->loose;
+	if (is_better(&choice, best))
+		*best = choice;
+}
+
+static bool can_have(const struct bl_format *format, enum bloomset_key kind)
+{
+	return !format->kind || format->kind == kind || format->also == kind;
 }
 
 /* The best among @only or all formats, for @kind or any kind that can be detected. */
 static struct choice vote(const struct bl_reader *reader, const struct bl_sample *sample,
 			  const struct bl_format *only, enum bloomset_key kind)
 {
-	struct choice best = {}, next = {};
-	size_t i;
+	const struct bl_job *job = reader->job;
+	const struct bl_format *const *each;
+	struct ballot ballot = {};
+	enum bloomset_key next;
 
-	for (i = 0; i < ARRAY_SIZE(formats); i++) {
-		next.format = formats[i];
-		if ((only && next.format != only) || (reader->job->column && !next.format->columns))
+	for (each = bl_formats; *each; each++) {
+		const struct bl_format *format = *each;
+
+		if ((only && format != only) || format == &bl_json)
 			continue;
-		for (next.kind = kind ?: BLOOMSET_KEY_IP; next.kind <= (kind ?: BLOOMSET_KEY_HEX);
-		     next.kind++)
-			if (!next.format->kind || next.format->kind == next.kind)
-				try_format(reader, sample, next, &best);
+		/* A table is a plain list too, but only as a table can it serve these options. */
+		if ((job->column && !format->columns) || (job->nr_where && format == &bl_plain))
+			continue;
+		if (kind) {
+			if (can_have(format, kind))
+				stand(reader, sample, format, kind, &ballot);
+		} else if (format->kind) {
+			stand(reader, sample, format, format->kind, &ballot);
+			if (format->also)
+				stand(reader, sample, format, format->also, &ballot);
+		} else {
+			for (next = BLOOMSET_KEY_IP; next <= BLOOMSET_KEY_HEX; next++)
+				stand(reader, sample, format, next, &ballot);
+		}
 	}
-	return best;
+	return 2 * ballot.distinct.good > ballot.loose.good ? ballot.distinct : ballot.loose;
 }
 
-static int find_named(const char *name, const struct bl_format **format)
+/*
+ * The kind of a sample whose lines are one key each, or a digest and its count; or
+ * 0. Most lists are such, and need no vote. A range may have a label of hex digits.
+ */
+static enum bloomset_key bare_kind(const struct bl_sample *sample)
 {
-	size_t i;
+	enum bloomset_key kind = BLOOMSET_KEY_IP;
+	size_t i, keys = 0;
 
-	for (i = 0; i < ARRAY_SIZE(formats); i++)
-		if (span_is_any(span_of(name), formats[i]->names)) {
-			*format = formats[i];
+	for (i = 0; i < sample->count; i++) {
+		struct span line = span_trim(sample->lines[i]), count = line;
+		struct span digest = span_cut(&count, ":");
+
+		if (bl_is_comment(line))
+			continue;
+		if (!keys++ && !bl_is_key(kind, line))
+			kind = bl_is_key(BLOOMSET_KEY_DOMAIN, line) ? BLOOMSET_KEY_DOMAIN :
+								      BLOOMSET_KEY_HEX;
+		if (kind == BLOOMSET_KEY_HEX && span_has_only(count, SPAN_DIGITS))
+			line = digest;
+		if (!bl_is_key(kind, line) || (kind == BLOOMSET_KEY_IP && span_has(line, "-")))
 			return 0;
-		}
-	return bs_fail(-EINVAL, "%s: unknown format; there are plain, csv, tsv, jsonl, p2p, ipfilter, ipset, nft, hosts, adblock, dnsmasq and unbound",
-		       name);
+	}
+	return keys ? kind : 0;
 }
 
 static int other_kind(const struct bl_reader *reader, struct choice found)
@@ -126,81 +135,143 @@ static int other_kind(const struct bl_reader *reader, struct choice found)
 		       bl_kind_names[reader->job->kind]);
 }
 
+/* The job wants a kind, and @best is the best choice of any kind, if there is one. */
+static int choose_for_kind(const struct bl_reader *reader, const struct bl_sample *sample,
+			   const struct bl_format *named, struct choice *best)
+{
+	const struct bl_job *job = reader->job;
+	struct choice any = *best;
+
+	if (job->kind == BLOOMSET_KEY_STRING && !named && !job->column)
+		return 0;
+	*best = vote(reader, sample, named, job->kind);
+	if (!any.good || job->queries)
+		return 0;
+	/* A hosts file starts with addresses, and is no list of them. */
+	if (!can_have(any.format, job->kind))
+		return other_kind(reader, any);
+	/* The kind that --key picks may start after the sample. */
+	if (job->picked && (any.format->also || (!best->good && any.format == &bl_plain)))
+		*best = (struct choice){ any.format, job->kind, any.good };
+	return best->good ? 0 : other_kind(reader, any);
+}
+
+static int refuse_nature(const struct bl_reader *reader, const char *nature)
+{
+	return bs_fail(-EBADMSG, "%s: seems to be %s, not a list of keys; check the download, or give --format; --key string takes each line as it is",
+		       reader->summary.name, nature);
+}
+
+/* No format has understood the sample. */
+static int fall_back(const struct bl_reader *reader, const struct bl_sample *sample,
+		     const struct bl_format *named, struct choice *best)
+{
+	const struct bl_job *job = reader->job;
+	const char *nature;
+
+	best->format = named ?: job->column || job->nr_where ? &bl_table : &bl_plain;
+	best->kind = job->kind ?: best->format->kind ?: job->fallback;
+	if (job->kind == BLOOMSET_KEY_STRING || job->queries || best->format->kind ||
+	    !bl_count_lines(sample, NULL) || bl_is_only_a_header(sample))
+		return 0;
+	nature = job->column ? NULL : bl_nature_of(sample);
+	/* With a kind, the bad lines say best what is wrong with keys that are damaged. */
+	if (nature && (!best->kind || best->kind == BLOOMSET_KEY_STRING || bl_markup_of(sample)))
+		return refuse_nature(reader, nature);
+	best->kind = best->kind ?: BLOOMSET_KEY_STRING;
+	return 0;
+}
+
+static bool wants_json(const struct bl_job *job, const struct bl_sample *sample,
+		       const struct bl_format *named)
+{
+	if (named)
+		return named == &bl_json;
+	if (job->kind == BLOOMSET_KEY_STRING && !job->column)
+		return false;
+	return bl_find_json(sample) < sample->count;
+}
+
 static int choose(const struct bl_reader *reader, const struct bl_sample *sample,
 		  const struct bl_format *named, struct choice *best)
 {
 	const struct bl_job *job = reader->job;
-	u64 content = count_content(sample);
-	struct choice any = {};
+	int err;
 
-	if (named && named->kind) {
-		*best = (struct choice){ named, named->kind, 0 };
-		return job->kind && job->kind != named->kind ? other_kind(reader, *best) : 0;
+	/* Only all of a document tells its kind, so that reader sees to it. */
+	if (wants_json(job, sample, named)) {
+		*best = (struct choice){ &bl_json, job->kind };
+		return 0;
 	}
+	if (named && job->kind && !can_have(named, job->kind))
+		return other_kind(reader, (struct choice){ named, named->kind });
+
+	*best = (struct choice){ &bl_plain, bare_kind(sample) };
+	if (best->kind && (!job->kind || job->kind == best->kind) && !named && !job->column &&
+	    !job->nr_where)
+		return 0;
+
+	*best = (struct choice){};
 	if (job->kind != BLOOMSET_KEY_STRING)
-		any = vote(reader, sample, named, 0);
+		*best = vote(reader, sample, named, 0);
 	/* A quarter of the lines is no accident, and then the others are bad ones. */
-	if (2 * any.score < content)
-		any.score = 0;
-
-	*best = any;
-	if (job->kind && (!any.score || any.kind != job->kind)) {
-		if (job->kind != BLOOMSET_KEY_STRING || named || job->column)
-			*best = vote(reader, sample, named, job->kind);
-		/* A hosts file starts with addresses, and is no list of them. */
-		if (any.score && !job->queries && (!best->score || any.format->kind))
-			return other_kind(reader, any);
+	if (!(named && named->kind) && 4 * best->good < bl_count_lines(sample, NULL))
+		best->good = 0;
+	if (job->kind && (!best->good || best->kind != job->kind)) {
+		err = choose_for_kind(reader, sample, named, best);
+		if (err)
+			return err;
 	}
-	if (!best->score) {
-		best->format = named ?: job->column ? &bl_table : &bl_plain;
-		best->kind = job->kind ?: job->fallback ?: content ? BLOOMSET_KEY_STRING : 0;
-	}
+	if (!best->good)
+		return fall_back(reader, sample, named, best);
+	if (best->format == &bl_table && !named && !job->column && bl_markup_of(sample))
+		return refuse_nature(reader, bl_markup_of(sample));
 	return 0;
 }
 
-/* Sets the reader's format, and its kind unless the sample has only comments. */
+static int check_options(const struct bl_reader *reader, const struct bl_format *format)
+{
+	const struct bl_job *job = reader->job;
+	const char *name = reader->summary.name;
+
+	if (job->min_count && !format->counts)
+		return bs_fail(-EINVAL, "%s: its format has no counts for --min-count", name);
+	if (job->column && !format->columns)
+		return bs_fail(-EINVAL, "%s: its format has no columns for --column", name);
+	if (job->nr_where && !format->fields)
+		return bs_fail(-EINVAL, "%s: its format has no fields for --where", name);
+	return 0;
+}
+
+/* Sets the reader's format, and its kind unless the sample does not tell. */
 int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	const struct bl_job *job = reader->job;
+	bool wary = job->wary || job->kind != BLOOMSET_KEY_STRING;
 	const struct bl_format *named = NULL;
 	const char *name = reader->summary.name;
 	struct choice best;
 	int err;
 
-	if (job->kind != BLOOMSET_KEY_STRING && is_web_page(sample))
+	if (wary && bl_is_web_page(sample))
 		return bs_fail(-EBADMSG, "%s:1: is a web page, not a list; check the download",
 			       name);
-	if (job->kind != BLOOMSET_KEY_STRING && is_binary(sample))
+	if (wary && bl_is_binary(sample))
 		return bs_fail(-EBADMSG, "%s: is neither text, an archive nor an image", name);
 	if (job->entries) {
-		best = (struct choice){ &bl_entries, bl_entries_kind(job, sample), 1 };
+		best = (struct choice){ &bl_entries, bl_entries_kind(job, sample) };
 		err = job->format ? bs_fail_plain(-EINVAL, "an array's list has one format") : 0;
 	} else {
-		err = job->format ? find_named(job->format, &named) : 0;
-		err = err ?: choose(reader, sample, named, &best);
+		err = job->format ? bl_find_format(job->format, &named) : 0;
+		if (!err)
+			err = choose(reader, sample, named, &best);
 	}
 	if (err)
 		return err;
 
-	if (!best.score && !named && !job->column && job->kind != BLOOMSET_KEY_STRING &&
-	    is_json(sample))
-		return bs_fail(-EBADMSG, "%s:1: is JSON, but not a key's object on each line; jq can take the keys out",
-			       name);
 	if (best.kind == BLOOMSET_KEY_STRING && best.format == &bl_plain)
 		best.format = &bl_strings;
-	if (job->min_count && !best.format->counts)
-		return bs_fail(-EINVAL, "%s: its format has no counts for --min-count", name);
-	if (job->column && !best.format->columns)
-		return bs_fail(-EINVAL, "%s: its format has no columns for --column", name);
 	reader->format = best.format;
 	reader->kind = best.kind;
-	return 0;
-}
-
-void bl_print_formats(void)
-{
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(formats); i++)
-		printf("  %s\n", formats[i]->names);
+	return check_options(reader, best.format);
 }

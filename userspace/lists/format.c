@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What all formats share: handing keys on, and the books of good and bad lines. */
+/* Leading a format through a list, and keeping the books of good and bad lines. */
 #include <linux/minmax.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "format.h"
+#include "rules.h"
+#include "words.h"
 
 #define REPORTED_LINES	10
-#define MAX_TITLES	10
 #define QUOTED_BYTES	60
-/* Shorter runs of hexadecimal digits are likelier words or numbers. */
-#define MIN_DIGEST	16
 
 const char *const bl_kind_names[] = {
 	[BLOOMSET_KEY_IP] = "ip",
@@ -35,66 +34,6 @@ bool bl_is_comment(struct span line)
 	return !line.len;
 }
 
-/* Any word would pass for a name of one label. */
-static bool lacks_dot(const struct bl_reader *reader, struct span text)
-{
-	return reader->kind == BLOOMSET_KEY_DOMAIN && !reader->job->queries && text.len &&
-	       !memchr(text.at, '.', text.len - 1);
-}
-
-/* Whether @text is evidence of the reader's kind. */
-bool bl_parses(const struct bl_reader *reader, struct span text)
-{
-	u8 key[BLOOMSET_KEY_MAX];
-
-	if (reader->kind == BLOOMSET_KEY_HEX && text.len < MIN_DIGEST && !reader->job->kind)
-		return false;
-	return !lacks_dot(reader, text) &&
-	       bloomset_key_parse(reader->kind, text.at, text.len, key) > 0;
-}
-
-/* Hands a key on. If it is none, returns an error and leaves the line to the caller. */
-int bl_try(struct bl_reader *reader, struct span text, unsigned int flags)
-{
-	enum bl_role role = flags & BL_ALLOWED ? BL_EXCEPTION : BL_KEY;
-	char wildcard[4 * BLOOMSET_DOMAIN_MAX];
-	int err;
-
-	if (flags & BL_SUBDOMAINS && !span_starts(text, "*.") && text.len < sizeof(wildcard)) {
-		wildcard[0] = '.';
-		memcpy(wildcard + 1, text.at, text.len);
-		text = (struct span){ wildcard, text.len + 1 };
-	}
-	if (lacks_dot(reader, text))
-		err = bs_fail_plain(-EINVAL, "not a domain name with a dot");
-	else if (reader->trial)
-		err = bl_parses(reader, text) ? 0 : -EINVAL;
-	else
-		err = reader->failure ?: reader->job->take(reader->job, text.at, text.len, role);
-	if (err == -EINVAL || err == -E2BIG)
-		return err;
-
-	reader->failure = err;
-	reader->understood = true;
-	*(flags & BL_ALLOWED ? &reader->summary.exceptions : &reader->summary.taken) += 1;
-	return 0;
-}
-
-void bl_take(struct bl_reader *reader, struct span text, unsigned int flags)
-{
-	if (bl_try(reader, text, flags))
-		bl_bad(reader, text, bloomset_errmsg());
-}
-
-void bl_take_range(struct bl_reader *reader, struct span first, struct span last)
-{
-	char text[128];
-
-	snprintf(text, sizeof(text), "%.*s-%.*s", (int)min_t(size_t, first.len, 60), first.at,
-		 (int)min_t(size_t, last.len, 60), last.at);
-	bl_take(reader, span_of(text), 0);
-}
-
 /* Applies --min-count to the present line, whose key is good. */
 bool bl_count_passes(struct bl_reader *reader, struct span count)
 {
@@ -113,24 +52,66 @@ bool bl_count_passes(struct bl_reader *reader, struct span count)
 	return false;
 }
 
-/* For what is well-formed, but no key. @reason is a constant, and follows a number. */
-void bl_skip(struct bl_reader *reader, const char *reason)
+/* Counts @count things that are well-formed, but no keys. */
+void bl_skip_many(struct bl_reader *reader, const char *reason, u64 count)
 {
 	struct bl_summary *summary = &reader->summary;
 	size_t i = 0;
 
+	if (!count)
+		return;
 	while (i < BL_REASONS - 1 && summary->skips[i].reason &&
 	       strcmp(summary->skips[i].reason, reason))
 		i++;
 	summary->skips[i].reason = reason;
-	summary->skips[i].count++;
-	summary->skipped++;
+	summary->skips[i].count += count;
+	summary->skipped += count;
+}
+
+/* Writes "file:line: " and a message to @to, which has BL_MESSAGE_SIZE bytes. */
+static void __printf(3, 0) write_message(char *to, const struct bl_reader *reader,
+					 const char *format, va_list args)
+{
+	int len = sprintf(to, "%.*s", BL_MESSAGE_SIZE / 2, reader->summary.name);
+
+	if (reader->line)
+		len += sprintf(to + len, ":%llu", reader->line);
+	len += sprintf(to + len, ": ");
+	vsnprintf(to + len, BL_MESSAGE_SIZE - len, format, args);
+}
+
+/* Tells the user something about the present line. */
+void bl_warn(const struct bl_reader *reader, const char *format, ...)
+{
+	char message[BL_MESSAGE_SIZE];
+	va_list args;
+
+	if (reader->trial)
+		return;
+	va_start(args, format);
+	write_message(message, reader, format, args);
+	va_end(args);
+	reader->job->warn(message);
+}
+
+/* For a line that the list cannot do without: the whole list is refused. */
+void bl_refuse(struct bl_reader *reader, const char *format, ...)
+{
+	char message[BL_MESSAGE_SIZE];
+	va_list args;
+
+	if (reader->trial || reader->failure)
+		return;
+	va_start(args, format);
+	write_message(message, reader, format, args);
+	va_end(args);
+	reader->failure = bs_fail(-EBADMSG, "%s", message);
 }
 
 /* A damaged key is no title. It starts with a word that has dots, colons or many digits. */
-static bool looks_like_title(struct span line)
+bool bl_is_title(struct span line)
 {
-	struct span word = span_trim(span_cut(&line, " \t,;"));
+	struct span rest = line, word = span_trim(span_cut(&rest, " \t,;"));
 	size_t i, digits = 0, dots = 0, colons = 0;
 
 	for (i = 0; i < word.len; i++) {
@@ -138,46 +119,74 @@ static bool looks_like_title(struct span line)
 		dots += word.at[i] == '.' && i + 1 < word.len;
 		colons += word.at[i] == ':';
 	}
-	return !span_starts(word, "<{") && !dots && colons < 2 && (digits < 5 || word.len < 12);
+	if (span_starts(word, "<{|@") || dots || colons >= 2 || (digits >= 5 && word.len >= 12))
+		return false;
+
+	/* Nor is a rule of another format, such as "deny 192.0.2.1" or "allow a.example". */
+	while (line.len) {
+		struct span field = span_field(&line, " \t,;\"=");
+
+		if (bl_is_key(BLOOMSET_KEY_IP, field) ||
+		    (bl_is_key(BLOOMSET_KEY_DOMAIN, field) && bl_is_verdict(word)))
+			return false;
+	}
+	return true;
 }
 
-void bl_bad(struct bl_reader *reader, struct span text, const char *why)
+/* A title may mention a name, but has none as a cell of its own. */
+static bool has_cell_with_name(const struct bl_reader *reader)
 {
 	struct span rest = reader->text;
-	char line[BL_MESSAGE_SIZE];
 
-	if (!reader->summary.taken && !reader->summary.exceptions && !reader->understood &&
-	    !reader->bad && reader->titles < MAX_TITLES && !reader->job->queries &&
-	    !reader->format->untitled && looks_like_title(reader->text)) {
+	while (reader->kind == BLOOMSET_KEY_DOMAIN && rest.len)
+		if (bl_is_key(BLOOMSET_KEY_DOMAIN, span_unquote(span_field(&rest, ",;\t"))))
+			return true;
+	return false;
+}
+
+static bool may_be_title(const struct bl_reader *reader)
+{
+	if (reader->understood || reader->bad || reader->titles == BL_MAX_TITLES ||
+	    reader->job->queries || reader->format->untitled)
+		return false;
+	return bl_is_title(reader->text) && !has_cell_with_name(reader);
+}
+
+static void count_bad(struct bl_reader *reader, struct span text, const char *why)
+{
+	bl_skip(reader, "bad");
+	if (++reader->bad <= REPORTED_LINES)
+		bl_warn(reader, "%s: \"%.*s%s\"", why, (int)min_t(size_t, text.len, QUOTED_BYTES),
+			text.at, text.len > QUOTED_BYTES ? "..." : "");
+}
+
+/* For a line that is not of the format. Before the first key, it may be a title. */
+void bl_bad(struct bl_reader *reader, struct span text, const char *why)
+{
+	const struct bl_summary *summary = &reader->summary;
+	bool has_keys = summary->taken || summary->exceptions;
+	struct span rest = reader->text;
+	char copy[BL_MESSAGE_SIZE];
+
+	/* @why may be bloomset_errmsg(), which any attempt to parse a key changes. */
+	span_copy(copy, sizeof(copy), span_of(why));
+	if (!has_keys && may_be_title(reader)) {
 		reader->titles++;
 		reader->titled_table = span_cut(&rest, ",;\t").len < reader->text.len;
 		bl_skip(reader, "titles and headers");
-		return;
+	} else if (has_keys && !reader->job->queries && bl_is_heading(reader->text)) {
+		bl_refuse(reader, "the heading \"%.*s\" starts keys of another meaning; put them in a list of their own",
+			  SPAN_ARGS(reader->text));
+	} else {
+		count_bad(reader, text, copy);
 	}
-
-	bl_skip(reader, "bad");
-	if (++reader->bad > REPORTED_LINES || reader->trial)
-		return;
-	snprintf(line, sizeof(line), "%s:%llu: %s: \"%.*s%s\"", reader->summary.name, reader->line,
-		 why, (int)min_t(size_t, text.len, QUOTED_BYTES), text.at,
-		 text.len > QUOTED_BYTES ? "..." : "");
-	reader->job->warn(line);
 }
 
-/* Warns once if a dump has several sets. @first keeps the name of the first. */
-void bl_note_set(struct bl_reader *reader, struct span name, char *first, size_t size)
+/* For a line that is of the format, but that no set can do justice to. It is a bad line. */
+void bl_fault(struct bl_reader *reader, struct span text, const char *why)
 {
-	char line[BL_MESSAGE_SIZE];
-
-	name.len = min(name.len, size - 1);
-	if (!*first)
-		memcpy(first, name.at, name.len);
-	if (reader->trial || *first == '\n' || span_is(name, first))
-		return;
-	snprintf(line, sizeof(line), "%s:%llu: has several sets (%s, %.*s), and all are taken",
-		 reader->summary.name, reader->line, first, (int)name.len, name.at);
-	reader->job->warn(line);
-	*first = '\n';
+	bl_vote(reader);
+	count_bad(reader, text, why);
 }
 
 /* Returns what the format's prepare() does. bl_reader_end() follows either way. */
@@ -185,13 +194,23 @@ int bl_reader_start(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	const struct bl_format *format = reader->format;
 
-	reader->summary.kind = reader->kind;
 	snprintf(reader->summary.format, sizeof(reader->summary.format), "%.*s",
 		 (int)strcspn(format->names, " "), format->names);
-	reader->state = calloc(1, format->state_size ?: 1);
+	reader->where_seen = calloc(reader->job->nr_where + 1, sizeof(bool));
+	if (reader->where_seen)
+		reader->state = calloc(1, format->state_size ?: 1);
 	if (!reader->state)
 		return bs_no_memory();
-	return format->prepare ? format->prepare(reader, sample) : 0;
+	return format->prepare ? format->prepare(reader, sample) : BL_NO_CLAIM;
+}
+
+/* Whether a line that looks like a comment is "!" and an address, as pf's tables have them. */
+static bool is_negation(const struct bl_reader *reader, struct span line)
+{
+	if (!reader->format->negates || reader->kind != BLOOMSET_KEY_IP || reader->job->queries ||
+	    !span_eat(&line, "!"))
+		return false;
+	return bl_is_key(BLOOMSET_KEY_IP, span_field(&line, " \t,;#}"));
 }
 
 void bl_reader_line(struct bl_reader *reader, struct span line)
@@ -199,7 +218,7 @@ void bl_reader_line(struct bl_reader *reader, struct span line)
 	reader->line++;
 	if (!reader->format->raw) {
 		line = span_trim(line);
-		if (bl_is_comment(line))
+		if (bl_is_comment(line) && !is_negation(reader, line))
 			return;
 	}
 	reader->text = line;
@@ -210,7 +229,15 @@ void bl_reader_line(struct bl_reader *reader, struct span line)
 
 void bl_reader_end(struct bl_reader *reader)
 {
+	/* The last line's buffer may have moved. */
+	reader->text = span_of("");
 	if (reader->state && reader->format->finish)
 		reader->format->finish(reader);
+	if (!reader->trial && !reader->failure) {
+		bl_rules_end_list(reader);
+		reader->failure = reader->failure ?: bl_check_where_seen(reader);
+	}
+	reader->summary.kind = reader->kind;
+	free(reader->where_seen);
 	free(reader->state);
 }

@@ -3,7 +3,9 @@
  * What a list format is, and what it may call.
  *
  * A format needs no code to be detected. Each one reads a sample on trial, and
- * the one that understands the most lines wins; see detect.c.
+ * the one that understands it best wins; see detect.c. A format that only lists
+ * keys hands them to bl_take(). One whose lines can overrule each other uses
+ * rules.h instead.
  */
 #ifndef BL_FORMAT_H
 #define BL_FORMAT_H
@@ -14,10 +16,15 @@
 
 #define BL_SAMPLE_LINES	400
 #define BL_MESSAGE_SIZE	1024
+#define BL_MAX_TITLES	10
+/* For the text of any name or range. */
+#define BL_KEY_SIZE	(4 * BLOOMSET_DOMAIN_MAX)
 
+/* The first lines of a list. @goes_on: a long line of JSON follows, or a pipe may bring more. */
 struct bl_sample {
 	struct span lines[BL_SAMPLE_LINES];
 	size_t count;
+	bool goes_on;
 };
 
 /**
@@ -26,14 +33,19 @@ struct bl_sample {
  * @format: the format
  * @kind: of the keys
  * @state: the format's own, zeroed at first
+ * @rules: of this list and those before it
  * @trial: keys go nowhere, and nothing is reported
  * @understood: the present line has had a key, or has called bl_vote()
  * @text: the present line
- * @line: its number
+ * @line: its number, or 0 if keys are read from a whole document
  * @good: lines that were understood
  * @bad: lines that were not
  * @titles: lines before the first key that look like prose
  * @titled_table: the last of those had columns
+ * @foreign: names in a list of addresses, or addresses in a list of names
+ * @foreign_line: where the first of those is
+ * @loose_prefixes: prefixes with host bits set
+ * @where_seen: for each of the job's conditions, whether some record had its field
  * @failure: stops the reading
  * @summary: so far
  */
@@ -42,52 +54,104 @@ struct bl_reader {
 	const struct bl_format *format;
 	enum bloomset_key kind;
 	void *state;
+	struct bl_rules *rules;
 	bool trial, understood;
 	struct span text;
 	u64 line, good, bad, titles;
 	bool titled_table;
+	u64 foreign, foreign_line, loose_prefixes;
+	bool *where_seen;
 	int failure;
 	struct bl_summary summary;
+};
+
+/* What a format's study of the sample adds to its claim on the list. */
+enum bl_claim {
+	BL_NO_CLAIM,
+	BL_HINT,	/* wins a tie */
+	BL_EVIDENCE,	/* as if the format were distinct */
 };
 
 /**
  * struct bl_format - a list format
  * @names: its name, and then others for --format
+ * @help: its row in the table of formats
  * @kind: of its keys, or 0 for any
+ * @also: a second kind that it may have, or 0
+ * @distinct: the lines that it understands cannot be meant otherwise, so it wins
+ *	against a format that only picks keys out of more lines
  * @counts: it knows --min-count
  * @columns: it knows --column
+ * @fields: it knows --where
  * @raw: @line gets every line as it is; otherwise trimmed, and no blanks or comments
+ * @negates: a line of "!" and an address is no comment
  * @untitled: a bad line is never a title
  * @state_size: of the reader's state
- * @prepare: studies the sample. Returns 1 to win a tie, 0, or an error if it cannot read this.
+ * @prepare: studies the sample; returns an enum bl_claim, or an error if it cannot read this
  * @line: reads a line
  * @finish: follows the last line, and is called after a failure too
  */
 struct bl_format {
-	const char *names;
-	enum bloomset_key kind;
-	bool counts, columns, raw, untitled;
+	const char *names, *help;
+	enum bloomset_key kind, also;
+	bool distinct, counts, columns, fields, raw, negates, untitled;
 	size_t state_size;
 	int (*prepare)(struct bl_reader *reader, const struct bl_sample *sample);
 	void (*line)(struct bl_reader *reader, struct span line);
 	void (*finish)(struct bl_reader *reader);
 };
 
-extern const struct bl_format bl_adblock, bl_dnsmasq, bl_entries, bl_hosts, bl_ipfilter, bl_ipset,
-	bl_jsonl, bl_nft, bl_p2p, bl_plain, bl_strings, bl_table, bl_unbound;
+/* formats.c */
+extern const struct bl_format bl_adblock, bl_apache, bl_bind, bl_clash, bl_delegated, bl_dnsmasq,
+	bl_entries, bl_hosts, bl_hosts_deny, bl_ipfilter, bl_ipset, bl_iptables, bl_json,
+	bl_mikrotik, bl_nft, bl_nginx, bl_p2p, bl_pf, bl_plain, bl_rpz, bl_strings, bl_table,
+	bl_tor, bl_unbound, bl_v2ray;
+extern const struct bl_format *const bl_formats[];
 
-#define BL_ALLOWED	(1U << 0)
-#define BL_SUBDOMAINS	(1U << 1)
+int bl_find_format(const char *name, const struct bl_format **format);
 
-bool bl_is_comment(struct span line);
+/* take.c */
+bool bl_is_key(enum bloomset_key kind, struct span text);
 bool bl_parses(const struct bl_reader *reader, struct span text);
-int bl_try(struct bl_reader *reader, struct span text, unsigned int flags);
-void bl_take(struct bl_reader *reader, struct span text, unsigned int flags);
+bool bl_is_foreign(const struct bl_reader *reader, struct span text);
+bool bl_rivals(const struct bl_reader *reader, struct span text, struct span key);
+int bl_parse(struct bl_reader *reader, struct span text, u8 *key);
+void bl_not_a_key(struct bl_reader *reader, struct span text);
+void bl_take(struct bl_reader *reader, struct span text, enum bl_role role);
+struct span bl_join(char *to, struct span first, char between, struct span last);
 void bl_take_range(struct bl_reader *reader, struct span first, struct span last);
+void bl_take_prefix(struct bl_reader *reader, struct span address, struct span mask);
+
+/* spelling.c */
+struct span bl_respell(enum bloomset_key kind, struct span text, char *to);
+struct span bl_complete_octets(struct span text, char *to);
+int bl_mask_length(struct span text);
+
+/* where.c */
+enum bl_field {
+	BL_FIELD_ABSENT,
+	BL_FIELD_DIFFERS,
+	BL_FIELD_EQUALS,
+};
+
+bool bl_is_chosen(struct bl_reader *reader, const void *record,
+		  enum bl_field (*compare)(const void *record, struct span name,
+					   struct span value));
+bool bl_where_names(const struct bl_job *job, struct span name);
+int bl_check_where(const struct bl_job *job);
+int bl_check_where_seen(const struct bl_reader *reader);
+
+#define BL_NOT_CHOSEN "not chosen by --where"
+
+/* format.c */
+bool bl_is_comment(struct span line);
+bool bl_is_title(struct span line);
 bool bl_count_passes(struct bl_reader *reader, struct span count);
-void bl_skip(struct bl_reader *reader, const char *reason);
+void bl_skip_many(struct bl_reader *reader, const char *reason, u64 count);
 void bl_bad(struct bl_reader *reader, struct span text, const char *why);
-void bl_note_set(struct bl_reader *reader, struct span name, char *first, size_t size);
+void bl_fault(struct bl_reader *reader, struct span text, const char *why);
+__printf(2, 3) void bl_refuse(struct bl_reader *reader, const char *format, ...);
+__printf(2, 3) void bl_warn(const struct bl_reader *reader, const char *format, ...);
 
 /* Says that the present line, though it has no key, is surely of this format. */
 static inline void bl_vote(struct bl_reader *reader)
@@ -95,10 +159,20 @@ static inline void bl_vote(struct bl_reader *reader)
 	reader->understood = true;
 }
 
+/* For what is well-formed, but no key. @reason is a constant of at most 80 characters. */
+static inline void bl_skip(struct bl_reader *reader, const char *reason)
+{
+	bl_skip_many(reader, reason, 1);
+}
+
 int bl_reader_start(struct bl_reader *reader, const struct bl_sample *sample);
 void bl_reader_line(struct bl_reader *reader, struct span line);
 void bl_reader_end(struct bl_reader *reader);
+
+/* formats/entries.c */
 enum bloomset_key bl_entries_kind(const struct bl_job *job, const struct bl_sample *sample);
+
+/* detect.c */
 int bl_detect(struct bl_reader *reader, const struct bl_sample *sample);
 
 #endif /* BL_FORMAT_H */

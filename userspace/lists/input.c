@@ -215,13 +215,20 @@ int bl_input_next(struct bl_input *input)
 ssize_t bl_input_read(void *context, void *to, size_t size)
 {
 	struct bl_input *input = context;
+	ssize_t got;
 
-	if (!input->head.len)
-		return read_more(input, to, size);
-	size = min(size, input->head.len);
-	memcpy(to, input->head.at, size);
-	input->head = span_from(input->head, size);
-	return size;
+	if (input->head.len) {
+		got = min(size, input->head.len);
+		memcpy(to, input->head.at, got);
+		input->head = span_from(input->head, got);
+	} else {
+		got = read_more(input, to, size);
+	}
+	input->size += max_t(ssize_t, got, 0);
+	if (input->max_size && input->size > input->max_size)
+		return bs_fail(-EFBIG, "%s: is larger than the %llu bytes that --max-size allows",
+			       input->path, input->max_size);
+	return got;
 }
 
 void bl_input_close(struct bl_input *input)

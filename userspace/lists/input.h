@@ -19,6 +19,8 @@
  * @started: bl_input_next() has been called
  * @image: the present file is a set, which may be nearly all zeros
  * @unpacked: the bytes of text that those have given
+ * @size: the bytes that all files have given
+ * @max_size: a limit for @size, or 0
  * @head: the start of the present file, in @head_bytes, as far as it is unread
  * @head_bytes: see @head
  * @raw_len: bytes in @raw_bytes that libarchive has yet to get
@@ -32,7 +34,7 @@ struct bl_input {
 	struct archive *archive;
 	int failure;
 	bool started, image;
-	u64 unpacked;
+	u64 unpacked, size, max_size;
 	struct span head;
 	char head_bytes[512];
 	size_t raw_len;

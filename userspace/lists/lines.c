@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "lines.h"
+#include "nature.h"
 #include "userspace/lib/error.h"
 
 #define FIRST_SIZE	(256 << 10)
@@ -96,14 +97,18 @@ static size_t unify_endings(struct bl_lines *lines, char *text, size_t len)
 static int make_room(struct bl_lines *lines)
 {
 	char *larger;
+	size_t limit;
 
 	if (lines->text.at != lines->buffer)
 		lines->text.at = memmove(lines->buffer, lines->text.at, lines->text.len);
 	if (lines->size - lines->text.len >= MIN_ROOM)
 		return 0;
-	if (lines->size > MAX_SIZE)
-		return bs_fail(-E2BIG, "%s: has a line of more than 16 MiB", lines->input->name);
-	lines->size = lines->size < MAX_SIZE ? 2 * lines->size : MAX_SIZE + MIN_ROOM;
+	/* A JSON document is often one line. */
+	limit = bl_starts_json(lines->text) ? BL_DOCUMENT_MAX : MAX_SIZE;
+	if (lines->size > limit)
+		return bs_fail(-E2BIG, "%s: has a line of more than %zu MiB", lines->input->name,
+			       limit >> 20);
+	lines->size = lines->size < limit ? 2 * lines->size : limit + MIN_ROOM;
 	larger = realloc(lines->buffer, lines->size);
 	if (!larger)
 		return bs_no_memory();

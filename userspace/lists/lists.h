@@ -10,7 +10,7 @@
 
 #include "userspace/lib/libbloomset.h"
 
-#define BL_REASONS 12
+#define BL_REASONS 24
 
 /* What became of one list. */
 struct bl_summary {
@@ -56,9 +56,13 @@ enum bl_role {
  * @labels: of those entries, only the labels matter
  * @allowing: the lists name what is allowed, so their "allow" lines have the keys
  * @picked: the user chose @kind, so keys of another kind are skipped and counted
+ * @joins: the keys join others that @taken does not know, as in "add"
+ * @wary: a web page or binary data is refused even as a list of strings
  * @kind: of the keys; if 0, it is set when it has been detected
  * @fallback: the kind if nothing can be detected; string if 0
  * @take: gets a key; -EINVAL or -E2BIG make its line a bad one
+ * @taken: returns the keys that @take has got with the role BL_KEY, or NULL for none;
+ *	may be NULL. A rule of one list then never hides the key of another by accident.
  * @image: gets a file that is an image, to read at once and to close; if NULL, those are refused
  * @idle: is called before waiting for input, or is NULL
  * @warn: gets a line about a bad line, or another warning
@@ -69,9 +73,10 @@ struct bl_job {
 	char *const *where;
 	size_t nr_where;
 	u64 max_size, min_count;
-	bool strict, queries, entries, labels, allowing, picked;
+	bool strict, queries, entries, labels, allowing, picked, joins, wary;
 	enum bloomset_key kind, fallback;
 	int (*take)(struct bl_job *job, const char *text, size_t len, enum bl_role role);
+	struct bloomset_keys *(*taken)(struct bl_job *job);
 	int (*image)(struct bl_job *job, struct bloomset *image);
 	int (*idle)(struct bl_job *job);
 	void (*warn)(const char *line);
@@ -97,10 +102,6 @@ int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
 		  int (*take)(void *context, const char *text, size_t len), void *context);
 /* All of it at once. The caller frees @text->at unless this fails. */
 int bl_read_text(struct bl_text *text, const char *path, const char *encoding);
-
-/* Warns of addresses that a firewall would not want to block. @exceptions may be NULL. */
-int bl_check_local(struct bloomset_keys *keys, struct bloomset_keys *exceptions,
-		   void (*warn)(const char *line));
 
 extern const char *const bl_kind_names[];
 

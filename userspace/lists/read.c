@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading a file from its first byte to the verdict on its bad lines. */
+#include <stdio.h>
 #include <stdlib.h>
 
-#include "format.h"
 #include "lines.h"
+#include "rules.h"
 
 #define SAMPLE_BYTES	(128 << 10)
 /* Of a run of comments, the sample has so many, with the last: it may name columns. */
 #define SAMPLE_COMMENTS	20
 
 struct reading {
+	struct bl_rules *rules;
 	struct bl_input input;
 	struct bl_lines lines;
 	struct bl_sample sample;
@@ -56,6 +58,8 @@ static int take_sample(const struct bl_job *job, struct bl_lines *lines, struct 
 		sample->count -= comments > SAMPLE_COMMENTS;
 		sample->lines[sample->count++] = line;
 	}
+	sample->goes_on = span_starts(text, "{") || (job->queries && !lines->ended && !text.len &&
+						     lines->text.len < BL_KEY_SIZE);
 	return 0;
 }
 
@@ -76,13 +80,38 @@ static int read_lines(struct bl_reader *reader, struct bl_lines *lines)
 	return err;
 }
 
+/* One name among many addresses is a bad line. More of them are meant, and would be lost. */
+static int judge_kinds(const struct bl_reader *reader, bool too_many_bad)
+{
+	const struct bl_summary *summary = &reader->summary;
+	bool of_addresses = reader->kind == BLOOMSET_KEY_IP;
+	char where[32] = "";
+
+	if (!reader->foreign)
+		return 0;
+	if (!summary->taken && !summary->exceptions && reader->foreign == summary->skipped)
+		return bs_fail(-EINVAL, "%s: has %s keys, but %s keys are needed", summary->name,
+			       of_addresses ? "domain" : "ip", bl_kind_names[reader->kind]);
+	if (reader->job->picked || (reader->foreign == 1 && (reader->bad > 1 || !too_many_bad)))
+		return 0;
+	if (reader->foreign_line)
+		sprintf(where, ":%llu", reader->foreign_line);
+	return bs_fail(-EBADMSG, "%s%s: has both addresses (%llu) and names (%llu); --key ip or --key domain picks one kind",
+		       summary->name, where,
+		       of_addresses ? summary->taken + summary->exceptions : reader->foreign,
+		       of_addresses ? reader->foreign : summary->taken + summary->exceptions);
+}
+
 static int judge(const struct bl_reader *reader)
 {
 	const struct bl_summary *summary = &reader->summary;
 	u64 all = summary->taken + summary->exceptions + summary->skipped;
+	int err = judge_kinds(reader, 100 * reader->bad >= all);
 
+	if (err)
+		return err;
 	/* An empty table still has its header. Other prose is some server's excuse. */
-	if (reader->titles && !reader->good && !reader->titled_table)
+	if (reader->titles && !reader->good && !summary->taken && !reader->titled_table)
 		return bs_fail(-EBADMSG, "%s:1: has text, but no %s keys; check the download, or give --key",
 			       summary->name, bl_kind_names[reader->kind]);
 	if (reader->bad && reader->job->strict)
@@ -100,27 +129,37 @@ static int judge(const struct bl_reader *reader)
 
 static int read_text(struct bl_job *job, struct reading *reading)
 {
-	struct bl_reader reader = { .job = job, .summary.name = reading->input.name };
+	struct bl_reader reader = {
+		.job = job,
+		.rules = reading->rules,
+		.summary.name = reading->input.name,
+	};
+	enum bloomset_key kind_before = job->kind;
 	int err;
 
-	err = take_sample(job, &reading->lines, &reading->sample) ?:
-	      bl_detect(&reader, &reading->sample);
+	err = take_sample(job, &reading->lines, &reading->sample);
+	if (!err)
+		err = bl_detect(&reader, &reading->sample);
 	if (err)
 		return err;
-
-	/* A list without keys leaves the kind to the next. */
-	reader.kind = reader.kind ?: BLOOMSET_KEY_IP;
-	if (!reading->lines.ended || reader.kind >= BLOOMSET_KEY_STRING ||
-	    has_content(reading->lines.text, true))
-		job->kind = reader.kind;
+	if (!reader.kind && reader.format != &bl_json)
+		reader.kind = BLOOMSET_KEY_IP;
+	job->kind = reader.kind;
 
 	err = bl_reader_start(&reader, &reading->sample);
 	reader.failure = err < 0 ? err : read_lines(&reader, &reading->lines);
 	bl_reader_end(&reader);
 	err = reader.failure ?: judge(&reader);
-	if (!err && job->done)
+	if (err)
+		return err;
+	if (job->done)
 		job->done(job, &reader.summary);
-	return err;
+
+	/* A list without keys leaves the kind to the next. */
+	if (!reader.good && !reader.summary.taken && !reader.summary.exceptions &&
+	    reader.kind < BLOOMSET_KEY_STRING)
+		job->kind = kind_before;
+	return 0;
 }
 
 static int read_image(struct bl_job *job, struct bl_input *input, bool dcso)
@@ -153,13 +192,15 @@ static int read_one(struct bl_job *job, struct reading *reading)
 	return err;
 }
 
-static int read_file(struct bl_job *job, const char *path)
+static int read_file(struct bl_job *job, struct bl_rules *rules, const char *path)
 {
 	struct reading *reading = calloc(1, sizeof(*reading));
 	int err;
 
 	if (!reading)
 		return bs_no_memory();
+	reading->rules = rules;
+	reading->input.max_size = job->max_size;
 	err = bl_input_open(&reading->input, path);
 	while (!err && (err = bl_input_next(&reading->input)) > 0)
 		err = read_one(job, reading);
@@ -170,10 +211,17 @@ static int read_file(struct bl_job *job, const char *path)
 
 int bl_read(struct bl_job *job, char *const *paths, size_t count)
 {
+	struct bl_rules *rules = NULL;
 	size_t i;
-	int err = 0;
+	int err;
 
+	err = bl_check_where(job);
+	if (!err)
+		err = bl_rules_new(&rules, job);
 	for (i = 0; !err && i < count; i++)
-		err = read_file(job, paths[i]);
+		err = read_file(job, rules, paths[i]);
+	if (!err)
+		err = bl_rules_settle(rules);
+	bl_rules_free(rules);
 	return err;
 }

@@ -4,7 +4,6 @@
  *
  *   web<TAB>proto=tcp dport=80,443		fruit<TAB>apple pear
  */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "userspace/lists/format.h"
@@ -35,22 +34,15 @@ static void take_unquoted(struct bl_reader *reader, struct span line, const char
 	memcpy(plain, line.at + 1, label_len);
 	plain[label_len] = '\t';
 	memcpy(plain + label_len + 1, border + 3, line.len - 5 - label_len);
-	bl_take(reader, (struct span){ plain, line.len - 4 }, 0);
+	bl_take(reader, (struct span){ plain, line.len - 4 }, BL_KEY);
 	free(plain);
 }
 
 /* It may be a title, and as the first rule it would decide every packet. */
 static void warn_of_bare_label(const struct bl_reader *reader, struct span line)
 {
-	char warning[BL_MESSAGE_SIZE];
-
-	if (reader->trial || reader->job->queries || reader->job->labels ||
-	    memchr(line.at, '\t', line.len))
-		return;
-	snprintf(warning, sizeof(warning),
-		 "warning: %s:%llu: an entry without elements is a subset of every query; put # before a title",
-		 reader->summary.name, reader->line);
-	reader->job->warn(warning);
+	if (!reader->job->queries && !reader->job->labels && !memchr(line.at, '\t', line.len))
+		bl_warn(reader, "warning: an entry without elements is a subset of every query; put # before a title");
 }
 
 /* Every query gets a line of answer, and an empty one is a query too. */
@@ -64,7 +56,7 @@ static void entries_line(struct bl_reader *reader, struct span line)
 	if (border)
 		take_unquoted(reader, line, border);
 	else
-		bl_take(reader, line, 0);
+		bl_take(reader, line, BL_KEY);
 	if (first && reader->summary.taken)
 		warn_of_bare_label(reader, line);
 }

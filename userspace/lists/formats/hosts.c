@@ -1,54 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Hosts files: "0.0.0.0 ads.example.com track.example.net". A name covers only itself. */
-#include <linux/minmax.h>
-
-#include "userspace/lists/format.h"
+/*
+ * Hosts files: "0.0.0.0 ads.example.com track.example.net". A name covers only
+ * itself, and is blocked only if its address leads nowhere.
+ */
 #include "userspace/lib/text.h"
+#include "userspace/lists/format.h"
+#include "userspace/lists/words.h"
 
-/* Where this file sends its names, if that is not the machine itself. */
+/* A spreadsheet may have changed the blanks. */
+#define BETWEEN " \t,;"
+
+/**
+ * struct hosts - what the sample shows
+ * @sink: where this file sends its names, if that is not the machine itself
+ * @blocks: it has enough lines that block for the others to be a hosts file's too
+ */
 struct hosts {
 	char sink[48];
+	bool blocks;
 };
 
 static bool is_address(struct span text)
 {
 	u8 key[32];
+	int size;
 
 	text = span_cut(&text, "%");
-	return text.len && bs_parse_ip(text.at, text.len, key) > 0;
+	size = text.len ? bs_parse_ip(text.at, text.len, key) : 0;
+	return size == 4 || size == 16;
 }
 
-static bool is_sink(const struct bl_reader *reader, struct span address)
+static bool is_sink(const struct hosts *hosts, struct span address)
 {
-	const struct hosts *hosts = reader->state;
-
-	return span_is_any(address, "0.0.0.0 0 :: ::0 ::1") ||
-	       (address.len && span_is(address, hosts->sink)) ||
-	       ((span_begins(address, "127.") || reader->job->format) && is_address(address));
+	return bl_is_sink(address) || (address.len && span_is(address, hosts->sink));
 }
 
-/* An address that most lines share is a sink; a list of addresses would not repeat it. */
-static int hosts_prepare(struct bl_reader *reader, const struct bl_sample *sample)
+static struct span next_word(struct span *line)
 {
-	struct span previous = { "", 0 }, common = previous;
-	struct hosts *hosts = reader->state;
-	size_t i, lines = 0, repeats = 0;
-
-	for (i = 0; i < sample->count; i++) {
-		struct span line = sample->lines[i], address = span_word(&line);
-
-		if (!is_address(address))
-			continue;
-		lines++;
-		if (address.len == previous.len && !memcmp(address.at, previous.at, address.len)) {
-			repeats++;
-			common = address;
-		}
-		previous = address;
-	}
-	if (2 * repeats > lines)
-		memcpy(hosts->sink, common.at, min(common.len, sizeof(hosts->sink) - 1));
-	return 0;
+	return span_unquote(span_field(line, BETWEEN));
 }
 
 static bool is_own_name(struct span name)
@@ -57,31 +46,63 @@ static bool is_own_name(struct span name)
 	       span_is(name, "localhost.localdomain");
 }
 
+/* An address that most lines share is a sink; a list of addresses would not repeat it. */
+static int hosts_prepare(struct bl_reader *reader, const struct bl_sample *sample)
+{
+	struct span previous = span_of(""), common = previous;
+	size_t i, lines = 0, repeats = 0, blocks = 0;
+	struct hosts *hosts = reader->state;
+
+	for (i = 0; i < sample->count; i++) {
+		struct span line = sample->lines[i], address = next_word(&line);
+
+		if (!is_address(address))
+			continue;
+		lines++;
+		blocks += bl_is_sink(address) && !is_own_name(next_word(&line));
+		if (span_equals(address, previous)) {
+			repeats++;
+			common = address;
+		}
+		previous = address;
+	}
+	/* With --format hosts, the user says that there are names to block. */
+	if (20 * blocks <= repeats &&
+	    (2 * repeats > lines || (reader->job->format && lines == repeats + 1)))
+		span_copy(hosts->sink, sizeof(hosts->sink), repeats ? common : previous);
+	hosts->blocks = blocks > 1 || (blocks && lines <= 10);
+	return BL_NO_CLAIM;
+}
+
 static void hosts_line(struct bl_reader *reader, struct span line)
 {
-	struct span names = span_cut(&line, "#"), address = span_unquote(span_word(&names)), name;
-	bool sink = is_sink(reader, address);
+	struct span names = span_cut(&line, "#"), address = next_word(&names), name;
+	const struct hosts *hosts = reader->state;
+	bool sink = is_sink(hosts, address);
 
-	if ((!sink && !is_address(address)) || !span_trim(names).len) {
+	name = next_word(&names);
+	if ((!sink && !is_address(address)) || !name.len) {
 		bl_bad(reader, reader->text, "not an address and names");
 		return;
 	}
-	while ((name = span_unquote(span_word(&names))).len) {
-		if (span_is_any(name, "localhost localhost.localdomain broadcasthost local") ||
-		    span_begins(name, "ip6-") || span_is(name, "0.0.0.0"))
-			bl_vote(reader);
-		if (is_own_name(name))
-			bl_skip(reader, "local names");
-		else if (sink)
-			bl_take(reader, name, 0);
-		else
-			bl_skip(reader, "names with a real address");
+	for (; name.len; name = next_word(&names)) {
+		if (!sink || is_own_name(name)) {
+			bl_skip(reader, is_own_name(name) ? "local names" :
+							    "names with a real address");
+			if (hosts->blocks || span_begins(name, "ip6-") ||
+			    span_is_any(name, "localhost localhost.localdomain broadcasthost"))
+				bl_vote(reader);
+		} else {
+			bl_take(reader, name, BL_KEY);
+		}
 	}
 }
 
 const struct bl_format bl_hosts = {
 	.names		= "hosts",
+	.help		= "names that are sent to 0.0.0.0 or to loopback",
 	.kind		= BLOOMSET_KEY_DOMAIN,
+	.distinct	= true,
 	.state_size	= sizeof(struct hosts),
 	.prepare	= hosts_prepare,
 	.line		= hosts_line,

@@ -47,14 +47,16 @@ static int ipfilter_prepare(struct bl_reader *reader, const struct bl_sample *sa
 		next_cell(&rest);
 		level = next_cell(&rest);
 		if (level.len == 3 && *level.at == '0')
-			return 1;
+			return BL_EVIDENCE;
 	}
-	return 0;
+	return BL_NO_CLAIM;
 }
 
 const struct bl_format bl_ipfilter = {
 	.names		= "ipfilter ipfilter.dat dat",
+	.help		= "eMule's FIRST - LAST , LEVEL , remark",
 	.kind		= BLOOMSET_KEY_IP,
+	.distinct	= true,
 	.prepare	= ipfilter_prepare,
 	.line		= ipfilter_line,
 };

@@ -1,41 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The output of "ipset save". An entry with "nomatch" is an exception. ipset
- * lets the longest prefix decide, so one that is added within it is not.
+ * What "ipset save" or "ipset list" prints, and what "ipset restore" reads. In
+ * each set of networks the longest prefix decides, so an entry with "nomatch"
+ * makes a hole in that set, and in no other.
  */
-#include <stdlib.h>
-
-#include "userspace/lists/format.h"
-#include "userspace/lib/keys.h"
 #include "userspace/lib/text.h"
+#include "userspace/lists/rules.h"
 
-struct entry {
-	struct bs_range range;
-	u8 size;
-	bool nomatch;
+#define HEADINGS "Name: Type: Revision: Header: Size References: Number Members:"
+
+/* A set's notes. One that is not declared is taken for hash:net. */
+enum {
+	NETMASK		= 0xff,		/* the length of the prefix that an address stands for */
+	OF_ADDRESSES	= 1 << 8,	/* a prefix is only a way to write many addresses */
+	OF_SETS		= 1 << 9,
+	OF_MORE		= 1 << 10,	/* of ports, pairs or MAC addresses */
 };
 
+/**
+ * struct ipset - a dump while it is read
+ * @set: the last that was named
+ * @name: its name
+ * @in_members: "Members:" has come, so a line is an entry of @set
+ */
 struct ipset {
+	struct bl_group *set;
 	char name[64];
-	struct bloomset_keys *added;
-	struct entry *entries;	/* the exceptions, and in the end what is added within them */
-	size_t count, room;
+	bool in_members;
 };
 
-static int remember(struct ipset *ipset, const struct bs_key *key, bool nomatch)
+static struct bl_group *find_set(struct bl_reader *reader, struct span name)
 {
-	if (ipset->count == ipset->room) {
-		struct entry *more = reallocarray(ipset->entries, 2 * ipset->room + 16,
-						  sizeof(*more));
+	struct ipset *ipset = reader->state;
 
-		if (!more)
-			return bs_no_memory();
-		ipset->entries = more;
-		ipset->room = 2 * ipset->room + 16;
+	name = span_unquote(name);
+	if (!ipset->set || name.len != strlen(ipset->name) ||
+	    memcmp(name.at, ipset->name, name.len)) {
+		ipset->set = bl_named_set(reader, BL_CLOSEST, span_of(""), name);
+		span_copy(ipset->name, sizeof(ipset->name), name);
 	}
-	ipset->entries[ipset->count++] = (struct entry){ bs_range_of(key), bs_key_addr_size(key),
-							 nomatch };
-	return 0;
+	return ipset->set;
+}
+
+static void set_type(struct bl_group *set, struct span type)
+{
+	u32 *notes = bl_group_notes(set);
+
+	if (span_is_any(type, "hash:ip bitmap:ip iphash ipmap"))
+		*notes = OF_ADDRESSES;
+	else if (span_is_any(type, "hash:net nethash"))
+		*notes = 0;
+	else
+		*notes = span_is_any(type, "list:set setlist") ? OF_SETS : OF_MORE;
+	bl_group_set_precedence(set, *notes == OF_ADDRESSES ? BL_BY_RANK : BL_CLOSEST);
+}
+
+static void set_options(struct bl_reader *reader, struct bl_group *set, struct span options)
+{
+	while (options.len) {
+		struct span word = span_word(&options);
+		u64 length;
+
+		span_eat(&word, "--");
+		if (!span_is_any(word, "netmask bitmask"))
+			continue;
+		word = span_word(&options);
+		if (!span_number(word, &length))
+			length = span_starts(word, "0") ? U64_MAX : (u64)bl_mask_length(word);
+		if (length - 1 < 128)
+			*bl_group_notes(set) |= length;
+		else
+			bl_refuse(reader, "the mask %.*s is no prefix's", SPAN_ARGS(word));
+	}
 }
 
 static bool has_nomatch(struct span options)
@@ -50,146 +86,134 @@ static bool has_nomatch(struct span options)
 	return false;
 }
 
-static void take_entry(struct bl_reader *reader, struct span element, bool nomatch)
+/* ipset keeps a range as prefixes, and an address in a set with a netmask as its network. */
+static void add_as_prefixes(struct bl_reader *reader, struct span element, struct bl_rule rule)
 {
-	struct ipset *ipset = reader->state;
+	u32 netmask = *bl_group_notes(rule.group) & NETMASK, size, host_bits;
+	u8 bytes[BLOOMSET_KEY_MAX];
+	char text[BL_KEY_SIZE];
+	struct bs_range range;
 	struct bs_key key;
-	u8 bytes[32];
+	bool more;
 	int len;
 
-	len = bloomset_key_parse(BLOOMSET_KEY_IP, element.at, element.len, bytes);
-	if (len < 0) {
-		bl_bad(reader, element, bloomset_errmsg());
+	len = bl_parse(reader, element, bytes);
+	if (!len)
+		return;
+	key = bs_key_of(BLOOMSET_KEY_IP, bytes, len);
+	size = bs_key_addr_size(&key);
+	range = bs_range_of(&key);
+	if (netmask && netmask < 8 * size) {
+		range.first = bs_range_block(range.first, 8 * size - netmask).first;
+		range.last = bs_range_block(range.last, 8 * size - netmask).last;
+	}
+	do {
+		struct bs_addr first = range.first;
+
+		more = bs_range_take_prefix(&range, &host_bits);
+		len = bs_format_prefix(text, size, first, host_bits);
+		bl_add_rule(reader, (struct span){ text, len }, rule);
+	} while (more);
+}
+
+/* @rest has the element and its options. */
+static void take_entry(struct bl_reader *reader, struct bl_group *set, struct span rest,
+		       bool deletes)
+{
+	struct bl_rule rule = { set, bl_last_wins(reader), .effect = BL_BLOCK };
+	struct span element = span_unquote(span_word(&rest));
+	u32 notes = *bl_group_notes(set);
+
+	if (notes & (OF_SETS | OF_MORE)) {
+		bl_vote(reader);
+		bl_skip(reader, notes & OF_SETS ? "members of list:set" :
+						  "entries that are not just addresses");
 		return;
 	}
-	bl_vote(reader);
-	if (!nomatch)
-		bl_take(reader, element, 0);
-	if (reader->trial || reader->failure)
-		return;
+	if (deletes)
+		rule.effect = notes & OF_ADDRESSES ? BL_PASS : BL_DELETE;
+	else if (has_nomatch(rest))
+		rule.effect = BL_PASS;
+	if (notes & NETMASK || memchr(element.at, '-', element.len))
+		add_as_prefixes(reader, element, rule);
+	else
+		bl_add_rule(reader, element, rule);
+}
 
-	key = bs_key_of(BLOOMSET_KEY_IP, bytes, len);
-	reader->failure = nomatch ? remember(ipset, &key, true) :
-				    bloomset_keys_add(ipset->added, bytes, len);
+static void read_heading(struct bl_reader *reader, struct span word, struct span rest)
+{
+	struct ipset *ipset = reader->state;
+
+	ipset->in_members = span_is(word, "Members:");
+	if (span_is(word, "Name:"))
+		find_set(reader, span_trim(rest));
+	else if (span_is(word, "Type:"))
+		set_type(ipset->set, span_word(&rest));
+	else if (span_is(word, "Header:"))
+		set_options(reader, ipset->set, rest);
+	/* Any record may start with a name. */
+	if (!span_is(word, "Name:"))
+		bl_vote(reader);
+}
+
+/* Takes the command off @rest, without the program's name or options. */
+static struct span next_command(struct span *rest)
+{
+	struct span word;
+
+	do {
+		word = span_word(rest);
+	} while (span_is_any(word, "sudo ipset /sbin/ipset /usr/sbin/ipset -exist -! -q -quiet"));
+	return word;
+}
+
+static void read_command(struct bl_reader *reader, struct span command, struct span rest)
+{
+	struct span name = span_word(&rest), after = rest, third = span_word(&after);
+	struct bl_group *other;
+
+	if (span_is_any(command, "add -A del -D") && third.len) {
+		take_entry(reader, find_set(reader, name), rest, span_is_any(command, "del -D"));
+	} else if (span_is_any(command, "create -N") &&
+		   (span_has(third, ":") || span_has(third, "hash") || span_has(third, "map"))) {
+		set_type(find_set(reader, name), third);
+		set_options(reader, find_set(reader, name), after);
+		bl_vote(reader);
+	} else if (span_is_any(command, "swap -W rename -E") && third.len) {
+		other = find_set(reader, third);
+		bl_group_swap(find_set(reader, name), other);
+		reader->understood = reader->good;
+	} else if (span_is_any(command, "flush -F destroy -X") && !third.len) {
+		if (name.len)
+			bl_group_flush(reader, find_set(reader, name));
+		else if (reader->summary.taken)
+			bl_refuse(reader, "empties all sets after it has filled some");
+		reader->understood = reader->good;
+	} else if (!span_is(command, "COMMIT")) {
+		bl_bad(reader, reader->text, "not a line of ipset");
+	}
 }
 
 static void ipset_line(struct bl_reader *reader, struct span line)
 {
-	struct span rest = span_unquote(line), command = span_word(&rest), name, third;
+	struct span whole = span_unquote(line), rest = whole, word = next_command(&rest);
 	struct ipset *ipset = reader->state;
 
-	name = span_word(&rest);
-	third = span_word(&rest);
-	if (span_is_any(command, "add -A") && third.len) {
-		bl_note_set(reader, name, ipset->name, sizeof(ipset->name));
-		take_entry(reader, span_unquote(third), has_nomatch(rest));
-	} else if (span_is_any(command, "create -N") && span_has(third, ":")) {
-		bl_vote(reader);
-	} else if (!span_is_any(command, "flush swap destroy COMMIT")) {
-		bl_bad(reader, line, "not a line of ipset save");
-	}
-}
-
-/* Outer ranges come before the ones within them. */
-static int compare(const void *left, const void *right)
-{
-	const struct entry *a = left, *b = right;
-
-	return a->size - b->size ?:
-	       bs_addr_below(b->range.first, a->range.first) -
-	       bs_addr_below(a->range.first, b->range.first) ?:
-	       bs_addr_below(a->range.last, b->range.last) -
-	       bs_addr_below(b->range.last, a->range.last) ?: a->nomatch - b->nomatch;
-}
-
-/* Keeps the added entries that start within an exception. */
-static int find_inner(struct ipset *ipset, u8 size)
-{
-	struct bs_layer *exceptions;
-	struct bs_batch batch;
-	struct bs_key key;
-	u8 bytes[32];
-	u64 at = 0;
-	size_t i;
-	int err;
-
-	if (bs_ranges_new(&exceptions, bs_range_class(size), ipset->count))
-		return bs_no_memory();
-	for (i = 0; i < ipset->count; i++) {
-		key = bs_range_key(bytes, ipset->entries[i].size, ipset->entries[i].range);
-		if (ipset->entries[i].size == size && ipset->entries[i].nomatch)
-			bs_layer_insert(exceptions, &key, 0, false);
-	}
-	err = exceptions->ops->seal(exceptions) ? bs_no_memory() : 0;
-	while (!err && (err = bs_keys_next(ipset->added, &at, &batch)) > 0)
-		for (err = 0; !err && bs_batch_next(&batch, &key);)
-			if (bs_key_addr_size(&key) == size &&
-			    bs_ranges_has(exceptions, key.bytes, size))
-				err = remember(ipset, &key, false);
-	bs_layer_put(exceptions);
-	return err;
-}
-
-static void take_exception(struct bl_reader *reader, u8 size, struct bs_range range)
-{
-	char text[128];
-	size_t len = bs_format_prefix(text, size, range.first, 0);
-
-	text[len++] = '-';
-	bs_format_prefix(text + len, size, range.last, 0);
-	bl_take(reader, span_of(text), BL_ALLOWED);
-}
-
-/* Takes what the added entries within @outer leave of it. */
-static void take_remainder(struct bl_reader *reader, const struct entry *outer,
-			   const struct entry *end)
-{
-	struct bs_range rest = outer->range;
-	const struct entry *inner;
-
-	for (inner = outer + 1; inner < end && inner->size == outer->size &&
-	     !bs_addr_below(rest.last, inner->range.first); inner++) {
-		if (inner->nomatch || bs_addr_below(inner->range.last, rest.first))
-			continue;
-		if (bs_addr_below(rest.first, inner->range.first))
-			take_exception(reader, outer->size,
-				       (struct bs_range){ rest.first,
-							  bs_addr_before(inner->range.first) });
-		if (!bs_addr_below(inner->range.last, rest.last))
-			return;
-		rest.first = bs_addr_after(inner->range.last);
-	}
-	take_exception(reader, outer->size, rest);
-}
-
-static void ipset_finish(struct bl_reader *reader)
-{
-	struct ipset *ipset = reader->state;
-	size_t i;
-
-	if (ipset->count && !reader->failure) {
-		reader->failure = find_inner(ipset, 4) ?: find_inner(ipset, 16);
-		qsort(ipset->entries, ipset->count, sizeof(*ipset->entries), compare);
-	}
-	for (i = 0; i < ipset->count && !reader->failure; i++)
-		if (ipset->entries[i].nomatch)
-			take_remainder(reader, ipset->entries + i, ipset->entries + ipset->count);
-	bloomset_keys_free(ipset->added);
-	free(ipset->entries);
-}
-
-static int ipset_prepare(struct bl_reader *reader, const struct bl_sample *sample)
-{
-	struct ipset *ipset = reader->state;
-
-	return reader->trial ? 0 : bloomset_keys_new(&ipset->added, BLOOMSET_KEY_IP);
+	if (span_is(word, "Name:") ||
+	    (ipset->set && !ipset->in_members && span_is_any(word, HEADINGS)))
+		read_heading(reader, word, rest);
+	else if (ipset->in_members)
+		take_entry(reader, ipset->set, whole, false);
+	else
+		read_command(reader, word, rest);
 }
 
 const struct bl_format bl_ipset = {
 	.names		= "ipset",
+	.help		= "ipset save or list, with netmask and nomatch; --where set=",
 	.kind		= BLOOMSET_KEY_IP,
+	.distinct	= true,
+	.fields		= true,
 	.state_size	= sizeof(struct ipset),
-	.prepare	= ipset_prepare,
 	.line		= ipset_line,
-	.finish		= ipset_finish,
 };

@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading the rows of a table (RFC 4180). table_layout.c finds its columns. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "table.h"
+#include "userspace/lib/text.h"
+#include "userspace/lists/words.h"
 
 #define MAX_RECORD (64 << 10)
 
 struct table {
 	struct bl_layout layout;
+	char *header_text;	/* where the layout's header lies, once the sample is gone */
+	enum bl_meaning meanings[BL_MAX_COLUMNS];
+	bool chosen_by[BL_MAX_COLUMNS];	/* --where names it, so the user knows its values */
 	bool in_body;
 	struct bl_row row;
 	size_t held;		/* of a record whose quotes span lines */
@@ -81,22 +87,128 @@ static struct span undouble_quotes(struct table *table, struct span cell)
 	return (struct span){ table->unquoted, len };
 }
 
+/* --where takes a column's number as well as its name. */
+static int column_called(const struct table *table, struct span name)
+{
+	u64 number;
+
+	if (span_number(name, &number))
+		return number <= BL_MAX_COLUMNS ? (int)number - 1 : BL_NO_COLUMN;
+	return bl_find_column(&table->layout.header, name);
+}
+
+static enum bl_field compare_cell(const void *record, struct span name, struct span value)
+{
+	const struct table *table = record;
+	int column = column_called(table, name);
+
+	if (column < 0 || (column >= table->row.count && column >= table->layout.header.count))
+		return BL_FIELD_ABSENT;
+	return span_equals(span_unquote(bl_cell(&table->row, column)), value) ? BL_FIELD_EQUALS :
+										BL_FIELD_DIFFERS;
+}
+
+/* Looks at the cells beside the key. Returns whether they leave it in the list. */
+static bool check_cells(struct bl_reader *reader, const struct table *table, struct span key)
+{
+	const struct bl_layout *layout = &table->layout;
+	int column;
+
+	for (column = 0; column < table->row.count; column++) {
+		struct span cell = span_unquote(table->row.cells[column]);
+		enum bl_meaning meaning = table->meanings[column];
+
+		if (column == layout->key || column == layout->last || column == layout->mask ||
+		    table->chosen_by[column])
+			continue;
+		if (span_starts(cell, "#") && !layout->explained)
+			break;
+		if (meaning == BL_REMARK && bl_is_harmless(cell, reader->kind))
+			continue;
+		if (meaning == BL_SIMULATES && bl_is_yes(cell)) {
+			bl_vote(reader);
+			bl_skip(reader, "simulated decisions");
+			return false;
+		}
+		if (bl_negates(meaning, cell, reader->job->allowing)) {
+			bl_fault(reader, reader->text,
+				 "a cell takes the key out of the list; --where chooses rows");
+			return false;
+		}
+		if (!layout->explained && bl_rivals(reader, cell, key)) {
+			bl_bad(reader, reader->text, "another key is left over; --column chooses one");
+			return false;
+		}
+	}
+	return true;
+}
+
+static void take_integers(struct bl_reader *reader, struct span first, struct span last)
+{
+	char text[BL_KEY_SIZE];
+	struct bs_range range;
+	size_t len;
+	u32 size;
+
+	if (!bl_integer_range(first, last, &range)) {
+		/* With one number, it is a damaged row and no header. */
+		if (span_starts(first, SPAN_DIGITS) || span_starts(last, SPAN_DIGITS))
+			bl_fault(reader, reader->text, "not a range of numbers");
+		else
+			bl_bad(reader, reader->text, "not a range of numbers");
+		return;
+	}
+	size = range.last.hi || range.last.lo >> 32 ? 16 : 4;
+	len = bs_format_prefix(text, size, range.first, 0);
+	text[len++] = '-';
+	len += bs_format_prefix(text + len, size, range.last, 0);
+	bl_take(reader, (struct span){ text, len }, BL_KEY);
+}
+
+/* Whether the row is a table's own, and no title. Only then do the options apply. */
+static bool has_key(const struct bl_reader *reader, const struct table *table, struct span key)
+{
+	if (table->layout.integers)
+		return span_has_only(key, "0123456789");
+	return bl_parses(reader, key);
+}
+
 static void take_row(struct bl_reader *reader, struct table *table)
 {
-	struct span key = bl_cell(&table->row, table->layout.key), last;
+	const struct bl_layout *layout = &table->layout;
+	struct span last = span_unquote(bl_cell(&table->row, layout->last));
+	struct span mask = span_unquote(bl_cell(&table->row, layout->mask));
+	struct span key = bl_cell(&table->row, layout->key);
+	bool is_string = reader->kind == BLOOMSET_KEY_STRING, good;
 
-	key = reader->kind == BLOOMSET_KEY_STRING ? undouble_quotes(table, key) : span_unquote(key);
-	last = span_unquote(bl_cell(&table->row, table->layout.last));
+	key = is_string ? undouble_quotes(table, key) : span_unquote(key);
+	good = has_key(reader, table, key);
+	table->in_body |= good || bl_is_foreign(reader, key) || !bl_is_title(reader->text);
 
-	if (!key.len && table->row.count >= table->layout.key && reader->summary.taken)
-		bl_skip(reader, "rows without a key");
-	else if (reader->job->min_count && bl_parses(reader, key) &&
-		 !bl_count_passes(reader, bl_cell(&table->row, table->layout.count)))
+	if (table->in_body && !bl_is_chosen(reader, table, compare_cell)) {
+		bl_vote(reader);
+		bl_skip(reader, BL_NOT_CHOSEN);
 		return;
-	else if (last.len)
+	}
+	if (!key.len && table->row.count >= layout->key && table->in_body &&
+	    layout->delimiter != ' ') {
+		bl_skip(reader, "rows without a key");
+		return;
+	}
+	if (good && !is_string && !reader->job->queries && !check_cells(reader, table, key))
+		return;
+	if (good && reader->job->min_count &&
+	    !bl_count_passes(reader, bl_cell(&table->row, layout->count)))
+		return;
+
+	if (layout->integers)
+		take_integers(reader, key, last);
+	else if (last.len && good)
 		bl_take_range(reader, key, last);
-	else if (bl_try(reader, key, 0))
-		bl_bad(reader, key.len ? key : reader->text, bloomset_errmsg());
+	else if (mask.len && good && !memchr(key.at, '/', key.len))
+		bl_take_prefix(reader, key, mask);
+	else
+		bl_take(reader, key, BL_KEY);
 }
 
 /* Between semicolons, a row with an empty first cell only looks like a comment. */
@@ -117,28 +229,91 @@ static void table_line(struct bl_reader *reader, struct span line)
 	if (is_comment(reader, table, line) || !complete_row(reader, table, line))
 		return;
 	if (table->layout.named && table->layout.headed && !table->in_body) {
-		table->in_body = bl_find_column(&table->row, reader->job->column) >= 0;
+		table->in_body = bl_find_column(&table->row, span_of(reader->job->column)) >= 0;
 		bl_skip(reader, "titles and headers");
 	} else {
 		take_row(reader, table);
 	}
 }
 
-static int table_prepare(struct bl_reader *reader, const struct bl_sample *sample)
+static bool where_names_column(const struct bl_job *job, struct span name, int column)
 {
-	struct bl_layout *layout = &((struct table *)reader->state)->layout;
-	int err = bl_find_layout(reader, sample, layout);
+	char number[16];
+
+	sprintf(number, "%d", column + 1);
+	return bl_where_names(job, span_of(number)) || (name.len && bl_where_names(job, name));
+}
+
+/* Moves the header's cells out of the sample. Returns whether a column says yes or no to keys. */
+static int keep_header(struct bl_reader *reader, struct table *table)
+{
+	struct bl_row *header = &table->layout.header;
+	bool decides = false;
+	size_t size = 1;
+	char *next;
+	int column;
+
+	for (column = 0; column < header->count; column++)
+		size += header->cells[column].len;
+	table->header_text = malloc(size);
+	if (!table->header_text)
+		return bs_no_memory();
+	next = table->header_text;
+	for (column = 0; column < header->count; column++) {
+		struct span *cell = header->cells + column;
+
+		cell->at = memcpy(next, cell->at, cell->len);
+		next += cell->len;
+	}
+	for (column = 0; column < BL_MAX_COLUMNS; column++) {
+		struct span name = span_unquote(bl_cell(header, column));
+
+		table->meanings[column] = bl_meaning_of(name, reader->job->allowing);
+		table->chosen_by[column] = where_names_column(reader->job, name, column);
+		decides |= table->meanings[column] != BL_REMARK;
+	}
+	return decides;
+}
+
+static void describe(struct bl_reader *reader, const struct bl_layout *layout)
+{
 	char *name = reader->summary.format;
 
-	if (err)
-		return err;
 	name += sprintf(name, "%s, column %d", layout->delimiter == '\t' ? "tsv" :
 			layout->delimiter == ' ' ? "columns" : "csv", layout->key + 1);
 	if (layout->last >= 0)
 		name += sprintf(name, " to %d", layout->last + 1);
+	else if (layout->mask >= 0)
+		name += sprintf(name, ", masks in %d", layout->mask + 1);
 	if (layout->count >= 0 && reader->job->min_count)
 		sprintf(name, ", counts in %d", layout->count + 1);
-	return layout->last >= 0 || (layout->headed && layout->delimiter != ' ' && !layout->key);
+	if (layout->doubtful)
+		bl_warn(reader, "warning: the two addresses of a row are read as a range; --format plain takes each alone");
+	if (layout->rival >= 0 && layout->explained && !reader->job->column)
+		bl_warn(reader, "warning: column %d is read, but column %d has such keys too; --column chooses",
+			layout->key + 1, layout->rival + 1);
+}
+
+static int table_prepare(struct bl_reader *reader, const struct bl_sample *sample)
+{
+	struct table *table = reader->state;
+	const struct bl_layout *layout = &table->layout;
+	int result;
+
+	result = bl_find_layout(reader, sample, &table->layout);
+	if (!result)
+		result = keep_header(reader, table);
+	if (result < 0)
+		return result;
+	describe(reader, layout);
+
+	/* A plain list's reader would take such a table for something else. */
+	if (result || layout->last >= 0 || layout->mask >= 0 ||
+	    (layout->explained && layout->rival >= 0))
+		return BL_EVIDENCE;
+	if (layout->delimiter != ' ' && (layout->key ? layout->explained : layout->headed))
+		return BL_HINT;
+	return BL_NO_CLAIM;
 }
 
 static void table_finish(struct bl_reader *reader)
@@ -148,10 +323,13 @@ static void table_finish(struct bl_reader *reader)
 	if (table->held && !reader->failure)
 		reader->failure = bs_fail(-EBADMSG, "%s:%llu: a quote is not closed",
 					  reader->summary.name, table->held_line);
+	free(table->header_text);
 }
 
 const struct bl_format bl_table = {
 	.names		= "csv tsv columns",
+	.help		= "tables with commas, semicolons, tabs, bars or spaces; or tsv",
+	.fields		= true,
 	.counts		= true,
 	.columns	= true,
 	.raw		= true,

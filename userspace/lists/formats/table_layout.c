@@ -1,39 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding a table's delimiter, header and columns from a sample. */
 #include "table.h"
-#include "userspace/lib/text.h"
+#include "userspace/lists/nature.h"
+#include "userspace/lists/words.h"
 
-#define START_WORDS	"start first from begin low min"
-#define END_WORDS	"end last to stop high max"
-#define PEER_WORDS	"src source dst dest destination target client server"
-#define COUNT_WORDS	"count counts hits attacks reports occurrences score lists times seen"
-
-struct study {
-	const struct bl_reader *reader;
-	const struct bl_sample *sample;
-	struct bl_layout layout;
-	size_t rows;		/* that have a key */
-	size_t first;		/* of those, in the sample */
-	struct bl_row header, row;
-};
-
-static bool split_line(struct study *study, size_t i)
+/* Splits the sample's line @i. Returns false if that is a comment. */
+bool bl_study_line(struct bl_study *study, size_t i)
 {
 	struct span line = study->sample->lines[i];
 
-	bl_split(line, study->layout.delimiter, &study->row);
+	bl_split(line, study->layout->delimiter, &study->row);
 	return !bl_is_comment(span_trim(line)) ||
-	       (study->layout.delimiter == ';' && span_starts(line, ";"));
+	       (study->layout->delimiter == ';' && span_starts(line, ";"));
 }
 
-static struct span cell(const struct study *study, int column)
+static bool has_key(struct bl_study *study, size_t i)
 {
-	return span_unquote(bl_cell(&study->row, column));
-}
-
-static bool has_key(struct study *study, size_t i)
-{
-	return split_line(study, i) && bl_parses(study->reader, cell(study, study->layout.key));
+	return bl_study_line(study, i) &&
+	       bl_parses(study->reader, bl_study_cell(study, study->layout->key));
 }
 
 static struct span without_comment_sign(struct span text)
@@ -43,44 +27,66 @@ static struct span without_comment_sign(struct span text)
 	return text;
 }
 
-int bl_find_column(const struct bl_row *header, const char *name)
+int bl_find_column(const struct bl_row *header, struct span name)
 {
 	int column;
 
 	for (column = 0; column < header->count; column++)
-		if (span_is(span_unquote(header->cells[column]), name))
+		if (span_equals(span_unquote(header->cells[column]), name))
 			return column;
 	return BL_NO_COLUMN;
 }
 
-static void take_header(struct study *study, size_t i)
+static void take_header(struct bl_study *study, size_t i)
 {
 	struct span line = study->sample->lines[i];
+	struct bl_layout *layout = study->layout;
 
-	bl_split(without_comment_sign(line), study->layout.delimiter, &study->header);
-	study->layout.headed = !bl_is_comment(span_trim(line)) || span_starts(line, ";");
+	bl_split(without_comment_sign(line), layout->delimiter, &layout->header);
+	layout->headed = !bl_is_comment(span_trim(line)) || span_starts(line, ";");
+}
+
+/* Counts the rows that have a key, for each column. */
+static void count_keys(struct bl_study *study, size_t keys[BL_MAX_COLUMNS])
+{
+	size_t i;
+	int column;
+
+	memset(keys, 0, BL_MAX_COLUMNS * sizeof(*keys));
+	for (i = 0; i < study->sample->count; i++)
+		if (bl_study_line(study, i))
+			for (column = 0; column < study->row.count; column++)
+				keys[column] += bl_parses(study->reader,
+							  bl_study_cell(study, column));
 }
 
 /* The column where most rows have a key; the leftmost of equals. */
-static int busiest_column(struct study *study)
+static int busiest_column(struct bl_study *study)
 {
-	size_t i, keys[BL_MAX_COLUMNS] = {};
+	size_t keys[BL_MAX_COLUMNS];
 	int column, best = 0;
 
-	for (i = 0; i < study->sample->count; i++)
-		for (column = 0; (column || split_line(study, i)) && column < study->row.count;
-		     column++)
-			keys[column] += bl_parses(study->reader, cell(study, column));
+	count_keys(study, keys);
 	for (column = 1; column < BL_MAX_COLUMNS; column++)
 		if (keys[column] > keys[best])
 			best = column;
 	return best;
 }
 
-static void find_key(struct study *study)
+static void count_rows(struct bl_study *study, size_t start)
+{
+	size_t i;
+
+	study->rows = 0;
+	for (i = start; i < study->sample->count; i++)
+		if (has_key(study, i) && !study->rows++)
+			study->first = i;
+}
+
+static void find_key(struct bl_study *study)
 {
 	const char *wanted = study->reader->job->column;
-	struct bl_layout *layout = &study->layout;
+	struct bl_layout *layout = study->layout;
 	size_t i = 0;
 	u64 number;
 
@@ -92,141 +98,197 @@ static void find_key(struct study *study)
 		layout->named = true;
 		for (; layout->key < 0 && i < study->sample->count; i++) {
 			take_header(study, i);
-			layout->key = bl_find_column(&study->header, wanted);
+			layout->key = bl_find_column(&layout->header, span_of(wanted));
 		}
 	}
-	for (; i < study->sample->count; i++)
-		if (has_key(study, i) && !study->rows++)
-			study->first = i;
+	count_rows(study, i);
 }
 
-/* The last line before the keys that has several cells, and one in their column. */
-static void find_header(struct study *study)
+/* The last line before the keys that has several cells, and a name in their column. */
+void bl_find_header(struct bl_study *study)
 {
+	struct bl_layout *layout = study->layout;
 	size_t i = study->first;
 
 	while (i--) {
+		struct span name;
+
 		take_header(study, i);
-		if (study->header.count > 1 && bl_cell(&study->header, study->layout.key).len)
+		name = span_unquote(bl_cell(&layout->header, layout->key));
+		if (layout->header.count > 1 && name.len && !span_has(name, "://") &&
+		    !bl_is_foreign(study->reader, name) && !span_has_only(name, "0123456789abcdef"))
 			return;
 	}
-	study->header.count = 0;
-	study->layout.headed = false;
+	layout->header.count = 0;
+	layout->headed = false;
 }
 
-static bool is_called(const struct study *study, int column, const char *words)
+bool bl_is_called(const struct bl_study *study, int column, const char *words)
 {
-	struct span name = span_unquote(bl_cell(&study->header, column));
+	return bl_has_word(bl_cell(&study->layout->header, column), words);
+}
 
-	while (name.len)
-		if (span_is_any(span_cut(&name, " _-."), words))
+static enum bl_fitness fitness_of(const struct bl_study *study, int column)
+{
+	return bl_fitness_of(bl_cell(&study->layout->header, column));
+}
+
+/* A comment is a header only if it has a cell for each column. */
+static bool header_fits(struct bl_study *study)
+{
+	const struct bl_layout *layout = study->layout;
+
+	bl_study_line(study, study->first);
+	return (layout->headed && layout->delimiter != ' ') ||
+	       layout->header.count == study->row.count;
+}
+
+/* Whether the header calls a column a key's that has addresses for names, or the reverse. */
+static bool has_foreign_column(struct bl_study *study)
+{
+	int column;
+
+	bl_study_line(study, study->first);
+	for (column = 0; column < study->row.count; column++)
+		if (fitness_of(study, column) >= BL_LIKELY &&
+		    bl_is_foreign(study->reader, bl_study_cell(study, column)))
 			return true;
 	return false;
 }
 
-static bool get_address(const struct study *study, int column, u8 *bytes, int *size)
+/* "ip1" and "ip2" do not say which is meant. */
+static bool are_namesakes(const struct bl_study *study, int a, int b)
 {
-	struct span text = cell(study, column);
+	struct span x = span_unquote(bl_cell(&study->layout->header, a));
+	struct span y = span_unquote(bl_cell(&study->layout->header, b));
 
-	*size = bloomset_key_parse(BLOOMSET_KEY_IP, text.at, text.len, bytes);
-	return *size == 4 || *size == 16;
+	return span_equals(span_cut(&x, "0123456789"), span_cut(&y, "0123456789"));
+}
+
+/* Prefers the column whose name is a key's, and notes another that has keys too. */
+static void weigh_columns(struct bl_study *study)
+{
+	struct bl_layout *layout = study->layout;
+	bool fits = header_fits(study);
+	size_t keys[BL_MAX_COLUMNS];
+	int column;
+
+	count_keys(study, keys);
+	for (column = 0; fits && column < layout->header.count; column++)
+		if (keys[column] && fitness_of(study, column) > fitness_of(study, layout->key) &&
+		    fitness_of(study, column) >= BL_LIKELY)
+			layout->key = column;
+	count_rows(study, 0);
+	if (study->reader->kind == BLOOMSET_KEY_IP)
+		bl_find_ranges(study);
+
+	for (column = 0; column < BL_MAX_COLUMNS && layout->rival < 0; column++)
+		if (2 * keys[column] > study->rows && column != layout->key &&
+		    column != layout->last && column != layout->mask)
+			layout->rival = column;
+	if (!fits || (fitness_of(study, layout->key) == BL_UNKNOWN && layout->last < 0))
+		return;
+	layout->explained = layout->rival < 0 || !are_namesakes(study, layout->key, layout->rival);
+}
+
+static bool is_word(struct span cell)
+{
+	return span_starts(cell, SPAN_LETTERS "-") && span_has_only(cell, SPAN_LETTERS "-_");
 }
 
 /*
- * Two addresses may as well be a source and a target. Unless the header says,
- * they are a range if all rows rise, and most stay in their first byte and end
- * where the row before does not.
+ * Sentences and commands have spaces too. In "acl good src KEY" and "acl bad src
+ * KEY", the word that differs may be all that matters, so those are no table.
  */
-static bool has_ranges(struct study *study)
+static bool is_prose(struct bl_study *study)
 {
-	int key = study->layout.key, size, other;
-	size_t i, pairs = 0, rising = 0, near = 0;
-	u8 first[32], last[32], before[32] = {};
+	const struct bl_layout *layout = study->layout;
+	struct bl_row first;
+	size_t i;
+	int column;
 
-	for (i = study->first; i < study->sample->count; i++) {
-		if (!split_line(study, i) || !get_address(study, key, first, &size) ||
-		    !get_address(study, key + 1, last, &other) || size != other)
-			continue;
-		pairs++;
-		rising += memcmp(first, last, size) <= 0;
-		near += first[0] == last[0] && memcmp(last, before, size);
-		memcpy(before, last, size);
-	}
-	if (2 * pairs <= study->rows || is_called(study, key + 1, PEER_WORDS))
+	if (layout->delimiter != ' ' || layout->explained || !layout->key)
 		return false;
-	return is_called(study, key, START_WORDS) || is_called(study, key + 1, END_WORDS) ||
-	       (100 * rising > 99 * pairs && 2 * near > pairs);
-}
-
-/* The first column of addresses whose header has one of @words. */
-static int find_called(struct study *study, const char *words)
-{
-	int column, size;
-	u8 bytes[32];
-
-	split_line(study, study->first);
-	for (column = 0; column < study->row.count; column++)
-		if (is_called(study, column, words) && get_address(study, column, bytes, &size))
-			return column;
-	return BL_NO_COLUMN;
-}
-
-static void find_range(struct study *study)
-{
-	int start = find_called(study, START_WORDS), end = find_called(study, END_WORDS);
-
-	if (start >= 0 && end >= 0 && start != end) {
-		study->layout.key = start;
-		study->layout.last = end;
-	} else if (has_ranges(study)) {
-		study->layout.last = study->layout.key + 1;
+	if (bl_is_error_message(study->sample) || (study->rows == 1 && layout->key > 2))
+		return true;
+	bl_study_line(study, study->first);
+	first = study->row;
+	for (i = study->first; i < study->sample->count; i++) {
+		if (!has_key(study, i) || !is_word(first.cells[0]) ||
+		    !span_equals(first.cells[0], study->row.cells[0]))
+			continue;
+		for (column = 1; column < study->row.count; column++)
+			if (is_word(bl_cell(&first, column)) && is_word(study->row.cells[column]) &&
+			    !span_equals(first.cells[column], study->row.cells[column]) &&
+			    !bl_is_verdict(study->row.cells[column]))
+				return true;
 	}
+	return false;
 }
 
 /* A column of numbers: one that is called so, else the first after the key, else before. */
-static int find_count(struct study *study)
+static int find_count(struct bl_study *study)
 {
+	const struct bl_layout *layout = study->layout;
 	int column, best = BL_NO_COLUMN;
 	u64 number;
 
-	split_line(study, study->first);
+	bl_study_line(study, study->first);
 	for (column = 0; column < study->row.count; column++) {
-		if (column == study->layout.key || !span_number(cell(study, column), &number))
+		if (column == layout->key || column == layout->last || column == layout->mask ||
+		    !span_number(bl_study_cell(study, column), &number))
 			continue;
-		if (is_called(study, column, COUNT_WORDS))
+		if (bl_is_called(study, column, BL_COUNT_WORDS))
 			return column;
-		if (best < study->layout.key)
+		if (best < layout->key)
 			best = column;
 	}
 	return best;
 }
 
-/* Counts the rows with a key twice, and those with several cells once more. */
-static size_t try_delimiter(struct study *study, char delimiter)
+static void start_layout(struct bl_study *study, char delimiter)
 {
-	size_t i, score = 0;
-
-	study->layout = (struct bl_layout){
+	*study->layout = (struct bl_layout){
 		.delimiter = delimiter,
 		.key = BL_NO_COLUMN,
 		.last = BL_NO_COLUMN,
+		.mask = BL_NO_COLUMN,
 		.count = BL_NO_COLUMN,
+		.rival = BL_NO_COLUMN,
 	};
 	study->rows = 0;
 	study->first = 0;
+}
+
+/* Counts the rows with a key twice, and those with several cells once more. */
+static size_t try_delimiter(struct bl_study *study, char delimiter)
+{
+	size_t i, score = 0;
+
+	start_layout(study, delimiter);
 	find_key(study);
 	for (i = study->first; study->rows && i < study->sample->count; i++)
 		if (has_key(study, i))
 			score += 2 + (study->row.count > 1 && delimiter != ' ');
-	return score + (study->layout.key >= 0);
+	return score + (study->layout->key >= 0);
+}
+
+static bool find_integers(struct bl_study *study, const char *delimiters)
+{
+	for (; *delimiters; delimiters++) {
+		start_layout(study, *delimiters);
+		if (bl_find_integers(study))
+			return true;
+	}
+	return false;
 }
 
 int bl_find_layout(const struct bl_reader *reader, const struct bl_sample *sample,
 		   struct bl_layout *layout)
 {
-	struct study study = { .reader = reader, .sample = sample };
-	const char *format = reader->job->format ?: "";
-	const char *delimiter = !strcmp(format, "tsv") ? "\t" : "\t,;| ";
+	struct bl_study study = { .reader = reader, .sample = sample, .layout = layout };
+	const struct bl_job *job = reader->job;
+	const char *delimiter = !strcmp(job->format ?: "", "tsv") ? "\t" : "\t,;| ";
 	size_t score, best_score = 0;
 	char best = *delimiter;
 
@@ -237,17 +299,29 @@ int bl_find_layout(const struct bl_reader *reader, const struct bl_sample *sampl
 			best = *delimiter;
 		}
 	}
+	/* A score of 1 says that no row has a key. */
+	if (best_score <= 1 && reader->kind == BLOOMSET_KEY_IP && !job->column &&
+	    find_integers(&study, "\t,;| -")) {
+		layout->count = find_count(&study);
+		return 0;
+	}
 	try_delimiter(&study, best);
-	if (study.layout.key < 0)
-		return bs_fail(-EINVAL, "%s: has no column %s", reader->summary.name,
-			       reader->job->column);
+	if (layout->key < 0)
+		return bs_fail(-EINVAL, "%s: has no column %s", reader->summary.name, job->column);
 
-	if (!study.layout.named)
-		find_header(&study);
-	if (reader->kind == BLOOMSET_KEY_IP && !reader->job->column && study.rows)
-		find_range(&study);
-	if (study.rows)
-		study.layout.count = find_count(&study);
-	*layout = study.layout;
+	if (!layout->named)
+		bl_find_header(&study);
+	layout->explained = job->column;
+	if (!study.rows)
+		return 0;
+	if (!job->column)
+		weigh_columns(&study);
+	/* Beside a column of addresses, "win.emotet" is no name to block. */
+	if (reader->trial && !job->kind && !layout->explained && header_fits(&study) &&
+	    has_foreign_column(&study))
+		return -EINVAL;
+	if (reader->trial && !job->format && !job->queries && is_prose(&study))
+		return -EINVAL;
+	layout->count = find_count(&study);
 	return 0;
 }

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The table of formats: for detection, for --format, and for the help and the manual. */
+#include <stdio.h>
+
+#include "format.h"
+
+/* The earlier wins a tie, so those that would read a line more closely come first. */
+const struct bl_format *const bl_formats[] = {
+	&bl_hosts, &bl_ipfilter, &bl_p2p,
+	&bl_ipset, &bl_nft,
+	&bl_dnsmasq, &bl_unbound,
+	&bl_json, &bl_plain, &bl_table, &bl_adblock,
+	NULL
+};
+
+int bl_find_format(const char *name, const struct bl_format **format)
+{
+	const struct bl_format *const *each;
+
+	for (each = bl_formats; *each; each++) {
+		if (span_is_any(span_of(name), (*each)->names)) {
+			*format = *each;
+			return 0;
+		}
+	}
+	return bs_fail(-EINVAL, "%s: unknown format; 'bloomctl load --help' lists them", name);
+}
+
+void bl_print_formats(void)
+{
+	const struct bl_format *const *each;
+
+	for (each = bl_formats; *each; each++)
+		printf("  %-12.*s%s\n", (int)strcspn((*each)->names, " "), (*each)->names,
+		       (*each)->help);
+}

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "record.h"
+
+#define TYPES "A AAAA CNAME DNAME NS SOA MX TXT PTR SRV CAA HTTPS SVCB NAPTR DS DNSKEY RRSIG " \
+	      "NSEC NSEC3 NSEC3PARAM TLSA SSHFP SPF ZONEMD"
+
+static bool is_ttl_or_class(struct span word)
+{
+	return span_is(word, "IN") ||
+	       (span_starts(word, "0123456789") && span_has_only(word, "0123456789smhdwSMHDW"));
+}
+
+/* For "[TTL] [class] type data". */
+static bool parse_rest(struct span text, struct bl_record *record)
+{
+	do {
+		record->type = span_word(&text);
+	} while (is_ttl_or_class(record->type));
+	record->data = span_word(&text);
+	return span_is_any(record->type, TYPES) && record->data.len;
+}
+
+/* Lists are indented in all manners, so it takes more than a blank to leave the owner out. */
+bool bl_parse_record(struct span text, struct bl_record *record)
+{
+	struct span rest = text;
+
+	record->owner = span_word(&rest);
+	if (!is_ttl_or_class(record->owner) && parse_rest(rest, record))
+		return true;
+	record->owner.len = 0;
+	return parse_rest(text, record);
+}

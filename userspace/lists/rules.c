@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Taking rules in, and what settling those for names and for addresses have in common. */
+#include <linux/minmax.h>
+#include <stdlib.h>
+
+#include "rulebook.h"
+#include "userspace/lib/keys.h"
+
+/* Returns the place of one more item, or NULL if there is no memory for it. */
+void *bl_array_append(struct bl_array *array, size_t item_size)
+{
+	if (array->count == array->room) {
+		size_t room = 2 * array->room + 4;
+		void *larger = reallocarray(array->at, room, item_size);
+
+		if (!larger)
+			return NULL;
+		array->at = larger;
+		array->room = room;
+	}
+	return (char *)array->at + item_size * array->count++;
+}
+
+int bl_keep_range(struct bl_rule rule, u8 size, struct bs_range range)
+{
+	struct bl_range_rule *kept = bl_array_append(&rule.group->contents.ranges, sizeof(*kept));
+
+	if (!kept)
+		return bs_no_memory();
+	*kept = (struct bl_range_rule){ rule, range, size };
+	return 0;
+}
+
+static int keep_name(struct bl_rules *rules, struct bl_rule rule, const struct bs_key *key)
+{
+	struct bl_name_rule *kept = malloc(sizeof(*kept) + key->len), **slot = NULL;
+
+	if (kept)
+		slot = bl_array_append(&rules->names, sizeof(*slot));
+	if (!slot) {
+		free(kept);
+		return bs_no_memory();
+	}
+	kept->rule = rule;
+	if (key->class == BLOOMSET_CLASS_WILDCARD && rule.scope == BL_NAME)
+		kept->rule.scope = BL_TREE;
+	kept->len = key->len;
+	memcpy(kept->name, key->bytes, key->len);
+	*slot = kept;
+	return 0;
+}
+
+static int keep(struct bl_rules *rules, struct bl_rule rule, u8 kind, const struct bs_key *key)
+{
+	if (rules->count == U32_MAX)
+		return bs_fail_plain(-EFBIG, "the lists have more than 4 billion rules");
+	rule.order = ++rules->count;
+	rules->accepts |= rule.effect == BL_ACCEPT;
+	if (kind == BLOOMSET_KEY_IP)
+		return bl_keep_range(rule, bs_key_addr_size(key), bs_range_of(key));
+	return keep_name(rules, rule, key);
+}
+
+static void count_rule(struct bl_reader *reader, const struct bl_rule *rule)
+{
+	struct bl_contents *contents = &rule->group->contents;
+
+	bl_vote(reader);
+	if (rule->effect >= BL_DELETE) {
+		bl_skip(reader, "rules that take others back");
+	} else if (rule->effect == BL_BLOCK || rule->effect == BL_BLOCK_ANYWAY) {
+		reader->summary.taken++;
+		contents->keys++;
+	} else {
+		reader->summary.exceptions++;
+		contents->exceptions++;
+	}
+}
+
+/* A name with a dot before it is a wildcard, which may have a single label. */
+static struct span as_wildcard(struct span name, char *to)
+{
+	if (span_starts(name, "*.") || name.len >= BL_KEY_SIZE - 1)
+		return name;
+	*to = '.';
+	memcpy(to + 1, name.at, name.len);
+	return (struct span){ to, name.len + 1 };
+}
+
+/* Says that @rule holds for the key @text. If that is none, it is reported. */
+void bl_add_rule(struct bl_reader *reader, struct span text, struct bl_rule rule)
+{
+	char wildcard[BL_KEY_SIZE];
+	u8 bytes[BLOOMSET_KEY_MAX];
+	struct bs_key key;
+	int len;
+
+	if (reader->kind == BLOOMSET_KEY_DOMAIN && rule.scope != BL_NAME &&
+	    !bl_is_key(BLOOMSET_KEY_IP, text))
+		text = as_wildcard(text, wildcard);
+
+	/* A query asks about every key that the list names, and at once. */
+	if (reader->job->queries) {
+		if (bl_group_is_chosen(reader, rule.group))
+			bl_take(reader, text, BL_KEY);
+		else
+			bl_skip(reader, BL_NOT_CHOSEN);
+		return;
+	}
+	len = bl_parse(reader, text, bytes);
+	if (!len)
+		return;
+	count_rule(reader, &rule);
+	key = bs_key_of(reader->kind, bytes, len);
+	if (!reader->trial && !reader->failure)
+		reader->failure = keep(reader->rules, rule, reader->kind, &key);
+}
+
+/*
+ * For "allow all", which voids the rules that it beats, or "deny all". That makes
+ * an allow list of it, and a set of the other denials would say something else.
+ */
+void bl_add_rule_for_all(struct bl_reader *reader, struct bl_rule rule, bool denies)
+{
+	u8 size;
+
+	bl_vote(reader);
+	bl_skip(reader, "rules for every address");
+	if (denies && !reader->job->allowing && !reader->job->queries)
+		bl_refuse(reader, "denies every address that it does not allow, so it is an allow list; --except takes it");
+	if (denies || reader->kind != BLOOMSET_KEY_IP || reader->job->queries)
+		return;
+	rule.effect = BL_PASS;
+	rule.order = reader->rules->count;
+	for (size = 4; size <= 16 && !reader->failure; size += 12)
+		reader->failure = bl_keep_range(rule, size,
+						bs_range_block((struct bs_addr){}, 8 * size));
+}
+
+/* Makes the keys that went straight to the job rules too, so that others can respect them. */
+int bl_import_taken(struct bl_rules *rules)
+{
+	struct bl_rule rule = { .group = &rules->direct, .effect = BL_BLOCK, .given = true };
+	struct bloomset_keys *keys = rules->job->taken ? rules->job->taken(rules->job) : NULL;
+	struct bs_batch batch;
+	struct bs_key key;
+	u64 at = 0;
+	int count;
+
+	if (!keys)
+		return 0;
+	while ((count = bs_keys_next(keys, &at, &batch)) > 0) {
+		while (bs_batch_next(&batch, &key)) {
+			int err = keep(rules, rule, keys->kind, &key);
+
+			if (err)
+				return err;
+		}
+	}
+	return count;
+}
+
+void bl_note_withdrawal(struct bl_withdrawals *withdrawals, const struct bl_rule *rule)
+{
+	if (rule->effect == BL_DELETE)
+		withdrawals->deleted_before = max(withdrawals->deleted_before, rule->order);
+	else if (rule->effect == BL_DISABLE)
+		withdrawals->disabled_ranks |= BIT_ULL(rule->rank & 63);
+}
+
+/* Whether @rule is taken back, or only serves to take others back. */
+bool bl_is_void(const struct bl_withdrawals *withdrawals, const struct bl_rule *rule)
+{
+	return rule->effect >= BL_DELETE || rule->order < withdrawals->deleted_before ||
+	       withdrawals->disabled_ranks & BIT_ULL(rule->rank & 63);
+}
+
+/* Whether @a wins against @b, which is of its group and no closer. */
+bool bl_outranks(const struct bl_rule *a, const struct bl_rule *b)
+{
+	return a->rank != b->rank ? a->rank > b->rank : a->order < b->order;
+}
+
+/*
+ * What a rule that has won means for the set; never BL_ACCEPT. Of an allow list,
+ * the job wants what is allowed. A list that only names keys allows those.
+ */
+enum bl_effect bl_effect_of(const struct bl_rules *rules, const struct bl_rule *rule)
+{
+	if (!rules->job->allowing)
+		return rule->effect == BL_ACCEPT ? BL_PASS : rule->effect;
+	if (rule->effect == BL_PASS || (rule->effect == BL_BLOCK && rule->group->accepts))
+		return BL_PASS;
+	return BL_BLOCK;
+}
+
+/* Follows the last list, and gives the job the keys and exceptions that the rules come to. */
+int bl_rules_settle(struct bl_rules *rules)
+{
+	if (rules->job->kind == BLOOMSET_KEY_IP)
+		return bl_settle_ranges(rules);
+	return bl_settle_names(rules);
+}

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Telling whether a piece of text is a key, and handing it on. */
+#include <linux/minmax.h>
+#include <stdio.h>
+
+#include "format.h"
+#include "userspace/lib/text.h"
+
+/* Shorter runs of hexadecimal digits are likelier words or numbers. */
+#define MIN_DIGEST		16
+#define REPORTED_PREFIXES	3
+
+/* Any word would pass for a name of one label. */
+static bool lacks_dot(struct span text)
+{
+	return text.len && !memchr(text.at, '.', text.len - 1);
+}
+
+/* Whether @text would be taken for a key of @kind by someone who was not told the kind. */
+bool bl_is_key(enum bloomset_key kind, struct span text)
+{
+	char other[BL_KEY_SIZE];
+	u8 key[BLOOMSET_KEY_MAX];
+
+	if (kind == BLOOMSET_KEY_HEX && text.len < MIN_DIGEST)
+		return false;
+	text = bl_respell(kind, text, other);
+	/* A damaged range would be a name too. */
+	if (kind == BLOOMSET_KEY_DOMAIN &&
+	    (lacks_dot(text) || span_has_only(text, SPAN_DIGITS ".-")))
+		return false;
+	return bloomset_key_parse(kind, text.at, text.len, key) > 0;
+}
+
+/* Whether the reader takes short digests, or names of one label. */
+static bool is_lenient(const struct bl_reader *reader)
+{
+	if (reader->kind == BLOOMSET_KEY_HEX)
+		return reader->job->kind;
+	return reader->kind == BLOOMSET_KEY_DOMAIN && reader->job->queries;
+}
+
+/* Whether @text is evidence of the reader's kind. */
+bool bl_parses(const struct bl_reader *reader, struct span text)
+{
+	u8 key[BLOOMSET_KEY_MAX];
+
+	if (is_lenient(reader) && bloomset_key_parse(reader->kind, text.at, text.len, key) > 0)
+		return true;
+	return bl_is_key(reader->kind, text);
+}
+
+/* Whether @text is a name in a list of addresses, or an address in a list of names. */
+bool bl_is_foreign(const struct bl_reader *reader, struct span text)
+{
+	if (reader->kind == BLOOMSET_KEY_DOMAIN)
+		return bl_is_key(BLOOMSET_KEY_IP, text);
+	/* "192.0.2.1x" would be a name too. */
+	if (reader->kind != BLOOMSET_KEY_IP || span_ends(text, "0123456789"))
+		return false;
+	return !span_has_only(text, "0123456789.-xX") && bl_is_key(BLOOMSET_KEY_DOMAIN, text);
+}
+
+/* Whether @text could as well be a key as @key. A digest of another length is another hash's. */
+bool bl_rivals(const struct bl_reader *reader, struct span text, struct span key)
+{
+	if (reader->kind == BLOOMSET_KEY_HEX && text.len != key.len)
+		return false;
+	return bl_is_key(reader->kind, text);
+}
+
+/* Reports @text, which is no key of the reader's kind. bloomset_errmsg() says why. */
+void bl_not_a_key(struct bl_reader *reader, struct span text)
+{
+	bool of_addresses = reader->kind == BLOOMSET_KEY_IP;
+	char why[BL_MESSAGE_SIZE];
+
+	span_copy(why, sizeof(why), span_of(bloomset_errmsg()));
+	if (reader->job->queries || !bl_is_foreign(reader, text)) {
+		bl_bad(reader, text.len ? text : reader->text, why);
+		return;
+	}
+	if (!reader->foreign++)
+		reader->foreign_line = reader->line;
+	if (reader->job->picked)
+		bl_skip(reader, of_addresses ? "names" : "addresses");
+	else
+		bl_bad(reader, text,
+		       of_addresses ? "a name among addresses" : "an address among names");
+}
+
+/* A quick has_host_bits() for the usual prefix: IPv4, with a @length of one or two digits. */
+static bool ipv4_has_host_bits(struct span address, struct span length)
+{
+	int bits = 32 - (length.at[length.len - 1] - '0');
+
+	if (length.len == 2)
+		bits -= 10 * (*length.at - '0');
+	for (; bits > 0 && address.len; bits -= 8) {
+		u32 octet = 0, weight = 1;
+
+		for (; address.len && address.at[--address.len] != '.'; weight *= 10)
+			octet += (address.at[address.len] - '0') * weight;
+		if (octet & (BIT_ULL(min(bits, 8)) - 1))
+			return true;
+	}
+	return false;
+}
+
+/* Whether @text, which is an address and a length or mask, has bits set beyond those. */
+static bool has_host_bits(struct span text, const char *slash)
+{
+	struct span address = { text.at, slash - text.at };
+	struct span length = span_from(text, address.len + 1);
+	struct bs_addr addr, first;
+	u8 bytes[32];
+	u64 bits;
+	int size;
+
+	if (length.len <= 2 && slash[-1] != ' ' && !memchr(address.at, ':', address.len))
+		return ipv4_has_host_bits(address, length);
+	size = bs_parse_ip(address.at, address.len, bytes);
+	if (size != 4 && size != 16)
+		return false;
+	if (!span_number(length, &bits))
+		bits = max(bl_mask_length(length), 0);
+	/* An IPv4 address in IPv6's spelling has its length counted in that. */
+	if (size == 4 && bits > 32)
+		bits -= 96;
+	if (bits >= 8U * size)
+		return false;
+	addr = bs_addr_get(bytes, size);
+	first = bs_range_block(addr, 8 * size - bits).first;
+	return bs_addr_below(first, addr);
+}
+
+/* A download that is cut within "/24" leaves such a prefix. Returns false if it is a bad line. */
+static noinline bool check_prefix(struct bl_reader *reader, struct span text)
+{
+	const char *slash = memrchr(text.at, '/', text.len);
+
+	if (!slash || reader->trial || reader->job->queries || !has_host_bits(text, slash))
+		return true;
+	if (reader->job->strict) {
+		bl_fault(reader, text, "the prefix has host bits set");
+		return false;
+	}
+	if (++reader->loose_prefixes <= REPORTED_PREFIXES)
+		bl_warn(reader, "warning: %.*s has host bits set, and its whole prefix is taken",
+			SPAN_ARGS(text));
+	return true;
+}
+
+/* Spares most single addresses the search for a slash. Only IPv4 has netmasks. */
+static __always_inline bool may_be_prefix(struct span text)
+{
+	const char *end = text.at + text.len;
+
+	if (text.len < 4)
+		return false;
+	return (end[-2] == '/') | (end[-3] == '/') | (end[-4] == '/') ||
+	       (text.len > 15 && text.at[4] != ':');
+}
+
+/* Counts a line's key, or makes it a bad line. Returns whether @err left the key good. */
+static __always_inline bool book(struct bl_reader *reader, struct span text, enum bl_role role,
+				 int err)
+{
+	if (unlikely(err == -EINVAL || err == -E2BIG)) {
+		bl_not_a_key(reader, text);
+		return false;
+	}
+	reader->failure = err;
+	reader->understood = true;
+	*(role == BL_KEY ? &reader->summary.taken : &reader->summary.exceptions) += 1;
+	return true;
+}
+
+/*
+ * For a key that is handed on later: writes it to @key, which has BLOOMSET_KEY_MAX
+ * bytes, and returns its length. If @text is none, that is reported, and the result is 0.
+ */
+int bl_parse(struct bl_reader *reader, struct span text, u8 *key)
+{
+	char other[BL_KEY_SIZE];
+	struct span usual = bl_respell(reader->kind, text, other);
+	int len;
+
+	if (reader->kind == BLOOMSET_KEY_DOMAIN && lacks_dot(usual))
+		len = bs_fail_plain(-EINVAL, "not a domain name with a dot");
+	else
+		len = bloomset_key_parse(reader->kind, usual.at, usual.len, key);
+	if (len < 0) {
+		bl_not_a_key(reader, text);
+		return 0;
+	}
+	return reader->kind != BLOOMSET_KEY_IP || check_prefix(reader, usual) ? len : 0;
+}
+
+static __always_inline int hand_on(struct bl_reader *reader, struct span text, enum bl_role role)
+{
+	if (reader->kind == BLOOMSET_KEY_DOMAIN && !reader->job->queries && lacks_dot(text))
+		return bs_fail_plain(-EINVAL, "not a domain name with a dot");
+	if (unlikely(reader->trial))
+		return reader->job->entries || bl_parses(reader, text) ? 0 : -EINVAL;
+	return reader->failure ?: reader->job->take(reader->job, text.at, text.len, role);
+}
+
+/* Few keys have another spelling, so that is tried only after the usual one has failed. */
+static noinline void take_respelled(struct bl_reader *reader, struct span text, enum bl_role role)
+{
+	char other[BL_KEY_SIZE];
+	struct span usual = bl_respell(reader->kind, text, other);
+
+	if (book(reader, text, role, hand_on(reader, usual, role)) &&
+	    reader->kind == BLOOMSET_KEY_IP)
+		check_prefix(reader, usual);
+}
+
+/* Hands a key on. If @text is none, that is reported. */
+void bl_take(struct bl_reader *reader, struct span text, enum bl_role role)
+{
+	int err = hand_on(reader, text, role);
+
+	if (unlikely(err == -EINVAL)) {
+		take_respelled(reader, text, role);
+		return;
+	}
+	if (book(reader, text, role, err) && reader->kind == BLOOMSET_KEY_IP && may_be_prefix(text))
+		check_prefix(reader, text);
+}
+
+/* Writes a range or a prefix from its two parts to @to, which has BL_KEY_SIZE bytes. */
+struct span bl_join(char *to, struct span first, char between, struct span last)
+{
+	return (struct span){ to, sprintf(to, "%.*s%c%.*s", SPAN_ARGS(first), between,
+					  SPAN_ARGS(last)) };
+}
+
+void bl_take_range(struct bl_reader *reader, struct span first, struct span last)
+{
+	char text[BL_KEY_SIZE], usual_first[BL_KEY_SIZE], usual_last[BL_KEY_SIZE];
+
+	first = bl_respell(BLOOMSET_KEY_IP, first, usual_first);
+	last = bl_respell(BLOOMSET_KEY_IP, last, usual_last);
+	bl_take(reader, bl_join(text, first, '-', last), BL_KEY);
+}
+
+/* @mask is a netmask or a length. */
+void bl_take_prefix(struct bl_reader *reader, struct span address, struct span mask)
+{
+	char text[BL_KEY_SIZE], digits[4];
+	int length = bl_mask_length(mask);
+
+	span_eat(&mask, "/");
+	if (length >= 0)
+		mask = (struct span){ digits, sprintf(digits, "%u", (u8)length) };
+	bl_take(reader, bl_join(text, address, '/', mask), BL_KEY);
+}
