@@ -8,6 +8,7 @@
 const struct bl_format *const bl_formats[] = {
 	&bl_hosts, &bl_ipfilter, &bl_p2p, &bl_delegated, &bl_tor,
 	&bl_ipset, &bl_nft,
+	&bl_nginx, &bl_apache, &bl_hosts_deny,
 	&bl_dnsmasq, &bl_unbound, &bl_rpz, &bl_bind, &bl_clash,
 	&bl_json, &bl_plain, &bl_table, &bl_adblock, &bl_v2ray,
 	NULL
