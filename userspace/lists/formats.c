@@ -7,7 +7,7 @@
 /* The earlier wins a tie, so those that would read a line more closely come first. */
 const struct bl_format *const bl_formats[] = {
 	&bl_hosts, &bl_ipfilter, &bl_p2p, &bl_delegated, &bl_tor,
-	&bl_ipset, &bl_nft,
+	&bl_ipset, &bl_nft, &bl_iptables, &bl_pf, &bl_mikrotik,
 	&bl_nginx, &bl_apache, &bl_hosts_deny,
 	&bl_dnsmasq, &bl_unbound, &bl_rpz, &bl_bind, &bl_clash,
 	&bl_json, &bl_plain, &bl_table, &bl_adblock, &bl_v2ray,
