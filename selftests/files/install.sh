@@ -69,7 +69,7 @@ test_completion() {
 	completes 'merge monitor metrics' m
 	completes '--capacity --cells --cell-bits --column' load a --c
 	completes 'exact' create a --type e
-	completes 'ipfilter ipset' load a --format ip
+	completes 'ipfilter ipset iptables' load a --format ip
 }
 
 run_here "$@"

@@ -14,10 +14,11 @@ to_roff() {
 			$ s/$/\n.EE/
 			b
 		}
+		s/^Formats:$/.PP\nFormats:/
 		/^(Commands|Options):$|^$|\\-help +print this$/d
 		s/^Usage: (.*)/.SS \1/
 		s/^ +((\\-., )?\\-\\-[^ ]+( [A-Z][^ ]*)?) +/.TP\n.B "\1"\n/
-		s/^  ([a-z]+)  +/.TP\n.B \1\n/
+		s/^  ([a-z][a-z0-9.]*)  +/.TP\n.B \1\n/
 		s/^ +//'
 }
 
