@@ -19,7 +19,7 @@ each_sample() {
 	for expect in "$selftests"/lists/*.expect; do
 		"$@" <"${expect%.expect}" >list
 		rm -f s.bloom
-		bloomctl load s.bloom list --strict
+		is 0 "$(bloomctl load -j s.bloom list | jq '.lists[0].reasons.bad // 0')"
 		cut -f1 "$expect" | xargs bloomctl query s.bloom |
 			sed 's/maybe$/in/; s/no$/out/' | diff "$expect" -
 	done
@@ -39,6 +39,67 @@ edited() {
 
 test_samples() {
 	each_sample cat
+}
+
+test_cases() {
+	/usr/bin/python3 "$selftests/files/cases.py" check "$selftests"/lists/cases/*
+}
+
+test_cases_in_other_spellings() {
+	/usr/bin/python3 "$selftests/files/cases.py" vary "$selftests"/lists/cases/*
+}
+
+test_rules_agree_with_a_model() {
+	/usr/bin/python3 "$selftests/files/rules.py"
+}
+
+test_the_manual_has_the_helps_formats() {
+	bloomctl load --help | sed -n '/^Formats:$/,/^$/ { /^  /p }' >help
+	sed -n '/ prints this table::$/,/^[^ ]/ { /^  /p }' "$selftests/../Documentation/lists.rst" |
+		diff help -
+	says 'dnsmasq.*v2ray' cat help
+	refuses 'unknown format.*load --help' bloomctl load s.bloom help --format none
+}
+
+test_limits_of_json() {
+	/usr/bin/python3 -c 'print("[" + "0," * 4000001 + "0]")' >many
+	refuses 'more than 4 million values' bloomctl load s.bloom many
+	/usr/bin/python3 -c 'print("[\"192.0.2.1\"," + " " * (17 << 20) + "\"192.0.2.2\"]")' >long
+	members '192.0.2.1 192.0.2.2' <long
+	/usr/bin/python3 -c 'print("[\n" + ("\"" + "x" * (1 << 20) + "\",\n") * 65 + "0]")' >large
+	refuses 'more than 64 MiB' bloomctl load s.bloom large
+}
+
+test_max_size_counts_what_is_unpacked() {
+	addresses 0 1000 | gzip >list.gz
+	refuses 'list.gz: is larger than the 9000 bytes' bloomctl load s.bloom list.gz --max-size 9000
+	says '1000 taken' bloomctl load s.bloom list.gz --max-size 12000
+}
+
+test_lists_of_rules_in_other_commands() {
+	lines address=/a.example/ 'server=/b.a.example/#' address=/c.b.a.example/ >list
+	bloomctl load s.bloom list --type exact
+	is 'yes no yes' "$(bloomctl query s.bloom -f list | cut -f2 | xargs)"
+	refuses 'beneath' bloomctl add s.bloom -f list
+	bloomctl revoke s.bloom '*.b.a.example'
+	bloomctl reload s.bloom list
+	answers s.bloom 'yes no' a.example c.b.a.example
+	lines '{"ip":"192.0.2.1"}' | members 192.0.2.1
+	is $'192.0.2.1\tyes' "$(lines '192.0.2.1 GET 203.0.113.5 allow' | bloomctl query s.bloom -f -)"
+}
+
+test_a_hole_that_may_hide_other_keys_is_announced() {
+	lines 'address=/*.a.example/' >below
+	lines a.example >name
+	bloomctl load s.bloom name
+	says 'warning: the list leaves a.example out' bloomctl add s.bloom -f below
+	says 'warning: the list leaves a.example out' bloomctl load o.bloom below name --type offset
+}
+
+test_a_web_page_does_not_refresh_strings() {
+	lines one two | bloomctl load s.bloom - --key string
+	refuses 'is a web page' bloomctl reload s.bloom - <<<$'<html>\n</html>'
+	answers s.bloom maybe one
 }
 
 test_encodings() {
@@ -153,7 +214,7 @@ test_columns() {
 	members '192.0.2.8 192.0.2.9' --column 3 <table
 	members 'lines, "quoted" two x' --column note --key string <table
 	refuses 'no column port' bloomctl load s.bloom table --column port
-	refuses 'quote is not closed' bloomctl load s.bloom - --format csv < <(head -2 table)
+	refuses 'quote is not closed' bloomctl load s.bloom - --column source < <(head -2 table)
 	lines 'when;ip' ';192.0.2.1' 'now;192.0.2.2' | members '192.0.2.1 192.0.2.2'
 	lines 1,a.example 2,b.example | members 'a.example b.example'
 	lines '{"host":"a.example","ip":"192.0.2.1"}' | members a.example --column host
@@ -162,7 +223,7 @@ test_columns() {
 test_two_addresses_are_a_range_only_with_evidence() {
 	lines '192.0.2.0 192.0.2.127' '198.51.100.4 198.51.100.7' |
 		members '192.0.2.0/25 198.51.100.4/30'
-	lines '192.0.2.1 203.0.113.5' '198.51.100.4 203.0.113.5' | members '192.0.2.1 198.51.100.4'
+	lines 'src dst' '192.0.2.1 192.0.2.5' '192.0.2.4 192.0.2.9' | members '192.0.2.1 192.0.2.4'
 	lines 192.0.2.0-192.0.2.3,200,x | members 192.0.2.0/30
 	lines End,Name,Start 192.0.2.255,x,192.0.2.0 | members 192.0.2.0/24
 }
@@ -175,11 +236,6 @@ test_ipfilter_levels_survive_a_spreadsheet() {
 	for edit in 's/,/;/g' 's/,/\t/g' 's/-/–/' 's/[^,]*/"&"/g' 's/.*/"&"/' '1i A title,,'; do
 		sed "$edit" list | members 192.0.2.0/30
 	done
-}
-
-test_a_json_document_is_no_list_of_strings() {
-	refuses 'is JSON.*jq' bloomctl load s.bloom - <<<$'[\n{\n"cidr": "192.0.2.0/25"\n}\n]'
-	refuses 'is JSON.*jq' bloomctl load s.bloom - <<<'{"error": "rate limited"}'
 }
 
 test_hosts_and_addresses_with_names() {
