@@ -14,7 +14,8 @@ declare -A groups=(
 		 iptables iproute2 iputils-ping"
 	[test]="gcc-multilib nftables ipset bind9-dnsutils dnsmasq-base openssl
 		jq python3-yaml python3-jsonschema bzip2 zstd zip time bible-kjv
-		golang-github-dcso-bloom-cli bsdutils curl man-db python3-cryptography"
+		golang-github-dcso-bloom-cli bsdutils curl man-db python3-cryptography
+		libevent-2.1-7 libprotobuf-c1 libpython3.11"
 	[lint]="sparse cppcheck shellcheck perl git python3-docutils mypy
 		pyflakes3 xz-utils kmod gcc-12 libelf1"
 	[debug]="clang libclang-rt-dev qemu-user libc6-dev-s390x-cross
