@@ -12,10 +12,15 @@ for fuzzer in ${FUZZERS:-image lists names}; do
 	corpus=build/fuzz/$fuzzer-corpus
 	rm -rf "$corpus"
 	mkdir "$corpus"
+	longest=16384
 	case $fuzzer in
 	image) cp selftests/golden/*.bloom "$corpus" ;;
 	lists)
-		cp selftests/lists/* "$corpus"
+		# Each format reads each line on trial, so short lists find more in the same time.
+		longest=1024
+		find selftests/lists -maxdepth 1 -type f -exec cp -t "$corpus" {} +
+		env -C "$corpus" /usr/bin/python3 -B "$PWD/selftests/files/cases.py" write \
+			"$PWD"/selftests/lists/cases/*
 		printf 'a=1\tproto=tcp dport=1-9,80 src=::/3\nb\tiif=lo\n' >"$corpus/rules"
 		gzip -n <selftests/lists/hosts >"$corpus/packed"
 		;;
@@ -29,7 +34,7 @@ for fuzzer in ${FUZZERS:-image lists names}; do
 		EOF
 		;;
 	esac
-	"build/fuzz/${fuzzer}_fuzz" "$corpus" -max_len=16384 -timeout=25 \
+	"build/fuzz/${fuzzer}_fuzz" "$corpus" -max_len=$longest -timeout=25 \
 		-artifact_prefix=build/fuzz/ "$@" 2>&1 | tail -n 40 | sed 's/^/# /' || printf 'not '
 	echo "ok $((++number)) $fuzzer"
 done
