@@ -87,11 +87,14 @@ test_a_line_mixes_urls_files_and_options() {
 	lines 192.0.2.3 >ours
 	lines 192.0.2.4 >local
 	lines 192.0.2.5 >other
+	lines ip,seen 192.0.2.1,https://a.example/ 192.0.2.2,https://b.example/ >www/rows
 	configure "./a $https/list local file://$PWD/other --except $http/allow --type=exact" \
-		  "./b --except=$http/allow $http/list --except ours --type exact"
+		  "./b --except=$http/allow $http/list --except ours --type exact" \
+		  "./c $http/rows --where seen=https://b.example/ --type exact"
 	feeds
 	answers ./a 'yes no yes yes yes' 192.0.2.{1..5}
 	answers ./b 'yes no no' 192.0.2.{1..3}
+	answers ./c 'no yes' 192.0.2.{1,2}
 }
 
 test_mistakes_are_named() {
@@ -190,6 +193,8 @@ test_size_is_limited_after_decompression() {
 	(($(stat -c %s www/list) < 100000))
 	lines 'Content-Encoding: gzip' >www/list.head
 	refuses 'is larger than 100000 bytes' feeds --max-size 100k
+	rm www/list.head # so that it is bloomctl that unpacks the list
+	refuses 'URL 1 .127.0.0.1.: is larger than the 100000 bytes' feeds --max-size 100k
 	is 10 "$(figure ./a .entries)"
 
 	configure "./b $http/list --type exact --max-size 1M"
