@@ -51,6 +51,7 @@ lint_cppcheck() {
 		xargs -0 cppcheck --quiet -j"$(nproc)" --error-exitcode=1 --inline-suppr \
 			--enable=warning,portability --suppress={selfAssignment,legacyUninitvar} \
 			-D__GNUC__ -DVERSION='""' '-Djson_array_foreach(a,i,v)=while((v=json_array_get(a,i=0)))' \
+			'-Djson_object_foreach(o,k,v)=while((v=json_object_get(o,k="")))' \
 			-I. -Iuserspace/shim -I"$source/tools/testing/selftests" \
 			--suppress="*:$source/*"
 }
@@ -62,7 +63,7 @@ lint_shellcheck() {
 
 lint_python() {
 	files '*.py' | xargs -0 pyflakes3 &&
-	files 'selftests/bench/*.py' |
+	files 'selftests/bench/*.py' selftests/files/feed_server.py |
 		MYPYPATH=selftests xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
 }
 
