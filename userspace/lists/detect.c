@@ -6,12 +6,21 @@
 /* Beside so many good lines, one bad line is tolerated. */
 #define TOLERANT_LINES 99
 
-/* A format and kind, and how it did on trial: the lines that it understood, and its claim. */
+/**
+ * struct choice - a format and kind, and how they did on trial
+ * @format: the format
+ * @kind: the kind
+ * @good: the lines that it understood
+ * @claim: what its study of the sample gave
+ * @by_chance: it found no key, and as many bad lines as good ones. So the header
+ *	"network,country" is one of Clash's rules, and the rows are not.
+ */
 struct choice {
 	const struct bl_format *format;
 	enum bloomset_key kind;
 	u64 good;
 	enum bl_claim claim;
+	bool by_chance;
 };
 
 /* The best so far of the formats that are distinct or have evidence, and of the others. */
@@ -41,6 +50,8 @@ static void try_format(const struct bl_reader *real, const struct bl_sample *sam
 	bl_rules_free(reader.rules);
 	choice->good = reader.good;
 	choice->claim = claim < 0 ? BL_NO_CLAIM : claim;
+	choice->by_chance = choice->format->distinct && reader.bad >= reader.good &&
+			    !reader.summary.taken && !reader.summary.exceptions;
 }
 
 static bool is_better(const struct choice *choice, const struct choice *best)
@@ -60,7 +71,7 @@ static void stand(const struct bl_reader *reader, const struct bl_sample *sample
 
 	try_format(reader, sample, &choice);
 	best = format->distinct || choice.claim == BL_EVIDENCE ? &ballot->distinct : &ballot->loose;
-	if (is_better(&choice, best))
+	if (is_better(&choice, best) || (best->by_chance && choice.good && !choice.by_chance))
 		*best = choice;
 }
 
@@ -98,6 +109,8 @@ static struct choice vote(const struct bl_reader *reader, const struct bl_sample
 				stand(reader, sample, format, next, &ballot);
 		}
 	}
+	if (ballot.distinct.by_chance && ballot.loose.good)
+		return ballot.loose;
 	return 2 * ballot.distinct.good > ballot.loose.good ? ballot.distinct : ballot.loose;
 }
 

@@ -124,7 +124,8 @@ static void take_entry(struct bl_reader *reader, struct bl_group *set, struct sp
 	struct span element = span_unquote(span_word(&rest));
 	u32 notes = *bl_group_notes(set);
 
-	if (notes & (OF_SETS | OF_MORE)) {
+	if (notes & (OF_SETS | OF_MORE) ||
+	    (span_has(element, ",") && span_starts(element, SPAN_DIGITS))) {
 		bl_vote(reader);
 		bl_skip(reader, notes & OF_SETS ? "members of list:set" :
 						  "entries that are not just addresses");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "record.h"
+#include "userspace/lists/format.h"
 
 #define TYPES "A AAAA CNAME DNAME NS SOA MX TXT PTR SRV CAA HTTPS SVCB NAPTR DS DNSKEY RRSIG " \
 	      "NSEC NSEC3 NSEC3PARAM TLSA SSHFP SPF ZONEMD"
@@ -17,6 +18,8 @@ static bool parse_rest(struct span text, struct bl_record *record)
 		record->type = span_word(&text);
 	} while (is_ttl_or_class(record->type));
 	record->data = span_word(&text);
+	if (span_is_any(record->type, "A AAAA"))
+		return bl_is_key(BLOOMSET_KEY_IP, record->data);
 	return span_is_any(record->type, TYPES) && record->data.len;
 }
 
