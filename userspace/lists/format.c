@@ -68,28 +68,28 @@ void bl_skip_many(struct bl_reader *reader, const char *reason, u64 count)
 	summary->skipped += count;
 }
 
-/* Writes "file:line: " and a message to @to, which has BL_MESSAGE_SIZE bytes. */
-static void __printf(3, 0) write_message(char *to, const struct bl_reader *reader,
-					 const char *format, va_list args)
+/* Starts a message of BL_MESSAGE_SIZE bytes with @before and "file:line: "; returns the length. */
+static int write_place(char *to, const struct bl_reader *reader, const char *before)
 {
-	int len = sprintf(to, "%.*s", BL_MESSAGE_SIZE / 2, reader->summary.name);
+	int len = sprintf(to, "%s%.*s", before, BL_MESSAGE_SIZE / 2, reader->summary.name);
 
 	if (reader->line)
 		len += sprintf(to + len, ":%llu", reader->line);
-	len += sprintf(to + len, ": ");
-	vsnprintf(to + len, BL_MESSAGE_SIZE - len, format, args);
+	return len + sprintf(to + len, ": ");
 }
 
-/* Tells the user something about the present line. */
+/* Warns the user of something in the present line. */
 void bl_warn(const struct bl_reader *reader, const char *format, ...)
 {
 	char message[BL_MESSAGE_SIZE];
 	va_list args;
+	int len;
 
 	if (reader->trial)
 		return;
+	len = write_place(message, reader, "warning: ");
 	va_start(args, format);
-	write_message(message, reader, format, args);
+	vsnprintf(message + len, sizeof(message) - len, format, args);
 	va_end(args);
 	reader->job->warn(message);
 }
@@ -99,11 +99,13 @@ void bl_refuse(struct bl_reader *reader, const char *format, ...)
 {
 	char message[BL_MESSAGE_SIZE];
 	va_list args;
+	int len;
 
 	if (reader->trial || reader->failure)
 		return;
+	len = write_place(message, reader, "");
 	va_start(args, format);
-	write_message(message, reader, format, args);
+	vsnprintf(message + len, sizeof(message) - len, format, args);
 	va_end(args);
 	reader->failure = bs_fail(-EBADMSG, "%s", message);
 }
@@ -154,10 +156,17 @@ static bool may_be_title(const struct bl_reader *reader)
 
 static void count_bad(struct bl_reader *reader, struct span text, const char *why)
 {
+	char message[BL_MESSAGE_SIZE];
+	int len;
+
 	bl_skip(reader, "bad");
-	if (++reader->bad <= REPORTED_LINES)
-		bl_warn(reader, "%s: \"%.*s%s\"", why, (int)min_t(size_t, text.len, QUOTED_BYTES),
-			text.at, text.len > QUOTED_BYTES ? "..." : "");
+	if (++reader->bad > REPORTED_LINES || reader->trial)
+		return;
+	len = write_place(message, reader, "");
+	snprintf(message + len, sizeof(message) - len, "%.200s: \"%.*s%s\"", why,
+		 (int)min_t(size_t, text.len, QUOTED_BYTES), text.at,
+		 text.len > QUOTED_BYTES ? "..." : "");
+	reader->job->warn(message);
 }
 
 /* For a line that is not of the format. Before the first key, it may be a title. */

@@ -146,7 +146,7 @@ static noinline bool check_prefix(struct bl_reader *reader, struct span text)
 		return false;
 	}
 	if (++reader->loose_prefixes <= REPORTED_PREFIXES)
-		bl_warn(reader, "warning: %.*s has host bits set, and its whole prefix is taken",
+		bl_warn(reader, "%.*s has host bits set, and its whole prefix is taken",
 			SPAN_ARGS(text));
 	return true;
 }

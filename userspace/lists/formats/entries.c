@@ -42,7 +42,7 @@ static void take_unquoted(struct bl_reader *reader, struct span line, const char
 static void warn_of_bare_label(const struct bl_reader *reader, struct span line)
 {
 	if (!reader->job->queries && !reader->job->labels && !memchr(line.at, '\t', line.len))
-		bl_warn(reader, "warning: an entry without elements is a subset of every query; put # before a title");
+		bl_warn(reader, "an entry without elements is a subset of every query; put # before a title");
 }
 
 /* Every query gets a line of answer, and an empty one is a query too. */

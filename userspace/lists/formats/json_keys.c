@@ -54,7 +54,7 @@ static void pass_over(struct walk *walk, const struct bl_place *place, struct sp
 	else
 		return;
 	if (!walk->survey->warned && !reader->job->picked)
-		bl_warn(reader, "warning: the member %.60s is not read, though it has keys; --column or --key chooses",
+		bl_warn(reader, "the member %.60s is not read, though it has keys; --column or --key chooses",
 			place->name);
 	walk->survey->warned = true;
 }

@@ -288,9 +288,9 @@ static void describe(struct bl_reader *reader, const struct bl_layout *layout)
 	if (layout->count >= 0 && reader->job->min_count)
 		sprintf(name, ", counts in %d", layout->count + 1);
 	if (layout->doubtful)
-		bl_warn(reader, "warning: the two addresses of a row are read as a range; --format plain takes each alone");
+		bl_warn(reader, "the two addresses of a row are read as a range; --format plain takes each alone");
 	if (layout->rival >= 0 && layout->explained && !reader->job->column)
-		bl_warn(reader, "warning: column %d is read, but column %d has such keys too; --column chooses",
+		bl_warn(reader, "column %d is read, but column %d has such keys too; --column chooses",
 			layout->key + 1, layout->rival + 1);
 }
 
