@@ -26,7 +26,7 @@ examples_of() {
 		{ $0 = begun $0; begun = "" }
 		sub(/^\$ /, "") { prompted = 1; print; next }
 		prompted { print "=" $0; next }
-		/^(bloomctl|bloomsync|ip6?tables|ipset|nft|cp) / { print }' "$selftests/../$1")
+		/^(bloomctl|bloomsync|ip6?tables|ipset|nft|cp)  ?[^ ]/ { print }' "$selftests/../$1")
 	((ran >= $2))
 }
 
@@ -59,7 +59,9 @@ test_documents() {
 
 test_lists() {
 	lines '||ads.example^' '@@||ok.ads.example^' '||a.example/banner' '/track*' >filters.txt
-	examples_of Documentation/lists.rst 1
+	echo '[{"ip_prefix": "192.0.2.0/24", "service": "EC2", "region": "eu-west-1"}]' >ip-ranges.json
+	echo 'ripencc|BE|ipv4|192.0.2.0|256|20200101|allocated' >delegated-ripencc
+	examples_of Documentation/lists.rst 3
 }
 
 test_netfilter() {
