@@ -37,14 +37,24 @@ options='console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off cryptomgr.
 [[ $kernel != */debug-* ]] || options+=' pci=noacpi noapic'
 
 # Serial ports: the kernel's log, the command's output, its exit status.
-timeout --foreground "${GUEST_TIMEOUT:-1500}" qemu-system-x86_64 \
-	-accel "${GUEST_ACCEL:-tcg,thread=multi}" -cpu max -smp 2 -m 3G \
-	-nodefaults -nic none -display none -no-reboot \
-	-kernel "$kernel/vmlinuz" -initrd "$work/initrd" \
-	-append "$options" \
-	-virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
-	-serial "file:$work/console" -serial stdio -serial "file:$work/status" \
-	</dev/null | cat || true
+boot() {
+	timeout --foreground "${GUEST_TIMEOUT:-1500}" qemu-system-x86_64 \
+		-accel "${GUEST_ACCEL:-tcg,thread=multi}" -cpu max -smp 2 -m 3G \
+		-nodefaults -nic none -display none -no-reboot \
+		-kernel "$kernel/vmlinuz" -initrd "$work/initrd" \
+		-append "$options" \
+		-virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap \
+		-serial "file:$work/console" -serial stdio -serial "file:$work/status" \
+		</dev/null | cat || true
+}
+
+# An emulated kernel may crash while it boots. No code of ours has run by then.
+boot
+if grep -q 'Kernel panic' "$work/console" && ! grep -q 'The job starts' "$work/console"; then
+	echo "The guest crashed before its job, and boots once more. Its kernel said:" >&2
+	cat "$work/console" >&2
+	boot
+fi
 
 if [[ ! -s $work/status ]] ||
    grep -Eq 'WARNING:|BUG:|Oops|Call Trace|Kernel panic|UBSAN:|rcu.*stall|INFO: (task|trying)' "$work/console"; then
