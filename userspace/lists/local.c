@@ -84,13 +84,10 @@ static void check_width(struct check *check, const struct bs_key *key)
 
 	if (!is_wide(range, size) || ++check->wide > WIDE_WARNINGS)
 		return;
-	if (bs_range_take_prefix(&rest, &host_bits)) {
-		len = bs_format_prefix(text, size, range.first, 0);
-		text[len++] = '-';
-		len += bs_format_prefix(text + len, size, range.last, 0);
-	} else {
+	if (bs_range_take_prefix(&rest, &host_bits))
+		len = bs_format_range(text, size, range);
+	else
 		len = bs_format_prefix(text, size, range.first, host_bits);
-	}
 	snprintf(line, sizeof(line), "warning: %.*s is wider than a /%d", (int)len, text,
 		 size == 4 ? 8 : 16);
 	check->warn(line);

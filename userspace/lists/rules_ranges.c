@@ -80,12 +80,8 @@ static void pop(struct sweep *sweep)
 static int give(struct bl_job *job, u8 size, struct bs_range range, enum bl_role role)
 {
 	char text[BL_KEY_SIZE];
-	size_t len = bs_format_prefix(text, size, range.first, 0);
+	size_t len = bs_format_range(text, size, range);
 
-	if (bs_addr_below(range.first, range.last)) {
-		text[len++] = '-';
-		len += bs_format_prefix(text + len, size, range.last, 0);
-	}
 	return job->take(job, text, len, role);
 }
 

@@ -159,9 +159,7 @@ static void take_integers(struct bl_reader *reader, struct span first, struct sp
 		return;
 	}
 	size = range.last.hi || range.last.lo >> 32 ? 16 : 4;
-	len = bs_format_prefix(text, size, range.first, 0);
-	text[len++] = '-';
-	len += bs_format_prefix(text + len, size, range.last, 0);
+	len = bs_format_range(text, size, range);
 	bl_take(reader, (struct span){ text, len }, BL_KEY);
 }
 
