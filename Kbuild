@@ -22,7 +22,7 @@ ccflags-y := -I$(src)
 ccflags-y += $(if $(wildcard $(srctree)/include/linux/unaligned.h),,-DBS_ASM_UNALIGNED)
 ccflags-y += $(shell grep -qsw vm_flags_clear $(srctree)/include/linux/mm.h && echo -DBS_VM_FLAGS)
 
-obj-$(BLOOMSET_API_TEST) += selftests/api/bloomset_api_test.o
+obj-$(BLOOMSET_API_TEST) += selftests/kselftests/api/bloomset_api_test.o
 
 obj-$(BLOOMSET_BENCH) += selftests/bench/kernel/bloomset_bench.o selftests/bench/kernel/hook_bench.o
 ifdef BLOOMSET_BENCH

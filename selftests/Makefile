@@ -1,36 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The kselftests. With the module loaded: make -C selftests run_tests
-# They work in namespaces of their own, and leave the machine's sets and rules alone.
-ifndef KSRC
-KSRC := $(shell tools/kernel.sh source)
-endif
-export KSRC
+# With the module loaded, "make -C selftests run_tests" runs the kselftests on this machine.
+# Documentation/testing.rst says what the other folders hold.
+all run_tests clean:
+	$(MAKE) -C kselftests $@
 
-export PATH := $(abspath ../build):$(PATH):/usr/sbin:/sbin
-export XTABLES_LIBDIR := $(abspath ../build):$(shell pkg-config --variable=xtlibdir xtables)
-
-OUTPUT := $(abspath ../build/selftests)
-$(shell mkdir -p $(OUTPUT))
-
-CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
-	  -Wno-missing-field-initializers -I.. -isystem $(KSRC)/tools/testing/selftests
-
-TEST_GEN_PROGS := device device32 traffic
-TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh devices.sh \
-	      users.sh verdicts.py sync.sh manual.sh
-TEST_FILES := lib.sh contract.sh network.sh frames.py packets.py wires.py hellos.tsv tap.py \
-	      background.sh nats.sh nats.py
-LOCAL_HDRS := ../uapi/bloomset.h
-
-# The runner looks for the settings only within the kernel's tree.
-export kselftest_override_timeout := $(shell sed -n 's/^timeout=//p' settings)
-
-include $(KSRC)/tools/testing/selftests/lib.mk
-
-$(OUTPUT)/device32: device.c $(LOCAL_HDRS)
-	$(LINK.c) -m32 -D_FILE_OFFSET_BITS=64 $< -o $@
-
-$(OUTPUT)/traffic: $(wildcard traffic/*.[ch]) ../build/libbloomset.a
-	$(LINK.c) -D_GNU_SOURCE= $(filter %.c %.a,$^) -o $@ -pthread \
-		$(shell pkg-config --libs libnl-genl-3.0 libidn2) -lunistring -lm
+.PHONY: all run_tests clean

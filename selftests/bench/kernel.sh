@@ -33,7 +33,7 @@ cat >init <<EOF
 #!/bin/bash
 export PATH=${PATH@Q} XTABLES_LIBDIR=${XTABLES_LIBDIR@Q} XTABLES_LOCKFILE=xtables.lock
 export ${PARTS:+PARTS=${PARTS@Q}} LC_ALL=C.UTF-8 TMPDIR=${PWD@Q}
-export PYTHONPATH=${top@Q}/selftests
+export PYTHONPATH=${top@Q}/selftests/helpers
 export MALLOC_TRIM_THRESHOLD_=1000000000 MALLOC_MMAP_THRESHOLD_=30000000
 mount -t proc proc /proc
 mount -t sysfs sys /sys

@@ -2,10 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # bloomsync between two nodes of a three-server cluster, with a million addresses.
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
-# shellcheck source=selftests/nats.sh
-source "$selftests/nats.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+# shellcheck source=selftests/helpers/nats.sh
+source "$selftests/helpers/nats.sh"
 set -eu -o pipefail
 PATH+=:$("$selftests/tools/unpacked.sh")
 

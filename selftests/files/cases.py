@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Loads the lists in selftests/lists/cases, as they are and as people save them.
+"""Loads the lists in selftests/data/lists/cases, as they are and as people save them.
 
 cases.py check FILE...	each case, with its messages
 cases.py vary FILE...	each case that loads, in other spellings

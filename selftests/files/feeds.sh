@@ -2,10 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # bloomset-feeds, against feed_server.py on loopback.
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
-# shellcheck source=selftests/background.sh
-source "$selftests/background.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+# shellcheck source=selftests/helpers/background.sh
+source "$selftests/helpers/background.sh"
 packaging=$selftests/../userspace/packaging
 
 # Serves the directory www at $http and $https. No proxy or .curlrc of the user's applies.

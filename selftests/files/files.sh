@@ -3,9 +3,9 @@
 #
 # The commands' contract on files, and what only files have.
 a=./bad b=more.bloom c=./all.bloom
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
-source "$selftests/contract.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/contract.sh"
 
 test_new_files_are_private_and_replaced_ones_keep_their_mode() {
 	(umask 0 && bloomctl create $a)

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The list readers.
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
 
 # members WANTED [OPTION...]: loads standard input, and compares the sorted members.
 members() {
@@ -16,7 +16,7 @@ members() {
 each_sample() {
 	local expect
 
-	for expect in "$selftests"/lists/*.expect; do
+	for expect in "$selftests"/data/lists/*.expect; do
 		"$@" <"${expect%.expect}" >list
 		rm -f s.bloom
 		is 0 "$(bloomctl load -j s.bloom list | jq '.lists[0].reasons.bad // 0')"
@@ -42,11 +42,11 @@ test_samples() {
 }
 
 test_cases() {
-	/usr/bin/python3 "$selftests/files/cases.py" check "$selftests"/lists/cases/*
+	/usr/bin/python3 "$selftests/files/cases.py" check "$selftests"/data/lists/cases/*
 }
 
 test_cases_in_other_spellings() {
-	/usr/bin/python3 "$selftests/files/cases.py" vary "$selftests"/lists/cases/*
+	/usr/bin/python3 "$selftests/files/cases.py" vary "$selftests"/data/lists/cases/*
 }
 
 test_rules_agree_with_a_model() {
@@ -201,9 +201,9 @@ test_counts() {
 	lines 0123456789ABCDEF:9 FEDCBA9876543210:10 | members fedcba9876543210 --min-count 10
 	lines '     12 192.0.2.1' '      2 192.0.2.2' | members 192.0.2.1 --min-count 3
 	lines ip,port,hits 192.0.2.1,22,1 192.0.2.2,1,22 | members 192.0.2.2 --min-count 5
-	members 192.0.2.0/24 --min-count 100 <"$selftests/lists/start-end.tsv"
+	members 192.0.2.0/24 --min-count 100 <"$selftests/data/lists/start-end.tsv"
 	refuses 'no count' bloomctl load s.bloom - --min-count 2 <<<192.0.2.1
-	refuses 'has no counts' bloomctl load s.bloom "$selftests/lists/hosts" --min-count 2
+	refuses 'has no counts' bloomctl load s.bloom "$selftests/data/lists/hosts" --min-count 2
 }
 
 test_columns() {
@@ -242,7 +242,7 @@ test_hosts_and_addresses_with_names() {
 	lines '192.0.2.1 a.example' '192.0.2.2 b.example' | members '192.0.2.1 192.0.2.2'
 	lines '10.0.0.9 '{a,b,c}.example | members 'a.example b.example c.example'
 	bloomctl create ip.bloom
-	refuses 'has domain keys' bloomctl add ip.bloom -f "$selftests/lists/hosts"
+	refuses 'has domain keys' bloomctl add ip.bloom -f "$selftests/data/lists/hosts"
 }
 
 test_adblock_is_never_widened() {
@@ -274,7 +274,7 @@ test_nft_spellings() {
 	lines 'table ip t { set p { type inet_service; elements = { 22 } }' \
 	      'set s { type ipv4_addr; elements = { 192.0.2.1 } }' \
 	      'chain c { ip saddr { 192.0.2.9 } accept; } }' | members 192.0.2.1
-	refuses 'cut short' bloomctl load s.bloom - < <(head -5 "$selftests/lists/set.nft")
+	refuses 'cut short' bloomctl load s.bloom - < <(head -5 "$selftests/data/lists/set.nft")
 }
 
 test_local_ranges_and_except() {

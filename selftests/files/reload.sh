@@ -3,8 +3,8 @@
 #
 # reload, on files. contract.sh has the cases that kernel sets run too.
 a=./bad.bloom
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
 
 # networks FIRST COUNT STEP: prefixes of 24 bits, from 11.0.0.0 on.
 networks() {
@@ -172,10 +172,10 @@ test_an_image_is_a_list_like_any_other() {
 
 # Its revocations may be anybody's, so all stay that the new list does not bring itself.
 test_a_set_of_release_1() {
-	cp "$selftests/golden/exact.bloom" $a
+	cp "$selftests/data/golden/exact.bloom" $a
 	is true "$(figure $a '.revoked > 0')"
 	bloomctl reload $a - --force <<<::/0
-	is "$(figure "$selftests/golden/exact.bloom" '.type, .revoked') 1" \
+	is "$(figure "$selftests/data/golden/exact.bloom" '.type, .revoked') 1" \
 		"$(figure $a '.type, .revoked') $(version $a)"
 }
 

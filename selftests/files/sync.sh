@@ -2,10 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # bloomsync on files, with real servers.
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
-# shellcheck source=selftests/nats.sh
-source "$selftests/nats.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+# shellcheck source=selftests/helpers/nats.sh
+source "$selftests/helpers/nats.sh"
 
 # everywhere DIRECTORY...: each in turn, and again, so that all have heard all.
 everywhere() {
@@ -181,7 +181,7 @@ body() {
 }
 
 inject() {
-	"$selftests/nats.py" request "${port[1]}" "bloomset.$1" | jq -e .seq
+	"$selftests/helpers/nats.py" request "${port[1]}" "bloomset.$1" | jq -e .seq
 }
 
 test_repeated_damaged_and_foreign_messages_change_nothing() {
@@ -355,7 +355,7 @@ test_tls_and_passwords() {
 }
 
 test_credentials_and_tokens() {
-	configured_server "$("$selftests/nats.py" credentials)"
+	configured_server "$("$selftests/helpers/nats.py" credentials)"
 	bloomctl create ./s --capacity 10
 	says published bloomsync publish ./s --once --url "$url" --creds user.creds
 	refuses '[Aa]uth' bloomsync publish ./s --once --url "$url"

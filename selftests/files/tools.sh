@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # What an operator sees and brings along: listings, metrics, progress, DCSO's filters.
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
 
 test_promtool_accepts_the_metrics() {
 	local odd=$'./a"b\\c\nd\xff'
@@ -84,7 +84,7 @@ test_filters_of_dcso_are_sets_like_others() {
 }
 
 test_a_released_index_still_answers() {
-	is $'one\tthree' "$(bloomctl search "$selftests/golden/coca.bloom" pear plum)"
+	is $'one\tthree' "$(bloomctl search "$selftests/data/golden/coca.bloom" pear plum)"
 }
 
 test_an_archive_cannot_unpack_without_end() {

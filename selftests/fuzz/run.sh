@@ -14,20 +14,20 @@ for fuzzer in ${FUZZERS:-image lists names}; do
 	mkdir "$corpus"
 	longest=16384
 	case $fuzzer in
-	image) cp selftests/golden/*.bloom "$corpus" ;;
+	image) cp selftests/data/golden/*.bloom "$corpus" ;;
 	lists)
 		# Each format reads each line on trial, so short lists find more in the same time.
 		longest=1024
-		find selftests/lists -maxdepth 1 -type f -exec cp -t "$corpus" {} +
+		find selftests/data/lists -maxdepth 1 -type f -exec cp -t "$corpus" {} +
 		env -C "$corpus" /usr/bin/python3 -B "$PWD/selftests/files/cases.py" write \
-			"$PWD"/selftests/lists/cases/*
+			"$PWD"/selftests/data/lists/cases/*
 		printf 'a=1\tproto=tcp dport=1-9,80 src=::/3\nb\tiif=lo\n' >"$corpus/rules"
-		gzip -n <selftests/lists/hosts >"$corpus/packed"
+		gzip -n <selftests/data/lists/hosts >"$corpus/packed"
 		;;
 	names)
 		/usr/bin/python3 -B - "$corpus" <<-EOF
 			import pathlib, sys
-			sys.path.insert(0, 'selftests')
+			sys.path.insert(0, 'selftests/helpers')
 			from frames import BAD, GOOD, hello, labelled, message
 			pathlib.Path(sys.argv[1], 'hello').write_bytes(hello(GOOD, BAD))
 			pathlib.Path(sys.argv[1], 'query').write_bytes(message(labelled(BAD), b'\1a\xc0\x0c'))

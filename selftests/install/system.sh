@@ -3,11 +3,11 @@
 #
 # In a guest: the packages, DKMS, loading on demand, and two boots of systemd.
 # Each case goes on from the one before.
-# shellcheck source=selftests/lib.sh
-source "$(dirname "$0")/../lib.sh"
-source "$selftests/network.sh"
-# shellcheck source=selftests/nats.sh
-source "$selftests/nats.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
+# shellcheck source=selftests/helpers/nats.sh
+source "$selftests/helpers/nats.sh"
 PATH=${PATH#*:}
 unset XTABLES_LIBDIR
 

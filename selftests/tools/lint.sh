@@ -7,6 +7,7 @@ cd "$(dirname "$0")/../.."
 
 source=$(selftests/tools/kernel.sh source)
 failed=()
+test_modules=(selftests/{kselftests/api,bench/kernel})
 
 files() {
 	git ls-files -z --cached --others --exclude-standard -- "$@"
@@ -25,9 +26,9 @@ run_checkpatch() {
 lint_checkpatch() {
 	local status=0
 
-	files 'kernel/*.[ch]' 'uapi/*.h' 'selftests/'{api,bench/kernel}'/*.c' 'Documentation/*.c' |
+	files 'kernel/*.[ch]' 'uapi/*.h' "${test_modules[@]/%//*.c}" 'Documentation/*.c' |
 		run_checkpatch || status=1
-	files 'userspace/*.[ch]' 'selftests/*.[ch]' ':!selftests/'{api,bench/kernel} |
+	files 'userspace/*.[ch]' 'selftests/*.[ch]' "${test_modules[@]/#/:!}" |
 		run_checkpatch --ignore $userspace_habits && return $status
 }
 
@@ -46,7 +47,7 @@ lint_sparse() {
 
 # It takes "x = f() ?: x" for a self-assignment, and a buffer's address for its use.
 lint_cppcheck() {
-	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' ':!selftests/'{api,bench/kernel} \
+	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' "${test_modules[@]/#/:!}" \
 	      Documentation/examples/query.c |
 		xargs -0 cppcheck --quiet -j"$(nproc)" --error-exitcode=1 --inline-suppr \
 			--enable=warning,portability --suppress={selfAssignment,legacyUninitvar} \
@@ -64,7 +65,7 @@ lint_shellcheck() {
 lint_python() {
 	files '*.py' | xargs -0 pyflakes3 &&
 	files 'selftests/bench/*.py' selftests/files/feed_server.py |
-		MYPYPATH=selftests xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
+		MYPYPATH=selftests/helpers xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
 }
 
 lint_manual() {
@@ -72,8 +73,8 @@ lint_manual() {
 }
 
 lint_spdx() {
-	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/'{lists,golden,config,settings} \
-		':!userspace/packaging/version' |
+	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/data/'{lists,golden} \
+		':!selftests/kselftests/'{config,settings} ':!userspace/packaging/version' |
 		xargs -0 grep -L SPDX-License-Identifier | grep .
 }
 

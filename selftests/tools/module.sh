@@ -19,7 +19,7 @@ shift
 mkdir -p "$tree"
 find "$tree" -type l -delete
 cp -rs "$top"/{Kbuild,uapi} "$tree"
-(cd "$top" && find kernel selftests/api selftests/bench/kernel -name '*.[ch]' ! -name '*.mod.c') |
+(cd "$top" && find kernel selftests/{kselftests/api,bench/kernel} -name '*.[ch]' ! -name '*.mod.c') |
 	while read -r file; do
 		mkdir -p "$tree/${file%/*}"
 		ln -s "$top/$file" "$tree/$file"

@@ -106,7 +106,7 @@ static struct image golden_image(int i)
 	char path[PATH_MAX];
 	FILE *file;
 
-	snprintf(path, sizeof(path), "selftests/golden/%s.bloom", samples[i].name);
+	snprintf(path, sizeof(path), "selftests/data/golden/%s.bloom", samples[i].name);
 	file = fopen(path, "rb");
 	must(file ? 0 : -errno);
 	image.size = fread(image.bytes, 1, 1 << 16, file);

@@ -10,7 +10,8 @@ MODULES=$PWD/build/$1 make -s -C selftests KSRC="$2" run_tests
 
 # This one tests the list readers, so one kernel will do. The marks are the runner's.
 if [[ $1 == 6.12 ]]; then
-	PATH=$PWD/build:$PWD/build/programs:$PATH:/usr/sbin:/sbin selftests/programs.py 2>&1 |
+	PYTHONPATH=selftests/helpers PATH=$PWD/build:$PWD/build/programs:$PATH:/usr/sbin:/sbin \
+		selftests/kselftests/programs.py 2>&1 |
 		sed -u 's/^/# /' || echo "not ok 0 programs.py"
 fi
 

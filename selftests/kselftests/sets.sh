@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # What only kernel sets have: namespaces, privilege, memory limits, events, users.
-source "$(dirname "$0")/lib.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
 
 test_sets_and_files_mix() {
 	addresses 0 100000 >list
@@ -152,7 +153,7 @@ test_an_exact_set_counts_its_lookups() {
 # Only a guest's kernel is sure to take the module that the tests have built.
 [[ -z ${MODULES-} ]] || test_another_module_uses_a_set() {
 	lines present | bloomctl load api - --key string --capacity 100
-	insmod "$MODULES/selftests/api/bloomset_api_test.ko"
+	insmod "$MODULES/selftests/kselftests/api/bloomset_api_test.ko"
 	trap 'rmmod bloomset_api_test' EXIT
 	answers api maybe added
 	refuses 'in use' bloomctl destroy api

@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The match and the target, on addresses.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
 
 the_story() {
 	local tool

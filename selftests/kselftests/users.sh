@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Changes to sets that rules and hooks use: what is refused, and who waits for whom.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
 
 limit_rule=(INPUT -m bloomset --match-set rates src --min-count 100 -j DROP)
 

@@ -3,8 +3,8 @@
 #
 # NATS servers on loopback. Server N has the port ${port[N]}; those from 7 on are spare.
 
-# shellcheck source=selftests/background.sh
-source "$selftests/background.sh"
+# shellcheck source=selftests/helpers/background.sh
+source "$selftests/helpers/background.sh"
 
 # start_server N [CONFIGURATION]
 start_server() {
@@ -38,7 +38,7 @@ cluster() {
 
 # relay N SERVER [MOST]: ${port[N]} leads to the server.
 relay() {
-	spawn "relay$1" "$selftests/nats.py" relay "${port[$1]}" "${port[$2]}" "${@:3}"
+	spawn "relay$1" "$selftests/helpers/nats.py" relay "${port[$1]}" "${port[$2]}" "${@:3}"
 	eventually listens "${port[$1]}"
 }
 
@@ -49,7 +49,7 @@ relayed() {
 
 # api SERVER REQUEST JSON FILTER
 api() {
-	printf %s "$3" | "$selftests/nats.py" request "${port[$1]}" "\$JS.API.$2" | tee api.log |
+	printf %s "$3" | "$selftests/helpers/nats.py" request "${port[$1]}" "\$JS.API.$2" | tee api.log |
 		jq -er "$4"
 }
 

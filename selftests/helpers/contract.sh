@@ -31,7 +31,7 @@ test_reload_keeps_what_was_revoked_by_hand() {
 
 # The image has *.ads.example, the exception *.ok.ads.example and the override *.bad.ok.ads.example.
 test_a_block_beneath_an_exception() {
-	bloomctl merge "$a" "$selftests/golden/nested.bloom"
+	bloomctl merge "$a" "$selftests/data/golden/nested.bloom"
 	bloomctl revoke "$a" y.bad.ok.ads.example
 	bloomctl save "$a" ./saved
 	answers ./saved "yes no yes no" x.{,ok.,bad.ok.}ads.example y.bad.ok.ads.example

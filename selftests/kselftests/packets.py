@@ -49,7 +49,7 @@ def first_fragments(protocol, start):
 
 
 def browsers_hellos():
-    with open(os.path.join(os.path.dirname(__file__), 'hellos.tsv'), encoding='ascii') as file:
+    with open(os.path.join(os.path.dirname(__file__), '../data/hellos.tsv'), encoding='ascii') as file:
         return [bytes.fromhex(line.split('\t')[2]) for line in file if not line.startswith('#')]
 
 

@@ -3,9 +3,10 @@
 #
 # Runs the manual's examples, each page in its order. A case makes what its page
 # takes for granted. Lines that follow a "$ " prompt's must be in its output.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
-source "$selftests/nats.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
+source "$selftests/helpers/nats.sh"
 
 examples_of() {
 	local line ran=0 output

@@ -2,9 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # bloomsync on kernel sets. files/sync.sh has the rest.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
-source "$selftests/nats.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
+source "$selftests/helpers/nats.sh"
 
 test_one_nodes_packets_count_on_another() {
 	connect

@@ -35,5 +35,5 @@ listens() {
 
 take_ports() {
 	trap end_all EXIT
-	read -ra port < <("$selftests/nats.py" ports 10)
+	read -ra port < <("$selftests/helpers/nats.py" ports 10)
 }

@@ -3,6 +3,7 @@
 #
 # The commands' contract, on kernel sets.
 a=bad b=more c=all
-source "$(dirname "$0")/lib.sh"
-source "$selftests/contract.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/contract.sh"
 run_in_namespaces "$@"

@@ -6,10 +6,10 @@
 # fails at its first failing command. Arguments pick cases by name.
 
 script=$(realpath "$0")
-selftests=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
+selftests=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 BUILD=${BUILD:-$selftests/../build}
 export BUILD PATH=$BUILD:$PATH:/usr/sbin:/sbin:$selftests/../build/programs
-export LC_ALL=C.UTF-8 PYTHONDONTWRITEBYTECODE=1
+export LC_ALL=C.UTF-8 PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$selftests/helpers
 
 fail() {
 	echo "$*" >&2

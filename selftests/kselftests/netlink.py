@@ -11,7 +11,7 @@ import sys
 import tap
 
 KSRC = os.environ['KSRC']
-UAPI = os.path.join(os.path.dirname(os.path.abspath(__file__)), '..', 'uapi')
+UAPI = os.path.join(os.path.dirname(os.path.abspath(__file__)), '../../uapi')
 sys.path.insert(0, f'{KSRC}/tools/net/ynl')
 
 from lib import NlError, YnlFamily

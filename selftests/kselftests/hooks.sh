@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # The module's own hooks, alone and with nft.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
 
 test_each_hook_drops() {
 	local place

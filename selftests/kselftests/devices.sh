@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Hooks as devices come, go and change their names; and the order of hooks.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
 
 # cable NAME: a new device like v0, to a peer that exists.
 cable() {

@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # DNS questions and TLS server names, from real clients and in crafted packets.
-source "$(dirname "$0")/lib.sh"
-source "$selftests/network.sh"
+# shellcheck source=selftests/helpers/lib.sh
+source "$(dirname "$0")/../helpers/lib.sh"
+source "$selftests/helpers/network.sh"
 
 load_names() {
 	lines '||ads.example^' '@@||ok.ads.example^' | bloomctl load names -
@@ -97,7 +98,7 @@ test_crafted_packets() {
 	lines $'1\t'{'proto=udp dport=53',proto=sctp,'proto=ah sport=7'} |
 		bloomctl load rules - --type array
 	bloomctl attach rules --hook ingress --dev v0 --field packet --count
-	/usr/bin/python3 "$selftests/packets.py"
+	/usr/bin/python3 "$selftests/kselftests/packets.py"
 }
 
 run_in_namespaces "$@"

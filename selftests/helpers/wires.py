@@ -14,7 +14,7 @@ from frames import HERE, HERE6
 
 TUNSETIFF, IFF_TAP, IFF_NO_PI = 0x400454ca, 0x2, 0x1000
 OWN_MAC, PEER_MAC = '02:00:00:00:00:01', '02:00:00:00:00:02'
-BUILD = os.environ.get('BUILD', os.path.join(os.path.dirname(os.path.abspath(__file__)), '../build'))
+BUILD = os.environ.get('BUILD', os.path.join(os.path.dirname(os.path.abspath(__file__)), '../../build'))
 os.environ['PATH'] = f'{BUILD}:{os.environ["PATH"]}:/usr/sbin:/sbin'
 os.environ['XTABLES_LIBDIR'] = f'{BUILD}:' + subprocess.check_output(
     ['pkg-config', '--variable=xtlibdir', 'xtables'], text=True).strip()
