@@ -6,15 +6,13 @@ bloomset-y := $(addprefix kernel/, \
 	registry.o registry_merge.o registry_use.o api.o \
 	netlink.o netlink_keys.o netlink_list.o netlink_hooks.o events.o \
 	device.o device_keys.o device_image.o)
-bloomset-y += $(addprefix kernel/core/, \
-	addr.o age.o array.o array_build.o array_index.o array_layer.o array_search.o \
-	blocked.o blocked_group.o cells.o change.o classic.o counting.o data.o dcso.o \
-	delta.o fields.o grow.o handover.o hash.o image_read.o image_write.o key.o layer.o \
-	live.o live_add.o lookup.o merge.o offset.o origins.o params.o query.o ranges.o \
-	ranges_index.o rate.o revoke.o stats.o table.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
 	packet.o payload.o names.o dns.o tls.o rules.o vrf.o defrag.o \
 	xtables.o hooks.o hook_bind.o hook_run.o)
+
+# Every file of the core is built, so that a new type or layout needs no line here.
+bloomset-core := $(sort $(wildcard $(src)/kernel/core/*/*.c $(src)/kernel/core/*/*/*.c))
+bloomset-y += $(patsubst $(src)/%.c,%.o,$(bloomset-core))
 
 ccflags-y := -I$(src)
 

@@ -5,7 +5,7 @@
 
 #include <linux/fs.h>
 
-#include "core/image.h"
+#include "kernel/core/image/image.h"
 #include "registry.h"
 
 /**

@@ -5,8 +5,8 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 
-#include "core/origins.h"
 #include "device.h"
+#include "kernel/core/set/origins.h"
 
 /* A mapping's offset names the layer above, and the place in it below, this bit. */
 #define LAYER_SHIFT	38

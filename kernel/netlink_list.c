@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Describing sets over netlink. */
-#include "core/stats.h"
+#include "kernel/core/set/stats.h"
 #include "netlink.h"
 
 static int put_layer(struct sk_buff *skb, const struct bs_layer_stats *layer)

@@ -3,9 +3,9 @@
 #include <linux/moduleparam.h>
 #include <net/netns/generic.h>
 
-#include "core/name.h"
-#include "core/origins.h"
 #include "events.h"
+#include "kernel/core/base/name.h"
+#include "kernel/core/set/origins.h"
 #include "registry.h"
 
 /* nf_tables lets go of a deleted rule only a moment after it has answered. */

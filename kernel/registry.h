@@ -5,7 +5,7 @@
 
 #include <net/net_namespace.h>
 
-#include "core/merge.h"
+#include "kernel/core/set/merge.h"
 #include "set.h"
 
 /* A merge's sources: sets by name, or else the contents of an image. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Merging into a named set. Only that set is locked; the sources can change meanwhile. */
-#include "core/handover.h"
 #include "events.h"
+#include "kernel/core/set/handover.h"
 #include "registry.h"
 
 /* One command. @dest is locked, or NULL if there is no such set yet. */

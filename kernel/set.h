@@ -16,10 +16,10 @@
 #include <linux/rcupdate.h>
 #include <linux/workqueue.h>
 
-#include "core/age.h"
-#include "core/array.h"
-#include "core/live.h"
-#include "core/lookup.h"
+#include "kernel/core/layouts/array.h"
+#include "kernel/core/set/generations.h"
+#include "kernel/core/set/live.h"
+#include "kernel/core/set/lookup.h"
 #include "users.h"
 
 /* Guards the lists of sets, and each one's name and users. It is never held for long. */

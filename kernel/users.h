@@ -6,7 +6,7 @@
 #ifndef BS_USERS_H
 #define BS_USERS_H
 
-#include "core/data.h"
+#include "kernel/core/set/contents.h"
 
 #define BS_COUNT_BITS 32
 

@@ -17,7 +17,7 @@ INCLUDES := -Iuserspace/shim $(shell pkg-config --cflags $(PACKAGES))
 LIBS := $(shell pkg-config --libs $(PACKAGES)) -lunistring -lm
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
-LIBRARY := $(call objects,kernel/core userspace/shim userspace/lib)
+LIBRARY := $(call objects,kernel/core/* kernel/core/*/* userspace/shim userspace/lib)
 LISTS := $(call objects,userspace/lists userspace/lists/formats)
 
 all: $(addprefix $(O)/,bloomctl libbloomset.a libxt_bloomset.so libxt_BLOOMSET.so libbloomset.so)
@@ -55,4 +55,4 @@ $(O)/libxt_bloomset.so: userspace/xtables/libxt_bloomset.c
 $(O)/libxt_BLOOMSET.so: $(O)/libxt_bloomset.so
 	ln -sf $(<F) $@
 
--include $(wildcard $(O)/*.d $(O)/obj/*/*/*.d $(O)/obj/*/*/*/*.d)
+-include $(wildcard $(O)/*.d $(O)/obj/*/*/*.d $(O)/obj/*/*/*/*.d $(O)/obj/*/*/*/*/*.d)

@@ -8,7 +8,7 @@
 
 #include <linux/skbuff.h>
 
-#include "kernel/core/key.h"
+#include "kernel/core/base/key.h"
 
 enum bs_finding {
 	BS_FOUND_NOTHING,	/* the packet has no such field */

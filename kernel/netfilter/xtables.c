@@ -7,7 +7,7 @@
 #include <linux/netfilter/x_tables.h>
 
 #include "defrag.h"
-#include "kernel/core/name.h"
+#include "kernel/core/base/name.h"
 #include "kernel/registry.h"
 #include "packet.h"
 #include "uapi/xt_bloomset.h"

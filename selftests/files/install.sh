@@ -14,7 +14,7 @@ installed() {
 test_uninstall_removes_all_but_the_users_feeds() {
 	export DESTDIR=$PWD/root
 	"$top/userspace/packaging/install.sh" install
-	ls root/usr/src/bloomset-*/{dkms.conf,Kbuild,kernel/core/layer.c} root/usr/local/bin/bloomctl \
+	ls root/usr/src/bloomset-*/{dkms.conf,Kbuild,kernel/core/layouts/layer.c} root/usr/local/bin/bloomctl \
 	   "root$(pkg-config --variable=xtlibdir xtables)/libxt_BLOOMSET.so"
 	is '' "$(grep -rlI -e '@[A-Z]\+@' -e "$DESTDIR" root)"
 	"$top/userspace/packaging/install.sh" uninstall

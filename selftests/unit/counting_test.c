@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <pthread.h>
 
-#include "kernel/core/counters.h"
+#include "kernel/core/layouts/counters.h"
 #include "spam.h"
 
 #define KEYS 300

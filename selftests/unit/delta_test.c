@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "kernel/core/delta.h"
+#include "kernel/core/image/delta.h"
 #include "unit.h"
 
 #define KEYS 3000

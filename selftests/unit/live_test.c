@@ -5,8 +5,8 @@
  */
 #include <pthread.h>
 
-#include "kernel/core/delta.h"
-#include "kernel/core/handover.h"
+#include "kernel/core/image/delta.h"
+#include "kernel/core/set/handover.h"
 #include "unit.h"
 
 #define KEYS	2000

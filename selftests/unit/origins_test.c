@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which revocations outlast a reload, against a model that has a set for each origin. */
-#include "kernel/core/delta.h"
+#include "kernel/core/image/delta.h"
 #include "unit.h"
 
 /* A bit for each address 10.0.0.n. The sets have all of those as keys. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Blocks beneath exceptions, against a model that works on text. */
-#include "kernel/core/delta.h"
-#include "kernel/core/revoke.h"
+#include "kernel/core/image/delta.h"
+#include "kernel/core/set/revoke.h"
 #include "unit.h"
 
 /* Names of up to four labels "a" and "b" above "z". Entry 2n is name n, and 2n + 1 its wildcard. */

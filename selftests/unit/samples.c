@@ -3,7 +3,7 @@
 #define UNIT_HELPERS
 #include <linux/xxhash.h>
 
-#include "kernel/core/delta.h"
+#include "kernel/core/image/delta.h"
 #include "unit.h"
 
 static void make_delta(struct bs_data **data)

@@ -6,12 +6,12 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "kernel/core/age.h"
-#include "kernel/core/image.h"
-#include "kernel/core/live.h"
-#include "kernel/core/lookup.h"
-#include "kernel/core/origins.h"
-#include "kernel/core/simd.h"
+#include "kernel/core/base/simd.h"
+#include "kernel/core/image/image.h"
+#include "kernel/core/set/generations.h"
+#include "kernel/core/set/live.h"
+#include "kernel/core/set/lookup.h"
+#include "kernel/core/set/origins.h"
 #include "userspace/lib/set.h"
 
 #ifndef UNIT_HELPERS

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "device.h"
-#include "kernel/core/origins.h"
+#include "kernel/core/set/origins.h"
 #include "netlink.h"
 
 static int open_device(void)

@@ -9,8 +9,8 @@
 #include <linux/xxhash.h>
 #include <math.h>
 
-#include "kernel/core/live.h"
-#include "kernel/core/lookup.h"
+#include "kernel/core/set/live.h"
+#include "kernel/core/set/lookup.h"
 #include "set.h"
 
 #define DEFAULT_CAPACITY	10000000

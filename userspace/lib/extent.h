@@ -3,7 +3,7 @@
 #ifndef BS_EXTENT_H
 #define BS_EXTENT_H
 
-#include "kernel/core/data.h"
+#include "kernel/core/set/contents.h"
 #include "libbloomset.h"
 
 /**

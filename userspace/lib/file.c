@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "kernel/core/age.h"
-#include "kernel/core/lookup.h"
+#include "kernel/core/set/generations.h"
+#include "kernel/core/set/lookup.h"
 #include "replace.h"
 #include "set.h"
 

@@ -3,7 +3,7 @@
 
 #include "error.h"
 #include "io.h"
-#include "kernel/core/image.h"
+#include "kernel/core/image/image.h"
 
 int bs_write_all(int fd, const void *bytes, size_t size)
 {

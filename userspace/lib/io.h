@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "kernel/core/data.h"
+#include "kernel/core/set/contents.h"
 
 struct bs_stream {
 	ssize_t (*read)(void *context, void *to, size_t size);

@@ -2,7 +2,7 @@
 #ifndef BS_KEYS_H
 #define BS_KEYS_H
 
-#include "kernel/core/change.h"
+#include "kernel/core/set/change.h"
 #include "libbloomset.h"
 
 /* Before each batch, in memory and in the file. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Building a whole set from its keys. That happens here for kernel sets too. */
-#include "kernel/core/offset.h"
-#include "kernel/core/revoke.h"
+#include "kernel/core/set/revoke.h"
+#include "kernel/core/types/offset.h"
 #include "set.h"
 
 #define MOST_ROOM (16 * 16)

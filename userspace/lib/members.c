@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An exact set's keys, and an array's labels. */
-#include "kernel/core/lookup.h"
+#include "kernel/core/set/lookup.h"
 #include "set.h"
 #include "text.h"
 

@@ -2,8 +2,8 @@
 /* From a caller's options to the core's parameters. */
 #include <sys/random.h>
 
-#include "kernel/core/age.h"
-#include "kernel/core/counters.h"
+#include "kernel/core/layouts/counters.h"
+#include "kernel/core/set/generations.h"
 #include "set.h"
 
 /* Takes a size-prefixed structure, or NULL, from a caller of any age. */

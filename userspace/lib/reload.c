@@ -10,7 +10,7 @@
 #include <stdio.h>
 
 #include "extent.h"
-#include "kernel/core/origins.h"
+#include "kernel/core/set/origins.h"
 #include "set.h"
 
 #define RELOAD_FLAGS	(BLOOMSET_RELOAD_FORCE | BLOOMSET_RELOAD_ALLOW_EMPTY)

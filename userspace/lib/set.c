@@ -2,10 +2,10 @@
 /* The operations on sets, wherever they are. */
 #include <unistd.h>
 
-#include "kernel/core/delta.h"
-#include "kernel/core/name.h"
-#include "kernel/core/offset.h"
-#include "kernel/core/origins.h"
+#include "kernel/core/base/name.h"
+#include "kernel/core/image/delta.h"
+#include "kernel/core/set/origins.h"
+#include "kernel/core/types/offset.h"
 #include "set.h"
 
 static bool names_file(const char *name)

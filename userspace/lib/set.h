@@ -5,9 +5,9 @@
 
 #include "error.h"
 #include "io.h"
-#include "kernel/core/array.h"
-#include "kernel/core/merge.h"
-#include "kernel/core/stats.h"
+#include "kernel/core/layouts/array.h"
+#include "kernel/core/set/merge.h"
+#include "kernel/core/set/stats.h"
 #include "keys.h"
 
 struct bs_description {

@@ -3,8 +3,8 @@
 #ifndef BS_TEXT_H
 #define BS_TEXT_H
 
-#include "kernel/core/addr.h"
-#include "kernel/core/fields.h"
+#include "kernel/core/base/addr.h"
+#include "kernel/core/base/fields.h"
 
 #define BS_TEXT_MAX (2 * BLOOMSET_KEY_MAX + 1)
 

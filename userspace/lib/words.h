@@ -3,7 +3,7 @@
 #ifndef BS_WORDS_H
 #define BS_WORDS_H
 
-#include "kernel/core/key.h"
+#include "kernel/core/base/key.h"
 
 /* A longer word is cut off. */
 #define BS_WORD_MAX 256

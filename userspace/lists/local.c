@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "format.h"
-#include "kernel/core/lookup.h"
+#include "kernel/core/set/lookup.h"
 #include "local.h"
 #include "userspace/lib/keys.h"
 #include "userspace/lib/text.h"

@@ -3,7 +3,7 @@
 #ifndef BL_RULEBOOK_H
 #define BL_RULEBOOK_H
 
-#include "kernel/core/addr.h"
+#include "kernel/core/base/addr.h"
 #include "rules.h"
 
 /* An array that grows. It starts as all zeros, and free() takes @at. */

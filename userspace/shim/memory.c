@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "kernel/core/base.h"
+#include "kernel/core/base/host.h"
 
 #define HUGE_PAGE (2UL << 20)
 

@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "common.h"
-#include "kernel/core/age.h"
+#include "kernel/core/set/generations.h"
 
 /* Seconds by which a sender's clock may be ahead of the servers', and ours behind. */
 #define MOST_AHEAD	60

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "kernel/core/image.h"
-#include "kernel/core/origins.h"
+#include "kernel/core/image/image.h"
+#include "kernel/core/set/origins.h"
 #include "local.h"
 
 /* Looking at a large set takes at most a fifth of the time. */

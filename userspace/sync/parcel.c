@@ -2,7 +2,7 @@
 #include <linux/xxhash.h>
 #include <stdio.h>
 
-#include "kernel/core/image.h"
+#include "kernel/core/image/image.h"
 #include "parcel.h"
 
 #define PARCEL_VERSION	1

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* share: receiving and sending deltas. */
-#include "kernel/core/delta.h"
+#include "kernel/core/image/delta.h"
 #include "local.h"
 #include "share.h"
 

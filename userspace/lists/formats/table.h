@@ -3,7 +3,7 @@
 #ifndef BL_TABLE_H
 #define BL_TABLE_H
 
-#include "kernel/core/addr.h"
+#include "kernel/core/base/addr.h"
 #include "userspace/lists/format.h"
 
 #define BL_MAX_COLUMNS	256

@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "kernel/core/base/simd.h"
+#include "layer.h"
+
+#define LINES_PER_ROUND 1024
+
+void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
+{
+	u32 n;
+
+	for (n = 0; n < bs_blocked_probes(bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+
+		if (shared)
+			bs_blocked_mark(bs_blocked_line(bits, probe), probe, true);
+		else
+			bs_blocked_mark(bs_blocked_line(bits, probe), probe, false);
+	}
+}
+
+/* Loads are counted in probes for each 2^16 lines. */
+#define LOAD_SHIFT	16
+#define SMALL_SET	100000
+
+/*
+ * The chance that one probe passes. A line that took j probes passes with
+ * (1 - q^j)^8, where q = 63/64. Expanding the power, and averaging each q^(ij)
+ * over the binomial distribution of j, leaves nine terms. They are far larger
+ * than their sum, and wrap on the way to it.
+ */
+static u64 probe_error(u64 load)
+{
+	static const s8 binomial[] = { 1, -8, 28, -56, 70, -56, 28, -8, 1 };
+	u64 sum = 0;
+	int i;
+
+	for (i = 1; i <= BS_LINE_WORDS; i++) {
+		u64 hit = ~bs_rate_pow(63ULL << 58, i) >> LOAD_SHIFT;
+
+		sum += binomial[i] * bs_rate_pow(~hit, load);
+	}
+	return sum;
+}
+
+/*
+ * The highest load that keeps @error. Below one probe a line, the sum above
+ * drowns in rounding; no filter so empty is the best choice anyway.
+ */
+static u64 highest_load(u32 probes, u64 error)
+{
+	u64 load = 0, step;
+
+	for (step = 256 << LOAD_SHIFT; step; step >>= 1) {
+		if (bs_rate_pow(probe_error(load + step), probes) <= error)
+			load += step;
+		else if (load + step == 1 << LOAD_SHIFT)
+			return 0;
+	}
+	return load;
+}
+
+/* Chooses @bits' size for @capacity keys at the rate @error, and its hashes unless it has some. */
+int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
+{
+	u32 probes = bs_blocked_probes(bits) ?: 1;
+	u32 most = bs_blocked_probes(bits) ?: BLOOMSET_MAX_HASHES / BS_LINE_WORDS;
+	u64 best = 0, lines;
+
+	for (; probes <= most; probes++) {
+		u64 keys = div_u64(highest_load(probes, error), probes);
+
+		/* A probe slows hits and adds, so in a large set it has to save 3%. */
+		if (best && keys <= best + (capacity > SMALL_SET ? best / 32 : 0))
+			break;
+		best = keys;
+		bits->hashes = probes * BS_LINE_WORDS;
+	}
+	if (!best || capacity > BLOOMSET_MAX_CAPACITY)
+		return -E2BIG;
+
+	/*
+	 * That holds on average. One filter's own rate strays by an amount that
+	 * shrinks with the root of its lines; allow for about three deviations.
+	 */
+	lines = div64_u64(capacity << LOAD_SHIFT, best) + 1;
+	lines += (int_sqrt64(lines) * 5 + 4) / 9;
+	bits->count = lines * BS_LINE_BITS;
+	return bits->count > BLOOMSET_MAX_BITS ? -E2BIG : 0;
+}
+
+/* Counts up @ones, and returns how many of each line's 2^48 choices of fields pass. */
+static __always_inline u64 weigh(const __le64 *word, u32 lines, u64 *ones)
+{
+	u64 total = 0, sum = 0;
+
+	for (; lines--; word += BS_LINE_WORDS) {
+		u64 passing = 1;
+
+#define BS_WEIGH(i) ({ u32 weight = hweight64(bs_word(word + (i))); \
+		       passing *= weight; total += weight; })
+		BS_EACH_WORD(BS_WEIGH);
+#undef BS_WEIGH
+		sum += passing;
+	}
+	*ones += total;
+	return sum;
+}
+
+#ifdef BS_AVX2
+/* No vectors, but CPUs with AVX2 can count bits in one instruction. */
+static noinline BS_AVX2 u64 weigh_avx2(const __le64 *word, u32 lines, u64 *ones)
+{
+	return weigh(word, lines, ones);
+}
+#endif
+
+/* The exact rate for random keys: no model, only the bits as they are. */
+int bs_blocked_measure(const struct bs_bits *bits, u64 *ones, u64 *error)
+{
+	u64 i, mean = 0, lines = bits->count / BS_LINE_BITS, share = bs_rate_of(1, lines);
+
+	*ones = 0;
+	for (i = 0; i < lines; i += LINES_PER_ROUND) {
+		u64 passing = bs_simd(weigh, bits->words + i * BS_LINE_WORDS,
+				      min_t(u64, lines - i, LINES_PER_ROUND), ones);
+
+		mean = bs_rate_add(mean, mul_u64_u64_shr(passing, share, 48));
+		if (bs_yield())
+			return -EINTR;
+	}
+	*error = bs_rate_pow(mean, bs_blocked_probes(bits));
+	return 0;
+}
+
+static int blocked_init(struct bs_layer *layer, const struct bs_shape *shape)
+{
+	if (shape->bits % BS_LINE_BITS || shape->hashes % BS_LINE_WORDS)
+		return -EINVAL;
+	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
+}
+
+static int blocked_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
+			  bool shared)
+{
+	return bs_filter_insert(layer, hash, shared, bs_blocked_set);
+}
+
+static int blocked_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	return bs_blocked_measure(&layer->bits, ones, error);
+}
+
+const struct bs_layer_ops bs_blocked_ops = {
+	.size		= sizeof(struct bs_layer),
+	.blocked	= true,
+	.init		= blocked_init,
+	.room		= bs_filter_room,
+	.insert		= blocked_insert,
+	.measure	= blocked_measure,
+};

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Merging into live contents. A merge builds new layers from the old ones, and
+ * takes its time, while packets go on writing to the old ones. None of their keys
+ * may be lost or counted twice, and none may be out of sight for a moment.
+ *
+ *   live    L ======================================> packets write here throughout
+ *           | copy          | L has an heir: every    |
+ *   still   C               | write goes to both      |
+ *           | merge         v                         v
+ *   result  R ------------- R += L - C -------------- R is published
+ *
+ * The host calls the functions below in their order. bs_handover_end() follows
+ * bs_handover_begin() in any case; after bs_handover_start() nothing can fail,
+ * and the result has to be published.
+ */
+#ifndef BS_HANDOVER_H
+#define BS_HANDOVER_H
+
+#include "contents.h"
+
+/**
+ * struct bs_handover - a merge into live contents; starts as zeros
+ * @live: the contents that packets add to
+ * @still: the same, with a copy of each layer that they write; the merge starts from it
+ * @table_room: what the table of @live had left just before it was copied
+ * @heirs: for each layer of @live, its successor in the result; NULL if it needs none
+ */
+struct bs_handover {
+	const struct bs_data *live;
+	struct bs_data *still;
+	struct bs_room table_room;
+	struct bs_layer *heirs[BLOOMSET_MAX_LAYERS];
+};
+
+/* Every packet that is running must have seen @live, and no earlier contents. */
+int bs_handover_begin(struct bs_handover *handover, const struct bs_data *live, const char **why);
+int bs_handover_plan(struct bs_handover *handover, struct bs_data **result, const char **why);
+void bs_handover_start(const struct bs_handover *handover);
+/* Every packet that was running during bs_handover_start() must have ended. */
+void bs_handover_catch_up(const struct bs_handover *handover);
+void bs_handover_end(struct bs_handover *handover);
+
+#endif /* BS_HANDOVER_H */

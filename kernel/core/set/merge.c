@@ -1,0 +1,366 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Unions. Tables and ranges have their keys, and become one. Two filters of
+ * one seed and shape are ORed if the result, measured, is no worse than was
+ * promised; any other filter is kept as a layer, and its rate adds to the set's.
+ *
+ * No existing layer is written to, so a merge that fails has changed nothing.
+ * The result shares no layer with a source, but those that never change.
+ */
+#include "generations.h"
+#include "grow.h"
+#include "kernel/core/base/simd.h"
+#include "kernel/core/image/delta.h"
+#include "kernel/core/layouts/counters.h"
+#include "kernel/core/types/offset.h"
+#include "revoke.h"
+
+#define WORDS_PER_ROUND 4096
+
+/* Why they cannot become one, or NULL. */
+const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b)
+{
+	if (!bs_hasher_same(&a->hasher, &b->hasher))
+		return "the filters cannot be ORed: their seeds differ; make one --like the other";
+	if (a->layout != b->layout)
+		return "the filters cannot be ORed: their layouts differ";
+	if (a->cells.bits != b->cells.bits)
+		return "the filters cannot be ORed: their cell bits differ";
+	if (a->bits.count != b->bits.count || a->nr_cells != b->nr_cells)
+		return "the filters cannot be ORed: their numbers of bits differ";
+	if (a->bits.hashes != b->bits.hashes)
+		return "the filters cannot be ORed: their numbers of hashes differ";
+	return NULL;
+}
+
+/* Whether @a is a filter that has each key in the same places as the filter @b. */
+bool bs_filters_alike(const struct bs_layer *a, const struct bs_layer *b)
+{
+	if (a->class != b->class || !bs_layer_is_filter(a))
+		return false;
+	return a->nr_cells ? bs_counters_alike(a, b) : !bs_filters_differ(a, b);
+}
+
+/* Whether @filter has every bit of @part, which is alike. */
+bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part)
+{
+	u64 i;
+
+	for (i = 0; i < bs_bits_bytes(&part->bits) / 8; i++) {
+		if (part->bits.words[i] & ~filter->bits.words[i])
+			return false;
+		bs_pause(i);
+	}
+	return true;
+}
+
+/* Whether @later can have come of the filter @earlier. Bits stay set, but counts may fall. */
+bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier)
+{
+	return bs_filters_alike(earlier, later) &&
+	       (earlier->nr_cells || bs_filter_covers(later, earlier));
+}
+
+/* Says which of the two lack some bit of the other: 1 for @a, 2 for @b. */
+static u32 or_words(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
+{
+	__le64 a_lacks = 0, b_lacks = 0;
+
+	while (count--) {
+		a_lacks |= *b & ~*a;
+		b_lacks |= *a & ~*b;
+		*to++ = *a++ | *b++;
+	}
+	return (a_lacks ? 1 : 0) | (b_lacks ? 2 : 0);
+}
+
+#ifdef BS_AVX2
+static noinline BS_AVX2 u32 or_words_avx2(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
+{
+	const bs_vector *x = (const void *)a, *y = (const void *)b;
+	bs_vector *both = (void *)to, a_lacks = {}, b_lacks = {};
+	u32 i, done = count / 4 * 4;
+
+	for (i = 0; i < count / 4; i++) {
+		a_lacks |= y[i] & ~x[i];
+		b_lacks |= x[i] & ~y[i];
+		both[i] = x[i] | y[i];
+	}
+	return or_words(to + done, a + done, b + done, count - done) |
+	       (bs_vector_any(a_lacks) ? 1 : 0) | (bs_vector_any(b_lacks) ? 2 : 0);
+}
+#endif
+
+/* A new filter with the bits of both. Returns 1 if it has more than either. */
+int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
+		  const struct bs_layer *b)
+{
+	u64 i, words = bs_bits_bytes(&a->bits) / 8;
+	struct bs_shape shape = { .kind = kind };
+	struct bs_layer *layer;
+	u32 lacking = 0;
+	int err;
+
+	bs_layer_shape(a, &shape);
+	/* Each source of an offset set has its own chance to be named wrongly. */
+	if (a->sources && !(a->sources & b->sources))
+		shape.error = bs_rate_add(a->error, b->error);
+	else
+		shape.error = max(a->error, b->error);
+	err = bs_layer_new(&layer, &shape);
+	if (err)
+		return err;
+	layer->depths = a->depths | b->depths;
+	layer->sources = a->sources | b->sources;
+	atomic64_set(&layer->entries, max(bs_layer_entries(a), bs_layer_entries(b)));
+
+	for (i = 0; i < words; i += WORDS_PER_ROUND) {
+		lacking |= bs_simd(or_words, layer->bits.words + i, a->bits.words + i,
+				   b->bits.words + i, min_t(u64, words - i, WORDS_PER_ROUND));
+		if (bs_yield()) {
+			bs_layer_put(layer);
+			return -EINTR;
+		}
+	}
+	*result = layer;
+	return lacking == 3;
+}
+
+/* Whether the rate @error is no worse than was promised, or than that of @a or @b. */
+static bool is_bearable(u64 error, u64 promised, const struct bs_layer *a, const struct bs_layer *b)
+{
+	u64 ones, own;
+
+	return error <= promised || (!bs_layer_measure(a, &ones, &own) && error <= own) ||
+	       (!bs_layer_measure(b, &ones, &own) && error <= own);
+}
+
+/* Returns 1 and gives the OR of @a and @b if it may stand for them. */
+static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
+		  const struct bs_layer *a, const struct bs_layer *b)
+{
+	/* The classic layout has promised nothing. */
+	bool promised = a->layout != BLOOMSET_LAYOUT_CLASSIC && !merge->shared;
+	u64 ones, error, entries;
+	struct bs_layer *both;
+	int err, gained;
+
+	gained = bs_filters_or(&both, kind, a, b);
+	if (gained < 0)
+		return gained;
+	err = bs_layer_measure(both, &ones, &error);
+	if (err || (promised && !merge->flat && !is_bearable(error, both->error, a, b))) {
+		bs_layer_put(both);
+		return err;
+	}
+	if (promised)
+		both->error = max(both->error, error);
+
+	/* Keys that both had count once; only the bits can tell how many they were. */
+	entries = bs_layer_entries(both);
+	if (gained)
+		entries = clamp(bs_layer_keys_for(both, ones), entries,
+				bs_layer_entries(a) + bs_layer_entries(b));
+	atomic64_set(&both->entries, min(entries, BLOOMSET_MAX_CAPACITY));
+	*result = both;
+	return 1;
+}
+
+/* ORs @filter into one of the first @own layers of @data, or appends a copy. */
+static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
+		       const struct bs_layer *filter)
+{
+	const char *obstacle = NULL;
+	struct bs_layer *layer;
+	int err;
+	u32 i;
+
+	for (i = 0; i < own; i++) {
+		struct bs_layer *partner = data->layers[i];
+
+		if (partner->class != filter->class || !bs_layer_is_filter(partner))
+			continue;
+		if (bs_filters_differ(partner, filter)) {
+			obstacle = obstacle ?: bs_filters_differ(partner, filter);
+			continue;
+		}
+		err = try_or(merge, &data->layers[i], data->params.key, partner, filter);
+		if (err < 0)
+			return err;
+		if (err) {
+			bs_layer_put(partner);
+			merge->ored++;
+			return 0;
+		}
+	}
+	if (merge->flat && obstacle)
+		return bs_refuse(&merge->why, -EINVAL, obstacle);
+	return bs_layer_copy(&layer, data->params.key, filter) ?:
+	       bs_data_append(data, layer, &merge->why);
+}
+
+static int take_ranges(struct bs_merge *merge, struct bs_data *data, struct bs_layer *ranges)
+{
+	int err = bs_ranges_take(&data->ranges[bs_family(ranges->class)], ranges);
+
+	return err == -E2BIG ? bs_refuse(&merge->why, err, BS_TOO_MANY_RANGES) : err;
+}
+
+/* An empty filter would only take a place, and a share of the rate. */
+static void drop_blanks(struct bs_data *data)
+{
+	u32 i = data->nr_layers;
+
+	while (i--)
+		if (bs_layer_is_blank(data->layers[i])) {
+			bs_layer_put(data->layers[i]);
+			bs_data_remove(data, data->layers + i);
+		}
+}
+
+int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+{
+	u64 reserve = max(bs_data_reserve(data), bs_data_reserve(source));
+	const struct bs_type *type = bs_type_of(data->params.type);
+	struct bs_layer *layer, **slot;
+	u64 before = data->error;
+	int err = 0;
+	u32 i, own;
+
+	for (i = 0; !merge->shared && i < source->nr_layers; i++)
+		if (!bs_layer_is_blank(source->layers[i]) && !source->layers[i]->base) {
+			drop_blanks(data);
+			break;
+		}
+	/* A reserve that no layer has drawn on is a whole rate; do not add that. */
+	if (data->nr_layers + source->nr_layers)
+		reserve = min(reserve, max(data->params.error, source->params.error) / 8);
+
+	if (source->removed)
+		err = bs_delta_remove(merge, data, source->removed);
+	own = data->nr_layers;
+	for (i = 0; !err && (layer = bs_data_layer(source, i)); i++) {
+		if (merge->shared)
+			own = data->nr_layers;
+		if (bs_class_is_range(layer->class))
+			err = take_ranges(merge, data, layer);
+		else if (!bs_layer_is_filter(layer))
+			err = bs_data_unite_table(data, layer, &merge->why);
+		else if (layer->base)
+			err = bs_delta_patch(merge, data, layer);
+		else if (!bs_layer_is_blank(layer) || (!data->nr_layers && !merge->shared))
+			err = (type->take_filter ?: take_filter)(merge, data, own, layer);
+	}
+
+	/* A delta's layers have drawn on the reserve that the set shares with it. */
+	data->error = source->delta || merge->shared ? 0 : reserve;
+	bs_for_each_layer(slot, data)
+		data->error = bs_rate_add(data->error, (*slot)->error);
+	if (merge->shared)
+		data->error = data->error > before ?
+				      bs_rate_add(data->error, data->params.error / 8) : before;
+	else if (source->delta)
+		data->error = max3(data->error, before, source->error);
+	return err;
+}
+
+/* Keys keep their ages. Those of a set that does not expire are new. */
+static int take_generations(struct bs_merge *merge, struct bs_data *data,
+			    const struct bs_data *source)
+{
+	const struct bs_data *part;
+	struct bs_data *into;
+	int err = bs_data_age(data, false);
+
+	for (part = source; !err && part; part = part->older) {
+		s64 closes = source->params.expire ? bs_closes(source, part) : S64_MAX;
+
+		err = bs_data_generation(data, closes, &into);
+		if (!err && into)
+			err = bs_type_of(data->params.type)->merge(merge, into, part);
+	}
+	return err;
+}
+
+static int take_all(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+{
+	merge->shared = bs_data_is_shared(data);
+	return take_generations(merge, data, source) ?: bs_sides_merge(merge, data, source);
+}
+
+/* Contents with the stamp of @delta, and all that @old has. */
+static int take_stamp(struct bs_merge *merge, struct bs_data **data, const struct bs_data *old,
+		      const struct bs_data *delta)
+{
+	bool joins = old->stamp.stream != delta->stamp.stream;
+	int err;
+
+	if (memcmp(&old->stamp, &delta->follows, sizeof(old->stamp)))
+		return bs_refuse(&merge->why, -ESTALE,
+				 "the shared set is not in the state that the delta is for");
+	if (joins && old->live && old->params.expire != delta->params.expire)
+		return bs_refuse(&merge->why, -EBUSY,
+				 "a rule adds to the set, so a stream cannot change its lifetime");
+	err = joins ? bs_data_new(data, &delta->params) : bs_data_clone(data, old);
+	if (err)
+		return err;
+	if (joins && old->live) {
+		bs_data_share_live(*data, old);
+		(*data)->closes = old->closes;
+	}
+	(*data)->stamp = delta->stamp;
+	err = joins ? take_all(merge, *data, old) : 0;
+	if (err)
+		bs_data_put(*data);
+	return err;
+}
+
+static int take_source(struct bs_merge *merge, const struct bs_data *source)
+{
+	struct bs_data *data = merge->result;
+	int err;
+
+	if (data ? data->delta : source->delta)
+		return bs_refuse(&merge->why, -EINVAL, BS_IS_A_DELTA);
+	if (data && data->params.type != source->params.type)
+		return bs_refuse(&merge->why, -EINVAL, "the sets are of different types");
+	if (data && data->params.key != source->params.key)
+		return bs_refuse(&merge->why, -EINVAL, "the sets hold different kinds of keys");
+
+	if (!data)
+		err = bs_data_new(&data, &source->params);
+	else if (source->delta && bs_data_is_shared(source))
+		err = take_stamp(merge, &data, merge->result, source);
+	else
+		err = bs_data_clone(&data, data);
+	if (err)
+		return err;
+	err = take_all(merge, data, source);
+	if (err) {
+		bs_data_put(data);
+		return err;
+	}
+	bs_data_put(merge->result);
+	merge->result = data;
+	return 0;
+}
+
+/*
+ * Nothing may be written to the destination meanwhile; see handover.h. Keys that
+ * @source gains meanwhile may or may not be taken. @name makes it a source of an
+ * offset set, unless it is one such set itself; or is NULL.
+ */
+int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name)
+{
+	struct bs_data *offset;
+	int err;
+
+	if (!name || source->params.type == BLOOMSET_TYPE_OFFSET)
+		return take_source(merge, source);
+	err = bs_offset_from(&offset, source, name, &merge->why);
+	if (err)
+		return err;
+	err = take_source(merge, offset);
+	bs_data_put(offset);
+	return err;
+}

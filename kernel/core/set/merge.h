@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef BS_MERGE_H
+#define BS_MERGE_H
+
+#include "contents.h"
+
+/**
+ * struct bs_merge - a union in the making
+ * @result: a reference to the destination's contents at first, or NULL
+ * @flat: OR filters whatever that does to the rate, and refuse those that differ
+ * @offset: for the host: each source is to be one of an offset set
+ * @shared: the result is a shared set; see delta.h
+ * @ored: how many filters were ORed into another
+ * @why: the reason for a refusal
+ */
+struct bs_merge {
+	struct bs_data *result;
+	bool flat;
+	bool offset;
+	bool shared;
+	u32 ored;
+	const char *why;
+};
+
+const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b);
+bool bs_filters_alike(const struct bs_layer *a, const struct bs_layer *b);
+bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part);
+bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier);
+int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
+		  const struct bs_layer *b);
+int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
+int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name);
+
+#endif /* BS_MERGE_H */

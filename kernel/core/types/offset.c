@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "kernel/core/set/change.h"
+#include "kernel/core/set/lookup.h"
+#include "kernel/core/set/merge.h"
+#include "kernel/core/set/revoke.h"
+#include "offset.h"
+
+/* A bit for each source of @layer that has the key. */
+static u64 sources_in(const struct bs_layer *layer, u64 hash)
+{
+	u64 sources = READ_ONCE(layer->sources);
+	u32 n;
+
+	for (n = 0; sources && n < bs_blocked_probes(&layer->bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+		const __le64 *line = bs_blocked_line(&layer->bits, probe);
+
+#define BS_TURN(i) (sources &= ror64(bs_word(line + (i)), bs_blocked_field(probe, i)))
+		BS_EACH_WORD(BS_TURN);
+#undef BS_TURN
+	}
+	return sources;
+}
+
+static bool offset_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return sources_in(layer, hash) >> key->source & 1;
+}
+
+static int offset_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
+{
+	int err = bs_layer_count_in(layer, false);
+	u32 n, w;
+
+	if (err)
+		return err;
+	WRITE_ONCE(layer->sources, layer->sources | BIT_ULL(key->source));
+	for (n = 0; n < bs_blocked_probes(&layer->bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+		__le64 *line = bs_blocked_line(&layer->bits, probe);
+
+		for (w = 0; w < BS_LINE_WORDS; w++)
+			bs_word_set(line + w, (bs_blocked_field(probe, w) + key->source) % 64,
+				    false);
+	}
+	return 0;
+}
+
+static int offset_init(struct bs_layer *layer, const struct bs_shape *shape)
+{
+	return bs_blocked_ops.init(layer, shape);
+}
+
+/* Any source may be named wrongly. */
+static int offset_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	int err = bs_blocked_measure(&layer->bits, ones, error);
+
+	*error = bs_rate_times(*error, hweight64(READ_ONCE(layer->sources)));
+	return err;
+}
+
+const struct bs_layer_ops bs_offset_ops = {
+	.size		= sizeof(struct bs_layer),
+	.blocked	= true,
+	.init		= offset_init,
+	.room		= bs_filter_room,
+	.test		= offset_test,
+	.insert		= offset_insert,
+	.measure	= offset_measure,
+};
+
+static u64 stored_sources(const struct bs_data *data, const struct bs_key *key)
+{
+	struct bs_layer *const *slot;
+	u64 sources = 0;
+
+	bs_for_each_layer(slot, data)
+		if ((*slot)->class == key->class)
+			sources |= sources_in(*slot, bs_hash(&(*slot)->hasher, key));
+	return sources;
+}
+
+static u64 offset_value(const struct bs_data *data, const struct bs_key *key)
+{
+	u64 sources = 0;
+	u32 i;
+
+	if (data->params.key == BLOOMSET_KEY_DOMAIN) {
+		struct bs_suffixes suffixes = bs_suffixes_of(data, key);
+
+		while (bs_suffixes_next(&suffixes))
+			sources |= stored_sources(data, &suffixes.key);
+	} else if (bs_in_ranges(data->ranges, key)) {
+		for (i = 0; i < data->nr_sources; i++)
+			sources |= (u64)bs_in_ranges(data->sources[i].ranges, key) << i;
+	}
+	return key->class == BLOOMSET_CLASS_SINGLE ? sources | stored_sources(data, key) : sources;
+}
+
+/* A list of names has commas between them. */
+bool bs_source_name_valid(const char *name)
+{
+	size_t i, len = strnlen(name, BLOOMSET_SOURCE_SIZE);
+
+	for (i = 0; i < len; i++)
+		if ((u8)name[i] < ' ' || name[i] == 0x7f || name[i] == ',')
+			return false;
+	return len && len < BLOOMSET_SOURCE_SIZE;
+}
+
+/* Appends a source to a clone, and returns its number. */
+int bs_data_add_source(struct bs_data *data, const char *name, const char **why)
+{
+	if (!bs_source_name_valid(name))
+		return bs_refuse(why, -EINVAL, BS_SOURCE_RULE);
+	if (data->nr_sources == BLOOMSET_OFFSET_SOURCES)
+		return bs_refuse(why, -ENOSPC, "an offset set has at most 64 sources");
+	data->sources = data->sources ?:
+			kzalloc(BLOOMSET_OFFSET_SOURCES * sizeof(*data->sources), BS_GFP);
+	if (!data->sources)
+		return -ENOMEM;
+	memcpy(data->sources[data->nr_sources].name, name, strlen(name));
+	return data->nr_sources++;
+}
+
+/* The lowest number from which on the set has these @sources, or none yet. */
+static u32 place_for(const struct bs_data *data, const struct bs_source *sources, u32 count)
+{
+	u32 first, i;
+
+	for (first = 0; first < data->nr_sources; first++) {
+		for (i = 0; i < count && first + i < data->nr_sources; i++)
+			if (strcmp(data->sources[first + i].name, sources[i].name))
+				break;
+		if (i == count || first + i == data->nr_sources)
+			break;
+	}
+	return first;
+}
+
+static int offset_change(struct bs_data *data, struct bs_change *change)
+{
+	struct bs_source wanted = {};
+	int number;
+
+	if (change->op != BS_ADD)
+		return bs_change_keys(data, change, NULL);
+	if (!change->source)
+		return bs_refuse(&change->why, -EINVAL,
+				 "an offset set takes keys only for a source; give its name");
+	memcpy(wanted.name, change->source, strnlen(change->source, sizeof(wanted.name) - 1));
+	number = place_for(data, &wanted, 1);
+	if (number == (int)data->nr_sources)
+		number = bs_data_add_source(data, change->source, &change->why);
+	return number < 0 ? number : bs_change_keys(data, change, data->sources + number);
+}
+
+/* Gives @to copies of the filters of @from, in which source 0 has the number @by. */
+static int copy_turned(struct bs_data *to, const struct bs_data *from, u32 by, const char **why)
+{
+	struct bs_layer *const *slot, *layer;
+	int err = 0;
+	u64 i;
+
+	for (slot = from->layers; !err && slot < from->layers + from->nr_layers; slot++) {
+		struct bs_shape shape = { .kind = from->params.key };
+
+		bs_layer_shape(*slot, &shape);
+		shape.layout = BLOOMSET_LAYOUT_OFFSET;
+		err = bs_layer_new(&layer, &shape) ?: bs_data_append(to, layer, why);
+		if (err)
+			break;
+		layer->depths = (*slot)->depths;
+		layer->sources = (from->nr_sources ? (*slot)->sources : 1) << by;
+		atomic64_set(&layer->entries, bs_layer_entries(*slot));
+		for (i = 0; i < layer->bits.count / 64; i++) {
+			layer->bits.words[i] =
+				cpu_to_le64(rol64(bs_word((*slot)->bits.words + i), by));
+			bs_pause(i);
+		}
+	}
+	return err;
+}
+
+/* An offset set whose one source is @bloom. */
+int bs_offset_from(struct bs_data **offset, const struct bs_data *bloom, const char *name,
+		   const char **why)
+{
+	struct bs_params params = bloom->params;
+	struct bs_layer *const *slot;
+	struct bs_data *data;
+	int err, family;
+
+	bs_for_each_layer(slot, bloom)
+		if ((*slot)->layout != BLOOMSET_LAYOUT_BLOCKED)
+			params.type = 0;
+	if (params.type != BLOOMSET_TYPE_BLOOM || params.bits || params.expire || bloom->delta)
+		return bs_refuse(why, -EINVAL,
+				 "only bloom sets without --bits and --expire can be the sources of an offset set");
+	params.type = BLOOMSET_TYPE_OFFSET;
+	err = bs_data_new(&data, &params);
+	if (err)
+		return err;
+	data->error = bloom->error;
+	err = bs_data_add_source(data, name, why) ?: copy_turned(data, bloom, 0, why);
+	for (family = 0; !err && family < 2; family++)
+		err = bs_ranges_take(&data->ranges[family], bloom->ranges[family]) ?:
+		      bs_ranges_take(&data->sources->ranges[family], bloom->ranges[family]);
+	if (!err)
+		err = bs_sides_clone(data, bloom);
+	if (err)
+		bs_data_put(data);
+	else
+		*offset = data;
+	return err;
+}
+
+/* Sources keep their order, since their bits can only be turned all together. */
+static int offset_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+{
+	u32 i, family, first = place_for(data, source->sources, source->nr_sources);
+	struct bs_data *turned;
+	int err = 0;
+
+	for (i = 0; err >= 0 && i < source->nr_sources; i++) {
+		if (first + i == data->nr_sources)
+			err = bs_data_add_source(data, source->sources[i].name, &merge->why);
+		for (family = 0; err >= 0 && family < 2; family++)
+			err = bs_ranges_take(&data->sources[first + i].ranges[family],
+					     source->sources[i].ranges[family]);
+	}
+	if (err < 0 || !source->nr_sources)
+		return err;
+
+	err = bs_data_new(&turned, &source->params);
+	if (err)
+		return err;
+	turned->error = source->error;
+	err = bs_ranges_take(&turned->ranges[0], source->ranges[0]) ?:
+	      bs_ranges_take(&turned->ranges[1], source->ranges[1]) ?:
+	      copy_turned(turned, source, first, &merge->why) ?:
+	      bs_merge_layers(merge, data, turned);
+	bs_data_put(turned);
+	return err;
+}
+
+static int offset_settle(struct bs_params *params, const char **why)
+{
+	return params->bits ? bs_refuse(why, -EINVAL, "an offset set takes no bits and hashes") : 0;
+}
+
+const struct bs_type bs_offset_type = {
+	.layout		= BLOOMSET_LAYOUT_OFFSET,
+	.settle		= offset_settle,
+	.value		= offset_value,
+	.change		= offset_change,
+	.merge		= offset_merge,
+};
