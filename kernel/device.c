@@ -28,7 +28,7 @@ static int check_privilege(const char **why)
 
 static int bind_set(struct bs_file *own, struct bloomset_ioc_bind *arg, const char **why)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	struct bs_set *set;
 	int err;
 
@@ -39,7 +39,7 @@ static int bind_set(struct bs_file *own, struct bloomset_ioc_bind *arg, const ch
 	if (!err) {
 		arg->type = data->params.type;
 		arg->key = data->params.key;
-		bs_data_put(data);
+		bs_contents_put(data);
 		if (cmpxchg(&own->set, NULL, set))
 			err = bs_refuse(why, -EBUSY, "the descriptor is bound already");
 	}

@@ -27,7 +27,7 @@ struct bs_file {
 	struct bs_set *set;
 	struct mutex lock;
 	spinlock_t snapshot_lock;
-	struct bs_data *snapshot;
+	struct bs_contents *snapshot;
 	struct bs_writer writer;
 	void *piece;
 	size_t piece_size, piece_at;

@@ -14,7 +14,7 @@
 
 int bs_device_snapshot(struct bs_file *own, struct bs_set *set, bool all, const char **why)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	err = bs_set_pin(set, &data, why);
@@ -22,7 +22,7 @@ int bs_device_snapshot(struct bs_file *own, struct bs_set *set, bool all, const 
 		return err;
 	err = all ? 0 : bs_origins_drop_note(&data);
 	if (err) {
-		bs_data_put(data);
+		bs_contents_put(data);
 		return err;
 	}
 	mutex_lock(&own->lock);
@@ -33,7 +33,7 @@ int bs_device_snapshot(struct bs_file *own, struct bs_set *set, bool all, const 
 	swap(own->snapshot, data);
 	spin_unlock(&own->snapshot_lock);
 	mutex_unlock(&own->lock);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return 0;
 }
 
@@ -105,7 +105,7 @@ ssize_t bs_device_write(struct file *file, const char __user *from, size_t size,
 	return err ?: size;
 }
 
-static int take_image(struct bs_file *own, struct bs_data **data, const char **why)
+static int take_image(struct bs_file *own, struct bs_contents **data, const char **why)
 {
 	int err;
 
@@ -127,7 +127,7 @@ int bs_device_commit(struct bs_file *own, struct bloomset_ioc_commit *arg, const
 {
 	struct bs_merge merge = { .flat = arg->flags & BLOOMSET_COMMIT_FLAT };
 	struct bs_sources sources = {};
-	struct bs_data *data = NULL;
+	struct bs_contents *data = NULL;
 	int err;
 
 	err = take_image(own, &data, why);
@@ -142,7 +142,7 @@ int bs_device_commit(struct bs_file *own, struct bloomset_ioc_commit *arg, const
 		err = bs_registry_merge(own->net, arg->name, &sources, &merge);
 	else
 		err = bs_refuse(&merge.why, -EINVAL, "unknown flags");
-	bs_data_put(data);
+	bs_contents_put(data);
 	arg->ored = merge.ored;
 	*why = merge.why;
 	return err;
@@ -154,7 +154,7 @@ void bs_device_release_images(struct bs_file *own)
 		bs_reader_reset(own->reader);
 	kvfree_sensitive(own->reader, sizeof(*own->reader));
 	kvfree_sensitive(own->piece, BS_PIECE_MAX);
-	bs_data_put(own->snapshot);
+	bs_contents_put(own->snapshot);
 }
 
 /* A reference to a layer of the snapshot that has a filter, or NULL. */

@@ -83,7 +83,7 @@ static int put_identity(struct sk_buff *skb, const struct bs_set *set)
 static int put_set(struct sk_buff *skb, struct bs_set *set, const char **why)
 {
 	struct bs_stats *stats;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	err = bs_set_pin(set, &data, why);
@@ -92,12 +92,12 @@ static int put_set(struct sk_buff *skb, struct bs_set *set, const char **why)
 	stats = kmalloc(sizeof(*stats), GFP_KERNEL);
 	if (stats)
 		err = put_identity(skb, set) ?: put_params(skb, &data->params) ?:
-		      bs_data_stats(data, stats) ?: put_stats(skb, stats) ?:
+		      bs_contents_stats(data, stats) ?: put_stats(skb, stats) ?:
 		      bs_put_u64(skb, BLOOMSET_A_SPARE_BYTES, bs_live_spare_bytes(data));
 	else
 		err = -ENOMEM;
 	kfree(stats);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 

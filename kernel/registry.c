@@ -71,7 +71,7 @@ static void unlink_set(struct bs_set *set)
 }
 
 /* Makes a new set of @data. Takes the reference even on failure. */
-int bs_registry_add(struct net *net, const char *name, struct bs_data *data,
+int bs_registry_add(struct net *net, const char *name, struct bs_contents *data,
 		    enum bloomset_event event, const char **why)
 {
 	bool expires = data->params.expire;
@@ -121,7 +121,7 @@ struct bs_set *bs_registry_next(struct net *net, unsigned long after)
 /* Under the set's lock, which may have taken long to get. */
 static bool is_still(const struct bs_set *set, const char *name)
 {
-	return bs_set_data(set) && !strncmp(set->name, name, sizeof(set->name));
+	return bs_set_contents(set) && !strncmp(set->name, name, sizeof(set->name));
 }
 
 /* Waits for the lock of the set @name. While that is held, it has contents and that name. */
@@ -173,40 +173,40 @@ static int lock_unused(struct net *net, const char *name, struct bs_set **set, c
 int bs_registry_create(struct net *net, const char *name, const struct bs_params *params,
 		       const char **why)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
-	err = bs_data_create(&data, params, why);
+	err = bs_contents_create(&data, params, why);
 	if (err)
 		return err;
 	return bs_registry_add(net, name, data, BLOOMSET_EVENT_CREATE, why);
 }
 
 /* Gives -EEXIST if another command has created the set just now. */
-static int try_load(struct net *net, const char *name, const struct bs_data *image, u32 flags,
+static int try_load(struct net *net, const char *name, const struct bs_contents *image, u32 flags,
 		    const char **why)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	struct bs_set *set;
 	const char *missing;
 	int err;
 
 	*why = NULL;
-	err = bs_data_clone(&data, image);
+	err = bs_contents_clone(&data, image);
 	if (err)
 		return err;
 	err = bs_registry_lock(net, name, &set, &missing);
 	if (err == -ENOENT)
 		return bs_registry_add(net, name, data, BLOOMSET_EVENT_LOAD, why);
 	if (err) {
-		bs_data_put(data);
+		bs_contents_put(data);
 		return err;
 	}
 	if (flags & BLOOMSET_COMMIT_RELOAD)
-		err = bs_origins_carry(data, bs_set_data(set), flags & BLOOMSET_COMMIT_ALLOWED,
+		err = bs_origins_carry(data, bs_set_contents(set), flags & BLOOMSET_COMMIT_ALLOWED,
 				       why);
 	if (err)
-		bs_data_put(data);
+		bs_contents_put(data);
 	else
 		err = bs_set_replace(set, data, BLOOMSET_EVENT_LOAD, why);
 	bs_registry_unlock(set);
@@ -214,27 +214,27 @@ static int try_load(struct net *net, const char *name, const struct bs_data *ima
 }
 
 /* Creates or replaces, as the @flags of a COMMIT say. Takes the reference even on failure. */
-int bs_registry_load(struct net *net, const char *name, struct bs_data *data, u32 flags,
+int bs_registry_load(struct net *net, const char *name, struct bs_contents *data, u32 flags,
 		     const char **why)
 {
 	int err = data->delta ? bs_refuse(why, -EINVAL, BS_IS_A_DELTA) : -EEXIST;
 
 	while (err == -EEXIST)
 		err = try_load(net, name, data, flags, why);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
 int bs_registry_flush(struct net *net, const char *name, const char **why)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	struct bs_set *set;
 	int err;
 
 	err = bs_registry_lock(net, name, &set, why);
 	if (err)
 		return err;
-	err = bs_data_create(&data, &bs_set_data(set)->params, why);
+	err = bs_contents_create(&data, &bs_set_contents(set)->params, why);
 	if (!err)
 		err = bs_set_replace(set, data, BLOOMSET_EVENT_FLUSH, why);
 	bs_registry_unlock(set);

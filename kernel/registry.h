@@ -12,7 +12,7 @@
 struct bs_sources {
 	const char **names;
 	u32 count;
-	const struct bs_data *image;
+	const struct bs_contents *image;
 };
 
 int bs_registry_init(void);
@@ -22,12 +22,12 @@ int bs_registry_get(struct net *net, const char *name, struct bs_set **set, cons
 struct bs_set *bs_registry_next(struct net *net, unsigned long after);
 int bs_registry_lock(struct net *net, const char *name, struct bs_set **set, const char **why);
 void bs_registry_unlock(struct bs_set *set);
-int bs_registry_add(struct net *net, const char *name, struct bs_data *data,
+int bs_registry_add(struct net *net, const char *name, struct bs_contents *data,
 		    enum bloomset_event event, const char **why);
 
 int bs_registry_create(struct net *net, const char *name, const struct bs_params *params,
 		       const char **why);
-int bs_registry_load(struct net *net, const char *name, struct bs_data *data, u32 flags,
+int bs_registry_load(struct net *net, const char *name, struct bs_contents *data, u32 flags,
 		     const char **why);
 int bs_registry_flush(struct net *net, const char *name, const char **why);
 int bs_registry_rotate(struct net *net, const char *name, const char **why);

@@ -15,14 +15,14 @@ struct job {
 static int add_set(const struct job *job, struct bs_set *source, const char *name)
 {
 	struct bs_merge *merge = job->merge;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	err = bs_set_pin(source, &data, &merge->why);
 	if (err)
 		return err;
 	err = bs_merge_add(merge, data, merge->offset ? name : NULL);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
@@ -40,7 +40,7 @@ static int add_named(const struct job *job, const char *name)
 }
 
 /* Leaves the union of @first, which may be NULL, and the sources as the merge's result. */
-static int unite(const struct job *job, const struct bs_data *first)
+static int unite(const struct job *job, const struct bs_contents *first)
 {
 	const struct bs_sources *sources = job->sources;
 	struct bs_merge *merge = job->merge;
@@ -51,13 +51,13 @@ static int unite(const struct job *job, const struct bs_data *first)
 	merge->ored = 0;
 	merge->why = NULL;
 	if (first)
-		err = bs_data_clone(&merge->result, first);
+		err = bs_contents_clone(&merge->result, first);
 	if (!err && sources->image)
 		err = bs_merge_add(merge, sources->image, NULL);
 	for (i = 0; !err && i < sources->count; i++)
 		err = add_named(job, sources->names[i]);
 	if (err)
-		bs_data_put(merge->result);
+		bs_contents_put(merge->result);
 	return err;
 }
 
@@ -68,7 +68,7 @@ static int prepare_handover(const struct job *job, struct bs_handover *handover)
 	int err;
 
 	bs_set_wait_for_packets(job->dest);
-	err = bs_handover_begin(handover, bs_set_data(job->dest), &merge->why);
+	err = bs_handover_begin(handover, bs_set_contents(job->dest), &merge->why);
 	if (err)
 		return err;
 	err = unite(job, handover->still);
@@ -82,7 +82,7 @@ static int prepare_handover(const struct job *job, struct bs_handover *handover)
 		mutex_unlock(&bs_lock);
 	}
 	if (err)
-		bs_data_put(merge->result);
+		bs_contents_put(merge->result);
 	return err;
 }
 
@@ -113,9 +113,9 @@ static int merge_into_dest(const struct job *job)
 {
 	int err;
 
-	if (bs_set_data(job->dest)->live)
+	if (bs_set_contents(job->dest)->live)
 		return merge_beside_packets(job);
-	err = unite(job, bs_set_data(job->dest));
+	err = unite(job, bs_set_contents(job->dest));
 	if (err)
 		return err;
 	return bs_set_replace(job->dest, job->merge->result, BLOOMSET_EVENT_MERGE,

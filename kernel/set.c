@@ -5,7 +5,7 @@
 DEFINE_MUTEX(bs_lock);
 
 /* Takes over the reference to @data, even on failure. */
-struct bs_set *bs_set_new(struct bs_data *data)
+struct bs_set *bs_set_new(struct bs_contents *data)
 {
 	struct bs_set *set = kzalloc(sizeof(*set), BS_GFP);
 
@@ -13,10 +13,10 @@ struct bs_set *bs_set_new(struct bs_data *data)
 		set->counters = alloc_percpu_gfp(struct bs_tally, BS_GFP);
 	if (!set || !set->counters) {
 		kfree(set);
-		bs_data_put(data);
+		bs_contents_put(data);
 		return NULL;
 	}
-	bs_data_find_shortcut(data);
+	bs_contents_find_shortcut(data);
 	RCU_INIT_POINTER(set->data, data);
 	mutex_init(&set->lock);
 	set->published = get_state_synchronize_rcu();
@@ -34,7 +34,7 @@ void bs_set_put(struct bs_set *set)
 
 	/* After a swap, readers of the other set may still see the contents. */
 	mutex_lock(&set->lock);
-	if (bs_set_data(set))
+	if (bs_set_contents(set))
 		bs_set_publish(set, NULL);
 	mutex_unlock(&set->lock);
 	free_percpu(set->counters);
@@ -42,26 +42,26 @@ void bs_set_put(struct bs_set *set)
 }
 
 /* Gives a reference to contents with all the set's keys, for work that may sleep. */
-int bs_set_pin(struct bs_set *set, struct bs_data **data, const char **why)
+int bs_set_pin(struct bs_set *set, struct bs_contents **data, const char **why)
 {
-	struct bs_data *present;
+	struct bs_contents *present;
 	int err;
 
 	rcu_read_lock();
 	present = rcu_dereference(set->data);
 	if (present)
-		bs_data_get(present);
+		bs_contents_get(present);
 	rcu_read_unlock();
 	if (!present)
 		return bs_set_is_gone(why);
 
 	/* Only lookups of one key know of spares. */
-	if (!bs_data_uses_spares(present)) {
+	if (!bs_contents_uses_spares(present)) {
 		*data = present;
 		return 0;
 	}
 	err = bs_live_settle(data, present);
-	bs_data_put(present);
+	bs_contents_put(present);
 	return err;
 }
 
@@ -92,7 +92,7 @@ void bs_set_call_for_room(struct bs_set *set, bool lost)
 int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why)
 {
 	u64 verdicts[BS_VERDICTS] = {};
-	struct bs_data *data;
+	struct bs_contents *data;
 	int i, err;
 
 	err = bs_set_pin(set, &data, why);
@@ -102,7 +102,7 @@ int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const 
 		err = bs_query(data, batch, results, verdicts, why);
 	else
 		err = bs_set_has_other_kind(why);
-	bs_data_put(data);
+	bs_contents_put(data);
 	for (i = 0; i < BS_VERDICTS; i++)
 		bs_set_count(set, i, verdicts[i]);
 	return err;
@@ -111,7 +111,7 @@ int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const 
 int bs_set_search(struct bs_set *set, struct bs_search *search)
 {
 	struct bs_census census = {};
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	err = bs_batch_check(search->elements, &census, &search->why) ?:
@@ -122,7 +122,7 @@ int bs_set_search(struct bs_set *set, struct bs_search *search)
 		err = bs_array_search(data, search);
 	else
 		err = bs_set_has_other_kind(&search->why);
-	bs_data_put(data);
+	bs_contents_put(data);
 	if (!err)
 		bs_set_count(set, search->size ? BS_MATCHED : BS_REJECTED, 1);
 	return err;

@@ -2,7 +2,7 @@
 /*
  * A set is the named object that rules hold. Its contents come and go.
  *
- * Lookups need only RCU, and so do packets that add keys; core/live.h tells how.
+ * Lookups need only RCU, and so do packets that add keys; core/set/live.h tells how.
  * Every other change of a set's contents holds that set's lock, for as long as it
  * takes. Nothing waits for that lock under RTNL, or under any lock of all sets.
  *
@@ -54,7 +54,7 @@ struct bs_tally {
  * @name: unique in the namespace; written under @lock too
  */
 struct bs_set {
-	struct bs_data __rcu *data;
+	struct bs_contents __rcu *data;
 	struct bs_tally __percpu *counters;
 	bool worker_called;
 
@@ -71,7 +71,7 @@ struct bs_set {
 	char name[BLOOMSET_NAME_SIZE];
 };
 
-static inline struct bs_data *bs_set_data(const struct bs_set *set)
+static inline struct bs_contents *bs_set_contents(const struct bs_set *set)
 {
 	return rcu_dereference_protected(set->data, lockdep_is_held(&set->lock));
 }
@@ -107,9 +107,9 @@ static inline struct bs_set *bs_set_get(struct bs_set *set)
 void bs_memory_init(void);
 
 /* set.c: these take no lock, or the set's own. */
-struct bs_set *bs_set_new(struct bs_data *data);
+struct bs_set *bs_set_new(struct bs_contents *data);
 void bs_set_put(struct bs_set *set);
-int bs_set_pin(struct bs_set *set, struct bs_data **data, const char **why);
+int bs_set_pin(struct bs_set *set, struct bs_contents **data, const char **why);
 void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counters);
 void bs_set_call_for_room(struct bs_set *set, bool lost);
 int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why);
@@ -117,13 +117,13 @@ int bs_set_search(struct bs_set *set, struct bs_search *search);
 
 /* set_change.c: all but the first need the set's lock. */
 int bs_set_change(struct bs_set *set, struct bs_change *change);
-void bs_set_publish(struct bs_set *set, struct bs_data *data);
-void bs_set_update(struct bs_set *set, struct bs_data *data);
+void bs_set_publish(struct bs_set *set, struct bs_contents *data);
+void bs_set_update(struct bs_set *set, struct bs_contents *data);
 void bs_set_wait_for_packets(struct bs_set *set);
 int bs_set_renew(struct bs_set *set, struct bs_renewal *renewal);
 int bs_set_make_live(struct bs_set *set, const char **why);
 int bs_set_rotate(struct bs_set *set, bool step, const char **why);
-int bs_set_replace(struct bs_set *set, struct bs_data *data, enum bloomset_event event,
+int bs_set_replace(struct bs_set *set, struct bs_contents *data, enum bloomset_event event,
 		   const char **why);
 int bs_set_swap(struct bs_set *a, struct bs_set *b, const char **why);
 
@@ -138,7 +138,7 @@ void bs_upkeep_stop(struct bs_set *set);
 /* Adds a valid single key. For users that add, under rcu_read_lock(). */
 static __always_inline void bs_set_add(struct bs_set *set, const struct bs_key *key)
 {
-	int result = bs_data_add_shared(rcu_dereference(set->data), key);
+	int result = bs_live_add(rcu_dereference(set->data), key);
 
 	if (unlikely(result))
 		bs_set_call_for_room(set, result < 0);

@@ -5,23 +5,23 @@
 
 static void put_after_readers(struct rcu_head *rcu)
 {
-	bs_data_put(container_of(rcu, struct bs_data, rcu));
+	bs_contents_put(container_of(rcu, struct bs_contents, rcu));
 }
 
 /* Returns the contents that the set had, which readers may still see. */
-static struct bs_data *exchange(struct bs_set *set, struct bs_data *data)
+static struct bs_contents *exchange(struct bs_set *set, struct bs_contents *data)
 {
-	struct bs_data *old = rcu_replace_pointer(set->data, data, lockdep_is_held(&set->lock));
+	struct bs_contents *old = rcu_replace_pointer(set->data, data, lockdep_is_held(&set->lock));
 
 	set->published = get_state_synchronize_rcu();
 	return old;
 }
 
 /* Takes over the reference to @data, which has never been published before. It may be NULL. */
-void bs_set_publish(struct bs_set *set, struct bs_data *data)
+void bs_set_publish(struct bs_set *set, struct bs_contents *data)
 {
 	if (data)
-		bs_data_find_shortcut(data);
+		bs_contents_find_shortcut(data);
 	call_rcu(&exchange(set, data)->rcu, put_after_readers);
 }
 
@@ -32,24 +32,24 @@ void bs_set_wait_for_packets(struct bs_set *set)
 	cond_synchronize_rcu(set->published);
 }
 
-static bool has_grown(const struct bs_data *old, const struct bs_data *data)
+static bool has_grown(const struct bs_contents *old, const struct bs_contents *data)
 {
 	return data->params.type != BLOOMSET_TYPE_ARRAY &&
 	       memcmp(old->layers, data->layers, sizeof(old->layers));
 }
 
-static void publish_if_changed(struct bs_set *set, struct bs_data *data)
+static void publish_if_changed(struct bs_set *set, struct bs_contents *data)
 {
-	if (bs_data_same(bs_set_data(set), data))
-		bs_data_put(data);
+	if (bs_contents_same(bs_set_contents(set), data))
+		bs_contents_put(data);
 	else
 		bs_set_publish(set, data);
 }
 
 /* Takes over @data, which was made of the present contents, and says if they aged or grew. */
-void bs_set_update(struct bs_set *set, struct bs_data *data)
+void bs_set_update(struct bs_set *set, struct bs_contents *data)
 {
-	const struct bs_data *old = bs_set_data(set);
+	const struct bs_contents *old = bs_set_contents(set);
 	bool aged = data->closes != old->closes, grown = has_grown(old, data);
 
 	publish_if_changed(set, data);
@@ -62,10 +62,10 @@ void bs_set_update(struct bs_set *set, struct bs_data *data)
 /* Applies bs_live_renew() to the set. */
 int bs_set_renew(struct bs_set *set, struct bs_renewal *renewal)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
-	err = bs_live_renew(&data, bs_set_data(set), renewal);
+	err = bs_live_renew(&data, bs_set_contents(set), renewal);
 	if (err)
 		return err;
 	if (renewal->step)
@@ -89,14 +89,14 @@ int bs_set_make_live(struct bs_set *set, const char **why)
 int bs_set_rotate(struct bs_set *set, bool step, const char **why)
 {
 	struct bs_renewal renewal = { .step = step };
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
-	if (bs_set_data(set)->live) {
+	if (bs_set_contents(set)->live) {
 		err = bs_set_renew(set, &renewal);
 		*why = renewal.why;
 	} else {
-		err = bs_data_rotate(&data, bs_set_data(set), step, why);
+		err = bs_contents_rotate(&data, bs_set_contents(set), step, why);
 		if (!err)
 			bs_set_publish(set, data);
 	}
@@ -106,7 +106,7 @@ int bs_set_rotate(struct bs_set *set, bool step, const char **why)
 }
 
 /* The room for an add is published first, so that the command and the packets share it. */
-static int change_live(struct bs_set *set, struct bs_data **result, struct bs_change *change)
+static int change_live(struct bs_set *set, struct bs_contents **result, struct bs_change *change)
 {
 	struct bs_renewal renewal = { .change = change->op == BS_ADD ? change : NULL };
 	int err;
@@ -116,7 +116,7 @@ static int change_live(struct bs_set *set, struct bs_data **result, struct bs_ch
 		if (err)
 			change->why = renewal.why;
 		else
-			err = bs_data_change(result, bs_set_data(set), change);
+			err = bs_contents_change(result, bs_set_contents(set), change);
 	} while (err == -EAGAIN && !fatal_signal_pending(current));
 	bs_upkeep_call(set);
 	return err;
@@ -129,14 +129,14 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 		[BS_DEL] = BLOOMSET_EVENT_DEL,
 		[BS_REVOKE] = BLOOMSET_EVENT_REVOKE,
 	};
-	struct bs_data *old = bs_set_data(set), *data;
+	struct bs_contents *old = bs_set_contents(set), *data;
 	int err;
 
 	if (!old)
 		return bs_set_is_gone(&change->why);
 	if (old->params.key != change->batch.kind)
 		return bs_set_has_other_kind(&change->why);
-	err = old->live ? change_live(set, &data, change) : bs_data_change(&data, old, change);
+	err = old->live ? change_live(set, &data, change) : bs_contents_change(&data, old, change);
 	if (err)
 		return err;
 
@@ -160,10 +160,10 @@ int bs_set_change(struct bs_set *set, struct bs_change *change)
 }
 
 /* Replaces the reference at @data with one to contents that the set's writers can add to. */
-static int ready_for_writers(const struct bs_set *set, struct bs_data **data, const char **why)
+static int ready_for_writers(const struct bs_set *set, struct bs_contents **data, const char **why)
 {
 	struct bs_renewal renewal = { .strict = true };
-	struct bs_data *live;
+	struct bs_contents *live;
 	int err;
 
 	/* A type that takes no keys from packets is refused later, with the other misfits. */
@@ -172,12 +172,12 @@ static int ready_for_writers(const struct bs_set *set, struct bs_data **data, co
 	err = bs_live_renew(&live, *data, &renewal);
 	if (err)
 		return bs_refuse(why, err, renewal.why);
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	*data = live;
 	return 0;
 }
 
-static int publish_if_fit(struct bs_set *set, struct bs_data *data, enum bloomset_event event,
+static int publish_if_fit(struct bs_set *set, struct bs_contents *data, enum bloomset_event event,
 			  const char **why)
 {
 	int err;
@@ -193,7 +193,7 @@ static int publish_if_fit(struct bs_set *set, struct bs_data *data, enum bloomse
 }
 
 /* Gives the set new contents, if they can serve its users. Takes the reference even on failure. */
-int bs_set_replace(struct bs_set *set, struct bs_data *data, enum bloomset_event event,
+int bs_set_replace(struct bs_set *set, struct bs_contents *data, enum bloomset_event event,
 		   const char **why)
 {
 	int err = ready_for_writers(set, &data, why);
@@ -201,7 +201,7 @@ int bs_set_replace(struct bs_set *set, struct bs_data *data, enum bloomset_event
 	if (!err)
 		err = publish_if_fit(set, data, event, why);
 	if (err)
-		bs_data_put(data);
+		bs_contents_put(data);
 	else
 		bs_upkeep_call(set);
 	return err;
@@ -210,7 +210,7 @@ int bs_set_replace(struct bs_set *set, struct bs_data *data, enum bloomset_event
 /* Readies the contents of @from for the writers of @to, if they can have any. */
 static int ready_to_move(struct bs_set *from, const struct bs_set *to, const char **why)
 {
-	if (!bs_set_has_writers(to) || !bs_type_of(bs_set_data(from)->params.type)->fed)
+	if (!bs_set_has_writers(to) || !bs_type_of(bs_set_contents(from)->params.type)->fed)
 		return 0;
 	return bs_set_make_live(from, why);
 }
@@ -220,13 +220,13 @@ static int swap_if_fit(struct bs_set *a, struct bs_set *b, const char **why)
 	int err;
 
 	lockdep_assert_held(&bs_lock);
-	err = bs_users_check(&a->users, bs_set_data(b), why);
+	err = bs_users_check(&a->users, bs_set_contents(b), why);
 	if (err)
 		return err;
-	err = bs_users_check(&b->users, bs_set_data(a), why);
+	err = bs_users_check(&b->users, bs_set_contents(a), why);
 	if (err)
 		return err;
-	exchange(b, exchange(a, bs_set_data(b)));
+	exchange(b, exchange(a, bs_set_contents(b)));
 	bs_event(a, BLOOMSET_EVENT_SWAP, b->name, 0);
 	return 0;
 }

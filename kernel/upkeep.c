@@ -25,13 +25,13 @@ void bs_upkeep_call(struct bs_set *set)
 
 static int drop_blanks(struct bs_set *set)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
-	if (!bs_live_has_blanks(bs_set_data(set)))
+	if (!bs_live_has_blanks(bs_set_contents(set)))
 		return 0;
 	bs_set_wait_for_packets(set);
-	err = bs_live_drop_blanks(&data, bs_set_data(set));
+	err = bs_live_drop_blanks(&data, bs_set_contents(set));
 	if (!err)
 		bs_set_update(set, data);
 	return err;
@@ -52,11 +52,11 @@ static int keep_live(struct bs_set *set)
 /* For contents that no rule adds to any more. */
 static int settle(struct bs_set *set)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	bs_set_wait_for_packets(set);
-	err = bs_live_settle(&data, bs_set_data(set));
+	err = bs_live_settle(&data, bs_set_contents(set));
 	if (!err)
 		bs_set_update(set, data);
 	return err;
@@ -69,19 +69,19 @@ static int look_after(struct bs_set *set)
 
 	if (bs_set_has_writers(set))
 		return keep_live(set);
-	if (bs_set_data(set)->live) {
+	if (bs_set_contents(set)->live) {
 		err = settle(set);
 		if (err)
 			return err;
 	}
-	if (bs_data_due(bs_set_data(set)) > ktime_get_real_seconds())
+	if (bs_contents_due(bs_set_contents(set)) > ktime_get_real_seconds())
 		return 0;
 	return bs_set_rotate(set, false, &why);
 }
 
 static void come_back(struct bs_set *set, bool failed)
 {
-	s64 due = bs_data_due(bs_set_data(set)), sleep = LONGEST_SLEEP_MS;
+	s64 due = bs_contents_due(bs_set_contents(set)), sleep = LONGEST_SLEEP_MS;
 
 	if (due == S64_MAX && !failed)
 		return;
@@ -99,7 +99,7 @@ static void work(struct work_struct *upkeep)
 	int err;
 
 	mutex_lock(&set->lock);
-	if (bs_set_data(set)) {
+	if (bs_set_contents(set)) {
 		WRITE_ONCE(set->worker_called, false);
 		before = set_active_memcg(set->memcg);
 		err = look_after(set);

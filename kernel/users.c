@@ -7,7 +7,7 @@ static u32 bits_needed(const struct bs_use *use)
 }
 
 /* The width of the narrowest cells that a new count may go into; 0 if the set does not count. */
-static u32 cell_bits_of(const struct bs_data *data)
+static u32 cell_bits_of(const struct bs_contents *data)
 {
 	struct bs_layer *const *slot;
 	u8 bits = data->params.cells.bits;
@@ -18,7 +18,7 @@ static u32 cell_bits_of(const struct bs_data *data)
 }
 
 /* Refuses a new user that @data cannot serve. */
-int bs_use_check(const struct bs_use *use, const struct bs_data *data, const char **why)
+int bs_use_check(const struct bs_use *use, const struct bs_contents *data, const char **why)
 {
 	if (data->params.key != use->kind)
 		return bs_refuse(why, -EPROTOTYPE,
@@ -34,7 +34,7 @@ int bs_use_check(const struct bs_use *use, const struct bs_data *data, const cha
 }
 
 /* Refuses new contents that cannot serve the present users. */
-int bs_users_check(const struct bs_users *users, const struct bs_data *data, const char **why)
+int bs_users_check(const struct bs_users *users, const struct bs_contents *data, const char **why)
 {
 	u32 bits = BS_COUNT_BITS;
 

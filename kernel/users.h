@@ -36,8 +36,8 @@ struct bs_users {
 	u32 counting[BS_COUNT_BITS + 1];
 };
 
-int bs_use_check(const struct bs_use *use, const struct bs_data *data, const char **why);
-int bs_users_check(const struct bs_users *users, const struct bs_data *data, const char **why);
+int bs_use_check(const struct bs_use *use, const struct bs_contents *data, const char **why);
+int bs_users_check(const struct bs_users *users, const struct bs_contents *data, const char **why);
 void bs_users_add(struct bs_users *users, const struct bs_use *use);
 void bs_users_remove(struct bs_users *users, const struct bs_use *use);
 

@@ -95,7 +95,7 @@ static u32 put_transport(struct fields *fields, const struct bs_packet *packet)
  */
 u8 bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 {
-	const struct bs_data *data = rcu_dereference(set->data);
+	const struct bs_contents *data = rcu_dereference(set->data);
 	u32 hidden, mark = 0;
 	struct fields fields;
 	bool matched;

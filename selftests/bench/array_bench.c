@@ -7,7 +7,7 @@
 #define FILTER_WORDS	8
 
 struct race {
-	const struct bs_data *data;
+	const struct bs_contents *data;
 	const u64 *filters;
 	struct bs_draft queries[QUERIES];
 	u32 flags;
@@ -114,7 +114,7 @@ static void run_race(struct race *race, const char *name, u32 universe, bool ske
 /* Entries have 2 to 12 tags. */
 static void measure(const char *name, u32 entries, u32 universe, bool skewed)
 {
-	struct bs_data *data = created((struct bs_params){ .type = BLOOMSET_TYPE_ARRAY }, 1);
+	struct bs_contents *data = created((struct bs_params){ .type = BLOOMSET_TYPE_ARRAY }, 1);
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_ELEMENT, "");
 	const struct bs_array *array;
 	struct race race = {};
@@ -138,7 +138,7 @@ static void measure(const char *name, u32 entries, u32 universe, bool skewed)
 	for (race.flags = 0; race.flags <= BLOOMSET_SEARCH_SUPERSETS; race.flags++)
 		run_race(&race, name, universe, skewed);
 	bs_mem_free(filters, 8ULL * FILTER_WORDS * entries);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 int main(void)

@@ -9,7 +9,7 @@
 
 int main(void)
 {
-	struct bs_data *data = created((struct bs_params){ .capacity = KEYS,
+	struct bs_contents *data = created((struct bs_params){ .capacity = KEYS,
 							   .error = RATE(ERROR) }, 1);
 	u64 n, wrong = 0;
 	char figures[64];
@@ -21,6 +21,6 @@ int main(void)
 	sprintf(figures, "%.3g bits: measured %.3g, promised %g",
 		(double)data->layers[0]->bits.count, (double)wrong / TRIALS, ERROR);
 	print_row("error rate, 320 M sequential addresses", figures, ERROR * TRIALS / wrong, 1);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return 0;
 }

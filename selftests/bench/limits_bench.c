@@ -8,7 +8,7 @@
 #define PROBES	500000
 
 struct work {
-	const struct bs_data *data, *other;
+	const struct bs_contents *data, *other;
 	struct bs_batch batch;
 	const __le64 **lines;
 };
@@ -63,10 +63,10 @@ static u64 query_twice(const void *context)
 static u64 merge(const void *context)
 {
 	const struct work *work = context;
-	struct bs_merge merge = { .result = bs_data_get((struct bs_data *)work->data) };
+	struct bs_merge merge = { .result = bs_contents_get((struct bs_contents *)work->data) };
 
 	must(bs_merge_add(&merge, work->other, NULL) ?: merge.ored == 1 ? 0 : -EDOM);
-	bs_data_put(merge.result);
+	bs_contents_put(merge.result);
 	return 1;
 }
 
@@ -95,8 +95,8 @@ static struct bloomset_keys *misses(struct work *work)
 static void against_the_machine(void)
 {
 	const struct bs_params params = { .capacity = KEYS };
-	struct bs_data *a = filled(params, 1, &sequential_v4, 0, KEYS / 2);
-	struct bs_data *b = filled(params, 1, &sequential_v4, KEYS / 2, KEYS / 2 - KEYS / 100);
+	struct bs_contents *a = filled(params, 1, &sequential_v4, 0, KEYS / 2);
+	struct bs_contents *b = filled(params, 1, &sequential_v4, KEYS / 2, KEYS / 2 - KEYS / 100);
 	struct work work = { a, b, .lines = calloc(PROBES + BS_GROUP, sizeof(*work.lines)) };
 	struct bloomset_keys *keys = misses(&work);
 	struct bs_batch batch = work.batch;
@@ -119,13 +119,13 @@ static void against_the_machine(void)
 		(struct contender){ "one", query_twice, &work }, 1.8);
 	free(work.lines);
 	bloomset_keys_free(keys);
-	bs_data_put(a);
-	bs_data_put(b);
+	bs_contents_put(a);
+	bs_contents_put(b);
 }
 
 static void scale(u64 count)
 {
-	struct bs_data *data = created((struct bs_params){ .capacity = count }, 1);
+	struct bs_contents *data = created((struct bs_params){ .capacity = count }, 1);
 	struct work work = {};
 	struct bloomset_keys *keys = misses(&work);
 	double start, adding = 0;
@@ -145,7 +145,7 @@ static void scale(u64 count)
 	       count / 1000000, (double)data->layers[0]->bytes / count, adding / count,
 	       (nanoseconds() - start) / (8 * PROBES));
 	bloomset_keys_free(keys);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 int main(void)

@@ -14,7 +14,7 @@
 #define PREFIXES	2760
 
 struct lookups {
-	const struct bs_data *data;
+	const struct bs_contents *data;
 	struct bloom *peer;
 	struct bs_batch batch;
 };
@@ -42,7 +42,7 @@ static const struct family random_v6 = { "IPv6", BLOOMSET_KEY_IP, make_random_v6
 
 /* KEYS keys from the @first on, but for those that @without has. The next call reuses them. */
 static struct bs_batch batch_of(const struct family *family, u64 first,
-				const struct bs_data *without)
+				const struct bs_contents *without)
 {
 	static u8 keys[KEYS * (BS_KEY_HEAD + 16)];
 	size_t count = 0, size = 0;
@@ -95,7 +95,7 @@ static u64 in_libbloom(const void *context)
 static void against_libbloom(double error)
 {
 	struct bs_params params = { .capacity = KEYS, .error = RATE(error) };
-	struct bs_data *data = filled(params, 1, &random_v4, 0, KEYS);
+	struct bs_contents *data = filled(params, 1, &random_v4, 0, KEYS);
 	struct bs_batch batch = batch_of(&random_v4, 0, NULL);
 	struct bloom peer;
 	struct bs_key key;
@@ -113,15 +113,15 @@ static void against_libbloom(double error)
 			(struct contender){ "libbloom", in_libbloom, &lookups }, 3);
 	}
 	bloom_free(&peer);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 /* Against as many single addresses as there are prefixes. */
-static void misses_among_prefixes(const char *name, struct bs_data *prefixes)
+static void misses_among_prefixes(const char *name, struct bs_contents *prefixes)
 {
 	const struct family *family = prefixes->ranges[0] ? &random_v4 : &random_v6;
 	u64 count = stats_of(prefixes).entries;
-	struct bs_data *singles = filled((struct bs_params){ .capacity = count }, 1, family,
+	struct bs_contents *singles = filled((struct bs_params){ .capacity = count }, 1, family,
 					 1ULL << 40, count);
 	struct lookups ours = { prefixes, NULL, batch_of(family, 0, prefixes) };
 	struct lookups theirs = { singles, NULL, ours.batch };
@@ -130,15 +130,15 @@ static void misses_among_prefixes(const char *name, struct bs_data *prefixes)
 	snprintf(what, sizeof(what), "miss, %llu prefixes, %s", count, name);
 	compare(what, KEYS, (struct contender){ "prefixes", one_by_one, &ours },
 		(struct contender){ "addresses", one_by_one, &theirs }, 0.5);
-	bs_data_put(singles);
-	bs_data_put(prefixes);
+	bs_contents_put(singles);
+	bs_contents_put(prefixes);
 }
 
-static struct bs_data *generated_prefixes(void)
+static struct bs_contents *generated_prefixes(void)
 {
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_IP, "");
 	struct bs_params params = seeded((struct bs_params){}, 1);
-	struct bs_data *data;
+	struct bs_contents *data;
 	u8 bytes[8];
 	int i;
 
@@ -148,7 +148,7 @@ static struct bs_data *generated_prefixes(void)
 
 		must(bloomset_keys_add(keys, key.bytes, key.len));
 	}
-	must(bs_data_new(&data, &params));
+	must(bs_contents_new(&data, &params));
 	must(apply(&data, BS_ADD, keys));
 	return data;
 }
@@ -160,7 +160,7 @@ int main(int argc, char **argv)
 	misses_among_prefixes("generated", generated_prefixes());
 	while (*++argv) {
 		int fd = open(*argv, O_RDONLY);
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		must(bs_read_image(*argv, fd, &data));
 		close(fd);

@@ -57,13 +57,13 @@ static void table_1(void)
 	puts("Table 1, for 160-bit signatures\n m/n   k  compression  sampled   from the bits  paper");
 	for (i = 0; i < ARRAY_SIZE(rows); i++) {
 		struct bs_params params = { .bits = rows[i].bits * keys, .hashes = rows[i].hashes };
-		struct bs_data *data = filled(params, 1, &sequential_v6, 0, keys);
+		struct bs_contents *data = filled(params, 1, &sequential_v6, 0, keys);
 
 		printf("%4u  %2u  %11.1f  %.2e  %.3e      %.3e\n", rows[i].bits, rows[i].hashes,
 		       20.0 * keys / stats_of(data).bytes,
 		       (double)count_matches(data, keys_of(&sequential_v6, keys, trials)) / trials,
 		       REAL(stats_of(data).current_error), rows[i].rate);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 

@@ -7,13 +7,13 @@
 int LLVMFuzzerTestOneInput(const u8 *bytes, size_t size)
 {
 	struct image image = { malloc(size), size };
-	struct bs_data *data;
+	struct bs_contents *data;
 
 	memcpy(image.bytes, bytes, size);
 	bs_test_time = SAMPLE_TIME;
 	bs_test_largest = 1 << 18;
 	if (!read_image(image, &data))
-		bs_data_put(data);
+		bs_contents_put(data);
 	forge_checksums(image);
 	if (!read_image(image, &data))
 		exercise(data);

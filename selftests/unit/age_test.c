@@ -7,7 +7,7 @@
 
 static const u8 types[] = { BLOOMSET_TYPE_BLOOM, BLOOMSET_TYPE_EXACT, BLOOMSET_TYPE_COUNTING };
 
-static struct bs_data *expiring(u8 type, u32 seconds)
+static struct bs_contents *expiring(u8 type, u32 seconds)
 {
 	return created((struct bs_params){ .type = type,
 					   .expire = seconds,
@@ -16,24 +16,24 @@ static struct bs_data *expiring(u8 type, u32 seconds)
 		       1);
 }
 
-static void rotate(struct bs_data **data, bool step)
+static void rotate(struct bs_contents **data, bool step)
 {
-	struct bs_data *aged;
+	struct bs_contents *aged;
 	const char *why;
 
-	must(bs_data_rotate(&aged, *data, step, &why));
-	bs_data_put(*data);
+	must(bs_contents_rotate(&aged, *data, step, &why));
+	bs_contents_put(*data);
 	*data = aged;
 }
 
 /* Through the timer's way, a file's, and a merge into a new set. */
-static void let_age(struct bs_data **data)
+static void let_age(struct bs_contents **data)
 {
 	struct bs_merge merge = {};
 
 	switch (random_below(3)) {
 	case 0:
-		if (bs_data_due(*data) <= bs_test_time)
+		if (bs_contents_due(*data) <= bs_test_time)
 			rotate(data, false);
 		break;
 	case 1:
@@ -41,7 +41,7 @@ static void let_age(struct bs_data **data)
 		break;
 	default:
 		must(bs_merge_add(&merge, *data, NULL));
-		bs_data_put(*data);
+		bs_contents_put(*data);
 		*data = merge.result;
 	}
 }
@@ -53,7 +53,7 @@ TEST(a_key_stays_its_lifetime_and_at_most_a_period_more)
 
 	for (round = 0; round < 3 * ARRAY_SIZE(lifetimes); round++) {
 		s64 added[KEYS] = {}, lifetime = lifetimes[round / 3], period = (lifetime + 3) / 4;
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		bs_test_time = START;
 		data = expiring(types[round % 3], lifetime);
@@ -69,13 +69,13 @@ TEST(a_key_stays_its_lifetime_and_at_most_a_period_more)
 					    bs_test_time - added[n] < lifetime + period :
 					    bs_test_time - added[n] > lifetime);
 		}
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
 TEST(counts_are_those_of_a_sliding_window)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int step;
 
 	bs_test_time = START;
@@ -85,12 +85,12 @@ TEST(counts_are_those_of_a_sliding_window)
 		EXPECT_EQ(min(step, 5), value_of(data, 0));
 		rotate(&data, true);
 	}
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(del_reaches_every_generation_and_revocations_stay)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int step;
 
 	bs_test_time = START;
@@ -104,14 +104,14 @@ TEST(del_reaches_every_generation_and_revocations_stay)
 	EXPECT_FALSE(has(data, "192.0.2.1") || has(data, "::1"));
 	EXPECT_TRUE(has(data, "192.0.2.4/30"));
 	EXPECT_TRUE(has(data->revoked, "192.0.2.9"));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(rate_holds_for_all_generations_together)
 {
 	struct bs_params params = { .expire = 3600, .capacity = 5000, .error = RATE(1e-2) };
 	const u64 trials = 200000;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int step;
 
 	bs_test_time = START;
@@ -124,12 +124,12 @@ TEST(rate_holds_for_all_generations_together)
 	EXPECT_EQ(params.error, stats_of(data).error);
 	EXPECT_GE(at_most(1e-2, trials),
 		  count_matches(data, keys_of(&sequential_v4, 25000, trials)));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(a_clock_that_is_set_back_loses_no_key)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 
 	bs_test_time = START;
 	data = expiring(BLOOMSET_TYPE_BLOOM, 60);
@@ -140,7 +140,7 @@ TEST(a_clock_that_is_set_back_loses_no_key)
 	bs_test_time = START + 60;
 	save_and_load(&data);
 	EXPECT_EQ(2, count_matches(data, keys_of(&sequential_v4, 0, 2)));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST_HARNESS_MAIN

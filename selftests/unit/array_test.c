@@ -43,14 +43,14 @@ static void put_entry(struct bloomset_keys *keys, u32 number, const char *elemen
 				     strlen(elements)));
 }
 
-static struct bs_data *array_of(u8 kind, double error, u32 query_size, u64 seed)
+static struct bs_contents *array_of(u8 kind, double error, u32 query_size, u64 seed)
 {
 	return created((struct bs_params){ .type = BLOOMSET_TYPE_ARRAY, .key = kind,
 					   .error = RATE(error), .query_size = query_size }, seed);
 }
 
 /* Gives the matches' marks, which are their labels here, and returns their number. */
-static u32 search(const struct bs_data *data, const char *elements, u32 flags, u32 *marks)
+static u32 search(const struct bs_contents *data, const char *elements, u32 flags, u32 *marks)
 {
 	static u8 labels[1 << 20];
 	struct bs_search search = { .flags = flags, .labels = labels, .room = sizeof(labels) };
@@ -76,7 +76,7 @@ struct model {
 	u32 count;
 };
 
-static bool agrees(const struct bs_data *data, const struct model *model, u32 flags)
+static bool agrees(const struct bs_contents *data, const struct model *model, u32 flags)
 {
 	bool supersets = flags & BLOOMSET_SEARCH_SUPERSETS;
 	u64 query = random_set(supersets && random_below(8) ? 3 : 32);
@@ -90,12 +90,12 @@ static bool agrees(const struct bs_data *data, const struct model *model, u32 fl
 	return found == count;
 }
 
-static void change_randomly(struct bs_data **data, struct model *model)
+static void change_randomly(struct bs_contents **data, struct model *model)
 {
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_ELEMENT, "");
 	u32 i, count = 1 + random_below(random_below(3) ? 20 : 700), how = random_below(6);
 	struct bs_merge merge = { .result = *data };
-	struct bs_data *other;
+	struct bs_contents *other;
 
 	for (i = 0; i < count && model->count < ENTRIES; i++) {
 		if (!how && model->count) {
@@ -116,7 +116,7 @@ static void change_randomly(struct bs_data **data, struct model *model)
 	other = array_of(0, 1e-12, 32, random_below(2));
 	must(apply(&other, BS_ADD, keys));
 	must(bs_merge_add(&merge, other, NULL));
-	bs_data_put(other);
+	bs_contents_put(other);
 	*data = merge.result;
 	save_and_load(data);
 }
@@ -127,7 +127,7 @@ TEST(arrays_agree_with_brute_force_through_changes)
 	int round, i;
 
 	for (round = 0; round < 6; round++) {
-		struct bs_data *data = array_of(0, 1e-12, 32, 0);
+		struct bs_contents *data = array_of(0, 1e-12, 32, 0);
 
 		use_vectors(round % 2);
 		memset(&model, 0, sizeof(model));
@@ -136,13 +136,13 @@ TEST(arrays_agree_with_brute_force_through_changes)
 			for (i = 0; i < 60; i++)
 				ASSERT_TRUE(agrees(data, &model, i % 4));
 		}
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
 TEST(adding_one_by_one_keeps_few_layers)
 {
-	struct bs_data *data = array_of(0, 1e-6, 0, 1);
+	struct bs_contents *data = array_of(0, 1e-6, 0, 1);
 	u32 i, most = 0;
 
 	for (i = 0; i < 1000; i++) {
@@ -154,7 +154,7 @@ TEST(adding_one_by_one_keeps_few_layers)
 	}
 	EXPECT_LE(most, 10);
 	EXPECT_EQ(1000, search(data, "a", 0, NULL));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 /* The worst case, at every size, beside entries of all other sizes. */
@@ -162,7 +162,7 @@ TEST(rate_holds_for_entries_that_miss_by_one)
 {
 	static const u32 sizes[] = { 1, 16, 17, 128, 5000 };
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_ELEMENT, "");
-	struct bs_data *data = array_of(0, 1e-2, 16, 1);
+	struct bs_contents *data = array_of(0, 1e-2, 16, 1);
 	u32 i, n, wrong, entries = 0, marks[2000];
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++)
@@ -187,13 +187,13 @@ TEST(rate_holds_for_entries_that_miss_by_one)
 	EXPECT_GE(at_most(1e-2, 400), wrong);
 	EXPECT_EQ(1, search(data, run_of(10000 * 1600, 5000), BLOOMSET_SEARCH_SUPERSETS, NULL));
 	EXPECT_LE(1, search(data, run_of(10000 * 1600, 5000), 0, NULL));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(a_documents_words_may_lie_in_different_blocks)
 {
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_WORD, "");
-	struct bs_data *data = array_of(BLOOMSET_KEY_WORD, 1e-12, 0, 1);
+	struct bs_contents *data = array_of(BLOOMSET_KEY_WORD, 1e-12, 0, 1);
 	u32 i, marks[300];
 
 	for (i = 0; i < 300; i++)
@@ -207,7 +207,7 @@ TEST(a_documents_words_may_lie_in_different_blocks)
 	ASSERT_EQ(49, search(data, "250 999", BLOOMSET_SEARCH_SUPERSETS, marks));
 	EXPECT_EQ(201, marks[0]);
 	EXPECT_EQ(298, search(data, "", BLOOMSET_SEARCH_SUPERSETS, NULL));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 struct rule {
@@ -229,7 +229,7 @@ static u32 first_rule(const struct rule *rules, u32 count, u32 address, u32 port
 TEST(the_first_rule_is_that_of_a_chain)
 {
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_PACKET, "");
-	struct bs_data *data = array_of(BLOOMSET_KEY_PACKET, 1e-12, 0, 1);
+	struct bs_contents *data = array_of(BLOOMSET_KEY_PACKET, 1e-12, 0, 1);
 	static struct bs_packet_scratch scratch;
 	struct rule rules[400] = {}, *rule;
 	u32 i, hits = 0;
@@ -261,7 +261,7 @@ TEST(the_first_rule_is_that_of_a_chain)
 	}
 	EXPECT_GT(hits, 2000);
 	EXPECT_LT(hits, 18000);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST_HARNESS_MAIN

@@ -12,7 +12,7 @@ static struct bs_params counting(u8 bits, u8 base_bits, u8 update)
 				   .cells = { bits, base_bits, 0, update } };
 }
 
-static int count_up(struct bs_data **data, enum bs_op op, u64 n, u32 times)
+static int count_up(struct bs_contents **data, enum bs_op op, u64 n, u32 times)
 {
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_IP, "");
 	u8 bytes[4];
@@ -31,7 +31,7 @@ TEST(a_count_is_never_too_low)
 		u8 bits = 2 + round % 31, update = 1 + round % 2;
 		struct bs_params params =
 			counting(bits, round / 2 % 2 ? random_below(bits - 1) % 6 : 0, update);
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		params.bits = 700 + round;
 		params.hashes = 1 + round % 5;
@@ -51,7 +51,7 @@ TEST(a_count_is_never_too_low)
 			ASSERT_GE(value_of(data, n), min_t(u64, truth[n], BIT_ULL(bits) - 1));
 			ASSERT_LT(value_of(data, n), BIT_ULL(bits));
 		}
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
@@ -62,36 +62,36 @@ TEST(a_cell_that_a_key_has_twice_rises_once)
 	params.bits = 3;
 	params.hashes = 20;
 	for (params.cells.update = 1; params.cells.update <= 2; params.cells.update++) {
-		struct bs_data *data = created(params, 1);
+		struct bs_contents *data = created(params, 1);
 
 		ASSERT_EQ(0, count_up(&data, BS_ADD, 1, 5));
 		EXPECT_EQ(5, value_of(data, 1));
 		EXPECT_EQ(5, bs_cell(bs_counters_of(data->layers[0]), 0));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
 TEST(del_leaves_a_saturated_count_and_needs_update_all)
 {
-	struct bs_data *data = created(counting(5, 0, BLOOMSET_UPDATE_ALL), 1);
+	struct bs_contents *data = created(counting(5, 0, BLOOMSET_UPDATE_ALL), 1);
 
 	ASSERT_EQ(0, count_up(&data, BS_ADD, 1, 40) ?: count_up(&data, BS_ADD, 2, 30));
 	ASSERT_EQ(0, count_up(&data, BS_DEL, 1, 35) ?: count_up(&data, BS_DEL, 2, 35));
 	EXPECT_EQ(31, value_of(data, 1));
 	EXPECT_EQ(0, value_of(data, 2));
 	EXPECT_EQ(1, stats_of(data).entries);
-	bs_data_put(data);
+	bs_contents_put(data);
 
 	data = created(counting(5, 0, 0), 1);
 	EXPECT_EQ(-EOPNOTSUPP, count_up(&data, BS_DEL, 1, 1));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(split_cells_count_exactly_until_their_slots_run_out)
 {
 	struct bs_params params = counting(12, 3, BLOOMSET_UPDATE_ALL);
 	struct bs_counters *counters;
-	struct bs_data *data;
+	struct bs_contents *data;
 	u32 cell;
 
 	params.bits = 256;
@@ -109,14 +109,14 @@ TEST(split_cells_count_exactly_until_their_slots_run_out)
 	EXPECT_EQ(5, bs_cell(counters, 0));
 	EXPECT_EQ(8, bs_cell(counters, 5));
 	EXPECT_EQ(4095, bs_cell(counters, 4));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(growth_keeps_counts_and_rate_and_repeats_need_no_room)
 {
 	struct bs_params params = counting(8, 0, 0);
 	const u64 trials = 300000;
-	struct bs_data *data;
+	struct bs_contents *data;
 	u32 n, round;
 
 	params.capacity = 1000;
@@ -133,13 +133,13 @@ TEST(growth_keeps_counts_and_rate_and_repeats_need_no_room)
 	EXPECT_EQ(params.error, stats_of(data).error);
 	EXPECT_GE(at_most(1e-3, trials),
 		  count_matches(data, keys_of(&sequential_v4, 10000, trials)));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(a_merge_adds_counts)
 {
-	struct bs_data *a = created(counting(6, 0, 0), 1), *b = created(counting(6, 2, 0), 1);
-	struct bs_data *unlike = created(counting(6, 0, 0), 2);
+	struct bs_contents *a = created(counting(6, 0, 0), 1), *b = created(counting(6, 2, 0), 1);
+	struct bs_contents *unlike = created(counting(6, 0, 0), 2);
 	struct bs_merge merge = {};
 
 	ASSERT_EQ(0, count_up(&a, BS_ADD, 1, 40) ?: count_up(&b, BS_ADD, 1, 40));
@@ -152,10 +152,10 @@ TEST(a_merge_adds_counts)
 	ASSERT_EQ(0, bs_merge_add(&merge, unlike, NULL));
 	EXPECT_EQ(32, value_of(merge.result, 2));
 	EXPECT_EQ(3, value_of(a, 2));
-	bs_data_put(merge.result);
-	bs_data_put(unlike);
-	bs_data_put(a);
-	bs_data_put(b);
+	bs_contents_put(merge.result);
+	bs_contents_put(unlike);
+	bs_contents_put(a);
+	bs_contents_put(b);
 }
 
 #define THREADS 4
@@ -169,7 +169,7 @@ static void *count_same_keys(void *data)
 
 	for (i = 0; i < EACH; i++) {
 		sequential_v4.make(bytes, i % 3);
-		must(bs_data_add_shared(data, &(struct bs_key){ bytes, sizeof(bytes) }));
+		must(bs_live_add(data, &(struct bs_key){ bytes, sizeof(bytes) }));
 		must(value_of(data, i % 3) > i / 3 ? 0 : -EDOM);
 	}
 	return NULL;
@@ -182,7 +182,7 @@ TEST(cpus_that_add_one_key_at_once_lose_no_count)
 
 	for (round = 0; round < 4; round++) {
 		struct bs_params params = counting(20, round / 2 * 4, 1 + round % 2);
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		params.bits = 40;
 		params.hashes = 4;
@@ -193,7 +193,7 @@ TEST(cpus_that_add_one_key_at_once_lose_no_count)
 			pthread_join(threads[i], NULL);
 		for (i = 0; i < 3; i++)
 			EXPECT_EQ(THREADS * EACH / 3, value_of(data, i));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 

@@ -4,10 +4,10 @@
 
 #define KEYS 3000
 
-static struct bs_data *copy_of(const struct bs_data *data)
+static struct bs_contents *copy_of(const struct bs_contents *data)
 {
 	struct image image = image_of(data);
-	struct bs_data *copy;
+	struct bs_contents *copy;
 
 	must(read_image(image, &copy));
 	free(image.bytes);
@@ -15,25 +15,25 @@ static struct bs_data *copy_of(const struct bs_data *data)
 }
 
 /* The delta goes through an image. Returns that one's size. */
-static size_t catch_up(struct bs_data **follower, const struct bs_data *fresh,
-		       const struct bs_data *old)
+static size_t catch_up(struct bs_contents **follower, const struct bs_contents *fresh,
+		       const struct bs_contents *old)
 {
 	struct bs_merge merge = { .result = *follower };
-	struct bs_data *delta;
+	struct bs_contents *delta;
 	struct image image;
 	const char *why;
 
-	must(bs_data_diff(&delta, fresh, old, &why));
+	must(bs_contents_diff(&delta, fresh, old, &why));
 	image = image_of(delta);
 	free(image.bytes);
 	save_and_load(&delta);
 	must(bs_merge_add(&merge, delta, NULL));
 	*follower = merge.result;
-	bs_data_put(delta);
+	bs_contents_put(delta);
 	return image.size;
 }
 
-static void change_randomly(struct bs_data **data)
+static void change_randomly(struct bs_contents **data)
 {
 	const struct bs_params *params = &(*data)->params;
 	bool forgets = params->type == BLOOMSET_TYPE_EXACT ||
@@ -64,7 +64,7 @@ TEST(merging_a_delta_into_old_gives_new)
 
 	for (round = 0; round < 4 * ARRAY_SIZE(kinds); round++) {
 		struct bs_params params = kinds[round / 4];
-		struct bs_data *fresh, *follower;
+		struct bs_contents *fresh, *follower;
 
 		bs_test_time = 1800000000;
 		params.capacity = 200;
@@ -74,7 +74,7 @@ TEST(merging_a_delta_into_old_gives_new)
 		fresh = created(params, round);
 		follower = copy_of(fresh);
 		for (step = 0; step < 30; step++) {
-			struct bs_data *old = copy_of(fresh);
+			struct bs_contents *old = copy_of(fresh);
 
 			for (n = random_below(4); n; n--, bs_test_time += random_below(3))
 				change_randomly(&fresh);
@@ -83,10 +83,10 @@ TEST(merging_a_delta_into_old_gives_new)
 			for (n = 0; n < KEYS; n++)
 				ASSERT_EQ(value_of(fresh, n), value_of(follower, n))
 					TH_LOG("round %d, step %d", round, step);
-			bs_data_put(old);
+			bs_contents_put(old);
 		}
-		bs_data_put(follower);
-		bs_data_put(fresh);
+		bs_contents_put(follower);
+		bs_contents_put(fresh);
 	}
 }
 
@@ -98,47 +98,47 @@ TEST(a_thousandth_more_keys_take_under_a_hundredth_of_the_image)
 
 	for (i = 0; i < ARRAY_SIZE(types); i++) {
 		struct bs_params params = { .type = types[i], .capacity = 101000 };
-		struct bs_data *old = filled(params, 1, &sequential_v4, 0, 100000);
-		struct bs_data *fresh = copy_of(old);
+		struct bs_contents *old = filled(params, 1, &sequential_v4, 0, 100000);
+		struct bs_contents *fresh = copy_of(old);
 		struct image whole = image_of(old);
 
 		ASSERT_EQ(0, apply(&fresh, BS_ADD, keys_of(&sequential_v4, 100000, 100)));
 		EXPECT_LT(catch_up(&old, fresh, old), whole.size / 100);
 		EXPECT_TRUE(types[i] == BLOOMSET_TYPE_EXACT || same_image(old, fresh));
 		free(whole.bytes);
-		bs_data_put(fresh);
-		bs_data_put(old);
+		bs_contents_put(fresh);
+		bs_contents_put(old);
 	}
 }
 
 TEST(a_delta_needs_its_filter)
 {
-	struct bs_data *old = filled((struct bs_params){}, 1, &sequential_v4, 0, 10), *delta;
-	struct bs_data *fresh = filled((struct bs_params){}, 1, &sequential_v4, 0, 20);
+	struct bs_contents *old = filled((struct bs_params){}, 1, &sequential_v4, 0, 10), *delta;
+	struct bs_contents *fresh = filled((struct bs_params){}, 1, &sequential_v4, 0, 20);
 	struct bs_merge merge = { .result =
 					  filled((struct bs_params){}, 2, &sequential_v4, 0, 10) };
 	const char *why;
 
-	EXPECT_EQ(-EINVAL, bs_data_diff(&delta, old, fresh, &why));
-	EXPECT_EQ(-EINVAL, bs_data_diff(&delta, fresh, merge.result, &why));
-	ASSERT_EQ(0, bs_data_diff(&delta, fresh, old, &why));
+	EXPECT_EQ(-EINVAL, bs_contents_diff(&delta, old, fresh, &why));
+	EXPECT_EQ(-EINVAL, bs_contents_diff(&delta, fresh, merge.result, &why));
+	ASSERT_EQ(0, bs_contents_diff(&delta, fresh, old, &why));
 	EXPECT_EQ(-EINVAL, bs_merge_add(&merge, delta, NULL));
 	EXPECT_EQ(-EINVAL, bs_merge_add(&(struct bs_merge){}, delta, NULL));
 	EXPECT_EQ(-EINVAL, apply(&delta, BS_ADD, keys_of(&sequential_v4, 0, 1)));
-	bs_data_put(merge.result);
-	bs_data_put(delta);
-	bs_data_put(fresh);
-	bs_data_put(old);
+	bs_contents_put(merge.result);
+	bs_contents_put(delta);
+	bs_contents_put(fresh);
+	bs_contents_put(old);
 }
 
 #define NODES 3
 
 /* What bloomsync does, without the network. */
 struct node {
-	struct bs_data *set, *settled, *unsent;
+	struct bs_contents *set, *settled, *unsent;
 };
 
-static int merge_into(struct bs_data **data, const struct bs_data *delta)
+static int merge_into(struct bs_contents **data, const struct bs_contents *delta)
 {
 	struct bs_merge merge = { .result = *data };
 	int err = bs_merge_add(&merge, delta, NULL);
@@ -147,41 +147,41 @@ static int merge_into(struct bs_data **data, const struct bs_data *delta)
 	return err;
 }
 
-static void settle(struct node *node, struct bs_data *common)
+static void settle(struct node *node, struct bs_contents *common)
 {
-	bs_data_put(node->settled);
-	node->settled = bs_data_get(common);
+	bs_contents_put(node->settled);
+	node->settled = bs_contents_get(common);
 }
 
-static void receive(struct node *node, struct bs_data *common)
+static void receive(struct node *node, struct bs_contents *common)
 {
-	struct bs_data *delta;
+	struct bs_contents *delta;
 	const char *why;
 
-	must(bs_data_catch_up(&delta, common, node->settled, &why));
+	must(bs_contents_catch_up(&delta, common, node->settled, &why));
 	delta->follows = node->set->stamp;
 	delta->stamp = common->stamp;
 	delta->stamp.sequence = cpu_to_le64(le64_to_cpu(delta->follows.sequence) + 1);
 	save_and_load(&delta);
 	must(merge_into(&node->set, delta));
 	must(merge_into(&node->set, delta) != -ESTALE);
-	bs_data_put(delta);
+	bs_contents_put(delta);
 	settle(node, common);
 }
 
 /* The first call makes a delta, and the second has it arrive, after those of other nodes. */
-static void step(struct node *node, struct bs_data **common)
+static void step(struct node *node, struct bs_contents **common)
 {
 	const char *why;
 
 	receive(node, *common);
 	if (!node->unsent) {
-		must(bs_data_catch_up(&node->unsent, node->set, node->settled, &why));
+		must(bs_contents_catch_up(&node->unsent, node->set, node->settled, &why));
 		return;
 	}
 	must(merge_into(common, node->unsent));
 	settle(node, *common);
-	bs_data_put(node->unsent);
+	bs_contents_put(node->unsent);
 	node->unsent = NULL;
 }
 
@@ -200,7 +200,7 @@ TEST(shared_sets_converge_and_fall_silent)
 
 	for (kind = 0; kind < 2 * ARRAY_SIZE(kinds); kind++) {
 		struct bs_params params = kinds[kind / 2];
-		struct bs_data *common;
+		struct bs_contents *common;
 
 		bs_test_time = SAMPLE_TIME;
 		params.capacity = 200;
@@ -223,15 +223,15 @@ TEST(shared_sets_converge_and_fall_silent)
 			if (!node->unsent)
 				step(node, &common);
 			EXPECT_TRUE(bs_delta_is_empty(node->unsent)) TH_LOG("kind %zu", kind);
-			must(bs_data_age(node->set, false) ?: bs_data_age(common, false));
+			must(bs_contents_age(node->set, false) ?: bs_contents_age(common, false));
 			/* A cell that saturates while a node counts it down may differ. */
 			for (key = 0; key < KEYS && !kinds[kind / 2].cells.update; key++)
 				ASSERT_EQ(value_of(common, key), value_of(node->set, key));
-			bs_data_put(node->set);
-			bs_data_put(node->settled);
-			bs_data_put(node->unsent);
+			bs_contents_put(node->set);
+			bs_contents_put(node->settled);
+			bs_contents_put(node->unsent);
 		}
-		bs_data_put(common);
+		bs_contents_put(common);
 	}
 }
 

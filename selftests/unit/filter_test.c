@@ -49,7 +49,7 @@ TEST(rate_holds_for_tiny_and_structured_sets)
 			for (e = 0; e < ARRAY_SIZE(errors); e++) {
 				struct bs_params params = { .capacity = sizes[s],
 							    .error = RATE(errors[e]) };
-				struct bs_data *data = filled(params, s, families[f], 0, sizes[s]);
+				struct bs_contents *data = filled(params, s, families[f], 0, sizes[s]);
 
 				EXPECT_EQ(1, data->nr_layers);
 				EXPECT_EQ(sizes[s],
@@ -58,7 +58,7 @@ TEST(rate_holds_for_tiny_and_structured_sets)
 					  count_matches(data,
 							keys_of(families[f], sizes[s], trials)))
 				TH_LOG("%llu %s at %g", sizes[s], families[f]->name, errors[e]);
-				bs_data_put(data);
+				bs_contents_put(data);
 			}
 		}
 	}
@@ -73,11 +73,11 @@ TEST(rate_holds_for_every_seed)
 	for (round = 0; round < 2000; round++) {
 		u64 size = 1 + random_below(1 << random_below(13));
 		struct bs_params params = { .capacity = size, .error = RATE(errors[round % 4]) };
-		struct bs_data *data = filled(params, round, &sequential_v4, 0, size);
+		struct bs_contents *data = filled(params, round, &sequential_v4, 0, size);
 
 		EXPECT_LE(stats_of(data).current_error, params.error)
 			TH_LOG("%llu keys at %g", size, errors[round % 4]);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
@@ -85,7 +85,7 @@ static void ten_million(struct __test_metadata *_metadata, const struct family *
 {
 	const u64 size = 10000000, trials = 3000000;
 	struct bs_params params = { .capacity = size, .error = RATE(1e-3) };
-	struct bs_data *data = filled(params, 1, family, 0, size);
+	struct bs_contents *data = filled(params, 1, family, 0, size);
 	double current = REAL(stats_of(data).current_error);
 	u64 wrong = count_matches(data, keys_of(family, size, trials));
 
@@ -93,7 +93,7 @@ static void ten_million(struct __test_metadata *_metadata, const struct family *
 	EXPECT_LE(wrong, trials / 1000);
 	/* The rate that is computed from the bits is the true one. */
 	EXPECT_LT(fabs(wrong - current * trials), 4 * sqrt(current * trials));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(rate_holds_for_ten_million_addresses)
@@ -108,7 +108,7 @@ TEST(rate_holds_for_ten_million_strings)
 
 TEST(rate_holds_for_all_suffixes_of_a_name)
 {
-	struct bs_data *data = created((struct bs_params){ .key = BLOOMSET_KEY_DOMAIN,
+	struct bs_contents *data = created((struct bs_params){ .key = BLOOMSET_KEY_DOMAIN,
 							   .capacity = 1, .error = RATE(0.5) }, 1);
 	static const char deep[] = "a.b.c.d.e.f.g.h.i.j.k.l.m.n.o.p.q.r.s.t.u.v.w.x.y.z.a.b.c.d.e.";
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_DOMAIN, "");
@@ -126,7 +126,7 @@ TEST(rate_holds_for_all_suffixes_of_a_name)
 	for (i = 0; i < trials; i++)
 		must(bloomset_keys_add_text(keys, name, sprintf(name, "%sout%d", deep, i)));
 	EXPECT_GE(at_most(REAL(data->layers[1]->error), trials), count_matches(data, keys));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(keys_spread_past_four_gigabits)
@@ -139,7 +139,7 @@ TEST(keys_spread_past_four_gigabits)
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(shapes); i++) {
-		struct bs_data *data = filled(shapes[i], 1, &sequential_v6, 0, size);
+		struct bs_contents *data = filled(shapes[i], 1, &sequential_v6, 0, size);
 		const struct bs_bits *bits = &data->layers[0]->bits;
 		double share = 1 - 0x1p32 / bits->count;
 		u64 word, high = 0;
@@ -150,7 +150,7 @@ TEST(keys_spread_past_four_gigabits)
 		EXPECT_LT(fabs(high / (8.0 * size) - share), 0.005);
 		EXPECT_EQ(size, count_matches(data, keys_of(&sequential_v6, 0, size)));
 		EXPECT_EQ(0, count_matches(data, keys_of(&sequential_v6, size, size)));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
@@ -163,17 +163,17 @@ TEST(classic_layout_reaches_every_bit)
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		for (hashes = 1; hashes <= BLOOMSET_MAX_HASHES; hashes += 7) {
 			struct bs_params params = { .bits = sizes[i], .hashes = hashes };
-			struct bs_data *data = created(params, i);
+			struct bs_contents *data = created(params, i);
 			u64 n;
 
 			for (n = 0; n < 20 * sizes[i]; n++) {
 				struct bs_key key = { bytes, sequential_v4.make(bytes, n), 0 };
 
-				must(bs_data_add_shared(data, &key));
+				must(bs_live_add(data, &key));
 			}
 			EXPECT_EQ(sizes[i], stats_of(data).layers[0].bits);
 			EXPECT_EQ(sizes[i], stats_of(data).layers[0].ones);
-			bs_data_put(data);
+			bs_contents_put(data);
 		}
 	}
 }
@@ -181,17 +181,17 @@ TEST(classic_layout_reaches_every_bit)
 TEST(classic_layout_has_the_textbook_rate)
 {
 	struct bs_params params = { .bits = 80000, .hashes = 4 };
-	struct bs_data *data = filled(params, 1, &sequential_v4, 0, 10000);
+	struct bs_contents *data = filled(params, 1, &sequential_v4, 0, 10000);
 	double rate = count_matches(data, keys_of(&sequential_v4, 10000, 1000000)) / 1e6;
 
 	EXPECT_LT(fabs(rate / pow(1 - exp(-0.5), 4) - 1), 0.05);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(growth_keeps_keys_and_rate)
 {
 	struct bs_params params = { .capacity = 1000, .error = RATE(1e-3) };
-	struct bs_data *data = created(params, 1);
+	struct bs_contents *data = created(params, 1);
 	const u64 size = 300000, trials = 1000000;
 	u64 n;
 
@@ -206,7 +206,7 @@ TEST(growth_keeps_keys_and_rate)
 	/* The same keys again need no room. */
 	ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, 0, size)));
 	EXPECT_EQ(10, data->nr_layers);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(at_the_layer_limit_an_add_fails_whole)
@@ -216,18 +216,18 @@ TEST(at_the_layer_limit_an_add_fails_whole)
 	int i;
 
 	for (i = 0; i <= BLOOMSET_MAX_LAYERS; i++) {
-		struct bs_data *source = filled(params, i, &sequential_v4, 10 * i, i ? 10 : 9);
+		struct bs_contents *source = filled(params, i, &sequential_v4, 10 * i, i ? 10 : 9);
 
 		EXPECT_EQ(i < BLOOMSET_MAX_LAYERS ? 0 : -ENOSPC,
 			  bs_merge_add(&merge, source, NULL));
-		bs_data_put(source);
+		bs_contents_put(source);
 	}
 	EXPECT_NE(NULL, strstr(merge.why, "32 layers"));
 	EXPECT_EQ(-ENOSPC, apply(&merge.result, BS_ADD, keys_of(&sequential_v4, 1000, 2)));
 	EXPECT_EQ(0, count_matches(merge.result, keys_of(&sequential_v4, 1000, 2)));
 	EXPECT_EQ(0, apply(&merge.result, BS_ADD, keys_of(&sequential_v4, 1000, 1)));
 	EXPECT_EQ(319, count_matches(merge.result, keys_of(&sequential_v4, 0, 320)));
-	bs_data_put(merge.result);
+	bs_contents_put(merge.result);
 }
 
 TEST(vector_code_agrees_with_its_scalar_twin)
@@ -238,13 +238,13 @@ TEST(vector_code_agrees_with_its_scalar_twin)
 	int i;
 
 	for (i = 0; i < 2; i++) {
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		use_vectors(i);
 		data = filled(params, 1, &sequential_v4, 0, 20000);
 		found[i] = count_matches(data, keys_of(&sequential_v4, 0, 500000));
 		images[i] = image_of(data);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 	EXPECT_GT(found[0], 20000);
 	EXPECT_EQ(found[0], found[1]);
@@ -258,7 +258,7 @@ TEST(vector_code_agrees_with_its_scalar_twin)
 
 struct adder {
 	pthread_barrier_t *start;
-	const struct bs_data *data;
+	const struct bs_contents *data;
 	u64 first;
 };
 
@@ -272,7 +272,7 @@ static void *add_many(void *context)
 	for (n = adder->first; n < adder->first + EACH; n++) {
 		struct bs_key key = { bytes, sequential_v4.make(bytes, n), 0 };
 
-		must(bs_data_add_shared(adder->data, &key));
+		must(bs_live_add(adder->data, &key));
 	}
 	return NULL;
 }
@@ -288,7 +288,7 @@ TEST(concurrent_adds_lose_no_key)
 	pthread_barrier_init(&start, NULL, THREADS);
 	for (round = 0; round < 600; round++) {
 		struct bs_params params = { .type = 1 + round % 2, .capacity = THREADS * EACH };
-		struct bs_data *data = created(params, round);
+		struct bs_contents *data = created(params, round);
 
 		for (i = 0; i < THREADS; i++) {
 			adders[i] = (struct adder){ &start, data, i * EACH };
@@ -298,7 +298,7 @@ TEST(concurrent_adds_lose_no_key)
 			pthread_join(threads[i], NULL);
 		ASSERT_EQ(THREADS * EACH,
 			  count_matches(data, keys_of(&sequential_v4, 0, THREADS * EACH)));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 

@@ -9,13 +9,13 @@ TEST(an_image_read_back_is_written_the_same)
 
 	for (i = 0; i < SAMPLES; i++) {
 		struct image first = sample_image(i), second;
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		ASSERT_EQ(0, read_image(first, &data));
 		second = image_of(data);
 		ASSERT_EQ(first.size, second.size);
 		EXPECT_EQ(0, memcmp(first.bytes, second.bytes, first.size));
-		bs_data_put(data);
+		bs_contents_put(data);
 		free(first.bytes);
 		free(second.bytes);
 	}
@@ -26,7 +26,7 @@ TEST(keys_of_any_length_cross_chunks)
 	struct bs_params params = { .type = BLOOMSET_TYPE_EXACT, .key = BLOOMSET_KEY_STRING };
 	struct bloomset_keys *lists[2];
 	static u8 key[BLOOMSET_KEY_MAX];
-	struct bs_data *data = created(params, 1);
+	struct bs_contents *data = created(params, 1);
 	int i, len;
 
 	for (i = 0; i < 2; i++) {
@@ -38,12 +38,12 @@ TEST(keys_of_any_length_cross_chunks)
 	ASSERT_EQ(0, apply(&data, BS_ADD, lists[0]));
 	save_and_load(&data);
 	EXPECT_EQ(len, count_matches(data, lists[1]));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(every_flipped_byte_and_every_cut_is_refused)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	size_t at;
 	int i;
 
@@ -68,7 +68,7 @@ TEST(every_flipped_byte_and_every_cut_is_refused)
 TEST(a_later_version_is_refused_by_its_number)
 {
 	struct image image = sample_image(0);
-	struct bs_data *data;
+	struct bs_contents *data;
 
 	image.bytes[offsetof(struct bloomset_image_preamble, version)] = 9;
 	EXPECT_EQ(-EPROTONOSUPPORT, read_image(image, &data));
@@ -80,7 +80,7 @@ TEST(a_later_version_is_refused_by_its_number)
 TEST(forged_images_are_refused_or_harmless)
 {
 	int round, accepted = 0, flips;
-	struct bs_data *data;
+	struct bs_contents *data;
 
 	bs_test_largest = 1 << 18;
 	for (round = 0; round < 8000; round++) {
@@ -121,7 +121,7 @@ TEST(golden_images_answer_and_are_made_the_same_everywhere)
 
 	for (i = 0; i < SAMPLES; i++) {
 		struct image made = sample_image(i), golden = golden_image(i);
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		ASSERT_EQ(0, read_image(golden, &data));
 		if (samples[i].present)
@@ -130,7 +130,7 @@ TEST(golden_images_answer_and_are_made_the_same_everywhere)
 			EXPECT_EQ(0, has(data, samples[i].revoked));
 		ASSERT_EQ(golden.size, made.size);
 		EXPECT_EQ(0, memcmp(golden.bytes, made.bytes, made.size));
-		bs_data_put(data);
+		bs_contents_put(data);
 		free(golden.bytes);
 		free(made.bytes);
 	}

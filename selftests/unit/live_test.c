@@ -25,15 +25,15 @@ static const struct bs_params kinds[] = {
 
 static u64 model[KEYS];
 
-static int send_packet(const struct bs_data *data, u64 n)
+static int send_packet(const struct bs_contents *data, u64 n)
 {
 	u8 bytes[4];
 
-	return bs_data_add_shared(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, n) });
+	return bs_live_add(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, n) });
 }
 
 /* As the packet path asks. */
-static u64 seen(struct bs_data *data, u64 n)
+static u64 seen(struct bs_contents *data, u64 n)
 {
 	u8 bytes[4];
 	const struct bs_key key = { bytes, sequential_v4.make(bytes, n) };
@@ -42,25 +42,25 @@ static u64 seen(struct bs_data *data, u64 n)
 	return bs_lookup_fast(data, &key, &value) == BS_MATCHED ? value : 0;
 }
 
-static void publish(struct bs_data **data, struct bs_data *next)
+static void publish(struct bs_contents **data, struct bs_contents *next)
 {
-	bs_data_find_shortcut(next);
-	bs_data_put(*data);
+	bs_contents_find_shortcut(next);
+	bs_contents_put(*data);
 	*data = next;
 }
 
-static void renew(struct bs_data **data, struct bs_renewal renewal)
+static void renew(struct bs_contents **data, struct bs_renewal renewal)
 {
-	struct bs_data *next;
+	struct bs_contents *next;
 
 	must(bs_live_renew(&next, *data, &renewal));
 	must(renewal.shortage);
 	publish(data, next);
 }
 
-static struct bs_data *live(struct bs_params params, u32 expire)
+static struct bs_contents *live(struct bs_params params, u32 expire)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 
 	memset(model, 0, sizeof(model));
 	bs_test_time = START;
@@ -70,7 +70,7 @@ static struct bs_data *live(struct bs_params params, u32 expire)
 	return data;
 }
 
-static u64 count_wrong(struct bs_data *data)
+static u64 count_wrong(struct bs_contents *data)
 {
 	bool counts = data->params.type == BLOOMSET_TYPE_COUNTING;
 	u64 n, wrong = 0;
@@ -80,7 +80,7 @@ static u64 count_wrong(struct bs_data *data)
 	return wrong;
 }
 
-static void send_some(const struct bs_data *data)
+static void send_some(const struct bs_contents *data)
 {
 	int i;
 
@@ -98,7 +98,7 @@ TEST(a_key_after_the_periods_end_is_seen_at_once_and_has_its_whole_life)
 	u64 n;
 
 	for (kind = 0; kind < ARRAY_SIZE(kinds); kind++) {
-		struct bs_data *data = live(kinds[kind], 4 * PERIOD), *saved;
+		struct bs_contents *data = live(kinds[kind], 4 * PERIOD), *saved;
 
 		must(send_packet(data, 0));
 		bs_test_time += PERIOD;
@@ -109,7 +109,7 @@ TEST(a_key_after_the_periods_end_is_seen_at_once_and_has_its_whole_life)
 		must(bs_live_settle(&saved, data));
 		save_and_load(&saved);
 		EXPECT_EQ(100, count_matches(saved, keys_of(&sequential_v4, 0, 200)));
-		bs_data_put(saved);
+		bs_contents_put(saved);
 
 		/* Setting the clock back does not undo what the packets have seen. */
 		bs_test_time -= PERIOD;
@@ -121,13 +121,13 @@ TEST(a_key_after_the_periods_end_is_seen_at_once_and_has_its_whole_life)
 		bs_test_time++;
 		renew(&data, (struct bs_renewal){});
 		EXPECT_EQ(0, seen(data, 1) || seen(data, 99));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
 TEST(generations_that_no_key_came_to_are_dropped)
 {
-	struct bs_data *data = live(kinds[0], 4 * PERIOD), *pruned;
+	struct bs_contents *data = live(kinds[0], 4 * PERIOD), *pruned;
 	int i;
 
 	must(send_packet(data, 7));
@@ -140,7 +140,7 @@ TEST(generations_that_no_key_came_to_are_dropped)
 	EXPECT_EQ(2, stats_of(data).nr_layers);
 	EXPECT_EQ(3, data->older->age);
 	EXPECT_EQ(1, seen(data, 7));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 /* The host comes as late as it may. */
@@ -150,7 +150,7 @@ TEST(a_set_grows_ahead_of_its_packets_and_keeps_its_rate)
 	u8 type;
 
 	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
-		struct bs_data *data = live((struct bs_params){ .type = type, .capacity = 4,
+		struct bs_contents *data = live((struct bs_params){ .type = type, .capacity = 4,
 								.error = RATE(1e-3) }, 0);
 		u64 n, waited = 0;
 
@@ -170,7 +170,7 @@ TEST(a_set_grows_ahead_of_its_packets_and_keeps_its_rate)
 		EXPECT_LE(stats_of(data).error, RATE(1e-3));
 		EXPECT_LE(count_matches(data, keys_of(&sequential_v4, keys, keys)),
 			  type == BLOOMSET_TYPE_EXACT ? 0 : at_most(1e-3, keys));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
@@ -180,32 +180,32 @@ TEST(packets_cannot_make_an_add_stop_halfway)
 	u8 type;
 
 	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
-		struct bs_data *data = live((struct bs_params){ .type = type, .capacity = 4 }, 0);
+		struct bs_contents *data = live((struct bs_params){ .type = type, .capacity = 4 }, 0);
 		struct bloomset_keys *keys = keys_of(&sequential_v4, 0, KEYS);
 		struct bs_list_change list = bs_keys_change(keys, BS_ADD);
-		struct bs_data *result;
+		struct bs_contents *result;
 		u64 n = KEYS;
 
 		renew(&data, (struct bs_renewal){ .change = &list.change });
 		while (send_packet(data, n) >= 0)
 			n++;
 		if (type == BLOOMSET_TYPE_EXACT) {
-			ASSERT_EQ(-EAGAIN, bs_data_change(&result, data, &list.change));
+			ASSERT_EQ(-EAGAIN, bs_contents_change(&result, data, &list.change));
 			EXPECT_EQ(0, count_matches(data, keys_of(&sequential_v4, 0, KEYS)));
 			renew(&data, (struct bs_renewal){ .change = &list.change });
 		}
-		ASSERT_EQ(0, bs_data_change(&result, data, &list.change));
+		ASSERT_EQ(0, bs_contents_change(&result, data, &list.change));
 		publish(&data, result);
 		renew(&data, (struct bs_renewal){});
 		EXPECT_EQ(n, count_matches(data, keys_of(&sequential_v4, 0, n)));
 		bloomset_keys_free(keys);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
 TEST(room_that_is_held_is_kept_from_packets)
 {
-	struct bs_data *data = live(kinds[3], 0);
+	struct bs_contents *data = live(kinds[3], 0);
 	struct bs_layer *table = data->layers[0];
 	u8 bytes[4];
 	u64 n = 2;
@@ -217,11 +217,11 @@ TEST(room_that_is_held_is_kept_from_packets)
 					  &(struct bs_key){ bytes, sequential_v4.make(bytes, 0) }));
 	EXPECT_EQ(-ENOSPC, send_packet(data, 1));
 	EXPECT_EQ(table->capacity, bs_layer_entries(table));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 /* Some keys under @seed, which the model has from now on. */
-static struct bs_data *some_source(struct bs_params params, u64 seed)
+static struct bs_contents *some_source(struct bs_params params, u64 seed)
 {
 	u64 first = random_below(KEYS - 3), n;
 
@@ -231,22 +231,22 @@ static struct bs_data *some_source(struct bs_params params, u64 seed)
 }
 
 /* The first delta of a stream, which has @source. */
-static struct bs_data *joining(struct bs_data *source)
+static struct bs_contents *joining(struct bs_contents *source)
 {
-	struct bs_data *none, *delta;
+	struct bs_contents *none, *delta;
 	const char *why;
 
-	must(bs_data_new(&none, &source->params));
-	must(bs_data_diff(&delta, source, none, &why));
+	must(bs_contents_new(&none, &source->params));
+	must(bs_contents_diff(&delta, source, none, &why));
 	delta->stamp.stream = cpu_to_le64(1);
-	bs_data_put(none);
-	bs_data_put(source);
+	bs_contents_put(none);
+	bs_contents_put(source);
 	return delta;
 }
 
 /* A merge as the module makes it, with @meanwhile between all its steps. Takes @source. */
-static struct bs_data *merged(struct bs_data *data, struct bs_data *source,
-			      void (*meanwhile)(const struct bs_data *data))
+static struct bs_contents *merged(struct bs_contents *data, struct bs_contents *source,
+			      void (*meanwhile)(const struct bs_contents *data))
 {
 	struct bs_handover handover = {};
 	struct bs_merge merge = {};
@@ -254,7 +254,7 @@ static struct bs_data *merged(struct bs_data *data, struct bs_data *source,
 	meanwhile(data);
 	must(bs_handover_begin(&handover, data, &merge.why));
 	meanwhile(data);
-	merge.result = bs_data_get(handover.still);
+	merge.result = bs_contents_get(handover.still);
 	must(bs_merge_add(&merge, source, NULL));
 	must(bs_handover_plan(&handover, &merge.result, &merge.why));
 	meanwhile(data);
@@ -263,7 +263,7 @@ static struct bs_data *merged(struct bs_data *data, struct bs_data *source,
 	bs_handover_catch_up(&handover);
 	meanwhile(data);
 	bs_handover_end(&handover);
-	bs_data_put(source);
+	bs_contents_put(source);
 	return merge.result;
 }
 
@@ -274,13 +274,13 @@ TEST(a_merge_loses_no_packet_and_counts_none_twice)
 
 	for (kind = 0; kind < 2 * ARRAY_SIZE(kinds); kind++) {
 		struct bs_params params = kinds[kind / 2];
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		params.expire = 100 * PERIOD;
 		data = live(params, params.expire);
 		for (round = 0; round < 10; round++) {
-			struct bs_data *source = some_source(params, 1 + (kind + round / 2) % 2);
-			struct bs_data *result;
+			struct bs_contents *source = some_source(params, 1 + (kind + round / 2) % 2);
+			struct bs_contents *result;
 
 			renew(&data, (struct bs_renewal){ .before_merge = true });
 			/* Packets then write to the next generation throughout. */
@@ -295,32 +295,32 @@ TEST(a_merge_loses_no_packet_and_counts_none_twice)
 			ASSERT_EQ(0, count_wrong(data))
 			TH_LOG("kind %zu, round %zu", kind, round);
 		}
-		EXPECT_TRUE(bs_data_is_shared(data));
-		bs_data_put(data);
+		EXPECT_TRUE(bs_contents_is_replica(data));
+		bs_contents_put(data);
 	}
 }
 
-static void send_key_1(const struct bs_data *data)
+static void send_key_1(const struct bs_contents *data)
 {
 	must(send_packet(data, 1));
 }
 
 TEST(a_delta_takes_keys_away_beside_packets)
 {
-	struct bs_data *data = live(kinds[3], 0), *old, *fresh, *delta;
+	struct bs_contents *data = live(kinds[3], 0), *old, *fresh, *delta;
 	const char *why;
 
 	must(send_packet(data, 0));
 	old = filled(kinds[3], 1, &sequential_v4, 0, 1);
 	fresh = created(kinds[3], 1);
-	must(bs_data_diff(&delta, fresh, old, &why));
+	must(bs_contents_diff(&delta, fresh, old, &why));
 	publish(&data, merged(data, delta, send_key_1));
 	EXPECT_EQ(0, seen(data, 0));
 	EXPECT_EQ(1, seen(data, 1));
-	EXPECT_TRUE(bs_data_has_room(data, (struct bs_room){ .keys = BS_HEADROOM }));
-	bs_data_put(old);
-	bs_data_put(fresh);
-	bs_data_put(data);
+	EXPECT_TRUE(bs_contents_has_room(data, (struct bs_room){ .keys = BS_HEADROOM }));
+	bs_contents_put(old);
+	bs_contents_put(fresh);
+	bs_contents_put(data);
 }
 
 /* A stand-in for RCU: each sender holds its lock for as long as a packet takes. */
@@ -332,10 +332,10 @@ static struct sender {
 	u64 unseen;
 } senders[SENDERS];
 
-static struct bs_data *present;
+static struct bs_contents *present;
 static bool over, waiting;
 
-static void wait_for_packets(const struct bs_data *unused)
+static void wait_for_packets(const struct bs_contents *unused)
 {
 	int i;
 
@@ -380,13 +380,13 @@ TEST(counts_from_two_threads_stay_exact_through_merges)
 			must(-pthread_create(&senders[i].thread, NULL, send_packets, senders + i));
 		}
 		for (i = 0; i < 8; i++) {
-			struct bs_data *old = present;
+			struct bs_contents *old = present;
 
 			/* Pairs with send_packets(). */
 			smp_store_release(&present, merged(old, some_source(kinds[kind], 1),
 							   wait_for_packets));
 			wait_for_packets(NULL);
-			bs_data_put(old);
+			bs_contents_put(old);
 		}
 		WRITE_ONCE(over, true);
 		for (i = 0; i < SENDERS; i++) {
@@ -394,7 +394,7 @@ TEST(counts_from_two_threads_stay_exact_through_merges)
 			EXPECT_EQ(0, senders[i].unseen);
 		}
 		EXPECT_EQ(0, count_wrong(present));
-		bs_data_put(present);
+		bs_contents_put(present);
 	}
 }
 

@@ -4,12 +4,12 @@
 static const struct bs_params thousand = { .capacity = 1000, .error = RATE(1e-3) };
 
 /* Uses up @a and @b. */
-static int unite(struct bs_merge *merge, struct bs_data *a, struct bs_data *b)
+static int unite(struct bs_merge *merge, struct bs_contents *a, struct bs_contents *b)
 {
 	int err = bs_merge_add(merge, a, NULL) ?: bs_merge_add(merge, b, NULL);
 
-	bs_data_put(a);
-	bs_data_put(b);
+	bs_contents_put(a);
+	bs_contents_put(b);
 	return err;
 }
 
@@ -24,7 +24,7 @@ TEST(filters_with_room_are_ored)
 	EXPECT_EQ(thousand.error, stats_of(merge.result).error);
 	EXPECT_LT(labs((long)stats_of(merge.result).entries - 800), 25);
 	EXPECT_EQ(800, count_matches(merge.result, keys_of(&sequential_v4, 0, 800)));
-	bs_data_put(merge.result);
+	bs_contents_put(merge.result);
 }
 
 TEST(full_filters_stay_layers_unless_flat)
@@ -45,7 +45,7 @@ TEST(full_filters_stay_layers_unless_flat)
 		EXPECT_EQ(2000, count_matches(merge.result, keys_of(&sequential_v4, 0, 2000)));
 		EXPECT_GE(at_most(reported, trials),
 			  count_matches(merge.result, keys_of(&sequential_v4, 2000, trials)));
-		bs_data_put(merge.result);
+		bs_contents_put(merge.result);
 	}
 }
 
@@ -70,14 +70,14 @@ TEST(flat_names_the_field_that_differs)
 					 filled(others[i].params, others[i].seed, &sequential_v4, 5,
 						5)));
 		EXPECT_NE(NULL, strstr(merge.why, others[i].field));
-		bs_data_put(merge.result);
+		bs_contents_put(merge.result);
 	}
 }
 
 TEST(merging_a_source_again_changes_nothing)
 {
-	struct bs_data *a = filled(thousand, 1, &sequential_v4, 0, 5000);
-	struct bs_data *b = filled(thousand, 2, &sequential_v4, 5000, 1000);
+	struct bs_contents *a = filled(thousand, 1, &sequential_v4, 0, 5000);
+	struct bs_contents *b = filled(thousand, 2, &sequential_v4, 5000, 1000);
 	struct bs_merge merge = {};
 	struct bs_stats first;
 	int round;
@@ -89,9 +89,9 @@ TEST(merging_a_source_again_changes_nothing)
 	EXPECT_EQ(first.nr_layers, stats_of(merge.result).nr_layers);
 	EXPECT_EQ(first.entries, stats_of(merge.result).entries);
 	EXPECT_EQ(first.error, stats_of(merge.result).error);
-	bs_data_put(merge.result);
-	bs_data_put(a);
-	bs_data_put(b);
+	bs_contents_put(merge.result);
+	bs_contents_put(a);
+	bs_contents_put(b);
 }
 
 TEST(a_result_shares_nothing_with_its_source)
@@ -100,14 +100,14 @@ TEST(a_result_shares_nothing_with_its_source)
 
 	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
 		struct bs_params params = { .type = type, .capacity = 100 };
-		struct bs_data *source = filled(params, 1, &sequential_v4, 0, 10);
+		struct bs_contents *source = filled(params, 1, &sequential_v4, 0, 10);
 		struct bs_merge merge = {};
 
 		ASSERT_EQ(0, bs_merge_add(&merge, source, NULL));
 		ASSERT_EQ(0, apply(&merge.result, BS_ADD, keys_of(&sequential_v4, 10, 10)));
 		EXPECT_EQ(10, count_matches(source, keys_of(&sequential_v4, 0, 20)));
-		bs_data_put(merge.result);
-		bs_data_put(source);
+		bs_contents_put(merge.result);
+		bs_contents_put(source);
 	}
 }
 
@@ -122,7 +122,7 @@ TEST(types_and_kinds_must_agree)
 		struct bs_merge merge = {};
 
 		EXPECT_EQ(-EINVAL, unite(&merge, created(thousand, 1), created(others[i], 1)));
-		bs_data_put(merge.result);
+		bs_contents_put(merge.result);
 	}
 }
 
@@ -131,7 +131,7 @@ TEST(revocations_of_both_forms_survive)
 	int forms;
 
 	for (forms = 0; forms < 4; forms++) {
-		struct bs_data *sets[2];
+		struct bs_contents *sets[2];
 		struct bs_merge merge = {};
 		int i;
 
@@ -150,7 +150,7 @@ TEST(revocations_of_both_forms_survive)
 		EXPECT_EQ(0, count_matches(merge.result, keys_of(&sequential_v4, 0, 30)));
 		EXPECT_EQ(70, count_matches(merge.result, keys_of(&sequential_v4, 30, 70)));
 		EXPECT_EQ(forms != 3, stats_of(merge.result).false_negatives > 0);
-		bs_data_put(merge.result);
+		bs_contents_put(merge.result);
 	}
 }
 

@@ -5,7 +5,7 @@
 #define UNIVERSE 1024
 
 struct model {
-	struct bs_data *data;
+	struct bs_contents *data;
 	u32 size;
 	struct bs_addr base;
 	bool added[UNIVERSE], revoked[UNIVERSE];
@@ -69,7 +69,7 @@ static void merge_with_another(struct model *model)
 	change(&other, BS_ADD);
 	must(bs_merge_add(&merge, other.data, NULL));
 	model->data = merge.result;
-	bs_data_put(other.data);
+	bs_contents_put(other.data);
 	for (n = 0; n < UNIVERSE; n++) {
 		model->added[n] |= other.added[n];
 		model->revoked[n] |= other.revoked[n];
@@ -113,7 +113,7 @@ static void run(struct __test_metadata *_metadata, struct model *model, u8 type)
 				TH_LOG("step %u, range %u-%u", step, first, last);
 		}
 	}
-	bs_data_put(model->data);
+	bs_contents_put(model->data);
 }
 
 /* Both ends of each family, and the carry in the middle of an IPv6 address. */
@@ -134,7 +134,7 @@ TEST(sets_agree_with_the_model)
 
 TEST(a_whole_family_is_a_range_like_any_other)
 {
-	struct bs_data *data = created((struct bs_params){ .type = BLOOMSET_TYPE_EXACT }, 1);
+	struct bs_contents *data = created((struct bs_params){ .type = BLOOMSET_TYPE_EXACT }, 1);
 
 	ASSERT_EQ(0, apply(&data, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::/0")));
 	EXPECT_TRUE(has(data, "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff"));
@@ -143,19 +143,19 @@ TEST(a_whole_family_is_a_range_like_any_other)
 	EXPECT_EQ(128, stats_of(data).entries);
 	EXPECT_TRUE(has(data, "8000::/1"));
 	EXPECT_FALSE(has(data, "::/1"));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(an_exact_set_has_eight_bytes_an_address_and_no_false_positive)
 {
 	const u64 size = 1000000;
 	struct bs_params params = { .type = BLOOMSET_TYPE_EXACT, .capacity = size };
-	struct bs_data *data = filled(params, 1, &strided_v4, 0, size);
+	struct bs_contents *data = filled(params, 1, &strided_v4, 0, size);
 
 	EXPECT_LE(stats_of(data).bytes, 8 * size);
 	EXPECT_EQ(size, stats_of(data).entries);
 	EXPECT_EQ(size, count_matches(data, keys_of(&strided_v4, 0, 3 * size)));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(a_wildcard_covers_its_name_and_those_below)
@@ -164,7 +164,7 @@ TEST(a_wildcard_covers_its_name_and_those_below)
 
 	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
 		struct bs_params params = { .type = type, .key = BLOOMSET_KEY_DOMAIN };
-		struct bs_data *data = created(params, 1);
+		struct bs_contents *data = created(params, 1);
 
 		ASSERT_EQ(0, apply(&data, BS_ADD,
 				   keys_from(params.key, "*.ads.example one.example *.test")));
@@ -174,7 +174,7 @@ TEST(a_wildcard_covers_its_name_and_those_below)
 			  "ads.example a.b.ads.example one.example *.x.ads.example a.test")));
 		EXPECT_EQ(0, count_matches(data, keys_from(params.key,
 			  "example bads.example x.one.example *.one.example a.ok.ads.example")));
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 

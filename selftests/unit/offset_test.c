@@ -3,16 +3,16 @@
 
 #define KEYS 4000
 
-static void add_from(struct bs_data **data, u32 source, struct bloomset_keys *keys)
+static void add_from(struct bs_contents **data, u32 source, struct bloomset_keys *keys)
 {
 	struct bs_list_change list = bs_keys_change(keys, BS_ADD);
-	struct bs_data *result;
+	struct bs_contents *result;
 	char name[16];
 
 	sprintf(name, "s%u", source);
 	list.change.source = name;
-	must(bs_data_change(&result, *data, &list.change));
-	bs_data_put(*data);
+	must(bs_contents_change(&result, *data, &list.change));
+	bs_contents_put(*data);
 	*data = result;
 	bloomset_keys_free(keys);
 }
@@ -32,7 +32,7 @@ TEST(a_lookup_names_all_of_64_sources_through_growth)
 {
 	struct bs_params params = { .type = BLOOMSET_TYPE_OFFSET, .capacity = 500,
 				    .error = RATE(1e-10) };
-	struct bs_data *data = created(params, 1);
+	struct bs_contents *data = created(params, 1);
 	u64 wanted[KEYS] = {}, first, count;
 	u32 i;
 
@@ -44,7 +44,7 @@ TEST(a_lookup_names_all_of_64_sources_through_growth)
 	EXPECT_GT(data->nr_layers, 2);
 	for (i = 0; i < KEYS; i++)
 		ASSERT_EQ(wanted[i], value_of(data, i));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(bloom_sets_are_turned_and_ored_into_one_filter)
@@ -52,7 +52,7 @@ TEST(bloom_sets_are_turned_and_ored_into_one_filter)
 	struct bs_params params = { .capacity = 20000, .error = RATE(1e-10) };
 	u64 wanted[KEYS] = {}, first, count;
 	struct bs_merge merge = {};
-	struct bs_data *source;
+	struct bs_contents *source;
 	char name[16];
 	u32 i;
 
@@ -65,18 +65,18 @@ TEST(bloom_sets_are_turned_and_ored_into_one_filter)
 			EXPECT_EQ(0, bs_merge_add(&merge, source, name));
 			EXPECT_EQ(-ENOSPC, bs_merge_add(&merge, source, "one too many"));
 		}
-		bs_data_put(source);
+		bs_contents_put(source);
 	}
 	EXPECT_EQ(1, merge.result->nr_layers);
 	for (i = 0; i < KEYS; i++)
 		ASSERT_EQ(wanted[i], value_of(merge.result, i));
-	bs_data_put(merge.result);
+	bs_contents_put(merge.result);
 }
 
 TEST(rate_holds_for_any_source_in_as_few_lines_as_a_bloom_sets)
 {
 	struct bs_params params = { .capacity = 128000, .error = RATE(1e-3) };
-	struct bs_data *data, *plain = created(params, 1);
+	struct bs_contents *data, *plain = created(params, 1);
 	const u64 trials = 500000;
 	u32 i;
 
@@ -88,14 +88,14 @@ TEST(rate_holds_for_any_source_in_as_few_lines_as_a_bloom_sets)
 	EXPECT_EQ(plain->layers[0]->bits.hashes, data->layers[0]->bits.hashes);
 	EXPECT_GE(at_most(1e-3, trials),
 		  count_matches(data, keys_of(&sequential_v4, 128000, trials)));
-	bs_data_put(plain);
-	bs_data_put(data);
+	bs_contents_put(plain);
+	bs_contents_put(data);
 }
 
 TEST(prefixes_and_wildcards_have_their_sources)
 {
 	struct bs_params params = { .type = BLOOMSET_TYPE_OFFSET };
-	struct bs_data *data = created(params, 1);
+	struct bs_contents *data = created(params, 1);
 
 	add_from(&data, 0, keys_from(BLOOMSET_KEY_IP, "192.0.2.0/24 2001:db8::/32"));
 	add_from(&data, 1, keys_from(BLOOMSET_KEY_IP, "192.0.2.128/25 192.0.2.1"));
@@ -107,7 +107,7 @@ TEST(prefixes_and_wildcards_have_their_sources)
 	EXPECT_EQ(1, has(data, "192.0.2.0/30"));
 	EXPECT_EQ(1, has(data, "2001:db8::1"));
 	EXPECT_EQ(0, has(data, "192.0.2.200"));
-	bs_data_put(data);
+	bs_contents_put(data);
 
 	params.key = BLOOMSET_KEY_DOMAIN;
 	data = created(params, 1);
@@ -117,7 +117,7 @@ TEST(prefixes_and_wildcards_have_their_sources)
 	EXPECT_EQ(7, has(data, "b.a.example"));
 	EXPECT_EQ(3, has(data, "c.b.a.example"));
 	EXPECT_EQ(1, has(data, "c.a.example"));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST_HARNESS_MAIN

@@ -39,7 +39,7 @@ static u32 some_bits(void)
 	return bits;
 }
 
-static u32 revoked_in(const struct bs_data *data)
+static u32 revoked_in(const struct bs_contents *data)
 {
 	char text[16];
 	u32 n, bits = 0;
@@ -52,7 +52,7 @@ static u32 revoked_in(const struct bs_data *data)
 }
 
 /* As a load and then a revoke make it. */
-static struct bs_data *built(u8 revocation, const struct model *model)
+static struct bs_contents *built(u8 revocation, const struct model *model)
 {
 	struct bs_params params = { .type = BLOOMSET_TYPE_BLOOM, .revocation = revocation };
 	struct bloomset_keys *keys = keys_in(U32_MAX, true);
@@ -63,7 +63,7 @@ static struct bs_data *built(u8 revocation, const struct model *model)
 		.exceptions = keys_in(model->listed, random_below(2)),
 		.allowed = keys_in(model->allowed, random_below(2)),
 	};
-	struct bs_data *data;
+	struct bs_contents *data;
 	const char *why;
 
 	params = seeded(params, random_below(2));
@@ -77,34 +77,34 @@ static struct bs_data *built(u8 revocation, const struct model *model)
 	return data;
 }
 
-static void reload(struct bs_data **data, struct model *model)
+static void reload(struct bs_contents **data, struct model *model)
 {
 	struct model next = { .listed = some_bits() };
 	bool mixed = (bs_origins_of(*data) & BS_LOADED) == BS_LOADED;
 	bool keep_allowed = !mixed && random_below(2);
-	struct bs_data *fresh;
+	struct bs_contents *fresh;
 	const char *why;
 
 	next.allowed = keep_allowed ? 0 : some_bits();
 	fresh = built((*data)->params.revocation, &next);
 	must(bs_origins_carry(fresh, *data, keep_allowed, &why));
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	*data = fresh;
 	model->listed = next.listed;
 	if (!keep_allowed)
 		model->allowed = next.allowed;
 }
 
-static void merge_in(struct bs_data **data, struct bs_data *source)
+static void merge_in(struct bs_contents **data, struct bs_contents *source)
 {
 	struct bs_merge merge = { .result = *data };
 
 	must(bs_merge_add(&merge, source, NULL));
-	bs_data_put(source);
+	bs_contents_put(source);
 	*data = merge.result;
 }
 
-static void take_step(struct bs_data **data, struct model *model)
+static void take_step(struct bs_contents **data, struct model *model)
 {
 	struct model other = { some_bits(), some_bits(), some_bits() };
 	u8 revocation = (*data)->params.revocation;
@@ -142,48 +142,48 @@ TEST(revocations_keep_their_origins_through_any_sequence)
 
 	for (round = 0; round < 150; round++) {
 		struct model model = { some_bits(), some_bits(), some_bits() };
-		struct bs_data *data;
+		struct bs_contents *data;
 
 		data = built(round % 3 ? BLOOMSET_TYPE_EXACT : BLOOMSET_TYPE_BLOOM, &model);
 		for (step = 0; step < 12; step++) {
 			take_step(&data, &model);
 			ASSERT_EQ(model.listed | model.allowed | model.by_hand, revoked_in(data));
 		}
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
-static u32 revoked_after_reload(struct bs_data **data, u32 listed)
+static u32 revoked_after_reload(struct bs_contents **data, u32 listed)
 {
-	struct bs_data *fresh = built(BLOOMSET_TYPE_EXACT, &(struct model){ .listed = listed });
+	struct bs_contents *fresh = built(BLOOMSET_TYPE_EXACT, &(struct model){ .listed = listed });
 	const char *why;
 
 	must(bs_origins_carry(fresh, *data, true, &why));
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	*data = fresh;
 	return revoked_in(fresh);
 }
 
 TEST(unknown_ones_stay_unless_the_new_list_has_them_too)
 {
-	struct bs_data *data = built(BLOOMSET_TYPE_EXACT, &(struct model){ 0x01, 0x04, 0x10 });
+	struct bs_contents *data = built(BLOOMSET_TYPE_EXACT, &(struct model){ 0x01, 0x04, 0x10 });
 
 	bs_origins_set(data, 0);
 	EXPECT_EQ(0x15, revoked_after_reload(&data, 0x01));
 	EXPECT_EQ(0x14, revoked_after_reload(&data, 0));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 /* Makes a copy follow its original from @before to @after. */
-static void follow(struct bs_data **copy, struct model before, struct model after)
+static void follow(struct bs_contents **copy, struct model before, struct model after)
 {
-	struct bs_data *old = built(BLOOMSET_TYPE_EXACT, &before), *delta;
-	struct bs_data *fresh = built(BLOOMSET_TYPE_EXACT, &after);
+	struct bs_contents *old = built(BLOOMSET_TYPE_EXACT, &before), *delta;
+	struct bs_contents *fresh = built(BLOOMSET_TYPE_EXACT, &after);
 	const char *why;
 
-	must(bs_data_diff(&delta, fresh, old, &why));
-	bs_data_put(fresh);
-	bs_data_put(old);
+	must(bs_contents_diff(&delta, fresh, old, &why));
+	bs_contents_put(fresh);
+	bs_contents_put(old);
 	save_and_load(&delta);
 	merge_in(copy, delta);
 }
@@ -191,14 +191,14 @@ static void follow(struct bs_data **copy, struct model before, struct model afte
 TEST(a_delta_brings_revocations_and_takes_them_back)
 {
 	const struct model states[] = { { 0x01 }, { 0x05 }, { 0x05, 0, 0x50 }, { 0x05, 0, 0x40 } };
-	struct bs_data *copy = built(BLOOMSET_TYPE_EXACT, states);
+	struct bs_contents *copy = built(BLOOMSET_TYPE_EXACT, states);
 	size_t i;
 
 	for (i = 1; i < ARRAY_SIZE(states); i++)
 		follow(&copy, states[i - 1], states[i]);
 	EXPECT_EQ(0x45, revoked_in(copy));
 	EXPECT_EQ(0x40, revoked_after_reload(&copy, 0));
-	bs_data_put(copy);
+	bs_contents_put(copy);
 }
 
 TEST_HARNESS_MAIN

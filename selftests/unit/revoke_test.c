@@ -67,7 +67,7 @@ static bool model_matches(const struct model *model, int name)
 }
 
 /* The first name for which the set's answer is wrong, or -1. */
-static int first_wrong(const struct bs_data *data, const struct model *model)
+static int first_wrong(const struct bs_contents *data, const struct model *model)
 {
 	char text[16];
 	int name;
@@ -90,13 +90,13 @@ static struct model random_model(void)
 	return model;
 }
 
-static struct bs_data *built(u8 type, const struct model *model)
+static struct bs_contents *built(u8 type, const struct model *model)
 {
 	struct bs_params params = { .type = type, .key = BLOOMSET_KEY_DOMAIN };
 	struct bloomset_keys *keys[ROLES];
 	const struct bloomset set = { .name = "test" };
 	struct bloomset_lists lists = { .keys = keys, .count = 1 };
-	struct bs_data *data;
+	struct bs_contents *data;
 	const char *why;
 	int role;
 
@@ -113,28 +113,28 @@ static struct bs_data *built(u8 type, const struct model *model)
 	return data;
 }
 
-static void merge_in(struct bs_data **data, struct bs_data *source, const char *name)
+static void merge_in(struct bs_contents **data, struct bs_contents *source, const char *name)
 {
 	struct bs_merge merge = { .result = *data };
 
 	must(bs_merge_add(&merge, source, name));
-	bs_data_put(source);
+	bs_contents_put(source);
 	*data = merge.result;
 }
 
 /* Makes @data what @wanted is, through the image of a delta. */
-static void follow_delta(struct bs_data **data, struct bs_data *wanted)
+static void follow_delta(struct bs_contents **data, struct bs_contents *wanted)
 {
-	struct bs_data *delta;
+	struct bs_contents *delta;
 	const char *why;
 
-	must(bs_data_diff(&delta, wanted, *data, &why));
-	bs_data_put(wanted);
+	must(bs_contents_diff(&delta, wanted, *data, &why));
+	bs_contents_put(wanted);
 	save_and_load(&delta);
 	merge_in(data, delta, NULL);
 }
 
-static void take_step(struct bs_data **data, struct model *model)
+static void take_step(struct bs_contents **data, struct model *model)
 {
 	bool exact = (*data)->params.type == BLOOMSET_TYPE_EXACT;
 	struct model other = random_model();
@@ -171,7 +171,7 @@ static void take_step(struct bs_data **data, struct model *model)
 	}
 }
 
-static u32 version_of(const struct bs_data *data)
+static u32 version_of(const struct bs_contents *data)
 {
 	struct image image = image_of(data);
 	u32 version = get_unaligned_le32(image.bytes + 8);
@@ -186,13 +186,13 @@ TEST(the_longest_rule_decides_through_any_sequence)
 
 	for (round = 0; round < 60; round++) {
 		struct model model = random_model();
-		struct bs_data *data = built(BLOOMSET_TYPE_EXACT, &model);
+		struct bs_contents *data = built(BLOOMSET_TYPE_EXACT, &model);
 
 		for (step = 0; step < 8; step++) {
 			ASSERT_EQ(-1, first_wrong(data, &model));
 			take_step(&data, &model);
 		}
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 }
 
@@ -202,14 +202,14 @@ TEST(a_bloom_set_and_an_offset_set_made_of_it_decide_alike)
 
 	for (round = 0; round < 30; round++) {
 		struct model model = random_model();
-		struct bs_data *data = built(BLOOMSET_TYPE_BLOOM, &model), *offset = NULL;
+		struct bs_contents *data = built(BLOOMSET_TYPE_BLOOM, &model), *offset = NULL;
 
 		take_step(&data, &model);
 		ASSERT_EQ(-1, first_wrong(data, &model));
 		merge_in(&offset, data, "source");
 		save_and_load(&offset);
 		ASSERT_EQ(-1, first_wrong(offset, &model));
-		bs_data_put(offset);
+		bs_contents_put(offset);
 	}
 }
 
@@ -221,12 +221,12 @@ TEST(a_batch_of_plain_names_heeds_the_exceptions)
 		.has[YIELDING] = BIT_ULL(3),
 		.has[OVERRIDES] = BIT_ULL(6),
 	};
-	struct bs_data *data = built(BLOOMSET_TYPE_BLOOM, &model);
+	struct bs_contents *data = built(BLOOMSET_TYPE_BLOOM, &model);
 
 	EXPECT_EQ(0, count_matches(data, keys_from(BLOOMSET_KEY_DOMAIN, "a.z")));
 	EXPECT_EQ(2, count_matches(data, keys_from(BLOOMSET_KEY_DOMAIN, "b.z a.a.z")));
 	EXPECT_EQ(1, stats_of(data).revoked);
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(only_an_image_that_needs_it_is_of_version_2)
@@ -234,7 +234,7 @@ TEST(only_an_image_that_needs_it_is_of_version_2)
 	const struct model model = {
 		.has[KEYS] = BIT_ULL(1), .has[REVOKED] = BIT_ULL(4), .has[YIELDING] = BIT_ULL(3),
 	};
-	struct bs_data *data = built(BLOOMSET_TYPE_EXACT, &model);
+	struct bs_contents *data = built(BLOOMSET_TYPE_EXACT, &model);
 
 	EXPECT_EQ(2, version_of(data));
 	must(apply(&data, BS_ADD, keys_in(model.has[YIELDING])));
@@ -250,7 +250,7 @@ TEST(only_an_image_that_needs_it_is_of_version_2)
 	/* Revocations of unknown origins never do. */
 	must(apply(&data, BS_REVOKE, keys_from(BLOOMSET_KEY_DOMAIN, "d.z")));
 	EXPECT_EQ(1, version_of(data));
-	bs_data_put(data);
+	bs_contents_put(data);
 }
 
 TEST(forged_side_sets_are_refused_or_harmless)
@@ -260,12 +260,12 @@ TEST(forged_side_sets_are_refused_or_harmless)
 	bs_test_largest = 1 << 18;
 	for (round = 0; round < 600; round++) {
 		struct model model = random_model();
-		struct bs_data *data = built(BLOOMSET_TYPE_EXACT, &model);
+		struct bs_contents *data = built(BLOOMSET_TYPE_EXACT, &model);
 		struct image image;
 
 		must(apply(&data, BS_REVOKE, keys_in(some_entries(1))));
 		image = image_of(data);
-		bs_data_put(data);
+		bs_contents_put(data);
 		for (flips = 1 + random_below(3); flips--;)
 			image.bytes[random_below(image.size)] = random_below(8);
 		forge_checksums(image);

@@ -6,25 +6,25 @@
 #include "kernel/core/image/delta.h"
 #include "unit.h"
 
-static void make_delta(struct bs_data **data)
+static void make_delta(struct bs_contents **data)
 {
-	struct bs_data *old = *data, *fresh = created(old->params, 11);
+	struct bs_contents *old = *data, *fresh = created(old->params, 11);
 	const char *why;
 
 	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::1 ::3")));
-	must(bs_data_diff(data, fresh, old, &why));
-	bs_data_put(fresh);
-	bs_data_put(old);
+	must(bs_contents_diff(data, fresh, old, &why));
+	bs_contents_put(fresh);
+	bs_contents_put(old);
 }
 
-static void make_stamped_delta(struct bs_data **data)
+static void make_stamped_delta(struct bs_contents **data)
 {
 	make_delta(data);
 	(*data)->stamp = (struct bloomset_stamp){ cpu_to_le64(1), cpu_to_le64(2), cpu_to_le64(3) };
 }
 
 /* DCSO's tool has made these bits of 2001:db8::1. */
-static void make_dcso(struct bs_data **data)
+static void make_dcso(struct bs_contents **data)
 {
 	const struct bs_shape shape = {
 		BLOOMSET_LAYOUT_DCSO, .kind = BLOOMSET_KEY_IP, .hashes = 7, .bits = 57,
@@ -33,7 +33,7 @@ static void make_dcso(struct bs_data **data)
 	struct bs_layer *layer;
 	const char *why;
 
-	must(bs_layer_new(&layer, &shape) ?: bs_data_append(*data, layer, &why));
+	must(bs_layer_new(&layer, &shape) ?: bs_contents_append(*data, layer, &why));
 	*layer->bits.words = cpu_to_le64(0x0002022100042200);
 }
 
@@ -71,7 +71,7 @@ const struct sample samples[SAMPLES] = {
 
 struct image sample_image(int i)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	struct image image;
 
 	bs_test_time = SAMPLE_TIME;
@@ -81,11 +81,11 @@ struct image sample_image(int i)
 		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
 	/* The golden images are of release 1, which knew no origins. */
 	bs_origins_set(data, 0);
-	must(bs_data_age(data, true));
+	must(bs_contents_age(data, true));
 	if (samples[i].finish)
 		samples[i].finish(&data);
 	image = image_of(data);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return image;
 }
 
@@ -108,7 +108,7 @@ void forge_checksums(struct image image)
 	}
 }
 
-static void ask(const struct bs_data *data, const char *keys)
+static void ask(const struct bs_contents *data, const char *keys)
 {
 	static const u8 element[] = { 4, 0, BLOOMSET_PACKET_DPORT, 16, 0, 2 };
 	struct bs_search search = { bs_batch_of(data->params.key, element, sizeof(element)) };
@@ -125,7 +125,7 @@ static void ask(const struct bs_data *data, const char *keys)
 }
 
 /* Does all to a forged set that may be done to one; much may be refused. Takes the reference. */
-void exercise(struct bs_data *data)
+void exercise(struct bs_contents *data)
 {
 	static const char *const some[] = {
 		"", "192.0.2.1 ::1 ::3", "a.example x.b.example", "00ff", "x", "a\tx\ty", "a\tx",
@@ -133,29 +133,29 @@ void exercise(struct bs_data *data)
 	};
 	const char *keys = some[data->params.key], *why;
 	struct bs_merge merge = {};
-	struct bs_data *delta;
+	struct bs_contents *delta;
 	struct image image;
 	enum bs_op op;
 
 	ask(data, keys);
-	if (data->delta && !bs_data_create(&merge.result, &data->params, &why))
+	if (data->delta && !bs_contents_create(&merge.result, &data->params, &why))
 		apply(&merge.result, BS_ADD, keys_from(data->params.key, keys));
 	if (!bs_merge_add(&merge, data, NULL))
 		bs_merge_add(&merge, data, NULL);
 	for (op = BS_ADD; op <= BS_REVOKE; op++)
 		apply(&data, op, keys_from(data->params.key, keys));
-	bs_data_age(data, true);
-	if (merge.result && !bs_data_diff(&delta, data, merge.result, &why)) {
+	bs_contents_age(data, true);
+	if (merge.result && !bs_contents_diff(&delta, data, merge.result, &why)) {
 		bs_merge_add(&merge, delta, NULL);
-		bs_data_put(delta);
+		bs_contents_put(delta);
 	}
 	if (merge.result) {
 		ask(merge.result, keys);
 		image = image_of(merge.result);
-		bs_data_put(merge.result);
+		bs_contents_put(merge.result);
 		must(read_image(image, &merge.result));
 		free(image.bytes);
 	}
-	bs_data_put(merge.result);
-	bs_data_put(data);
+	bs_contents_put(merge.result);
+	bs_contents_put(data);
 }

@@ -45,7 +45,7 @@ double spam_round(int experiment, u64 cells, u8 hashes, u8 update, u64 seed)
 	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_IP, "");
 	static u32 counts[SPAM_KEYS], sequence[SPAM_KEYS * MOST_COUNT];
 	u32 i, wrong = 0, length = make_sequence(experiment, counts, sequence);
-	struct bs_data *data = created(params, seed);
+	struct bs_contents *data = created(params, seed);
 
 	for (i = 0; i < length; i++)
 		must(bloomset_keys_add(keys, sequence + i, sizeof(*sequence)));
@@ -56,6 +56,6 @@ double spam_round(int experiment, u64 cells, u8 hashes, u8 update, u64 seed)
 		must(count < counts[i] ? -EDOM : 0);
 		wrong += count == counts[i] ? 0 : counts[i];
 	}
-	bs_data_put(data);
+	bs_contents_put(data);
 	return (double)wrong / length;
 }

@@ -63,13 +63,13 @@ struct bs_params seeded(struct bs_params params, u64 seed)
 	return params;
 }
 
-struct bs_data *created(struct bs_params params, u64 seed)
+struct bs_contents *created(struct bs_params params, u64 seed)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	const char *why;
 
 	params = seeded(params, seed);
-	must(bs_data_create(&data, &params, &why));
+	must(bs_contents_create(&data, &params, &why));
 	return data;
 }
 
@@ -98,27 +98,27 @@ struct bloomset_keys *keys_from(u8 kind, const char *words)
 }
 
 /* Frees @keys, as count_matches() does. */
-int apply(struct bs_data **data, enum bs_op op, struct bloomset_keys *keys)
+int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys)
 {
 	struct bs_list_change list = bs_keys_change(keys, op);
-	struct bs_data *result;
+	struct bs_contents *result;
 	int err;
 
 	if ((*data)->params.type == BLOOMSET_TYPE_OFFSET && op == BS_ADD)
 		list.change.source = "any";
-	err = bs_data_change(&result, *data, &list.change);
+	err = bs_contents_change(&result, *data, &list.change);
 	if (!err) {
-		bs_data_put(*data);
+		bs_contents_put(*data);
 		*data = result;
 	}
 	bloomset_keys_free(keys);
 	return err;
 }
 
-struct bs_data *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
+struct bs_contents *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
 		       u64 count)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 
 	params.key = family->kind;
 	data = created(params, seed);
@@ -126,7 +126,7 @@ struct bs_data *filled(struct bs_params params, u64 seed, const struct family *f
 	return data;
 }
 
-u64 value_for(const struct bs_data *data, const struct bs_key *key)
+u64 value_for(const struct bs_contents *data, const struct bs_key *key)
 {
 	u64 value;
 
@@ -134,7 +134,7 @@ u64 value_for(const struct bs_data *data, const struct bs_key *key)
 }
 
 /* For the @n-th sequential IPv4 address. */
-u64 value_of(const struct bs_data *data, u64 n)
+u64 value_of(const struct bs_contents *data, u64 n)
 {
 	u8 bytes[4];
 
@@ -142,7 +142,7 @@ u64 value_of(const struct bs_data *data, u64 n)
 }
 
 /* Some keys are also looked up one by one, which has to agree with the batch. */
-u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys)
+u64 count_matches(const struct bs_contents *data, struct bloomset_keys *keys)
 {
 	u64 at = 0, verdicts[BS_VERDICTS] = {};
 	struct bs_batch batch;
@@ -162,7 +162,7 @@ u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys)
 	return verdicts[BS_MATCHED];
 }
 
-u64 has(const struct bs_data *data, const char *text)
+u64 has(const struct bs_contents *data, const char *text)
 {
 	static u8 bytes[BLOOMSET_KEY_MAX];
 	int len = bloomset_key_parse(data->params.key, text, strlen(text), bytes);
@@ -173,15 +173,15 @@ u64 has(const struct bs_data *data, const char *text)
 	return value_for(data, &key);
 }
 
-struct bs_stats stats_of(const struct bs_data *data)
+struct bs_stats stats_of(const struct bs_contents *data)
 {
 	struct bs_stats stats;
 
-	must(bs_data_stats(data, &stats));
+	must(bs_contents_stats(data, &stats));
 	return stats;
 }
 
-struct image image_of(const struct bs_data *data)
+struct image image_of(const struct bs_contents *data)
 {
 	struct bs_writer writer = { .root = data };
 	void *piece = malloc(BS_PIECE_MAX);
@@ -196,7 +196,7 @@ struct image image_of(const struct bs_data *data)
 	return image;
 }
 
-bool same_image(const struct bs_data *a, const struct bs_data *b)
+bool same_image(const struct bs_contents *a, const struct bs_contents *b)
 {
 	struct image x = image_of(a), y = image_of(b);
 	bool same = x.size == y.size && !memcmp(x.bytes, y.bytes, x.size);
@@ -218,16 +218,16 @@ static ssize_t read_memory(void *context, void *to, size_t size)
 	return size;
 }
 
-int read_image(struct image image, struct bs_data **data)
+int read_image(struct image image, struct bs_contents **data)
 {
 	return bs_read_stream("image", (struct bs_stream){ read_memory, &image }, data);
 }
 
-void save_and_load(struct bs_data **data)
+void save_and_load(struct bs_contents **data)
 {
 	struct image image = image_of(*data);
 
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	must(read_image(image, data));
 	free(image.bytes);
 }

@@ -47,7 +47,7 @@ struct sample {
 	struct bs_params params;
 	const char *added, *revoked, *present;
 	u64 answer;
-	void (*finish)(struct bs_data **data);
+	void (*finish)(struct bs_contents **data);
 };
 
 extern const struct sample samples[SAMPLES];
@@ -55,26 +55,26 @@ extern u64 bs_test_largest;
 
 struct image sample_image(int i);
 void forge_checksums(struct image image);
-void exercise(struct bs_data *data);
+void exercise(struct bs_contents *data);
 
 void must(int err);
 u64 random_below(u64 limit);
 struct bs_params seeded(struct bs_params params, u64 seed);
-struct bs_data *created(struct bs_params params, u64 seed);
+struct bs_contents *created(struct bs_params params, u64 seed);
 struct bloomset_keys *keys_of(const struct family *family, u64 first, u64 count);
 struct bloomset_keys *keys_from(u8 kind, const char *words);
-int apply(struct bs_data **data, enum bs_op op, struct bloomset_keys *keys);
-struct bs_data *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
+int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys);
+struct bs_contents *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
 		       u64 count);
-u64 count_matches(const struct bs_data *data, struct bloomset_keys *keys);
-u64 value_for(const struct bs_data *data, const struct bs_key *key);
-u64 value_of(const struct bs_data *data, u64 n);
-bool same_image(const struct bs_data *a, const struct bs_data *b);
-u64 has(const struct bs_data *data, const char *text);
-struct bs_stats stats_of(const struct bs_data *data);
-struct image image_of(const struct bs_data *data);
-int read_image(struct image image, struct bs_data **data);
-void save_and_load(struct bs_data **data);
+u64 count_matches(const struct bs_contents *data, struct bloomset_keys *keys);
+u64 value_for(const struct bs_contents *data, const struct bs_key *key);
+u64 value_of(const struct bs_contents *data, u64 n);
+bool same_image(const struct bs_contents *a, const struct bs_contents *b);
+u64 has(const struct bs_contents *data, const char *text);
+struct bs_stats stats_of(const struct bs_contents *data);
+struct image image_of(const struct bs_contents *data);
+int read_image(struct image image, struct bs_contents **data);
+void save_and_load(struct bs_contents **data);
 
 static inline void use_vectors(bool wanted)
 {

@@ -65,8 +65,8 @@ static int read_filter(struct bloomset *set, struct bs_stream stream, struct bs_
 	if (err)
 		return err;
 	params->error = clamp(shape.error, BLOOMSET_MIN_ERROR, BLOOMSET_MAX_ERROR);
-	err = bs_data_new(&set->data, params) ?: bs_layer_new(&layer, &shape) ?:
-	      bs_data_append(set->data, layer, &why);
+	err = bs_contents_new(&set->data, params) ?: bs_layer_new(&layer, &shape) ?:
+	      bs_contents_append(set->data, layer, &why);
 	if (err)
 		return bs_report(set, err, &why);
 

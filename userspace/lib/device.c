@@ -74,7 +74,7 @@ static int call_bound(struct bloomset *set, unsigned long command, void *arg)
 	return err == -ENOENT ? bs_device_kind(set) ?: call(set, set->device, command, arg) : err;
 }
 
-int bs_device_fetch(struct bloomset *set, struct bs_data **data)
+int bs_device_fetch(struct bloomset *set, struct bs_contents **data)
 {
 	struct bloomset_ioc_snapshot arg;
 	int err;
@@ -89,7 +89,7 @@ int bs_device_fetch(struct bloomset *set, struct bs_data **data)
 	return err;
 }
 
-static int commit_once(struct bloomset *set, const struct bs_data *data, u32 flags, u32 *ored)
+static int commit_once(struct bloomset *set, const struct bs_contents *data, u32 flags, u32 *ored)
 {
 	struct bloomset_ioc_commit arg = { .flags = flags };
 	int err, fd = open_device();
@@ -106,15 +106,15 @@ static int commit_once(struct bloomset *set, const struct bs_data *data, u32 fla
 }
 
 /* A module that reads only version 1 gets the set without its note, which changes no answer. */
-int bs_device_commit(struct bloomset *set, struct bs_data *data, u32 flags, u32 *ored)
+int bs_device_commit(struct bloomset *set, struct bs_contents *data, u32 flags, u32 *ored)
 {
 	int err = commit_once(set, data, flags, ored);
 
 	if (err == -EPROTONOSUPPORT && data->by_hand) {
-		bs_data_get(data);
+		bs_contents_get(data);
 		err = bs_origins_drop_note(&data) ? bs_no_memory() :
 						    commit_once(set, data, flags, ored);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 	if (err == -EPROTONOSUPPORT)
 		return bs_fail(err, "%s: the loaded module cannot block a name beneath an exception; upgrade it",
@@ -136,24 +136,24 @@ static int module_reloads(void)
 }
 
 /* For an older module. A revocation that is made between the two steps is lost. */
-static int reload_in_two_steps(struct bloomset *set, struct bs_data *data, bool keep_allowed)
+static int reload_in_two_steps(struct bloomset *set, struct bs_contents *data, bool keep_allowed)
 {
-	struct bs_data *old = NULL, *fresh;
+	struct bs_contents *old = NULL, *fresh;
 	u32 ored = 0;
 	int err;
 
 	err = bs_device_fetch(set, &old);
 	if (!err || err == -ENOENT)
 		err = bs_carry_into(set, &fresh, data, old, keep_allowed);
-	bs_data_put(old);
+	bs_contents_put(old);
 	if (err)
 		return err;
 	err = bs_device_commit(set, fresh, 0, &ored);
-	bs_data_put(fresh);
+	bs_contents_put(fresh);
 	return err;
 }
 
-int bs_device_reload(struct bloomset *set, struct bs_data *data, bool keep_allowed)
+int bs_device_reload(struct bloomset *set, struct bs_contents *data, bool keep_allowed)
 {
 	u32 flags = BLOOMSET_COMMIT_RELOAD | (keep_allowed ? BLOOMSET_COMMIT_ALLOWED : 0), ored = 0;
 	int reloads = module_reloads();

@@ -19,7 +19,7 @@
 #define MEASUREMENTS		512
 
 struct bloomset_distinct {
-	struct bs_data *data;
+	struct bs_contents *data;
 	struct bloomset_distinct_info info;
 	u64 unmeasured;
 };
@@ -51,7 +51,7 @@ int bloomset_distinct_new(struct bloomset_distinct **distinctp, const struct blo
 		return err ?: bs_fail_plain(-EINVAL, "distinct keys are counted in a bloom or exact set");
 
 	distinct = calloc(1, sizeof(*distinct));
-	err = distinct ? bs_data_create(&distinct->data, &params, &why) : -ENOMEM;
+	err = distinct ? bs_contents_create(&distinct->data, &params, &why) : -ENOMEM;
 	if (err) {
 		free(distinct);
 		return bs_fail_plain(err, bs_explain(err, why));
@@ -100,9 +100,9 @@ int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *bytes,
 		return 0;
 	key = key_for(bytes, len, digest);
 	bs_census_count(&need.census, &key);
-	if (!bs_data_fits(distinct->data, &need.census))
-		err = bs_data_grow(distinct->data, &need, &why);
-	err = err ?: bs_data_add_shared(distinct->data, &key);
+	if (!bs_contents_fits(distinct->data, &need.census))
+		err = bs_contents_grow(distinct->data, &need, &why);
+	err = err ?: bs_live_add(distinct->data, &key);
 	if (err)
 		return bs_fail_plain(err, bs_explain(err, why));
 
@@ -141,6 +141,6 @@ const struct bloomset_distinct_info *bloomset_distinct_info(struct bloomset_dist
 void bloomset_distinct_free(struct bloomset_distinct *distinct)
 {
 	if (distinct)
-		bs_data_put(distinct->data);
+		bs_contents_put(distinct->data);
 	free(distinct);
 }

@@ -18,15 +18,15 @@ static double addresses_in(const struct bs_layer *layer)
 }
 
 /* A filter does not know its addresses' families. They count as IPv4, where they matter. */
-struct bs_extent bs_extent_of(const struct bs_data *data)
+struct bs_extent bs_extent_of(const struct bs_contents *data)
 {
-	const struct bs_data *generation;
+	const struct bs_contents *generation;
 	struct bs_extent extent = {};
 	const struct bs_layer *layer;
 	u32 i;
 
 	for (generation = data; generation; generation = generation->older)
-		for (i = 0; (layer = bs_data_layer(generation, i)); i++) {
+		for (i = 0; (layer = bs_contents_layer(generation, i)); i++) {
 			extent.keys += bs_layer_entries(layer);
 			if (bs_class_is_range(layer->class))
 				extent.addresses[bs_family(layer->class)] += addresses_in(layer);
@@ -42,7 +42,7 @@ struct bs_extent bs_extent_of(const struct bs_data *data)
 }
 
 /* For contents that were just built of @lists, which tell the families apart. */
-struct bs_extent bs_extent_of_built(const struct bs_data *data, const struct bloomset_lists *lists)
+struct bs_extent bs_extent_of_built(const struct bs_contents *data, const struct bloomset_lists *lists)
 {
 	struct bs_extent extent = bs_extent_of(data);
 	u64 ipv4 = 0, ipv6;

@@ -17,8 +17,8 @@ struct bs_extent {
 	double addresses[2];
 };
 
-struct bs_extent bs_extent_of(const struct bs_data *data);
-struct bs_extent bs_extent_of_built(const struct bs_data *data, const struct bloomset_lists *lists);
+struct bs_extent bs_extent_of(const struct bs_contents *data);
+struct bs_extent bs_extent_of_built(const struct bs_contents *data, const struct bloomset_lists *lists);
 bool bs_covers_far_more(const struct bs_extent *fresh, const struct bs_extent *old, u8 class);
 
 #endif /* BS_EXTENT_H */

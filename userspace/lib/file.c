@@ -11,7 +11,7 @@
 #include "set.h"
 
 /* Gives new contents for @old, which is NULL if there is no file, or NULL to leave it. */
-typedef int (*edit_fn)(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+typedef int (*edit_fn)(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *context);
 
 static bool is_standard(const struct bloomset *set)
@@ -25,21 +25,21 @@ static int no_file(const struct bloomset *set)
 		       set->name);
 }
 
-static void remember(struct bloomset *set, struct bs_data *data)
+static void remember(struct bloomset *set, struct bs_contents *data)
 {
-	bs_data_put(set->data);
+	bs_contents_put(set->data);
 	set->data = data;
 }
 
 /* Keys expire also while a handle stays open. */
 static int keep_current(struct bloomset *set)
 {
-	struct bs_data *aged;
+	struct bs_contents *aged;
 	const char *why;
 
-	if (bs_data_due(set->data) > ktime_get_real_seconds())
+	if (bs_contents_due(set->data) > ktime_get_real_seconds())
 		return 0;
-	if (bs_data_rotate(&aged, set->data, false, &why))
+	if (bs_contents_rotate(&aged, set->data, false, &why))
 		return bs_no_memory();
 	remember(set, aged);
 	return 0;
@@ -72,7 +72,7 @@ bool bs_is_sink(const struct bloomset *set)
 	return is_standard(set) || (!stat(set->name, &file) && !S_ISREG(file.st_mode));
 }
 
-static int write_to_sink(struct bloomset *set, const struct bs_data *data)
+static int write_to_sink(struct bloomset *set, const struct bs_contents *data)
 {
 	int fd = is_standard(set) ? dup(STDOUT_FILENO) : open(set->name, O_WRONLY | O_CLOEXEC);
 	int err = 0;
@@ -100,7 +100,7 @@ static int check_ours(const struct bloomset *set, int fd)
 
 static int edit_once(struct bloomset *set, edit_fn edit, void *context, bool *raced)
 {
-	struct bs_data *old = NULL, *fresh = NULL;
+	struct bs_contents *old = NULL, *fresh = NULL;
 	bool sink = bs_is_sink(set);
 	int err, fd = -1;
 
@@ -109,7 +109,7 @@ static int edit_once(struct bloomset *set, edit_fn edit, void *context, bool *ra
 	if (!err && fd >= 0)
 		err = bs_read_image(set->name, fd, &old);
 	err = err ?: edit(set, old, &fresh, context);
-	bs_data_put(old);
+	bs_contents_put(old);
 	if (!err && fresh) {
 		err = sink ? write_to_sink(set, fresh) : bs_replace_file(set->name, fd, fresh);
 		*raced = err == -EEXIST;
@@ -117,7 +117,7 @@ static int edit_once(struct bloomset *set, edit_fn edit, void *context, bool *ra
 	if (fd >= 0)
 		close(fd);
 	if (err)
-		bs_data_put(fresh);
+		bs_contents_put(fresh);
 	else
 		remember(set, fresh);
 	return err;
@@ -136,7 +136,7 @@ static int edit_file(struct bloomset *set, edit_fn edit, void *context)
 	return err;
 }
 
-static int file_store(struct bloomset *set, struct bs_data *data)
+static int file_store(struct bloomset *set, struct bs_contents *data)
 {
 	int err, fd;
 
@@ -151,16 +151,16 @@ static int file_store(struct bloomset *set, struct bs_data *data)
 		} while (err == -EEXIST);
 	}
 	if (!err)
-		remember(set, bs_data_get(data));
+		remember(set, bs_contents_get(data));
 	return err;
 }
 
 struct reload_job {
-	const struct bs_data *data;
+	const struct bs_contents *data;
 	bool keep_allowed;
 };
 
-static int edit_reload(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+static int edit_reload(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *context)
 {
 	const struct reload_job *job = context;
@@ -168,14 +168,14 @@ static int edit_reload(struct bloomset *set, struct bs_data *old, struct bs_data
 	return bs_carry_into(set, fresh, job->data, old, job->keep_allowed);
 }
 
-static int file_reload(struct bloomset *set, struct bs_data *data, bool keep_allowed)
+static int file_reload(struct bloomset *set, struct bs_contents *data, bool keep_allowed)
 {
 	struct reload_job job = { .data = data, .keep_allowed = keep_allowed };
 
 	return edit_file(set, edit_reload, &job);
 }
 
-static int edit_create(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+static int edit_create(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *params)
 {
 	const char *why = NULL;
@@ -183,7 +183,7 @@ static int edit_create(struct bloomset *set, struct bs_data *old, struct bs_data
 	if (old)
 		return bs_fail(-EEXIST, "%s: the file exists; 'bloomctl load' replaces a set",
 			       set->name);
-	return bs_report(set, bs_data_create(fresh, params, &why), &why);
+	return bs_report(set, bs_contents_create(fresh, params, &why), &why);
 }
 
 static int file_create(struct bloomset *set, const struct bs_params *params)
@@ -191,7 +191,7 @@ static int file_create(struct bloomset *set, const struct bs_params *params)
 	return edit_file(set, edit_create, (void *)params);
 }
 
-static int edit_flush(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+static int edit_flush(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		      void *unused)
 {
 	return old ? edit_create(set, NULL, fresh, &old->params) : no_file(set);
@@ -202,12 +202,12 @@ static int file_flush(struct bloomset *set)
 	return edit_file(set, edit_flush, NULL);
 }
 
-static int edit_rotate(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+static int edit_rotate(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *unused)
 {
 	const char *why = NULL;
-	struct bs_data *aged;
-	int err = old ? bs_report(set, bs_data_rotate(&aged, old, true, &why), &why) : no_file(set);
+	struct bs_contents *aged;
+	int err = old ? bs_report(set, bs_contents_rotate(&aged, old, true, &why), &why) : no_file(set);
 
 	*fresh = err ? NULL : aged;
 	return err;
@@ -218,14 +218,14 @@ static int file_rotate(struct bloomset *set)
 	return edit_file(set, edit_rotate, NULL);
 }
 
-static int check_kind(const struct bloomset *set, const struct bs_data *data, u8 kind)
+static int check_kind(const struct bloomset *set, const struct bs_contents *data, u8 kind)
 {
 	if (data->params.key == kind)
 		return 0;
 	return bs_fail(-EINVAL, "%s: the set holds another kind of keys", set->name);
 }
 
-static int edit_keys(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+static int edit_keys(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		     void *context)
 {
 	struct bs_list_change *list = context;
@@ -233,7 +233,7 @@ static int edit_keys(struct bloomset *set, struct bs_data *old, struct bs_data *
 	if (!old)
 		return no_file(set);
 	return check_kind(set, old, list->keys->kind) ?:
-	       bs_report(set, bs_data_change(fresh, old, &list->change), &list->change.why);
+	       bs_report(set, bs_contents_change(fresh, old, &list->change), &list->change.why);
 }
 
 static int file_change(struct bloomset *set, struct bs_list_change *change)
@@ -247,13 +247,13 @@ struct merge_job {
 	struct bs_merge *merge;
 };
 
-static int edit_merge(struct bloomset *set, struct bs_data *old, struct bs_data **fresh,
+static int edit_merge(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		      void *context)
 {
 	const struct merge_job *job = context;
 	int err;
 
-	job->merge->result = old ? bs_data_get(old) : NULL;
+	job->merge->result = old ? bs_contents_get(old) : NULL;
 	job->merge->ored = 0;
 	err = bs_merge_sources(set, job->sources, job->count, job->merge);
 	*fresh = job->merge->result;
@@ -266,12 +266,12 @@ static int file_merge(struct bloomset *set, struct bloomset *const *sources, siz
 	return edit_file(set, edit_merge, &(struct merge_job){ sources, count, merge });
 }
 
-static int file_fetch(struct bloomset *set, struct bs_data **data)
+static int file_fetch(struct bloomset *set, struct bs_contents **data)
 {
 	int err = read_once(set);
 
 	if (!err)
-		*data = bs_data_get(set->data);
+		*data = bs_contents_get(set->data);
 	return err;
 }
 
@@ -288,7 +288,7 @@ static int file_kind(struct bloomset *set)
 
 static int file_describe(struct bloomset *set)
 {
-	return file_kind(set) ?: bs_data_stats(set->data, &set->description.stats);
+	return file_kind(set) ?: bs_contents_stats(set->data, &set->description.stats);
 }
 
 static int file_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results)
@@ -328,12 +328,12 @@ static int file_destroy(struct bloomset *set)
 
 static int file_repair(struct bloomset *set)
 {
-	struct bs_data *data = NULL;
+	struct bs_contents *data = NULL;
 	int fd, result = hold(set, &fd) ?: bs_repair_image(set->name, fd, &data);
 
 	if (result > 0)
 		result = bs_replace_file(set->name, fd, data) ?: result;
-	bs_data_put(data);
+	bs_contents_put(data);
 	if (fd >= 0)
 		close(fd);
 	return result;

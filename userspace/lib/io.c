@@ -20,7 +20,7 @@ int bs_write_all(int fd, const void *bytes, size_t size)
 	return 0;
 }
 
-int bs_write_image(int fd, const struct bs_data *data)
+int bs_write_image(int fd, const struct bs_contents *data)
 {
 	struct bs_writer writer = { .root = data };
 	void *piece = malloc(BS_PIECE_MAX);
@@ -52,7 +52,7 @@ static int refused(const char *name, const struct bs_reader *reader, int err)
 
 /* Returns the number of chunks that were repaired. */
 static int read_stream(const char *name, struct bs_stream stream, bool repair,
-		       struct bs_data **data)
+		       struct bs_contents **data)
 {
 	struct bs_reader *reader = calloc(1, sizeof(*reader));
 	ssize_t got;
@@ -81,7 +81,7 @@ static int read_stream(const char *name, struct bs_stream stream, bool repair,
 	return err;
 }
 
-int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **data)
+int bs_read_stream(const char *name, struct bs_stream stream, struct bs_contents **data)
 {
 	return read_stream(name, stream, false, data);
 }
@@ -93,13 +93,13 @@ static ssize_t read_descriptor(void *context, void *to, size_t size)
 	return got < 0 ? -errno : got;
 }
 
-int bs_read_image(const char *name, int fd, struct bs_data **data)
+int bs_read_image(const char *name, int fd, struct bs_contents **data)
 {
 	return bs_read_stream(name, (struct bs_stream){ read_descriptor, &fd }, data);
 }
 
 /* Returns the number of chunks that were repaired. */
-int bs_repair_image(const char *name, int fd, struct bs_data **data)
+int bs_repair_image(const char *name, int fd, struct bs_contents **data)
 {
 	return read_stream(name, (struct bs_stream){ read_descriptor, &fd }, true, data);
 }

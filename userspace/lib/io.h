@@ -14,10 +14,10 @@ struct bs_stream {
 
 /* These two return -1 and set errno. */
 int bs_write_all(int fd, const void *bytes, size_t size);
-int bs_write_image(int fd, const struct bs_data *data);
+int bs_write_image(int fd, const struct bs_contents *data);
 
-int bs_read_stream(const char *name, struct bs_stream stream, struct bs_data **data);
-int bs_read_image(const char *name, int fd, struct bs_data **data);
-int bs_repair_image(const char *name, int fd, struct bs_data **data);
+int bs_read_stream(const char *name, struct bs_stream stream, struct bs_contents **data);
+int bs_read_image(const char *name, int fd, struct bs_contents **data);
+int bs_repair_image(const char *name, int fd, struct bs_contents **data);
 
 #endif /* BS_IO_H */

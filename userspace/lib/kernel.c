@@ -77,7 +77,7 @@ static int kernel_move(struct bloomset *set, struct bloomset *other, bool swap)
 	return name_the_missing(&other, swap, err);
 }
 
-static int kernel_store(struct bloomset *set, struct bs_data *data)
+static int kernel_store(struct bloomset *set, struct bs_contents *data)
 {
 	u32 ored = 0;
 
@@ -90,7 +90,7 @@ static int take_ored(void *context, const struct bs_reply *reply)
 	return 0;
 }
 
-static int commit_merge(struct bloomset *set, struct bs_data *data, struct bs_merge *merge)
+static int commit_merge(struct bloomset *set, struct bs_contents *data, struct bs_merge *merge)
 {
 	return bs_device_commit(set, data,
 				BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0),
@@ -101,7 +101,7 @@ static int commit_merge(struct bloomset *set, struct bs_data *data, struct bs_me
 static int merge_one_by_one(struct bloomset *set, struct bloomset *const *sources, size_t count,
 			    struct bs_merge *merge)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	size_t i;
 	int err = 0;
 
@@ -112,7 +112,7 @@ static int merge_one_by_one(struct bloomset *set, struct bloomset *const *source
 		if (err)
 			break;
 		err = commit_merge(set, data, merge);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
 	if (err && i > 1)
 		bs_fail(err, "%s (the sources before %s were merged)", bloomset_errmsg(),
@@ -136,7 +136,7 @@ static int merge_through_image(struct bloomset *set, struct bloomset *const *sou
 		return err ?: merge_one_by_one(set, sources, count, merge);
 	err = bs_merge_sources(set, sources, count, merge) ?:
 	      commit_merge(set, merge->result, merge);
-	bs_data_put(merge->result);
+	bs_contents_put(merge->result);
 	return err;
 }
 

@@ -6,30 +6,30 @@
 
 #define MOST_ROOM (16 * 16)
 
-static int apply(struct bs_data **data, struct bs_change *change, const char **why)
+static int apply(struct bs_contents **data, struct bs_change *change, const char **why)
 {
-	struct bs_data *result;
+	struct bs_contents *result;
 	int err;
 
 	change->need.tight = true;
-	err = bs_data_change(&result, *data, change);
+	err = bs_contents_change(&result, *data, change);
 	*why = change->why;
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	*data = err ? NULL : result;
 	return err;
 }
 
-static int build(struct bs_data **data, const struct bs_params *params,
+static int build(struct bs_contents **data, const struct bs_params *params,
 		 struct bloomset_keys *keys, const struct bs_census *census, const char **why)
 {
 	struct bs_list_change list = bs_keys_change(keys, BS_ADD);
 
 	list.change.need.census = *census;
-	return bs_data_new(data, params) ?: apply(data, &list.change, why);
+	return bs_contents_new(data, params) ?: apply(data, &list.change, why);
 }
 
 /* Counts the keys without their repeats. A filter has missed its false positives. */
-static struct bs_census distinct(const struct bs_data *data, const struct bs_census *all)
+static struct bs_census distinct(const struct bs_contents *data, const struct bs_census *all)
 {
 	struct bs_census census = *all;
 	struct bs_layer *const *slot;
@@ -51,7 +51,7 @@ static struct bs_census distinct(const struct bs_data *data, const struct bs_cen
 }
 
 /* Lists that overlap would leave the set too large; then it is built a second time. */
-static int build_snugly(struct bs_data **data, const struct bs_params *params,
+static int build_snugly(struct bs_contents **data, const struct bs_params *params,
 			struct bloomset_keys *keys, const char **why)
 {
 	u64 given = bs_census_total(&keys->census);
@@ -65,25 +65,25 @@ static int build_snugly(struct bs_data **data, const struct bs_params *params,
 	if (bs_census_total(&census) >= given - given / 128)
 		return 0;
 
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	err = build(data, params, keys, &census, why);
 	return err == -ENOSPC ? build(data, params, keys, &keys->census, why) : err;
 }
 
 /* With @room sixteenths of the capacity that the keys would need if no two sources had one. */
-static int build_offset(struct bs_data **data, const struct bs_params *params,
+static int build_offset(struct bs_contents **data, const struct bs_params *params,
 			const struct bloomset_lists *sources, u64 room, const char **why)
 {
 	struct bs_need need = { .tight = true };
-	int class, err = bs_data_new(data, params);
+	int class, err = bs_contents_new(data, params);
 	size_t i;
 
 	for (i = 0; err >= 0 && i < sources->count; i++) {
-		err = bs_data_add_source(*data, sources->names[i], why);
+		err = bs_contents_add_source(*data, sources->names[i], why);
 		for (class = 0; class < BS_CLASSES; class++)
 			need.census.keys[class] += sources->keys[i]->census.keys[class] * room / 16;
 	}
-	err = err < 0 ? err : bs_data_grow(*data, &need, why);
+	err = err < 0 ? err : bs_contents_grow(*data, &need, why);
 	for (i = 0; !err && i < sources->count; i++) {
 		struct bs_list_change list = bs_keys_change(sources->keys[i], BS_ADD);
 
@@ -91,12 +91,12 @@ static int build_offset(struct bs_data **data, const struct bs_params *params,
 		err = apply(data, &list.change, why);
 	}
 	if (err)
-		bs_data_put(*data);
+		bs_contents_put(*data);
 	return err;
 }
 
 /* A key of many sources crowds its lines, so the set may need more room than its keys say. */
-static int build_for_overlap(struct bs_data **data, const struct bs_params *params,
+static int build_for_overlap(struct bs_contents **data, const struct bs_params *params,
 			     const struct bloomset_lists *sources, const char **why)
 {
 	struct bs_stats stats;
@@ -105,20 +105,20 @@ static int build_for_overlap(struct bs_data **data, const struct bs_params *para
 
 	for (room = 16;; room += room / 2) {
 		err = build_offset(data, params, sources, room, why);
-		if (err || params->capacity || room >= MOST_ROOM || bs_data_stats(*data, &stats) ||
+		if (err || params->capacity || room >= MOST_ROOM || bs_contents_stats(*data, &stats) ||
 		    stats.current_error <= params->error)
 			return err;
-		bs_data_put(*data);
+		bs_contents_put(*data);
 	}
 }
 
-static int build_keys(struct bs_data **data, const struct bs_params *params,
+static int build_keys(struct bs_contents **data, const struct bs_params *params,
 		      const struct bloomset_lists *lists, const char **why)
 {
 	if (lists->names)
 		return build_for_overlap(data, params, lists, why);
 	if (!bloomset_keys_count(*lists->keys) && (params->capacity || params->bits))
-		return bs_data_create(data, params, why);
+		return bs_contents_create(data, params, why);
 	return build_snugly(data, params, *lists->keys, why);
 }
 
@@ -137,7 +137,7 @@ static int count_covered(struct bloomset_keys *keys, struct bs_layer *const *ran
 }
 
 /* A thousand neighbouring prefixes may be one entry, but a reload has to know of them all. */
-static int count_joined(struct bs_data *data, const struct bloomset_lists *lists)
+static int count_joined(struct bs_contents *data, const struct bloomset_lists *lists)
 {
 	u64 given = 0, stored = 0;
 	int family, err = 0;
@@ -163,7 +163,7 @@ static bool has_keys(const struct bloomset_keys *keys)
 	return keys && bloomset_keys_count(keys);
 }
 
-static int fill_side(struct bs_data *data, enum bs_side side, struct bloomset_keys *keys,
+static int fill_side(struct bs_contents *data, enum bs_side side, struct bloomset_keys *keys,
 		     const char **why)
 {
 	struct bs_list_change list;
@@ -174,7 +174,7 @@ static int fill_side(struct bs_data *data, enum bs_side side, struct bloomset_ke
 	return bs_side_make(data, side) ?: apply(&data->sides[side], &list.change, why);
 }
 
-static int revoke_from(struct bs_data **data, u8 origin, struct bloomset_keys *keys,
+static int revoke_from(struct bs_contents **data, u8 origin, struct bloomset_keys *keys,
 		       const char **why)
 {
 	struct bs_list_change list;
@@ -187,7 +187,7 @@ static int revoke_from(struct bs_data **data, u8 origin, struct bloomset_keys *k
 }
 
 /* Takes all of @lists but its keys. The caller puts @data either way. */
-static int build_sides(struct bs_data **data, const struct bloomset_lists *lists, const char **why)
+static int build_sides(struct bs_contents **data, const struct bloomset_lists *lists, const char **why)
 {
 	int err;
 
@@ -202,7 +202,7 @@ static int build_sides(struct bs_data **data, const struct bloomset_lists *lists
 }
 
 /* Makes new contents for @set, from what bs_copy_lists() and bs_opts_for_lists() have passed. */
-int bs_build(const struct bloomset *set, struct bs_data **data, const struct bs_params *params,
+int bs_build(const struct bloomset *set, struct bs_contents **data, const struct bs_params *params,
 	     const struct bloomset_lists *lists)
 {
 	const char *why = NULL;
@@ -218,7 +218,7 @@ int bs_build(const struct bloomset *set, struct bs_data **data, const struct bs_
 		return bs_report(set, err, &why);
 	err = count_joined(*data, lists) ?: bs_report(set, build_sides(data, lists, &why), &why);
 	if (err)
-		bs_data_put(*data);
+		bs_contents_put(*data);
 	return err;
 }
 
@@ -273,11 +273,11 @@ int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 }
 
 /* Takes over @data. */
-static int store(struct bloomset *set, struct bs_data *data)
+static int store(struct bloomset *set, struct bs_contents *data)
 {
 	int err = set->place->store(set, data);
 
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
@@ -287,7 +287,7 @@ int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *given,
 	struct bloomset_lists lists;
 	struct bloomset_opts opts;
 	struct bs_params params;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	err = bs_copy_lists(&lists, given_lists) ?: bs_opts_for_lists(set, &opts, given, &lists) ?:
@@ -328,11 +328,11 @@ int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bl
 		 const struct bs_terms *terms)
 {
 	struct bs_list_change list = bs_keys_change(keys, BS_ADD);
-	struct bs_data *data = NULL;
+	struct bs_contents *data = NULL;
 	const char *why = NULL;
 	int err;
 
 	list.change.terms = terms;
-	err = bs_data_new(&data, params) ?: apply(&data, &list.change, &why);
+	err = bs_contents_new(&data, params) ?: apply(&data, &list.change, &why);
 	return bs_report(set, err, &why) ?: store(set, data);
 }

@@ -5,7 +5,7 @@
 #include "text.h"
 
 struct listing {
-	const struct bs_data *data;
+	const struct bs_contents *data;
 	int (*visit)(void *context, const char *text, size_t len, bool revoked);
 	void *context;
 	char text[BS_TEXT_MAX];
@@ -32,7 +32,7 @@ static int list_prefixes(struct listing *listing, u32 size, struct bs_range rang
 static int list_layer(struct listing *listing, const struct bs_layer *layer,
 		      enum bs_verdict wanted)
 {
-	const struct bs_data *data = listing->data;
+	const struct bs_contents *data = listing->data;
 	struct bs_cursor cursor = {};
 	struct bs_key key;
 	int err = 0;
@@ -48,7 +48,7 @@ static int list_layer(struct listing *listing, const struct bs_layer *layer,
 }
 
 /* Ranges are listed as what their revocations leave of them. */
-static int punch_holes(struct bs_data *data, const struct bs_layer *revoked, u32 family)
+static int punch_holes(struct bs_contents *data, const struct bs_layer *revoked, u32 family)
 {
 	struct bs_layer *holes;
 	struct bs_cursor cursor = {};
@@ -85,18 +85,18 @@ static int list_labels(struct listing *listing, const struct bs_array *array)
 }
 
 /* Lists those entries of @side, which may be NULL, that make a name answer no. */
-static int list_exceptions(struct listing *listing, const struct bs_data *side)
+static int list_exceptions(struct listing *listing, const struct bs_contents *side)
 {
 	const struct bs_layer *layer;
 	int err = 0;
 	u32 i;
 
-	for (i = 0; !err && side && (layer = bs_data_layer(side, i)); i++)
+	for (i = 0; !err && side && (layer = bs_contents_layer(side, i)); i++)
 		err = list_layer(listing, layer, BS_REVOKED);
 	return err;
 }
 
-static int list_members(struct listing *listing, struct bs_data *data)
+static int list_members(struct listing *listing, struct bs_contents *data)
 {
 	bool names = data->params.key == BLOOMSET_KEY_DOMAIN;
 	const struct bs_layer *layer;
@@ -104,10 +104,10 @@ static int list_members(struct listing *listing, struct bs_data *data)
 	u32 i;
 
 	listing->data = data;
-	for (i = 0; data->revoked && (layer = bs_data_layer(data->revoked, i)); i++)
+	for (i = 0; data->revoked && (layer = bs_contents_layer(data->revoked, i)); i++)
 		if (punch_holes(data, layer, 0) || punch_holes(data, layer, 1))
 			return bs_no_memory();
-	for (i = 0; !err && (layer = bs_data_layer(data, i)); i++)
+	for (i = 0; !err && (layer = bs_contents_layer(data, i)); i++)
 		err = layer->layout == BLOOMSET_LAYOUT_ARRAY ?
 			      list_labels(listing, bs_array_of(layer)) :
 			      list_layer(listing, layer, BS_MATCHED);
@@ -117,10 +117,10 @@ static int list_members(struct listing *listing, struct bs_data *data)
 }
 
 /* Contents of one's own, in which a key of several generations comes once. */
-static int flatten(struct bs_data **flat, const struct bs_data *data)
+static int flatten(struct bs_contents **flat, const struct bs_contents *data)
 {
 	struct bs_merge merge = {};
-	int err = bs_data_clone(flat, data);
+	int err = bs_contents_clone(flat, data);
 
 	for (data = data->older; !err && data; data = data->older)
 		err = bs_merge_layers(&merge, *flat, data);
@@ -132,7 +132,7 @@ int bloomset_members(struct bloomset *set,
 		     void *context)
 {
 	struct listing listing = { .visit = visit, .context = context };
-	struct bs_data *data, *clone = NULL;
+	struct bs_contents *data, *clone = NULL;
 	int err;
 
 	err = set->place->fetch(set, &data);
@@ -146,7 +146,7 @@ int bloomset_members(struct bloomset *set,
 			      set->name);
 	else
 		err = flatten(&clone, data) ? bs_no_memory() : list_members(&listing, clone);
-	bs_data_put(clone);
-	bs_data_put(data);
+	bs_contents_put(clone);
+	bs_contents_put(data);
 	return err;
 }

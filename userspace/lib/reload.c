@@ -4,7 +4,7 @@
  *
  * The new contents are built with the old ones' parameters, and their extent is
  * compared with that of the old. Only then does the set's place exchange them, and
- * carry the revocations made by hand over under the set's lock; see core/origins.h.
+ * carry the revocations made by hand over under the set's lock; see core/set/origins.h.
  */
 #include <stdarg.h>
 #include <stdio.h>
@@ -51,7 +51,7 @@ static __printf(2, 3) int refuse(const struct reload *reload, const char *format
 static int look_at_old(struct reload *reload)
 {
 	struct bloomset *set = reload->set;
-	struct bs_data *old;
+	struct bs_contents *old;
 	int err;
 
 	bs_forget(set);
@@ -69,7 +69,7 @@ static int look_at_old(struct reload *reload)
 	if (old->delta)
 		err = bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, set->name);
 	/* The old contents need not wait in memory beside the new. */
-	bs_data_put(old);
+	bs_contents_put(old);
 	bs_forget(set);
 	return err;
 }
@@ -124,7 +124,7 @@ static int choose_params(const struct reload *reload, struct bs_params *params,
 }
 
 /* @replaces_allowed says that the new contents have allow lists of their own. */
-static int check_revocations(const struct reload *reload, const struct bs_data *fresh,
+static int check_revocations(const struct reload *reload, const struct bs_contents *fresh,
 			     bool replaces_allowed)
 {
 	if (fresh->params.key != reload->params.key)
@@ -158,7 +158,7 @@ static int check_extent(const struct reload *reload, const struct bs_extent *fre
 }
 
 /* Gives the set @fresh, which has @extent, unless that looks like a mistake. */
-static int finish(const struct reload *reload, struct bs_data *fresh,
+static int finish(const struct reload *reload, struct bs_contents *fresh,
 		  const struct bs_extent *extent, bool replaces_allowed)
 {
 	struct bloomset *set = reload->set;
@@ -197,7 +197,7 @@ int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
 	struct bs_extent extent;
 	struct bs_params params;
 	struct reload reload;
-	struct bs_data *fresh;
+	struct bs_contents *fresh;
 	int err;
 
 	err = bs_copy_lists(&lists, given_lists) ?: bs_opts_for_lists(set, &opts, given, &lists);
@@ -215,39 +215,39 @@ int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
 
 	extent = bs_extent_of_built(fresh, &lists);
 	err = finish(&reload, fresh, &extent, lists.allowed);
-	bs_data_put(fresh);
+	bs_contents_put(fresh);
 	return err;
 }
 
 /* An image is a list like any other here: its revocations last until the next one comes. */
-static int take_image(const struct reload *reload, const struct bs_data *image, const char *name)
+static int take_image(const struct reload *reload, const struct bs_contents *image, const char *name)
 {
 	struct bs_extent extent = bs_extent_of(image);
-	struct bs_data *fresh;
+	struct bs_contents *fresh;
 	int err;
 
 	if (image->delta)
 		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
 	if (reload->exists && !reload->force && image->params.type != reload->params.type)
 		return refuse(reload, "%s is a set of another type", name);
-	if (bs_data_clone(&fresh, image))
+	if (bs_contents_clone(&fresh, image))
 		return bs_no_memory();
 	bs_origins_set(fresh, BLOOMSET_SET_FROM_LISTS);
 	err = finish(reload, fresh, &extent, false);
-	bs_data_put(fresh);
+	bs_contents_put(fresh);
 	return err;
 }
 
 int bloomset_reload_from(struct bloomset *set, struct bloomset *source, unsigned int flags)
 {
 	struct reload reload;
-	struct bs_data *image;
+	struct bs_contents *image;
 	int err;
 
 	err = start(&reload, set, flags) ?: source->place->fetch(source, &image);
 	if (err)
 		return err;
 	err = take_image(&reload, image, source->name);
-	bs_data_put(image);
+	bs_contents_put(image);
 	return err;
 }

@@ -67,7 +67,7 @@ int bs_rename_file(const char *from, const char *to, unsigned int flags)
 }
 
 /* A new file is private, since it has the seed. A replaced one stays as it was given out. */
-static int fill(int fd, int old, const struct bs_data *data)
+static int fill(int fd, int old, const struct bs_contents *data)
 {
 	struct stat before;
 
@@ -80,7 +80,7 @@ static int fill(int fd, int old, const struct bs_data *data)
 }
 
 /* Where it can, the file gets its name only when it is whole, so a kill leaves nothing. */
-static int write_new(const char *directory, const char *path, int old, const struct bs_data *data)
+static int write_new(const char *directory, const char *path, int old, const struct bs_contents *data)
 {
 	int err, fd = -1;
 	char self[32];
@@ -104,7 +104,7 @@ static int write_new(const char *directory, const char *path, int old, const str
  * @old is from bs_lock_file(). If that found no file and there is one now,
  * this fails with -EEXIST. A symbolic link stays, and its target is replaced.
  */
-int bs_replace_file(const char *name, int old, const struct bs_data *data)
+int bs_replace_file(const char *name, int old, const struct bs_contents *data)
 {
 	char target[PATH_MAX], copy[PATH_MAX], fresh[PATH_MAX + 32];
 	const char *path = realpath(name, target) ?: name;

@@ -55,7 +55,7 @@ void bloomset_close(struct bloomset *set)
 		return;
 	if (set->device >= 0)
 		close(set->device);
-	bs_data_put(set->data);
+	bs_contents_put(set->data);
 	free(set->name);
 	free(set);
 }
@@ -69,29 +69,29 @@ int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
 
 int bloomset_copy(struct bloomset *set, struct bloomset *source)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err = source->place->fetch(source, &data);
 
 	if (err)
 		return err;
 	err = set->place->store(set, data);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
 /* Gives a clone of @fresh with the revocations that a reload keeps of @old, which may be NULL. */
-int bs_carry_into(const struct bloomset *set, struct bs_data **result, const struct bs_data *fresh,
-		  const struct bs_data *old, bool keep_allowed)
+int bs_carry_into(const struct bloomset *set, struct bs_contents **result, const struct bs_contents *fresh,
+		  const struct bs_contents *old, bool keep_allowed)
 {
 	const char *why = NULL;
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 
-	if (bs_data_clone(&clone, fresh))
+	if (bs_contents_clone(&clone, fresh))
 		return bs_no_memory();
 	err = old ? bs_origins_carry(clone, old, keep_allowed, &why) : 0;
 	if (err)
-		bs_data_put(clone);
+		bs_contents_put(clone);
 	else
 		*result = clone;
 	return bs_report(set, err, &why);
@@ -120,7 +120,7 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 	for (i = 0; i < count; i++) {
 		struct bloomset *source = sources[i];
 		char name[BLOOMSET_SOURCE_SIZE];
-		struct bs_data *data;
+		struct bs_contents *data;
 		int err;
 
 		if (source->place == set->place && set->place->same(set, source))
@@ -130,7 +130,7 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 			return err;
 		err = bs_merge_add(merge, data,
 				   merge->offset ? bloomset_source_name(name, source->name) : NULL);
-		bs_data_put(data);
+		bs_contents_put(data);
 		if (err)
 			return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
 				       bs_explain(err, merge->why));
@@ -155,7 +155,7 @@ int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t
 
 int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomset *old)
 {
-	struct bs_data *after = NULL, *before = NULL, *data = NULL;
+	struct bs_contents *after = NULL, *before = NULL, *data = NULL;
 	const char *why = NULL;
 	int err;
 
@@ -163,13 +163,13 @@ int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomse
 		return bs_fail(-EINVAL, "%s: a delta is a file; its name has a slash or ends in .bloom",
 			       delta->name);
 	err = fresh->place->fetch(fresh, &after) ?: old->place->fetch(old, &before) ?:
-	      bs_report(fresh, bs_data_diff(&data, after, before, &why), &why);
+	      bs_report(fresh, bs_contents_diff(&data, after, before, &why), &why);
 	if (!err) {
 		err = delta->place->store(delta, data);
-		bs_data_put(data);
+		bs_contents_put(data);
 	}
-	bs_data_put(after);
-	bs_data_put(before);
+	bs_contents_put(after);
+	bs_contents_put(before);
 	return err;
 }
 

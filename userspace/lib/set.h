@@ -40,7 +40,7 @@ struct bloomset {
 	char *name;
 	const struct bs_place *place;
 	struct bs_description description;
-	struct bs_data *data;
+	struct bs_contents *data;
 	struct bs_stream stream;
 	int device;
 };
@@ -66,9 +66,9 @@ struct bloomset {
  */
 struct bs_place {
 	int (*create)(struct bloomset *set, const struct bs_params *params);
-	int (*fetch)(struct bloomset *set, struct bs_data **data);
-	int (*store)(struct bloomset *set, struct bs_data *data);
-	int (*reload)(struct bloomset *set, struct bs_data *data, bool keep_allowed);
+	int (*fetch)(struct bloomset *set, struct bs_contents **data);
+	int (*store)(struct bloomset *set, struct bs_contents *data);
+	int (*reload)(struct bloomset *set, struct bs_contents *data, bool keep_allowed);
 	int (*kind)(struct bloomset *set);
 	int (*describe)(struct bloomset *set);
 	int (*change)(struct bloomset *set, struct bs_list_change *change);
@@ -95,20 +95,20 @@ static inline int bs_report(const struct bloomset *set, int err, const char *con
 /* Drops the handle's copy of a file's contents, so that they are read again when needed. */
 static inline void bs_forget(struct bloomset *set)
 {
-	bs_data_put(set->data);
+	bs_contents_put(set->data);
 	set->data = NULL;
 }
 
 bool bs_is_sink(const struct bloomset *set);
-int bs_carry_into(const struct bloomset *set, struct bs_data **result, const struct bs_data *fresh,
-		  const struct bs_data *old, bool keep_allowed);
+int bs_carry_into(const struct bloomset *set, struct bs_contents **result, const struct bs_contents *fresh,
+		  const struct bs_contents *old, bool keep_allowed);
 int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts);
 int bs_copy_opts(void *to, size_t size, const void *opts);
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *opts);
 int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists);
 int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 		      const struct bloomset_opts *given, const struct bloomset_lists *lists);
-int bs_build(const struct bloomset *set, struct bs_data **data, const struct bs_params *params,
+int bs_build(const struct bloomset *set, struct bs_contents **data, const struct bs_params *params,
 	     const struct bloomset_lists *lists);
 int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bloomset_keys *keys,
 		 const struct bs_terms *terms);

@@ -31,7 +31,7 @@ struct check {
 	u32 sizes[ARRAY_SIZE(locals)];	/* 0 once warned of */
 	bool first_bytes[256];		/* where they start or end */
 	u64 wide;			/* keys that were too wide */
-	struct bs_data *exceptions;
+	struct bs_contents *exceptions;
 	const char *remedy;
 	void (*warn)(const char *line);
 };
@@ -123,16 +123,16 @@ static int check_keys(struct check *check, struct bloomset_keys *keys)
 /* @keys may be NULL. */
 static int add_exceptions(struct check *check, struct bloomset_keys *keys)
 {
-	struct bs_data *before = check->exceptions;
+	struct bs_contents *before = check->exceptions;
 	struct bs_list_change list;
 	int err;
 
 	if (!keys)
 		return 0;
 	list = bs_keys_change(keys, BS_ADD);
-	err = bs_data_change(&check->exceptions, before, &list.change);
+	err = bs_contents_change(&check->exceptions, before, &list.change);
 	if (!err)
-		bs_data_put(before);
+		bs_contents_put(before);
 	return err;
 }
 
@@ -153,7 +153,7 @@ static int start_check(struct check *check, const struct bloomset_lists *lists)
 		check->first_bytes[bytes[0]] = true;
 		check->first_bytes[bytes[key.len - check->sizes[i]]] = true;
 	}
-	err = bs_params_settle(&params, &why) ?: bs_data_new(&check->exceptions, &params) ?:
+	err = bs_params_settle(&params, &why) ?: bs_contents_new(&check->exceptions, &params) ?:
 	      add_exceptions(check, lists->exceptions) ?: add_exceptions(check, lists->allowed);
 	return err ? bs_no_memory() : 0;
 }
@@ -176,6 +176,6 @@ int bl_check_addresses(const struct bloomset_lists *lists, const char *remedy,
 			 check.wide);
 		warn(line);
 	}
-	bs_data_put(check.exceptions);
+	bs_contents_put(check.exceptions);
 	return err;
 }

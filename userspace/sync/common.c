@@ -18,13 +18,13 @@ int common_copy(struct common *to, const struct common *from)
 	common_free(to);
 	*to = *from;
 	to->nodes = nodes;
-	bs_data_get(to->data);
+	bs_contents_get(to->data);
 	return 0;
 }
 
 void common_free(struct common *common)
 {
-	bs_data_put(common->data);
+	bs_contents_put(common->data);
 	json_decref(common->nodes);
 	*common = (struct common){};
 }
@@ -43,7 +43,7 @@ int common_next(struct link *link, const struct common *common, u64 goal, struct
 }
 
 /* Keys that were merged before their generation starts here would land in the one before. */
-int wait_for_generation(const struct bs_data *data, const struct parcel *parcel)
+int wait_for_generation(const struct bs_contents *data, const struct parcel *parcel)
 {
 	s64 starts = data->params.expire ? data->closes - bs_period(&data->params) : 0;
 	s64 now = ktime_get_real_seconds();
@@ -59,9 +59,9 @@ int wait_for_generation(const struct bs_data *data, const struct parcel *parcel)
 	return 0;
 }
 
-static bool fits(const struct bs_data *delta, const struct bs_params *params)
+static bool fits(const struct bs_contents *delta, const struct bs_params *params)
 {
-	return delta->delta && !bs_data_is_shared(delta) && delta->params.type == params->type &&
+	return delta->delta && !bs_contents_is_replica(delta) && delta->params.type == params->type &&
 	       delta->params.key == params->key && delta->params.expire == params->expire &&
 	       !memcmp(&delta->params.cells, &params->cells, sizeof(params->cells)) &&
 	       !memcmp(delta->params.seed, params->seed, sizeof(params->seed));
@@ -70,7 +70,7 @@ static bool fits(const struct bs_data *delta, const struct bs_params *params)
 static int merge_delta(struct link *link, struct common *common, const struct parcel *parcel)
 {
 	struct bs_merge merge = { .result = common->data };
-	struct bs_data *delta;
+	struct bs_contents *delta;
 	int err = parcel_open(link, parcel, &delta);
 
 	if (err)
@@ -85,7 +85,7 @@ static int merge_delta(struct link *link, struct common *common, const struct pa
 					    bs_explain(err, merge.why));
 	}
 	common->data = merge.result;
-	bs_data_put(delta);
+	bs_contents_put(delta);
 	return err;
 }
 

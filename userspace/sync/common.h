@@ -22,7 +22,7 @@
  * @position: the last message that was read
  */
 struct common {
-	struct bs_data *data;
+	struct bs_contents *data;
 	json_t *nodes;
 	u64 stream, applied, position;
 };
@@ -44,6 +44,6 @@ static inline u64 random_number(void)
 	return (u64)arc4random() << 31 | arc4random() | 1;
 }
 
-int wait_for_generation(const struct bs_data *data, const struct parcel *parcel);
+int wait_for_generation(const struct bs_contents *data, const struct parcel *parcel);
 
 #endif /* SYNC_COMMON_H */

@@ -14,7 +14,7 @@
  */
 struct search {
 	struct node *node;
-	struct bs_data *local;
+	struct bs_contents *local;
 	struct common found;
 	u64 first, stream;
 	bool founder;
@@ -116,7 +116,7 @@ static int check_newcomer(const struct search *search)
 	    own->cells.update != common->cells.update)
 		return bs_fail(-EINVAL, "%s: differs from the shared set in type, key kind, expiry or update; destroy it, and it is made from the stream",
 			       name);
-	if (own->type == BLOOMSET_TYPE_COUNTING && bs_data_is_shared(search->local) &&
+	if (own->type == BLOOMSET_TYPE_COUNTING && bs_contents_is_replica(search->local) &&
 	    !search->founder)
 		return bs_fail(-EINVAL, "%s: has the counts of another stream, which would count twice; 'bloomctl flush' drops them",
 			       name);
@@ -131,7 +131,7 @@ static int enter(struct search *search)
 	int err = search->local ? check_newcomer(search) : local_create(node->options->set, params);
 
 	common_free(&node->settled);
-	if (!err && bs_data_new(&node->settled.data, params))
+	if (!err && bs_contents_new(&node->settled.data, params))
 		err = bs_no_memory();
 	err = err ?: node_advance(node, search->found.data, &search->found, 0);
 	if (!err)
@@ -168,6 +168,6 @@ int node_join(struct node *node)
 	err = err ?: find_common(&search) ?: settle(&search) ?:
 	      stream_last(node->link, "delta", &node->goal);
 	common_free(&search.found);
-	bs_data_put(search.local);
+	bs_contents_put(search.local);
 	return err;
 }

@@ -7,7 +7,7 @@
 #define REST_FACTOR 4
 
 /* That of the image's END chunk. */
-u64 digest_of(const struct bs_data *data)
+u64 digest_of(const struct bs_contents *data)
 {
 	static u8 piece[BS_PIECE_MAX] __aligned(8);
 	struct bs_writer writer = { .root = data };
@@ -18,14 +18,14 @@ u64 digest_of(const struct bs_data *data)
 }
 
 /* Other machines may read only version 1, and have no use for the note of what was done by hand. */
-int local_fetch(const char *name, struct bs_data **data)
+int local_fetch(const char *name, struct bs_contents **data)
 {
 	struct bloomset *set = NULL;
 	int err = bloomset_open(&set, name, 0) ?: set->place->fetch(set, data);
 
 	bloomset_close(set);
 	if (!err && bs_origins_drop_note(data)) {
-		bs_data_put(*data);
+		bs_contents_put(*data);
 		*data = NULL;
 		err = bs_no_memory();
 	}
@@ -48,10 +48,10 @@ static bool file_is_as_before(const char *name, struct stat *before)
 }
 
 /* Gives the contents if they are new, else NULL. Packets change a kernel set without an event. */
-int local_look(const struct options *options, struct watch *watch, struct bs_data **changed)
+int local_look(const struct options *options, struct watch *watch, struct bs_contents **changed)
 {
 	u64 digest, start = milliseconds();
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	*changed = NULL;
@@ -63,7 +63,7 @@ int local_look(const struct options *options, struct watch *watch, struct bs_dat
 	digest = digest_of(data);
 	watch->due = start + max(options->interval, (1 + REST_FACTOR) * (milliseconds() - start));
 	if (digest == watch->digest)
-		bs_data_put(data);
+		bs_contents_put(data);
 	else
 		*changed = data;
 	watch->digest = digest;
@@ -79,7 +79,7 @@ int local_create(const char *name, const struct bs_params *params)
 	return err == -EEXIST ? 0 : err;
 }
 
-int local_store(const char *name, struct bs_data *data)
+int local_store(const char *name, struct bs_contents *data)
 {
 	struct bloomset *set = NULL;
 	int err = bloomset_open(&set, name, 0) ?: set->place->store(set, data);
@@ -88,14 +88,14 @@ int local_store(const char *name, struct bs_data *data)
 	return err;
 }
 
-int local_merge(const char *name, struct bs_data *delta)
+int local_merge(const char *name, struct bs_contents *delta)
 {
 	struct bloomset *set = NULL, *source = NULL;
 	int result = bloomset_open(&set, name, 0) ?:
 		     bloomset_open(&source, "the others' changes", BLOOMSET_OPEN_FILE);
 
 	if (!result) {
-		source->data = bs_data_get(delta);
+		source->data = bs_contents_get(delta);
 		result = bloomset_merge(set, &source, 1, 0);
 	}
 	bloomset_close(set);

@@ -13,11 +13,11 @@ struct watch {
 	u64 digest, due;
 };
 
-u64 digest_of(const struct bs_data *data);
-int local_fetch(const char *name, struct bs_data **data);
-int local_look(const struct options *options, struct watch *watch, struct bs_data **changed);
+u64 digest_of(const struct bs_contents *data);
+int local_fetch(const char *name, struct bs_contents **data);
+int local_look(const struct options *options, struct watch *watch, struct bs_contents **changed);
 int local_create(const char *name, const struct bs_params *params);
-int local_store(const char *name, struct bs_data *data);
-int local_merge(const char *name, struct bs_data *delta);
+int local_store(const char *name, struct bs_contents *data);
+int local_merge(const char *name, struct bs_contents *delta);
 
 #endif /* SYNC_LOCAL_H */

@@ -32,7 +32,7 @@ static int send_chunk(struct sending *sending)
 }
 
 /* A small image stays in @sending. */
-static int send_chunks(struct sending *sending, const struct bs_data *data)
+static int send_chunks(struct sending *sending, const struct bs_contents *data)
 {
 	struct bs_writer writer = { .root = data };
 	size_t size, at, step;
@@ -79,7 +79,7 @@ static int send_head(struct sending *sending, const char *kind, json_t *head, bo
 }
 
 /* Takes the reference to @head. See stream_put() for @only. */
-int parcel_send(struct link *link, const char *kind, json_t *head, const struct bs_data *data,
+int parcel_send(struct link *link, const char *kind, json_t *head, const struct bs_contents *data,
 		bool only, struct receipt *receipt)
 {
 	struct sending *sending = malloc(sizeof(*sending));
@@ -222,7 +222,7 @@ static int feed_chunk(struct link *link, struct bs_reader *reader, u64 sequence)
 	return err;
 }
 
-int parcel_open(struct link *link, const struct parcel *parcel, struct bs_data **data)
+int parcel_open(struct link *link, const struct parcel *parcel, struct bs_contents **data)
 {
 	struct bs_reader *reader = calloc(1, sizeof(*reader));
 	json_t *chunk;

@@ -34,12 +34,12 @@ static inline u64 number_in(const json_t *object, const char *name)
 	return json_integer_value(json_object_get(object, name));
 }
 
-int parcel_send(struct link *link, const char *kind, json_t *head, const struct bs_data *data,
+int parcel_send(struct link *link, const char *kind, json_t *head, const struct bs_contents *data,
 		bool only, struct receipt *receipt);
 int parcel_next(struct link *link, const char *kind, u64 after, u64 goal, struct parcel *parcel);
 int parcel_try_newest(struct link *link, const char *kind, u64 after, u64 goal,
 		      int (*try)(void *context, const struct parcel *parcel), void *context);
-int parcel_open(struct link *link, const struct parcel *parcel, struct bs_data **data);
+int parcel_open(struct link *link, const struct parcel *parcel, struct bs_contents **data);
 void parcel_refuse(const struct link *link, const struct parcel *parcel);
 void parcel_free(struct parcel *parcel);
 

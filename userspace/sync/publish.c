@@ -24,7 +24,7 @@ static int note_latest(void *context, const struct parcel *parcel)
 }
 
 /* Followers may be in the middle of the image before this one. */
-static int send_image(const struct options *options, struct link *link, const struct bs_data *data)
+static int send_image(const struct options *options, struct link *link, const struct bs_contents *data)
 {
 	struct latest latest = {};
 	struct receipt receipt;
@@ -49,12 +49,12 @@ static int send_image(const struct options *options, struct link *link, const st
 
 static int publish(const struct options *options, struct link *link, bool news)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err = local_look(options, &watch, &data);
 
 	if (data)
 		err = send_image(options, link, data);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
@@ -66,10 +66,10 @@ struct following {
 
 /* @old may be NULL. Rules depend on the key kind, but not on the type. */
 static int install(const struct following *following, const struct parcel *parcel,
-		   const struct bs_data *old)
+		   const struct bs_contents *old)
 {
 	const char *name = following->options->set;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	if (old && digest_of(old) == number_in(parcel->head, "digest"))
@@ -86,14 +86,14 @@ static int install(const struct following *following, const struct parcel *parce
 		err = local_store(name, data);
 	if (!err)
 		say("%s: installed message %llu", name, parcel->sequence);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
 static int try_image(void *context, const struct parcel *parcel)
 {
 	struct following *following = context;
-	struct bs_data *old = NULL;
+	struct bs_contents *old = NULL;
 	int err;
 
 	following->newest = following->newest ?: parcel->sequence;
@@ -102,7 +102,7 @@ static int try_image(void *context, const struct parcel *parcel)
 	/* A set that is missing or damaged is replaced; any other trouble comes up again then. */
 	local_fetch(following->options->set, &old);
 	err = install(following, parcel, old);
-	bs_data_put(old);
+	bs_contents_put(old);
 	following->taken = err ? 0 : parcel->sequence;
 	return err ?: 1;
 }

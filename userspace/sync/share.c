@@ -14,25 +14,25 @@ static struct watch watch;
 static bool started, joined;
 static u64 cached_at, cached_position;
 
-static int difference(struct bs_data **delta, const struct bs_data *fresh,
-		      const struct bs_data *old)
+static int difference(struct bs_contents **delta, const struct bs_contents *fresh,
+		      const struct bs_contents *old)
 {
 	const char *why = NULL;
-	int err = bs_data_catch_up(delta, fresh, old, &why);
+	int err = bs_contents_catch_up(delta, fresh, old, &why);
 
 	return err ? bs_fail(err, "%s: %s", self.options->set, bs_explain(err, why)) : 0;
 }
 
 /* Gives the local set what @news has over the settled part, and says that it now has @to. */
-int node_advance(struct node *node, const struct bs_data *news, const struct common *to, u64 ticket)
+int node_advance(struct node *node, const struct bs_contents *news, const struct common *to, u64 ticket)
 {
-	struct bs_data *delta;
+	struct bs_contents *delta;
 	int err;
 
 	if (news != node->settled.data)
 		err = difference(&delta, news, node->settled.data);
 	else
-		err = bs_data_new(&delta, &news->params) ? bs_no_memory() : 0;
+		err = bs_contents_new(&delta, &news->params) ? bs_no_memory() : 0;
 	if (err)
 		return err;
 	delta->delta = true;
@@ -43,7 +43,7 @@ int node_advance(struct node *node, const struct bs_data *news, const struct com
 	err = local_merge(node->options->set, delta);
 	if (!err)
 		node->stamp = delta->stamp;
-	bs_data_put(delta);
+	bs_contents_put(delta);
 	return err ?: to == &node->settled ? 0 : common_copy(&node->settled, to);
 }
 
@@ -61,7 +61,7 @@ static int take_delta(struct node *node, struct common *ahead, const struct parc
 {
 	u64 applied = ahead->applied, ticket = le64_to_cpu(node->stamp.ticket);
 	bool own = ticket && number_in(parcel->head, "ticket") == ticket;
-	struct bs_data *before = bs_data_get(ahead->data);
+	struct bs_contents *before = bs_contents_get(ahead->data);
 	int result = common_apply(node->link, ahead, parcel);
 
 	if (result > 0 && own) {
@@ -77,7 +77,7 @@ static int take_delta(struct node *node, struct common *ahead, const struct parc
 		result = bs_fail(-EIO, "%s: its changes were refused: %s", node->options->set,
 				 bloomset_errmsg());
 	}
-	bs_data_put(before);
+	bs_contents_put(before);
 	return result == -EBADMSG ? 0 : min(result, 0);
 }
 
@@ -103,7 +103,7 @@ static int receive(struct node *node)
 }
 
 /* A ticket stays until a delta has counted with it: an earlier try may yet arrive. */
-static int send_delta(struct node *node, const struct bs_data *delta)
+static int send_delta(struct node *node, const struct bs_contents *delta)
 {
 	const struct common *settled = &node->settled;
 	struct receipt receipt;
@@ -131,7 +131,7 @@ static int send_delta(struct node *node, const struct bs_data *delta)
 
 static int send_changes(struct node *node)
 {
-	struct bs_data *local, *delta;
+	struct bs_contents *local, *delta;
 	int err = local_look(node->options, &watch, &local);
 
 	if (!local)
@@ -139,11 +139,11 @@ static int send_changes(struct node *node)
 	if (memcmp(&local->stamp, &node->stamp, sizeof(node->stamp)))
 		err = bs_fail(-ESTALE, "%s: has been replaced", node->options->set);
 	err = err ?: difference(&delta, local, node->settled.data);
-	bs_data_put(local);
+	bs_contents_put(local);
 	if (err)
 		return err;
 	err = bs_delta_is_empty(delta) ? 0 : send_delta(node, delta);
-	bs_data_put(delta);
+	bs_contents_put(delta);
 	return err;
 }
 

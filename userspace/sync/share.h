@@ -33,7 +33,7 @@ struct node {
 };
 
 int node_join(struct node *node);
-int node_advance(struct node *node, const struct bs_data *news, const struct common *to,
+int node_advance(struct node *node, const struct bs_contents *news, const struct common *to,
 		 u64 ticket);
 
 #endif /* SYNC_SHARE_H */

@@ -17,7 +17,7 @@ static json_t *head_of(const struct common *common)
 }
 
 /* Takes the reference to @data, and replaces @common unless it fails. */
-static int assemble(struct common *common, const json_t *head, struct bs_data *data)
+static int assemble(struct common *common, const json_t *head, struct bs_contents *data)
 {
 	const struct common read = {
 		data, json_object_get(head, "nodes"), number_in(head, "stream"),
@@ -30,7 +30,7 @@ static int assemble(struct common *common, const json_t *head, struct bs_data *d
 		err = bs_fail_plain(-EBADMSG, "it is no snapshot of a shared set");
 	else
 		err = common_copy(common, &read);
-	bs_data_put(data);
+	bs_contents_put(data);
 	return err;
 }
 
@@ -46,7 +46,7 @@ int snapshot_found(struct link *link, const struct bs_params *params)
 	/* Or each node would size its first layer for the keys at hand. */
 	if (!agreed.capacity && !agreed.bits)
 		agreed.capacity = BS_DEFAULT_CAPACITY;
-	err = bs_data_new(&empty.data, &agreed) ? bs_no_memory() : 0;
+	err = bs_contents_new(&empty.data, &agreed) ? bs_no_memory() : 0;
 	if (!err) {
 		empty.data->stamp.stream = cpu_to_le64(empty.stream);
 		head = head_of(&empty);
@@ -59,14 +59,14 @@ int snapshot_found(struct link *link, const struct bs_params *params)
 
 int snapshot_open(struct link *link, const struct parcel *parcel, struct common *common)
 {
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err = parcel_open(link, parcel, &data);
 
 	if (err)
 		return err;
 	err = wait_for_generation(data, parcel);
 	if (err)
-		bs_data_put(data);
+		bs_contents_put(data);
 	return err ?: assemble(common, parcel->head, data);
 }
 
@@ -91,7 +91,7 @@ static ssize_t read_file(void *file, void *to, size_t size)
 void cache_read(const char *path, struct common *common)
 {
 	FILE *file = fopen(path, "re");
-	struct bs_data *data;
+	struct bs_contents *data;
 	json_t *head;
 
 	if (!file)

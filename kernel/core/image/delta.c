@@ -8,8 +8,8 @@
 
 /* Comparing one generation. @taken has a bit for each layer of @old that has its successor. */
 struct diff {
-	struct bs_data *delta;
-	const struct bs_data *fresh, *old;
+	struct bs_contents *delta;
+	const struct bs_contents *fresh, *old;
 	u32 taken;
 	bool lenient;
 	const char **why;
@@ -50,10 +50,10 @@ static const struct bs_layer *take_predecessor(struct diff *diff, const struct b
 	return NULL;
 }
 
-static int removed_of(struct diff *diff, struct bs_data **removed)
+static int removed_of(struct diff *diff, struct bs_contents **removed)
 {
-	struct bs_data *delta = diff->delta;
-	int err = delta->removed ? 0 : bs_data_new(&delta->removed, &delta->params);
+	struct bs_contents *delta = diff->delta;
+	int err = delta->removed ? 0 : bs_contents_new(&delta->removed, &delta->params);
 
 	*removed = delta->removed;
 	if (!err)
@@ -62,7 +62,7 @@ static int removed_of(struct diff *diff, struct bs_data **removed)
 }
 
 /* Gives @to an empty patch from @old to @fresh. Its cells are whole, so none lacks a slot. */
-static int new_patch(struct bs_layer **patch, struct bs_data *to, const struct bs_layer *fresh,
+static int new_patch(struct bs_layer **patch, struct bs_contents *to, const struct bs_layer *fresh,
 		     const struct bs_layer *old, const char **why)
 {
 	struct bs_shape shape = { .kind = to->params.key };
@@ -72,7 +72,7 @@ static int new_patch(struct bs_layer **patch, struct bs_data *to, const struct b
 	bs_layer_shape(fresh, &shape);
 	shape.cells.base_bits = 0;
 	shape.cells.slots = 0;
-	err = bs_layer_new(patch, &shape) ?: bs_data_append(to, *patch, why);
+	err = bs_layer_new(patch, &shape) ?: bs_contents_append(to, *patch, why);
 	if (err)
 		return err;
 	(*patch)->base = fingerprint(old);
@@ -98,7 +98,7 @@ static int diff_bits(struct diff *diff, const struct bs_layer *fresh, const stru
 static int diff_cells(struct diff *diff, const struct bs_layer *fresh, const struct bs_layer *old)
 {
 	struct bs_layer *risen = NULL, *fallen = NULL;
-	struct bs_data *removed;
+	struct bs_contents *removed;
 	int err = 0;
 	u64 cell;
 
@@ -139,20 +139,20 @@ static int diff_filter(struct diff *diff, const struct bs_layer *fresh)
 	if (bs_layer_is_blank(fresh))
 		return 0;
 	return bs_layer_copy(&copy, diff->delta->params.key, fresh) ?:
-	       bs_data_append(diff->delta, copy, diff->why);
+	       bs_contents_append(diff->delta, copy, diff->why);
 }
 
 /* Gives @to the keys and ranges that @from holds and @unless does not. */
-static int subtract_keys(struct bs_data *to, const struct bs_data *from,
-			 const struct bs_data *unless, const char **why)
+static int subtract_keys(struct bs_contents *to, const struct bs_contents *from,
+			 const struct bs_contents *unless, const char **why)
 {
 	int class, family, err = 0;
 
 	for (class = 0; !err && class <= BLOOMSET_CLASS_WILDCARD; class++) {
-		struct bs_layer **own = bs_data_table(from, class);
-		struct bs_layer **other = bs_data_table(unless, class);
+		struct bs_layer **own = bs_contents_table(from, class);
+		struct bs_layer **other = bs_contents_table(unless, class);
 
-		err = own ? bs_data_table_of(to, *own, other ? *other : NULL, why) : 0;
+		err = own ? bs_contents_table_of(to, *own, other ? *other : NULL, why) : 0;
 	}
 	for (family = 0; !err && family < 2; family++)
 		err = bs_ranges_take(&to->ranges[family], from->ranges[family]) ?:
@@ -162,7 +162,7 @@ static int subtract_keys(struct bs_data *to, const struct bs_data *from,
 
 static int diff_layers(struct diff *diff)
 {
-	struct bs_data *delta = diff->delta, *removed;
+	struct bs_contents *delta = diff->delta, *removed;
 	int err = 0;
 	u32 i;
 
@@ -179,31 +179,31 @@ static int diff_layers(struct diff *diff)
 	err = err ?: subtract_keys(delta, diff->fresh, diff->old, diff->why) ?:
 	      removed_of(diff, &removed) ?:
 	      subtract_keys(removed, diff->old, diff->fresh, diff->why);
-	if (!err && !bs_data_layer(removed, 0)) {
-		bs_data_put(removed);
+	if (!err && !bs_contents_layer(removed, 0)) {
+		bs_contents_put(removed);
 		delta->removed = NULL;
 	}
 	return err;
 }
 
 /* Either may be NULL. */
-static int diff_one(const struct diff *whole, struct bs_data *delta, const struct bs_data *fresh,
-		    const struct bs_data *old)
+static int diff_one(const struct diff *whole, struct bs_contents *delta, const struct bs_contents *fresh,
+		    const struct bs_contents *old)
 {
-	struct bs_data *none;
-	int err = bs_data_new(&none, &delta->params);
+	struct bs_contents *none;
+	int err = bs_contents_new(&none, &delta->params);
 
 	if (err)
 		return err;
 	err = diff_layers(&(struct diff){ delta, fresh ?: none, old ?: none, 0, whole->lenient,
 					  whole->why });
-	bs_data_put(none);
+	bs_contents_put(none);
 	return err;
 }
 
-static const struct bs_data *closing_at(const struct bs_data *data, s64 closes)
+static const struct bs_contents *closing_at(const struct bs_contents *data, s64 closes)
 {
-	const struct bs_data *generation = data;
+	const struct bs_contents *generation = data;
 
 	while (generation && data->params.expire && bs_closes(data, generation) != closes)
 		generation = generation->older;
@@ -212,8 +212,8 @@ static const struct bs_data *closing_at(const struct bs_data *data, s64 closes)
 
 static int diff_generations(const struct diff *whole)
 {
-	const struct bs_data *fresh = whole->fresh, *old = whole->old;
-	struct bs_data *delta = whole->delta, *generation;
+	const struct bs_contents *fresh = whole->fresh, *old = whole->old;
+	struct bs_contents *delta = whole->delta, *generation;
 	int err = 0;
 	u32 age;
 
@@ -224,7 +224,7 @@ static int diff_generations(const struct diff *whole)
 
 		if (!closing_at(fresh, closes) && !closing_at(old, closes))
 			continue;
-		err = bs_data_generation(delta, closes, &generation);
+		err = bs_contents_generation(delta, closes, &generation);
 		if (!err && generation)
 			err = diff_one(whole, generation, closing_at(fresh, closes),
 				       closing_at(old, closes));
@@ -235,8 +235,8 @@ static int diff_generations(const struct diff *whole)
 /* A delta has no note, so revocations of mixed origins arrive as unknown ones. */
 static int diff_sides(const struct diff *whole)
 {
-	const struct bs_data *fresh = whole->fresh, *old = whole->old;
-	struct bs_data *delta = whole->delta;
+	const struct bs_contents *fresh = whole->fresh, *old = whole->old;
+	struct bs_contents *delta = whole->delta;
 	int side, err;
 
 	for (side = 0; side < BS_SIDE_BY_HAND; side++) {
@@ -254,7 +254,7 @@ static int diff_sides(const struct diff *whole)
 	return 0;
 }
 
-static int diff_sets(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
+static int diff_sets(struct bs_contents **delta, const struct bs_contents *fresh, const struct bs_contents *old,
 		     bool lenient, const char **why)
 {
 	struct diff whole = { .fresh = fresh, .old = old, .lenient = lenient, .why = why };
@@ -265,26 +265,26 @@ static int diff_sets(struct bs_data **delta, const struct bs_data *fresh, const 
 	if (fresh->params.type != old->params.type || fresh->params.key != old->params.key ||
 	    fresh->params.expire != old->params.expire)
 		return bs_refuse(why, -EINVAL, "the sets differ in type, key kind or expiry");
-	err = bs_data_new(delta, &fresh->params);
+	err = bs_contents_new(delta, &fresh->params);
 	if (err)
 		return err;
 	whole.delta = *delta;
 	err = diff_generations(&whole) ?: diff_sides(&whole);
 	if (err)
-		bs_data_put(*delta);
+		bs_contents_put(*delta);
 	return err;
 }
 
 /* What makes @fresh of @old in a merge. Nothing may be written to either meanwhile. */
-int bs_data_diff(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
+int bs_contents_diff(struct bs_contents **delta, const struct bs_contents *fresh, const struct bs_contents *old,
 		 const char **why)
 {
 	return diff_sets(delta, fresh, old, false, why);
 }
 
 /* The same, but what no delta can take out of @old, such as a saturated cell, stays there. */
-int bs_data_catch_up(struct bs_data **delta, const struct bs_data *fresh,
-		     const struct bs_data *old, const char **why)
+int bs_contents_catch_up(struct bs_contents **delta, const struct bs_contents *fresh,
+		     const struct bs_contents *old, const char **why)
 {
 	return diff_sets(delta, fresh, old, true, why);
 }
@@ -307,7 +307,7 @@ static int patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *p
 }
 
 /* Among like filters, the one that the patch was made from; or to be safe, all of them. */
-static int apply_patch(struct bs_merge *merge, struct bs_data *data, const struct bs_layer *patch,
+static int apply_patch(struct bs_merge *merge, struct bs_contents *data, const struct bs_layer *patch,
 		       int sign)
 {
 	u32 i, rest, alike = 0;
@@ -331,32 +331,32 @@ static int apply_patch(struct bs_merge *merge, struct bs_data *data, const struc
 	return err;
 }
 
-int bs_delta_patch(struct bs_merge *merge, struct bs_data *data, const struct bs_layer *patch)
+int bs_delta_patch(struct bs_merge *merge, struct bs_contents *data, const struct bs_layer *patch)
 {
 	return apply_patch(merge, data, patch, 1);
 }
 
-static int remove_keys(struct bs_merge *merge, struct bs_data *data, const struct bs_layer *gone)
+static int remove_keys(struct bs_merge *merge, struct bs_contents *data, const struct bs_layer *gone)
 {
-	struct bs_layer **slot = bs_data_table(data, gone->class), *old;
+	struct bs_layer **slot = bs_contents_table(data, gone->class), *old;
 	int err;
 
 	if (!slot)
 		return 0;
 	old = *slot;
-	bs_data_remove(data, slot);
-	err = bs_data_table_of(data, old, gone, &merge->why);
+	bs_contents_remove(data, slot);
+	err = bs_contents_table_of(data, old, gone, &merge->why);
 	bs_layer_put(old);
 	return err;
 }
 
-int bs_delta_remove(struct bs_merge *merge, struct bs_data *data, const struct bs_data *removed)
+int bs_delta_remove(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *removed)
 {
 	const struct bs_layer *layer;
 	int err = 0;
 	u32 i;
 
-	for (i = 0; !err && (layer = bs_data_layer(removed, i)); i++)
+	for (i = 0; !err && (layer = bs_contents_layer(removed, i)); i++)
 		if (bs_class_is_range(layer->class))
 			err = bs_ranges_drop(&data->ranges[bs_family(layer->class)], layer);
 		else if (!bs_layer_is_filter(layer))

@@ -25,14 +25,14 @@
 
 #include "kernel/core/set/merge.h"
 
-int bs_data_diff(struct bs_data **delta, const struct bs_data *fresh, const struct bs_data *old,
+int bs_contents_diff(struct bs_contents **delta, const struct bs_contents *fresh, const struct bs_contents *old,
 		 const char **why);
-int bs_data_catch_up(struct bs_data **delta, const struct bs_data *fresh,
-		     const struct bs_data *old, const char **why);
-int bs_delta_patch(struct bs_merge *merge, struct bs_data *data, const struct bs_layer *patch);
-int bs_delta_remove(struct bs_merge *merge, struct bs_data *data, const struct bs_data *removed);
+int bs_contents_catch_up(struct bs_contents **delta, const struct bs_contents *fresh,
+		     const struct bs_contents *old, const char **why);
+int bs_delta_patch(struct bs_merge *merge, struct bs_contents *data, const struct bs_layer *patch);
+int bs_delta_remove(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *removed);
 
-static inline bool bs_delta_is_empty(const struct bs_data *delta)
+static inline bool bs_delta_is_empty(const struct bs_contents *delta)
 {
 	int side;
 
@@ -41,7 +41,7 @@ static inline bool bs_delta_is_empty(const struct bs_data *delta)
 	for (side = 0; side < BS_SIDES; side++)
 		if (!bs_delta_is_empty(delta->sides[side]))
 			return false;
-	return !bs_data_layer(delta, 0) && !delta->removed && bs_delta_is_empty(delta->older);
+	return !bs_contents_layer(delta, 0) && !delta->removed && bs_delta_is_empty(delta->older);
 }
 
 #endif /* BS_DELTA_H */

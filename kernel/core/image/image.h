@@ -13,8 +13,8 @@
 
 /* Starts as zeros but for @root. Keys may be added while it works. */
 struct bs_writer {
-	const struct bs_data *root, *set;
-	const struct bs_data *owner;	/* @set, or whose removed part that is */
+	const struct bs_contents *root, *set;
+	const struct bs_contents *owner;	/* @set, or whose removed part that is */
 	const struct bs_layer *layer;
 	u32 next_layer, next_source;
 	u8 sides;			/* a bit for each side set that is yet to be written */
@@ -44,7 +44,7 @@ struct bs_writer {
  * @piece: the preamble or chunk being gathered
  */
 struct bs_reader {
-	struct bs_data *root, *set, *generation, *side;
+	struct bs_contents *root, *set, *generation, *side;
 	u8 side_part;
 	struct bs_layer *layer;
 	u64 filled, gaps;
@@ -78,7 +78,7 @@ size_t bs_writer_next(struct bs_writer *writer, void *piece);
 
 void *bs_reader_room(struct bs_reader *reader, size_t *size);
 int bs_reader_took(struct bs_reader *reader, size_t size);
-int bs_reader_finish(struct bs_reader *reader, struct bs_data **data);
+int bs_reader_finish(struct bs_reader *reader, struct bs_contents **data);
 void bs_reader_reset(struct bs_reader *reader);
 
 #endif /* BS_IMAGE_H */

@@ -33,7 +33,7 @@ static int take_preamble(struct bs_reader *reader)
 }
 
 /* Where the ranges of @class go: after a source's name, they are that source's. */
-static struct bs_layer **ranges_slot(struct bs_data *set, u8 class)
+static struct bs_layer **ranges_slot(struct bs_contents *set, u8 class)
 {
 	return (set->sources ? set->sources[set->nr_sources - 1].ranges : set->ranges) +
 	       bs_family(class);
@@ -57,7 +57,7 @@ static int close_layer(struct bs_reader *reader)
 	reader->filled = 0;
 	reader->gaps = 0;
 	if (!bs_class_is_range(layer->class))
-		return bs_data_append(reader->set, layer, &reader->why);
+		return bs_contents_append(reader->set, layer, &reader->why);
 	if (bs_layer_entries(layer))
 		*ranges_slot(reader->set, layer->class) = layer;
 	else
@@ -71,7 +71,7 @@ static int take_source(struct bs_reader *reader, const char *name)
 	int err = -EINVAL;
 
 	if (reader->set->params.type == BLOOMSET_TYPE_OFFSET)
-		err = bs_data_add_source(reader->set, name, &why);
+		err = bs_contents_add_source(reader->set, name, &why);
 	if (err < 0 && err != -ENOMEM)
 		return damaged(reader, "the image has an impossible source");
 	return min(err, 0);
@@ -91,7 +91,7 @@ static bool can_close_at(const struct bs_params *params, u64 closes)
 
 static bool can_have_side(const struct bs_reader *reader, enum bs_side side)
 {
-	const struct bs_data *root = reader->root;
+	const struct bs_contents *root = reader->root;
 
 	if (side == BS_SIDE_REVOKED)
 		return true;
@@ -103,10 +103,10 @@ static bool can_have_side(const struct bs_reader *reader, enum bs_side side)
 }
 
 /* Where the side set belongs that @part stands for, or NULL if there is no such place. */
-static struct bs_data **place_of_side(struct bs_reader *reader, u8 part,
+static struct bs_contents **place_of_side(struct bs_reader *reader, u8 part,
 				      const struct bs_params *params)
 {
-	struct bs_data *root = reader->root;
+	struct bs_contents *root = reader->root;
 	int side = 0;
 
 	while (side < BS_SIDES && bs_part_of_side(side) != part)
@@ -119,10 +119,10 @@ static struct bs_data **place_of_side(struct bs_reader *reader, u8 part,
 }
 
 /* Where the part belongs, or NULL if it does not. */
-static struct bs_data **place_of(struct bs_reader *reader, const struct bloomset_image_set *in,
+static struct bs_contents **place_of(struct bs_reader *reader, const struct bloomset_image_set *in,
 				 const struct bs_params *params)
 {
-	struct bs_data *root = reader->root, *last = reader->generation;
+	struct bs_contents *root = reader->root, *last = reader->generation;
 
 	if (in->delta > 1 || !in->age != (in->part != BLOOMSET_PART_OLDER) ||
 	    (root && in->delta != root->delta) || !root != (in->part == BLOOMSET_PART_MAIN))
@@ -161,7 +161,7 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 		.capacity = le64_to_cpu(in->capacity),
 		.bits = le64_to_cpu(in->bits),
 	};
-	struct bs_data **place;
+	struct bs_contents **place;
 	const char *why;
 	int err;
 
@@ -172,7 +172,7 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 	if (!place)
 		return damaged(reader, "the image has a part that does not fit its set");
 
-	err = bs_data_new(place, &params);
+	err = bs_contents_new(place, &params);
 	if (err)
 		return err;
 	reader->set = *place;
@@ -193,14 +193,14 @@ static int take_set(struct bs_reader *reader, const struct bloomset_image_set *i
 
 static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer)
 {
-	struct bs_data *set = reader->set;
+	struct bs_contents *set = reader->set;
 
 	if (bs_class_is_range(layer->class))
 		return !*ranges_slot(set, layer->class) &&
 		       set->params.type != BLOOMSET_TYPE_COUNTING;
 	if (set->nr_layers == BLOOMSET_MAX_LAYERS || set->sources)
 		return false;
-	if (!bs_layer_is_filter(layer) && bs_data_table(set, layer->class))
+	if (!bs_layer_is_filter(layer) && bs_contents_table(set, layer->class))
 		return false;
 	if (layer->layout == bs_type_of(set->params.type)->layout)
 		return true;
@@ -439,12 +439,12 @@ int bs_reader_took(struct bs_reader *reader, size_t size)
 }
 
 /* Hands over the contents, if the image was whole, without what has expired since. */
-int bs_reader_finish(struct bs_reader *reader, struct bs_data **data)
+int bs_reader_finish(struct bs_reader *reader, struct bs_contents **data)
 {
 	if (!reader->ended)
 		return damaged(reader, reader->version ? "the image is cut short" :
 							 "this is not a bloomset image");
-	if (bs_data_age(reader->root, false))
+	if (bs_contents_age(reader->root, false))
 		return -ENOMEM;
 	*data = reader->root;
 	reader->root = NULL;
@@ -454,6 +454,6 @@ int bs_reader_finish(struct bs_reader *reader, struct bs_data **data)
 void bs_reader_reset(struct bs_reader *reader)
 {
 	bs_layer_put(reader->layer);
-	bs_data_put(reader->root);
+	bs_contents_put(reader->root);
 	memset(reader, 0, offsetof(struct bs_reader, piece));
 }

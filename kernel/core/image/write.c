@@ -5,13 +5,13 @@
 #include "kernel/core/set/revoke.h"
 
 /* A bit for each side set that the image needs. Empty ones must not cost it version 1. */
-static u8 sides_to_write(const struct bs_data *data)
+static u8 sides_to_write(const struct bs_contents *data)
 {
 	u8 sides = data->revoked ? 1 << BS_SIDE_REVOKED : 0;
 	int side;
 
 	for (side = BS_SIDE_YIELDING; side < BS_SIDES; side++) {
-		const struct bs_data *part = data->sides[side];
+		const struct bs_contents *part = data->sides[side];
 
 		if (part && (part->removed || !bs_side_is_empty(part)))
 			sides |= 1 << side;
@@ -28,7 +28,7 @@ static size_t put_preamble(struct bloomset_image_preamble *out, u8 sides)
 	return sizeof(*out);
 }
 
-static size_t put_set(struct bloomset_image_set *out, const struct bs_data *data, u8 part)
+static size_t put_set(struct bloomset_image_set *out, const struct bs_contents *data, u8 part)
 {
 	*out = (struct bloomset_image_set){
 		.type = data->params.type,
@@ -77,7 +77,7 @@ static size_t put_layer(struct bloomset_image_layer *out, const struct bs_layer 
 	return sizeof(*out);
 }
 
-static size_t put_stamps(struct bloomset_stamp *out, const struct bs_data *data)
+static size_t put_stamps(struct bloomset_stamp *out, const struct bs_contents *data)
 {
 	out[0] = data->stamp;
 	out[1] = data->follows;
@@ -145,7 +145,7 @@ static const struct bs_layer *next_layer(struct bs_writer *writer)
 	const struct bs_layer *layer = NULL;
 
 	if (!writer->next_source)
-		return bs_data_layer(writer->set, writer->next_layer++);
+		return bs_contents_layer(writer->set, writer->next_layer++);
 	while (!layer && writer->next_layer < 2)
 		layer = writer->set->sources[writer->next_source - 1].ranges[writer->next_layer++];
 	return layer;
@@ -154,7 +154,7 @@ static const struct bs_layer *next_layer(struct bs_writer *writer)
 /* The generations and then the side sets, each followed by its removed part. */
 static u8 next_set(struct bs_writer *writer)
 {
-	const struct bs_data *owner = writer->owner;
+	const struct bs_contents *owner = writer->owner;
 	u8 part = 0;
 
 	if (owner && writer->set == owner && owner->removed) {
@@ -218,7 +218,7 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 		return put_set(out, writer->set, part);
 
 	*kind = BLOOMSET_CHUNK_STAMP;
-	if (bs_data_is_shared(writer->root) && !writer->stamped) {
+	if (bs_contents_is_replica(writer->root) && !writer->stamped) {
 		writer->stamped = true;
 		return put_stamps(out, writer->root);
 	}

@@ -223,9 +223,9 @@ int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
 		   struct bs_change *change);
 
 /* array_search.c */
-int bs_array_search(const struct bs_data *data, struct bs_search *search);
-bool bs_array_classify(const struct bs_data *data, struct bs_batch fields,
+int bs_array_search(const struct bs_contents *data, struct bs_search *search);
+bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
 		       struct bs_packet_scratch *scratch, u32 *mark);
-u32 bs_array_fields(const struct bs_data *data);
+u32 bs_array_fields(const struct bs_contents *data);
 
 #endif /* BS_ARRAY_H */

@@ -16,7 +16,7 @@
 /* Adding to, or deleting from, one generation or one side set. */
 struct job {
 	struct bs_change *change;
-	struct bs_data *data;
+	struct bs_contents *data;
 	bool deleting;
 	struct bs_layer **stored;	/* the ranges of the set, or of the source */
 	u8 source;
@@ -59,7 +59,7 @@ static __always_inline bool next_key(struct job *job, struct bs_batch *batch, st
 	return more;
 }
 
-static bool is_new(const struct bs_data *data, struct bs_layer *const *ranges,
+static bool is_new(const struct bs_contents *data, struct bs_layer *const *ranges,
 		   const struct bs_key *key)
 {
 	return !bs_class_is_range(key->class) && !bs_in_ranges(ranges, key) &&
@@ -112,21 +112,21 @@ static int count_distinct(struct job *job, struct bs_census *census)
 }
 
 /* Fills in @change->fresh. It takes the trouble to be exact only if the keys may not fit. */
-int bs_change_count_new(struct bs_data *data, struct bs_change *change)
+int bs_change_count_new(struct bs_contents *data, struct bs_change *change)
 {
 	struct job job = { .change = change, .data = data, .stored = data->ranges };
 
 	change->fresh = change->need.census;
-	return bs_data_fits(data, &change->fresh) ? 0 : count_distinct(&job, &change->fresh);
+	return bs_contents_fits(data, &change->fresh) ? 0 : count_distinct(&job, &change->fresh);
 }
 
 /*
  * Keeps @room in the table of live contents from the packets. -EAGAIN says that they
  * have taken too much of it since bs_live_renew().
  */
-static int hold_room(const struct bs_data *data, struct bs_room room)
+static int hold_room(const struct bs_contents *data, struct bs_room room)
 {
-	struct bs_layer **table = bs_data_table(data, BLOOMSET_CLASS_SINGLE);
+	struct bs_layer **table = bs_contents_table(data, BLOOMSET_CLASS_SINGLE);
 
 	return !table || bs_table_hold(*table, room) ? 0 : -EAGAIN;
 }
@@ -135,16 +135,16 @@ static int hold_room(const struct bs_data *data, struct bs_room room)
 static int make_room(struct job *job)
 {
 	struct bs_need need = job->change->need;
-	struct bs_data *data = job->data;
+	struct bs_contents *data = job->data;
 	int err = 0;
 
 	if (data->live)
 		return hold_room(data, bs_room_for(&job->change->fresh));
-	if (bs_data_fits(data, &need.census))
+	if (bs_contents_fits(data, &need.census))
 		return 0;
-	if (bs_data_layer(data, 0) || data->params.capacity)
+	if (bs_contents_layer(data, 0) || data->params.capacity)
 		err = count_distinct(job, &need.census);
-	return err ?: bs_data_grow(data, &need, &job->change->why);
+	return err ?: bs_contents_grow(data, &need, &job->change->why);
 }
 
 /* An address that is deleted from within a range makes a hole in it. */
@@ -244,7 +244,7 @@ static int prepare(struct job *job)
 /* @hash is for the layer @guess, if any, which is nearly always the right one. */
 static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *guess, u64 hash)
 {
-	struct bs_data *data = job->data;
+	struct bs_contents *data = job->data;
 	bool good = guess && key->class == guess->class;
 	struct bs_layer *layer;
 	int err = -ENOSPC;
@@ -264,7 +264,7 @@ static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *g
 	if (good)
 		err = bs_layer_insert(guess, key, hash, false);
 	if (err) {
-		layer = bs_data_open_layer(data, key);
+		layer = bs_contents_open_layer(data, key);
 		if (layer)
 			err = bs_layer_insert(layer, key, bs_hash(&layer->hasher, key), false);
 	}
@@ -275,10 +275,10 @@ static int add_key(struct job *job, const struct bs_key *key, struct bs_layer *g
 /* The usual load: one filter, which has room for the whole group. */
 static bool fill_group(struct job *job, struct bs_layer *layer, const u64 *hashes, u32 count)
 {
-	const struct bs_data *data = job->data;
+	const struct bs_contents *data = job->data;
 	u32 fresh;
 
-	if (layer->layout != BLOOMSET_LAYOUT_BLOCKED || bs_data_layer(data, 1) || data->live ||
+	if (layer->layout != BLOOMSET_LAYOUT_BLOCKED || bs_contents_layer(data, 1) || data->live ||
 	    bs_filter_room(layer, 0) < count)
 		return false;
 	fresh = bs_blocked_fill(&layer->bits, hashes, count);
@@ -312,7 +312,7 @@ static int add_batch(void *context, struct bs_batch batch)
 		count = bs_batch_take(&batch, keys, BS_GROUP, &classes);
 		if (bs_class_is_range(classes))
 			count = drop_ranges(keys, count);
-		guess = count ? bs_data_open_layer(job->data, keys) : NULL;
+		guess = count ? bs_contents_open_layer(job->data, keys) : NULL;
 		if (guess)
 			bs_layer_hash_group(guess, keys, hashes, count);
 		if (guess && !classes && fill_group(job, guess, hashes, count))
@@ -329,9 +329,9 @@ static int add_batch(void *context, struct bs_batch batch)
 	return err;
 }
 
-static bool delete_key(struct bs_data *data, const struct bs_key *key)
+static bool delete_key(struct bs_contents *data, const struct bs_key *key)
 {
-	struct bs_layer **table = bs_data_table(data, key->class);
+	struct bs_layer **table = bs_contents_table(data, key->class);
 
 	return table && (*table)->ops->remove(*table, key, bs_hash(&(*table)->hasher, key));
 }
@@ -349,7 +349,7 @@ static int delete_batch(void *context, struct bs_batch batch)
 /* Deleting a range deletes the single addresses in it too. */
 static void delete_covered(struct job *job)
 {
-	struct bs_layer **table = bs_data_table(job->data, BLOOMSET_CLASS_SINGLE);
+	struct bs_layer **table = bs_contents_table(job->data, BLOOMSET_CLASS_SINGLE);
 	const u64 *keys = job->change->need.census.keys;
 	struct bs_cursor cursor = {};
 	struct bs_key key;
@@ -404,7 +404,7 @@ static int count_overruled(void *context, struct bs_batch batch)
 	return 0;
 }
 
-static void plan_add(struct job *jobs, struct bs_data *data)
+static void plan_add(struct job *jobs, struct bs_contents *data)
 {
 	jobs[0].data = data;
 	jobs[1].data = data->revoked;
@@ -415,10 +415,10 @@ static void plan_add(struct job *jobs, struct bs_data *data)
 	jobs[3].deleting = true;
 }
 
-static int plan_del(struct job *jobs, struct bs_data *data)
+static int plan_del(struct job *jobs, struct bs_contents *data)
 {
 	bool counts_down = bs_type_of(data->params.type)->del;
-	struct bs_data *generation;
+	struct bs_contents *generation;
 	int i;
 
 	if (data->params.type != BLOOMSET_TYPE_EXACT && !counts_down)
@@ -435,7 +435,7 @@ static int plan_del(struct job *jobs, struct bs_data *data)
 	return 0;
 }
 
-static int plan_revoke(struct job *jobs, struct bs_data *data)
+static int plan_revoke(struct job *jobs, struct bs_contents *data)
 {
 	u8 origin = jobs->change->origin ?: BLOOMSET_SET_BY_HAND;
 	int err = bs_origins_admit(data, origin);
@@ -447,7 +447,7 @@ static int plan_revoke(struct job *jobs, struct bs_data *data)
 }
 
 /* The first job is the main one. Those without contents have nothing to do. */
-static int plan_jobs(struct job *jobs, struct bs_data *data, struct bs_change *change)
+static int plan_jobs(struct job *jobs, struct bs_contents *data, struct bs_change *change)
 {
 	int i;
 
@@ -462,15 +462,15 @@ static int plan_jobs(struct job *jobs, struct bs_data *data, struct bs_change *c
 }
 
 /* Whether a key may still have its old answer after the change. */
-static bool may_be_overruled(const struct bs_data *data, enum bs_op op)
+static bool may_be_overruled(const struct bs_contents *data, enum bs_op op)
 {
 	if (op == BS_ADD)
-		return bs_data_revokes(data);
+		return bs_contents_revokes(data);
 	return op == BS_DEL && data->params.type == BLOOMSET_TYPE_EXACT &&
 	       data->params.key == BLOOMSET_KEY_DOMAIN;
 }
 
-static int run_jobs(struct job *jobs, const struct bs_data *data, struct bs_change *change)
+static int run_jobs(struct job *jobs, const struct bs_contents *data, struct bs_change *change)
 {
 	int i, err = 0;
 
@@ -494,7 +494,7 @@ static int run_jobs(struct job *jobs, const struct bs_data *data, struct bs_chan
 }
 
 /* For a clone of any type but an array. @source is one of an offset set's. */
-int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_source *source)
+int bs_change_keys(struct bs_contents *data, struct bs_change *change, struct bs_source *source)
 {
 	struct job *jobs = kzalloc(MAX_JOBS * sizeof(*jobs), BS_GFP);
 	int err = jobs ? plan_jobs(jobs, data, change) : -ENOMEM;
@@ -513,9 +513,9 @@ int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_sou
  * The caller keeps other changes away. Lookups may go on, and so may packets that
  * add to live contents; those must have been renewed for this change.
  */
-int bs_data_change(struct bs_data **result, const struct bs_data *data, struct bs_change *change)
+int bs_contents_change(struct bs_contents **result, const struct bs_contents *data, struct bs_change *change)
 {
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 
 	change->changed = 0;
@@ -525,12 +525,12 @@ int bs_data_change(struct bs_data **result, const struct bs_data *data, struct b
 	if (change->source && data->params.type != BLOOMSET_TYPE_OFFSET)
 		return bs_refuse(&change->why, -EINVAL, "only an offset set has sources");
 
-	err = bs_data_clone(&clone, data);
+	err = bs_contents_clone(&clone, data);
 	if (err)
 		return err;
-	err = bs_data_age(clone, false) ?: bs_type_of(data->params.type)->change(clone, change);
+	err = bs_contents_age(clone, false) ?: bs_type_of(data->params.type)->change(clone, change);
 	if (err)
-		bs_data_put(clone);
+		bs_contents_put(clone);
 	else
 		*result = clone;
 	return err;

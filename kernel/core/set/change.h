@@ -42,8 +42,8 @@ struct bs_change {
 
 int bs_change_each(struct bs_change *change, int (*visit)(void *context, struct bs_batch batch),
 		   void *context);
-int bs_change_count_new(struct bs_data *data, struct bs_change *change);
-int bs_change_keys(struct bs_data *data, struct bs_change *change, struct bs_source *source);
-int bs_data_change(struct bs_data **result, const struct bs_data *data, struct bs_change *change);
+int bs_change_count_new(struct bs_contents *data, struct bs_change *change);
+int bs_change_keys(struct bs_contents *data, struct bs_change *change, struct bs_source *source);
+int bs_contents_change(struct bs_contents **result, const struct bs_contents *data, struct bs_change *change);
 
 #endif /* BS_CHANGE_H */

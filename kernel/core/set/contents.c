@@ -4,9 +4,9 @@
 #include "revoke.h"
 
 /* Contents without layers, from settled @params. */
-int bs_data_new(struct bs_data **datap, const struct bs_params *params)
+int bs_contents_new(struct bs_contents **datap, const struct bs_params *params)
 {
-	struct bs_data *data = kzalloc(sizeof(*data), BS_GFP);
+	struct bs_contents *data = kzalloc(sizeof(*data), BS_GFP);
 
 	if (!data)
 		return -ENOMEM;
@@ -28,14 +28,14 @@ static void share_ranges(struct bs_layer **to, struct bs_layer *const *from)
 	to[1] = from[1] ? bs_layer_get(from[1]) : NULL;
 }
 
-static int clone_sources(struct bs_data *clone, const struct bs_data *data)
+static int clone_sources(struct bs_contents *clone, const struct bs_contents *data)
 {
 	const char *why;
 	int err = 0;
 	u32 i;
 
 	for (i = 0; err >= 0 && i < data->nr_sources; i++) {
-		err = bs_data_add_source(clone, data->sources[i].name, &why);
+		err = bs_contents_add_source(clone, data->sources[i].name, &why);
 		if (err >= 0)
 			share_ranges(clone->sources[i].ranges, data->sources[i].ranges);
 	}
@@ -43,22 +43,22 @@ static int clone_sources(struct bs_data *clone, const struct bs_data *data)
 }
 
 /* Makes new contents as live as @from is, with the same spares. */
-void bs_data_share_live(struct bs_data *to, const struct bs_data *from)
+void bs_contents_share_live(struct bs_contents *to, const struct bs_contents *from)
 {
 	to->live = from->live;
 	to->low_water = from->low_water;
-	to->next_layer = from->next_layer ? bs_data_get(from->next_layer) : NULL;
-	to->next_generation = from->next_generation ? bs_data_get(from->next_generation) : NULL;
+	to->next_layer = from->next_layer ? bs_contents_get(from->next_layer) : NULL;
+	to->next_generation = from->next_generation ? bs_contents_get(from->next_generation) : NULL;
 }
 
 /* A list of one's own to edit, of the same layers. */
-int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
+int bs_contents_clone(struct bs_contents **clonep, const struct bs_contents *data)
 {
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 	u32 i;
 
-	err = bs_data_new(&clone, &data->params);
+	err = bs_contents_new(&clone, &data->params);
 	if (err)
 		return err;
 	clone->error = data->error;
@@ -69,44 +69,44 @@ int bs_data_clone(struct bs_data **clonep, const struct bs_data *data)
 	clone->delta = data->delta;
 	clone->stamp = data->stamp;
 	clone->follows = data->follows;
-	clone->removed = data->removed ? bs_data_get(data->removed) : NULL;
+	clone->removed = data->removed ? bs_contents_get(data->removed) : NULL;
 	for (i = 0; i < data->nr_layers; i++)
 		clone->layers[clone->nr_layers++] = bs_layer_get(data->layers[i]);
 	share_ranges(clone->ranges, data->ranges);
-	bs_data_share_live(clone, data);
+	bs_contents_share_live(clone, data);
 
 	err = clone_sources(clone, data);
 	if (!err)
 		err = bs_sides_clone(clone, data);
 	if (!err && data->older)
-		err = bs_data_clone(&clone->older, data->older);
+		err = bs_contents_clone(&clone->older, data->older);
 	if (err)
-		bs_data_put(clone);
+		bs_contents_put(clone);
 	else
 		*clonep = clone;
 	return err;
 }
 
 /* Whether a clone surely has the layers of its original. Either may be NULL. */
-bool bs_data_same(const struct bs_data *a, const struct bs_data *b)
+bool bs_contents_same(const struct bs_contents *a, const struct bs_contents *b)
 {
 	int side;
 
 	if (!a || !b)
 		return a == b;
 	for (side = 0; side < BS_SIDES; side++)
-		if (!bs_data_same(a->sides[side], b->sides[side]))
+		if (!bs_contents_same(a->sides[side], b->sides[side]))
 			return false;
 	return !memcmp(a->layers, b->layers, sizeof(a->layers)) &&
 	       !memcmp(a->ranges, b->ranges, sizeof(a->ranges)) && !a->sources && !b->sources &&
 	       a->closes == b->closes && a->age == b->age && a->live == b->live &&
 	       a->next_layer == b->next_layer && a->next_generation == b->next_generation &&
 	       !memcmp(&a->low_water, &b->low_water, sizeof(a->low_water)) &&
-	       a->origins == b->origins && bs_data_same(a->older, b->older);
+	       a->origins == b->origins && bs_contents_same(a->older, b->older);
 }
 
 /* Numbers all layers, the ranges last; NULL after them. */
-struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index)
+struct bs_layer *bs_contents_layer(const struct bs_contents *data, u32 index)
 {
 	if (index < data->nr_layers)
 		return data->layers[index];
@@ -118,7 +118,7 @@ struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index)
 }
 
 /* A set has at most one table for each class. Only a clone's slot may be written. */
-struct bs_layer **bs_data_table(const struct bs_data *data, u8 class)
+struct bs_layer **bs_contents_table(const struct bs_contents *data, u8 class)
 {
 	struct bs_layer *const *slot;
 
@@ -129,7 +129,7 @@ struct bs_layer **bs_data_table(const struct bs_data *data, u8 class)
 }
 
 /* The part of the promised rate that no layer has taken yet. */
-u64 bs_data_reserve(const struct bs_data *data)
+u64 bs_contents_reserve(const struct bs_contents *data)
 {
 	struct bs_layer *const *slot;
 	u64 reserve = data->error;
@@ -140,16 +140,16 @@ u64 bs_data_reserve(const struct bs_data *data)
 }
 
 /* Before @layer joins a clone: raises the promised rate by what the reserve lacks for it. */
-void bs_data_allow_for(struct bs_data *data, const struct bs_layer *layer)
+void bs_contents_allow_for(struct bs_contents *data, const struct bs_layer *layer)
 {
-	u64 reserve = bs_data_reserve(data);
+	u64 reserve = bs_contents_reserve(data);
 
 	if (layer->error > reserve)
 		data->error = bs_rate_add(data->error, layer->error - reserve);
 }
 
 /* Takes over the reference to @layer, also when it fails. */
-int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why)
+int bs_contents_append(struct bs_contents *data, struct bs_layer *layer, const char **why)
 {
 	/* A spare layer has its place kept. */
 	if (data->nr_layers + !!data->next_layer >= BLOOMSET_MAX_LAYERS) {
@@ -161,7 +161,7 @@ int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **wh
 }
 
 /* Takes a layer out of a clone's list, and leaves its reference to the caller. */
-void bs_data_remove(struct bs_data *data, struct bs_layer **slot)
+void bs_contents_remove(struct bs_contents *data, struct bs_layer **slot)
 {
 	struct bs_layer **end = data->layers + --data->nr_layers;
 
@@ -170,7 +170,7 @@ void bs_data_remove(struct bs_data *data, struct bs_layer **slot)
 }
 
 /* Frees at once: a host with lockless readers puts after they have left. */
-void bs_data_put(struct bs_data *data)
+void bs_contents_put(struct bs_contents *data)
 {
 	struct bs_layer **slot;
 	int side;
@@ -187,10 +187,10 @@ void bs_data_put(struct bs_data *data)
 	}
 	kfree(data->sources);
 	for (side = 0; side < BS_SIDES; side++)
-		bs_data_put(data->sides[side]);
-	bs_data_put(data->older);
-	bs_data_put(data->removed);
-	bs_data_put(data->next_layer);
-	bs_data_put(data->next_generation);
+		bs_contents_put(data->sides[side]);
+	bs_contents_put(data->older);
+	bs_contents_put(data->removed);
+	bs_contents_put(data->next_layer);
+	bs_contents_put(data->next_generation);
 	kfree_sensitive(data);
 }

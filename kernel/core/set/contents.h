@@ -3,12 +3,12 @@
  * The contents of a set: a short list of layers, and the revocations.
  *
  * Keys are added to the layers in place, but the list itself never changes. A
- * change that needs another layer makes a new struct bs_data, which shares the
+ * change that needs another layer makes a new struct bs_contents, which shares the
  * layers that it keeps. So the host has one pointer to replace, and a reader
  * needs nothing but that pointer.
  */
-#ifndef BS_DATA_H
-#define BS_DATA_H
+#ifndef BS_CONTENTS_H
+#define BS_CONTENTS_H
 
 #include "kernel/core/layouts/ranges.h"
 #include "params.h"
@@ -35,7 +35,7 @@ enum bs_side {
 };
 
 /**
- * struct bs_data - a set's contents
+ * struct bs_contents - a set's contents
  * @shortcut: see bs_lookup_fast(); its words are NULL if there is none
  * @next_layer: the spare that takes keys when the filters are full, or NULL; see live.h
  * @next_generation: the spare that takes keys when the period is over, or NULL
@@ -64,24 +64,24 @@ enum bs_side {
  * @removed: what a delta takes away, or NULL
  * @stamp: of a shared set; a delta gives it to the set. See delta.h.
  * @follows: the stamp that the set must have for that
- * @refs: see bs_data_put()
+ * @refs: see bs_contents_put()
  * @rcu: for the host
  */
-struct bs_data {
+struct bs_contents {
 	struct bs_shortcut shortcut;
-	struct bs_data *next_layer, *next_generation;
+	struct bs_contents *next_layer, *next_generation;
 	struct bs_layer *ranges[2];
-	struct bs_data *older;
-	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
+	struct bs_contents *older;
+	u64 (*value)(const struct bs_contents *data, const struct bs_key *key);
 	u32 nr_layers;
 	struct bs_layer *layers[BLOOMSET_MAX_LAYERS];
 	u32 nr_sources;
 	struct bs_source *sources;
 	union {
 		struct {
-			struct bs_data *revoked, *yielding, *overrides, *by_hand;
+			struct bs_contents *revoked, *yielding, *overrides, *by_hand;
 		};
-		struct bs_data *sides[BS_SIDES];
+		struct bs_contents *sides[BS_SIDES];
 	};
 	struct bs_params params;
 	u64 error;
@@ -92,7 +92,7 @@ struct bs_data {
 	bool live, used;
 	struct bs_room low_water;
 	bool delta;
-	struct bs_data *removed;
+	struct bs_contents *removed;
 	struct bloomset_stamp stamp, follows;
 	refcount_t refs;
 	struct rcu_head rcu;
@@ -110,38 +110,38 @@ static inline u32 bs_family(u8 class)
 	return class - BLOOMSET_CLASS_RANGE4;
 }
 
-static inline bool bs_data_is_shared(const struct bs_data *data)
+static inline bool bs_contents_is_replica(const struct bs_contents *data)
 {
 	return data->stamp.stream;
 }
 
 /* @spare may be NULL. */
-static __always_inline bool bs_spare_is_used(const struct bs_data *spare)
+static __always_inline bool bs_spare_is_used(const struct bs_contents *spare)
 {
 	return unlikely(spare) && READ_ONCE(spare->used);
 }
 
-static __always_inline bool bs_data_uses_spares(const struct bs_data *data)
+static __always_inline bool bs_contents_uses_spares(const struct bs_contents *data)
 {
 	return bs_spare_is_used(data->next_layer) || bs_spare_is_used(data->next_generation);
 }
 
-static inline struct bs_data *bs_data_get(struct bs_data *data)
+static inline struct bs_contents *bs_contents_get(struct bs_contents *data)
 {
 	refcount_inc(&data->refs);
 	return data;
 }
 
-int bs_data_new(struct bs_data **data, const struct bs_params *params);
-int bs_data_clone(struct bs_data **clone, const struct bs_data *data);
-void bs_data_share_live(struct bs_data *to, const struct bs_data *from);
-void bs_data_allow_for(struct bs_data *data, const struct bs_layer *layer);
-bool bs_data_same(const struct bs_data *a, const struct bs_data *b);
-struct bs_layer *bs_data_layer(const struct bs_data *data, u32 index);
-struct bs_layer **bs_data_table(const struct bs_data *data, u8 class);
-u64 bs_data_reserve(const struct bs_data *data);
-int bs_data_append(struct bs_data *data, struct bs_layer *layer, const char **why);
-void bs_data_remove(struct bs_data *data, struct bs_layer **slot);
-void bs_data_put(struct bs_data *data);
+int bs_contents_new(struct bs_contents **data, const struct bs_params *params);
+int bs_contents_clone(struct bs_contents **clone, const struct bs_contents *data);
+void bs_contents_share_live(struct bs_contents *to, const struct bs_contents *from);
+void bs_contents_allow_for(struct bs_contents *data, const struct bs_layer *layer);
+bool bs_contents_same(const struct bs_contents *a, const struct bs_contents *b);
+struct bs_layer *bs_contents_layer(const struct bs_contents *data, u32 index);
+struct bs_layer **bs_contents_table(const struct bs_contents *data, u8 class);
+u64 bs_contents_reserve(const struct bs_contents *data);
+int bs_contents_append(struct bs_contents *data, struct bs_layer *layer, const char **why);
+void bs_contents_remove(struct bs_contents *data, struct bs_layer **slot);
+void bs_contents_put(struct bs_contents *data);
 
-#endif /* BS_DATA_H */
+#endif /* BS_CONTENTS_H */

@@ -6,10 +6,10 @@ s64 bs_period_end(const struct bs_params *params, s64 time)
 	return (div_u64(max_t(s64, time, 0), bs_period(params)) + 1) * bs_period(params);
 }
 
-/* When bs_data_age() next has something to do; S64_MAX for never. */
-s64 bs_data_due(const struct bs_data *data)
+/* When bs_contents_age() next has something to do; S64_MAX for never. */
+s64 bs_contents_due(const struct bs_contents *data)
 {
-	const struct bs_data *oldest = data;
+	const struct bs_contents *oldest = data;
 
 	if (!data->params.expire)
 		return S64_MAX;
@@ -18,22 +18,22 @@ s64 bs_data_due(const struct bs_data *data)
 	return min(data->closes, bs_closes(data, oldest) + data->params.expire);
 }
 
-static bool is_empty(const struct bs_data *data)
+static bool is_empty(const struct bs_contents *data)
 {
 	const struct bs_layer *layer;
 	u32 i;
 
-	for (i = 0; (layer = bs_data_layer(data, i)); i++)
+	for (i = 0; (layer = bs_contents_layer(data, i)); i++)
 		if (bs_layer_entries(layer) || data->delta)
 			return false;
 	return !data->removed;
 }
 
 /* The present generation gives all but its revocations to a new one behind it. */
-static int close_generation(struct bs_data *data)
+static int close_generation(struct bs_contents *data)
 {
-	struct bs_data *older;
-	int err = bs_data_new(&older, &data->params);
+	struct bs_contents *older;
+	int err = bs_contents_new(&older, &data->params);
 
 	if (err)
 		return err;
@@ -51,10 +51,10 @@ static int close_generation(struct bs_data *data)
 }
 
 /* Brings a clone up to @now; with @step, also makes all its keys a period older. */
-int bs_data_age_at(struct bs_data *data, s64 now, bool step)
+int bs_contents_age_at(struct bs_contents *data, s64 now, bool step)
 {
 	const struct bs_params *params = &data->params;
-	struct bs_data **link;
+	struct bs_contents **link;
 	u64 periods = step;
 	int err;
 
@@ -72,7 +72,7 @@ int bs_data_age_at(struct bs_data *data, s64 now, bool step)
 		(*link)->age = min_t(u64, (*link)->age + periods, BS_GENERATIONS);
 		if (bs_too_old(params, (*link)->age) ||
 		    bs_closes(data, *link) + params->expire <= now) {
-			bs_data_put(*link);
+			bs_contents_put(*link);
 			*link = NULL;
 			break;
 		}
@@ -81,41 +81,41 @@ int bs_data_age_at(struct bs_data *data, s64 now, bool step)
 }
 
 /* Ages a clone by the clock. Live contents stay as bs_live_renew() has just left them. */
-int bs_data_age(struct bs_data *data, bool step)
+int bs_contents_age(struct bs_contents *data, bool step)
 {
-	return data->live ? 0 : bs_data_age_at(data, ktime_get_real_seconds(), step);
+	return data->live ? 0 : bs_contents_age_at(data, ktime_get_real_seconds(), step);
 }
 
 /* Refuses contents that cannot be rotated by hand. */
-int bs_data_can_step(const struct bs_data *data, const char **why)
+int bs_contents_can_step(const struct bs_contents *data, const char **why)
 {
 	if (!data->params.expire)
 		return bs_refuse(why, -EINVAL, "the set does not expire; --expire makes one that does");
-	if (bs_data_is_shared(data))
+	if (bs_contents_is_replica(data))
 		return bs_refuse(why, -EINVAL, "a shared set ages by the clock alone, as its copies do");
 	return 0;
 }
 
 /* @result replaces @data, and shares the layers that stay. */
-int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool step, const char **why)
+int bs_contents_rotate(struct bs_contents **result, const struct bs_contents *data, bool step, const char **why)
 {
-	int err = step ? bs_data_can_step(data, why) : 0;
+	int err = step ? bs_contents_can_step(data, why) : 0;
 
 	if (err)
 		return err;
-	err = bs_data_clone(result, data);
+	err = bs_contents_clone(result, data);
 	if (err)
 		return err;
-	err = bs_data_age(*result, step);
+	err = bs_contents_age(*result, step);
 	if (err)
-		bs_data_put(*result);
+		bs_contents_put(*result);
 	return err;
 }
 
 /* A clone's generation for keys that came before @closes. NULL if those have expired. */
-int bs_data_generation(struct bs_data *data, s64 closes, struct bs_data **generation)
+int bs_contents_generation(struct bs_contents *data, s64 closes, struct bs_contents **generation)
 {
-	struct bs_data **link = &data->older;
+	struct bs_contents **link = &data->older;
 	u64 age = 0;
 	int err;
 
@@ -131,7 +131,7 @@ int bs_data_generation(struct bs_data *data, s64 closes, struct bs_data **genera
 	*generation = *link;
 	if (*link && (*link)->age == age)
 		return 0;
-	err = bs_data_new(generation, &data->params);
+	err = bs_contents_new(generation, &data->params);
 	if (err)
 		return err;
 	(*generation)->age = age;

@@ -34,24 +34,24 @@ static inline bool bs_too_old(const struct bs_params *params, u64 age)
 }
 
 /* When @generation of the set @data ends, in seconds since 1970. */
-static inline s64 bs_closes(const struct bs_data *data, const struct bs_data *generation)
+static inline s64 bs_closes(const struct bs_contents *data, const struct bs_contents *generation)
 {
 	return data->closes - (s64)generation->age * bs_period(&data->params);
 }
 
 /* If so, new keys belong to the next generation. */
-static inline bool bs_data_is_closed(const struct bs_data *data)
+static inline bool bs_contents_is_closed(const struct bs_contents *data)
 {
 	return data->params.expire && ktime_get_real_seconds() >= data->closes;
 }
 
 s64 bs_period_end(const struct bs_params *params, s64 time);
-s64 bs_data_due(const struct bs_data *data);
-int bs_data_age_at(struct bs_data *data, s64 now, bool step);
-int bs_data_age(struct bs_data *data, bool step);
-int bs_data_can_step(const struct bs_data *data, const char **why);
-int bs_data_rotate(struct bs_data **result, const struct bs_data *data, bool step,
+s64 bs_contents_due(const struct bs_contents *data);
+int bs_contents_age_at(struct bs_contents *data, s64 now, bool step);
+int bs_contents_age(struct bs_contents *data, bool step);
+int bs_contents_can_step(const struct bs_contents *data, const char **why);
+int bs_contents_rotate(struct bs_contents **result, const struct bs_contents *data, bool step,
 		   const char **why);
-int bs_data_generation(struct bs_data *data, s64 closes, struct bs_data **generation);
+int bs_contents_generation(struct bs_contents *data, s64 closes, struct bs_contents **generation);
 
 #endif /* BS_AGE_H */

@@ -17,37 +17,37 @@
 #define ERROR_FLOOR	2048
 
 /* The layer that @key goes into, or NULL if the set has to grow. */
-struct bs_layer *bs_data_open_layer(const struct bs_data *data, const struct bs_key *key)
+struct bs_layer *bs_contents_open_layer(const struct bs_contents *data, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 
 	bs_for_each_layer(slot, data)
-		if (bs_data_fills(data, *slot, key->class) &&
+		if (bs_contents_fills(data, *slot, key->class) &&
 		    (*slot)->ops->room(*slot, bs_key_extra(key)))
 			return *slot;
 	return NULL;
 }
 
 /* How many of the keys of @class find no room. */
-static u64 shortfall(const struct bs_data *data, const struct bs_census *census, u8 class)
+static u64 shortfall(const struct bs_contents *data, const struct bs_census *census, u8 class)
 {
 	u64 keys = census->keys[class];
 	struct bs_layer *const *slot;
 
 	bs_for_each_layer(slot, data)
-		if (bs_data_fills(data, *slot, class))
+		if (bs_contents_fills(data, *slot, class))
 			keys -= min(keys, (*slot)->ops->room(*slot, census->bytes[class]));
 	return keys;
 }
 
-bool bs_data_fits(const struct bs_data *data, const struct bs_census *census)
+bool bs_contents_fits(const struct bs_contents *data, const struct bs_census *census)
 {
 	return !shortfall(data, census, BLOOMSET_CLASS_SINGLE) &&
 	       !shortfall(data, census, BLOOMSET_CLASS_WILDCARD);
 }
 
 /* Whether so many single keys would fit. */
-bool bs_data_has_room(const struct bs_data *data, struct bs_room room)
+bool bs_contents_has_room(const struct bs_contents *data, struct bs_room room)
 {
 	const struct bs_census census = {
 		.keys[BLOOMSET_CLASS_SINGLE] = room.keys,
@@ -100,7 +100,7 @@ static int new_layer(struct bs_layer **layer, const struct bs_params *params,
 	return bs_layer_new(layer, shape);
 }
 
-static int add_filter(struct bs_data *data, const struct bs_need *need, u8 class, u64 capacity,
+static int add_filter(struct bs_contents *data, const struct bs_need *need, u8 class, u64 capacity,
 		      u64 error, const char **why)
 {
 	struct bs_shape shape = { .class = class, .capacity = capacity, .error = error };
@@ -110,21 +110,21 @@ static int add_filter(struct bs_data *data, const struct bs_need *need, u8 class
 	if (data->params.type == BLOOMSET_TYPE_OFFSET)
 		sources = need->tight ? data->nr_sources : BLOOMSET_OFFSET_SOURCES;
 	return new_layer(&layer, &data->params, &shape, sources, why) ?:
-	       bs_data_append(data, layer, why);
+	       bs_contents_append(data, layer, why);
 }
 
 /* What a set's first layer of a class holds, if @keys are at hand. */
-static u64 first_capacity(const struct bs_data *data, const struct bs_need *need, u64 keys)
+static u64 first_capacity(const struct bs_contents *data, const struct bs_need *need, u64 keys)
 {
 	if (data->params.capacity)
 		return data->params.capacity;
 	return need->tight ? keys : max_t(u64, keys + need->more, MIN_CAPACITY);
 }
 
-static int add_first_filters(struct bs_data *data, const struct bs_need *need, const char **why)
+static int add_first_filters(struct bs_contents *data, const struct bs_need *need, const char **why)
 {
 	const u64 *keys = need->census.keys;
-	u64 error = bs_first_error(bs_data_reserve(data));
+	u64 error = bs_first_error(bs_contents_reserve(data));
 	int class, err = 0;
 
 	if (keys[BLOOMSET_CLASS_SINGLE] && keys[BLOOMSET_CLASS_WILDCARD])
@@ -136,24 +136,24 @@ static int add_first_filters(struct bs_data *data, const struct bs_need *need, c
 	return err;
 }
 
-static u64 capacity_so_far(const struct bs_data *data, u8 class)
+static u64 capacity_so_far(const struct bs_contents *data, u8 class)
 {
 	struct bs_layer *const *slot;
 	u64 capacity = 0;
 
 	bs_for_each_layer(slot, data)
-		if (bs_data_fills(data, *slot, class))
+		if (bs_contents_fills(data, *slot, class))
 			capacity += (*slot)->capacity;
 	return capacity;
 }
 
 /* The layers that may yet come have equal shares of the reserve. */
-static u64 later_error(const struct bs_data *data)
+static u64 later_error(const struct bs_contents *data)
 {
-	return div_u64(bs_data_reserve(data), max_t(u32, BLOOMSET_MAX_LAYERS - data->nr_layers, 1));
+	return div_u64(bs_contents_reserve(data), max_t(u32, BLOOMSET_MAX_LAYERS - data->nr_layers, 1));
 }
 
-static int add_later_filter(struct bs_data *data, const struct bs_need *need, u8 class,
+static int add_later_filter(struct bs_contents *data, const struct bs_need *need, u8 class,
 			    const char **why)
 {
 	u64 keys = shortfall(data, &need->census, class);
@@ -165,7 +165,7 @@ static int add_later_filter(struct bs_data *data, const struct bs_need *need, u8
 }
 
 /* Gives @spare the filter that is to follow those of @data: as large as they are, and @more. */
-int bs_data_add_next_filter(struct bs_data *spare, const struct bs_data *data, u64 more,
+int bs_contents_add_next_filter(struct bs_contents *spare, const struct bs_contents *data, u64 more,
 			    const char **why)
 {
 	const struct bs_need need = {};
@@ -244,10 +244,10 @@ int bs_table_copy(struct bs_layer **copy, const struct bs_params *params,
 }
 
 /* Replaces a table with one of at least @keys and @bytes that also has @other's keys. */
-static int rebuild_table(struct bs_data *data, u8 class, u64 keys, u64 bytes,
+static int rebuild_table(struct bs_contents *data, u8 class, u64 keys, u64 bytes,
 			 const struct bs_layer *other, const char **why)
 {
-	struct bs_layer **slot = bs_data_table(data, class), *old = slot ? *slot : NULL, *table;
+	struct bs_layer **slot = bs_contents_table(data, class), *old = slot ? *slot : NULL, *table;
 	struct bs_shape shape = { .class = class };
 	int err;
 
@@ -262,16 +262,16 @@ static int rebuild_table(struct bs_data *data, u8 class, u64 keys, u64 bytes,
 		return err;
 	}
 	if (!slot)
-		return bs_data_append(data, table, why);
+		return bs_contents_append(data, table, why);
 	*slot = table;
 	bs_layer_put(old);
 	return 0;
 }
 
-static int grow_table(struct bs_data *data, const struct bs_need *need, u8 class, const char **why)
+static int grow_table(struct bs_contents *data, const struct bs_need *need, u8 class, const char **why)
 {
 	u64 keys = need->census.keys[class], bytes = need->census.bytes[class], spare;
-	struct bs_layer **slot = bs_data_table(data, class);
+	struct bs_layer **slot = bs_contents_table(data, class);
 	struct bs_census live = {};
 
 	if (!shortfall(data, &need->census, class))
@@ -292,9 +292,9 @@ static int grow_table(struct bs_data *data, const struct bs_need *need, u8 class
 }
 
 /* Gives a clone a table of its own, with the keys of @other too. That may be gaining keys. */
-int bs_data_unite_table(struct bs_data *data, const struct bs_layer *other, const char **why)
+int bs_contents_unite_table(struct bs_contents *data, const struct bs_layer *other, const char **why)
 {
-	struct bs_layer **slot = bs_data_table(data, other->class), *own = slot ? *slot : NULL;
+	struct bs_layer **slot = bs_contents_table(data, other->class), *own = slot ? *slot : NULL;
 	const struct bs_room unused = bs_table_room(other);
 	struct bs_census census = {};
 	u64 keys, bytes;
@@ -313,7 +313,7 @@ int bs_data_unite_table(struct bs_data *data, const struct bs_layer *other, cons
 }
 
 /* Gives a clone without such a table one with the keys of @from that are not in @unless, if any. */
-int bs_data_table_of(struct bs_data *data, const struct bs_layer *from,
+int bs_contents_table_of(struct bs_contents *data, const struct bs_layer *from,
 		     const struct bs_layer *unless, const char **why)
 {
 	struct bs_census census = {};
@@ -323,11 +323,11 @@ int bs_data_table_of(struct bs_data *data, const struct bs_layer *from,
 		return 0;
 	return rebuild_table(data, from->class, census.keys[from->class], census.bytes[from->class],
 			     NULL, why) ?:
-	       copy_keys(*bs_data_table(data, from->class), from, unless);
+	       copy_keys(*bs_contents_table(data, from->class), from, unless);
 }
 
 /* Makes room in a clone, or in contents that nobody sees yet. */
-int bs_data_grow(struct bs_data *data, const struct bs_need *need, const char **why)
+int bs_contents_grow(struct bs_contents *data, const struct bs_need *need, const char **why)
 {
 	bool tables = bs_params_layout(&data->params) == BLOOMSET_LAYOUT_TABLE;
 	bool first = !data->nr_layers;
@@ -346,21 +346,21 @@ int bs_data_grow(struct bs_data *data, const struct bs_need *need, const char **
 }
 
 /* An empty set with its first layer. */
-int bs_data_create(struct bs_data **datap, const struct bs_params *wanted, const char **why)
+int bs_contents_create(struct bs_contents **datap, const struct bs_params *wanted, const char **why)
 {
 	const struct bs_need need = { .census.keys[BLOOMSET_CLASS_SINGLE] = 1 };
 	struct bs_params params = *wanted;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err;
 
 	if (!params.capacity && !params.bits)
 		params.capacity = BS_DEFAULT_CAPACITY;
-	err = bs_params_settle(&params, why) ?: bs_data_new(&data, &params);
+	err = bs_params_settle(&params, why) ?: bs_contents_new(&data, &params);
 	if (err)
 		return err;
-	err = params.type == BLOOMSET_TYPE_ARRAY ? 0 : bs_data_grow(data, &need, why);
+	err = params.type == BLOOMSET_TYPE_ARRAY ? 0 : bs_contents_grow(data, &need, why);
 	if (err)
-		bs_data_put(data);
+		bs_contents_put(data);
 	else
 		*datap = data;
 	return err;

@@ -24,20 +24,20 @@ static inline u64 bs_first_error(u64 error)
 }
 
 /* Whether new keys of @class go into @layer. Merges may bring in layers that take none. */
-static inline bool bs_data_fills(const struct bs_data *data, const struct bs_layer *layer, u8 class)
+static inline bool bs_contents_fills(const struct bs_contents *data, const struct bs_layer *layer, u8 class)
 {
 	return layer->class == class && layer->layout == bs_params_layout(&data->params);
 }
 
-int bs_data_create(struct bs_data **data, const struct bs_params *params, const char **why);
-struct bs_layer *bs_data_open_layer(const struct bs_data *data, const struct bs_key *key);
-bool bs_data_fits(const struct bs_data *data, const struct bs_census *census);
-bool bs_data_has_room(const struct bs_data *data, struct bs_room room);
-int bs_data_add_next_filter(struct bs_data *spare, const struct bs_data *data, u64 more,
+int bs_contents_create(struct bs_contents **data, const struct bs_params *params, const char **why);
+struct bs_layer *bs_contents_open_layer(const struct bs_contents *data, const struct bs_key *key);
+bool bs_contents_fits(const struct bs_contents *data, const struct bs_census *census);
+bool bs_contents_has_room(const struct bs_contents *data, struct bs_room room);
+int bs_contents_add_next_filter(struct bs_contents *spare, const struct bs_contents *data, u64 more,
 			    const char **why);
-int bs_data_grow(struct bs_data *data, const struct bs_need *need, const char **why);
-int bs_data_unite_table(struct bs_data *data, const struct bs_layer *other, const char **why);
-int bs_data_table_of(struct bs_data *data, const struct bs_layer *from,
+int bs_contents_grow(struct bs_contents *data, const struct bs_need *need, const char **why);
+int bs_contents_unite_table(struct bs_contents *data, const struct bs_layer *other, const char **why);
+int bs_contents_table_of(struct bs_contents *data, const struct bs_layer *from,
 		     const struct bs_layer *unless, const char **why);
 int bs_table_of_size(struct bs_layer **table, const struct bs_params *params, struct bs_room size,
 		     const char **why);

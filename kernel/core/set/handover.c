@@ -14,19 +14,19 @@ static int copy_table(struct bs_handover *handover, struct bs_layer **copy,
 }
 
 /* Makes the still copy of @live. */
-int bs_handover_begin(struct bs_handover *handover, const struct bs_data *live, const char **why)
+int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live, const char **why)
 {
 	int err;
 	u32 i;
 
 	handover->live = live;
-	err = bs_data_clone(&handover->still, live);
+	err = bs_contents_clone(&handover->still, live);
 	if (err)
 		return err;
 	for (i = 0; i < live->nr_layers; i++) {
 		struct bs_layer *layer = live->layers[i], *copy;
 
-		if (!bs_data_fills(live, layer, BLOOMSET_CLASS_SINGLE))
+		if (!bs_contents_fills(live, layer, BLOOMSET_CLASS_SINGLE))
 			continue;
 		if (bs_layer_is_filter(layer))
 			err = bs_layer_copy(&copy, live->params.key, layer);
@@ -40,7 +40,7 @@ int bs_handover_begin(struct bs_handover *handover, const struct bs_data *live, 
 	return 0;
 }
 
-static struct bs_layer **slot_of(const struct bs_data *data, const struct bs_layer *layer)
+static struct bs_layer **slot_of(const struct bs_contents *data, const struct bs_layer *layer)
 {
 	struct bs_layer *const *slot;
 
@@ -51,7 +51,7 @@ static struct bs_layer **slot_of(const struct bs_data *data, const struct bs_lay
 }
 
 /* Where the merge has left a copy as it was, the live layer itself stays. */
-static void put_back(const struct bs_handover *handover, struct bs_data *result)
+static void put_back(const struct bs_handover *handover, struct bs_contents *result)
 {
 	u32 i;
 
@@ -66,14 +66,14 @@ static void put_back(const struct bs_handover *handover, struct bs_data *result)
 }
 
 /* The heir of a table has room for all that packets can have added since its copy was made. */
-static int find_table_heir(struct bs_handover *handover, struct bs_data *result, u32 index,
+static int find_table_heir(struct bs_handover *handover, struct bs_contents *result, u32 index,
 			   const char **why)
 {
-	struct bs_layer **slot = bs_data_table(result, BLOOMSET_CLASS_SINGLE), *table;
+	struct bs_layer **slot = bs_contents_table(result, BLOOMSET_CLASS_SINGLE), *table;
 	struct bs_room size = handover->table_room;
 	int err;
 
-	if (slot && bs_data_has_room(result, size)) {
+	if (slot && bs_contents_has_room(result, size)) {
 		handover->heirs[index] = *slot;
 		return 0;
 	}
@@ -86,14 +86,14 @@ static int find_table_heir(struct bs_handover *handover, struct bs_data *result,
 		return err;
 	handover->heirs[index] = table;
 	if (!slot)
-		return bs_data_append(result, table, why);
+		return bs_contents_append(result, table, why);
 	bs_layer_put(*slot);
 	*slot = table;
 	return 0;
 }
 
 /* The heir of a filter is the new one that its copy went into. */
-static int find_filter_heir(struct bs_handover *handover, struct bs_data *result, u32 index,
+static int find_filter_heir(struct bs_handover *handover, struct bs_contents *result, u32 index,
 			    const char **why)
 {
 	const struct bs_layer *copy = handover->still->layers[index];
@@ -106,8 +106,8 @@ static int find_filter_heir(struct bs_handover *handover, struct bs_data *result
 		}
 
 	/* The merge has dropped the copy as blank, but the live layer may be so no longer. */
-	bs_data_allow_for(result, layer);
-	return bs_data_append(result, bs_layer_get(layer), why);
+	bs_contents_allow_for(result, layer);
+	return bs_contents_append(result, bs_layer_get(layer), why);
 }
 
 static u64 keys_since_copy(const struct bs_handover *handover, u32 index)
@@ -116,9 +116,9 @@ static u64 keys_since_copy(const struct bs_handover *handover, u32 index)
 	       bs_layer_entries(handover->still->layers[index]);
 }
 
-static int find_heirs(struct bs_handover *handover, struct bs_data *result, const char **why)
+static int find_heirs(struct bs_handover *handover, struct bs_contents *result, const char **why)
 {
-	const struct bs_data *live = handover->live;
+	const struct bs_contents *live = handover->live;
 	u64 arrived = 0;
 	int err;
 	u32 i;
@@ -141,15 +141,15 @@ static int find_heirs(struct bs_handover *handover, struct bs_data *result, cons
 }
 
 /* Replaces @result, which the merge has made of the still copy, with contents fit for packets. */
-int bs_handover_plan(struct bs_handover *handover, struct bs_data **result, const char **why)
+int bs_handover_plan(struct bs_handover *handover, struct bs_contents **result, const char **why)
 {
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 
-	err = bs_data_clone(&clone, *result);
+	err = bs_contents_clone(&clone, *result);
 	if (err)
 		return err;
-	bs_data_put(*result);
+	bs_contents_put(*result);
 	*result = clone;
 	return find_heirs(handover, clone, why);
 }
@@ -204,5 +204,5 @@ void bs_handover_catch_up(const struct bs_handover *handover)
 
 void bs_handover_end(struct bs_handover *handover)
 {
-	bs_data_put(handover->still);
+	bs_contents_put(handover->still);
 }

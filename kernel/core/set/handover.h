@@ -27,15 +27,15 @@
  * @heirs: for each layer of @live, its successor in the result; NULL if it needs none
  */
 struct bs_handover {
-	const struct bs_data *live;
-	struct bs_data *still;
+	const struct bs_contents *live;
+	struct bs_contents *still;
 	struct bs_room table_room;
 	struct bs_layer *heirs[BLOOMSET_MAX_LAYERS];
 };
 
 /* Every packet that is running must have seen @live, and no earlier contents. */
-int bs_handover_begin(struct bs_handover *handover, const struct bs_data *live, const char **why);
-int bs_handover_plan(struct bs_handover *handover, struct bs_data **result, const char **why);
+int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live, const char **why);
+int bs_handover_plan(struct bs_handover *handover, struct bs_contents **result, const char **why);
 void bs_handover_start(const struct bs_handover *handover);
 /* Every packet that was running during bs_handover_start() must have ended. */
 void bs_handover_catch_up(const struct bs_handover *handover);

@@ -9,32 +9,32 @@
 /* More room takes longer to make in a large set, so its headroom is a share of its size. */
 #define HEADROOM_SHARE		16
 
-static bool has_table(const struct bs_data *data)
+static bool has_table(const struct bs_contents *data)
 {
 	return bs_params_layout(&data->params) == BLOOMSET_LAYOUT_TABLE;
 }
 
 /* Packets never make a counting set grow, so that a flood cannot fill the memory. */
-static bool has_counters(const struct bs_data *data)
+static bool has_counters(const struct bs_contents *data)
 {
 	return bs_params_layout(&data->params) == BLOOMSET_LAYOUT_COUNTERS;
 }
 
 /* Makes the layer of @spare an ordinary one of the clone @data, which has a place for it. */
-static void take_layer(struct bs_data *data, const struct bs_data *spare)
+static void take_layer(struct bs_contents *data, const struct bs_contents *spare)
 {
 	struct bs_layer *layer = spare->layers[0];
 
-	bs_data_allow_for(data, layer);
+	bs_contents_allow_for(data, layer);
 	data->layers[data->nr_layers++] = bs_layer_get(layer);
 }
 
-static void take_next_layer(struct bs_data *data)
+static void take_next_layer(struct bs_contents *data)
 {
 	if (!data->next_layer)
 		return;
 	take_layer(data, data->next_layer);
-	bs_data_put(data->next_layer);
+	bs_contents_put(data->next_layer);
 	data->next_layer = NULL;
 }
 
@@ -42,24 +42,24 @@ static void take_next_layer(struct bs_data *data)
  * Closes the present generation of a clone, and makes the spare one present. Even
  * a blank next layer stays in the closed one, since a packet may be about to use it.
  */
-static int take_next_generation(struct bs_data *data, s64 now, bool step)
+static int take_next_generation(struct bs_contents *data, s64 now, bool step)
 {
-	struct bs_data *next = data->next_generation;
+	struct bs_contents *next = data->next_generation;
 	int err;
 
 	take_next_layer(data);
-	err = bs_data_age_at(data, now, step);
+	err = bs_contents_age_at(data, now, step);
 	if (err || !next)
 		return err;
 	take_layer(data, next);
-	data->next_layer = next->next_layer ? bs_data_get(next->next_layer) : NULL;
+	data->next_layer = next->next_layer ? bs_contents_get(next->next_layer) : NULL;
 	data->next_generation = NULL;
-	bs_data_put(next);
+	bs_contents_put(next);
 	return 0;
 }
 
 /* Brings a clone up to now, and takes in the spares that packets have begun to use. */
-static int take_used_spares(struct bs_data *data)
+static int take_used_spares(struct bs_contents *data)
 {
 	s64 now = ktime_get_real_seconds();
 	int err;
@@ -70,21 +70,21 @@ static int take_used_spares(struct bs_data *data)
 	if (data->params.expire && now >= data->closes)
 		err = take_next_generation(data, now, false);
 	else
-		err = bs_data_age_at(data, now, false);
+		err = bs_contents_age_at(data, now, false);
 	if (!err && bs_spare_is_used(data->next_layer))
 		take_next_layer(data);
 	return err;
 }
 
 /* The room below which more has to be made. */
-static struct bs_room headroom_of(const struct bs_data *data)
+static struct bs_room headroom_of(const struct bs_contents *data)
 {
 	u64 key_bytes = data->params.key == BLOOMSET_KEY_IP ? IPV6_KEY_BYTES : TYPICAL_KEY_BYTES;
 	struct bs_layer *const *slot;
 	u64 keys = 0, bytes = 0;
 
 	bs_for_each_layer(slot, data)
-		if (bs_data_fills(data, *slot, BLOOMSET_CLASS_SINGLE)) {
+		if (bs_contents_fills(data, *slot, BLOOMSET_CLASS_SINGLE)) {
 			keys += (*slot)->capacity;
 			bytes += (*slot)->key_bytes;
 		}
@@ -102,13 +102,13 @@ static struct bs_room room_plus(struct bs_room a, struct bs_room b)
  * Sees to it that the table of a clone has @needed room. If it has not, a larger one
  * takes its place and becomes its heir; the clone then has to be published.
  */
-static int widen_table(struct bs_data *data, struct bs_room needed, const char **why)
+static int widen_table(struct bs_contents *data, struct bs_room needed, const char **why)
 {
-	struct bs_layer **slot = bs_data_table(data, BLOOMSET_CLASS_SINGLE), *table;
+	struct bs_layer **slot = bs_contents_table(data, BLOOMSET_CLASS_SINGLE), *table;
 	struct bs_room size = room_plus(needed, headroom_of(data));
 	int err;
 
-	if (bs_data_has_room(data, needed))
+	if (bs_contents_has_room(data, needed))
 		return 0;
 	if (slot) {
 		struct bs_room load = bs_table_load(*slot);
@@ -122,7 +122,7 @@ static int widen_table(struct bs_data *data, struct bs_room needed, const char *
 	if (err)
 		return err;
 	if (!slot)
-		return bs_data_append(data, table, why);
+		return bs_contents_append(data, table, why);
 
 	bs_table_hand_over(*slot, table, NULL);
 	bs_layer_put(*slot);
@@ -131,28 +131,28 @@ static int widen_table(struct bs_data *data, struct bs_room needed, const char *
 }
 
 /* Gives a bloom set a next layer, if its headroom will be gone after @expected more keys. */
-static int stock_next_layer(struct bs_data *data, u64 expected, const char **why)
+static int stock_next_layer(struct bs_contents *data, u64 expected, const char **why)
 {
 	const struct bs_room headroom = { .keys = headroom_of(data).keys };
 	const struct bs_room wanted = { .keys = headroom.keys + expected };
-	struct bs_data *spare;
+	struct bs_contents *spare;
 	int err;
 
 	data->low_water = (struct bs_room){};
 	if (data->next_layer)
 		return 0;
 	data->low_water = headroom;
-	if (bs_data_has_room(data, wanted))
+	if (bs_contents_has_room(data, wanted))
 		return 0;
 	if (data->nr_layers == BLOOMSET_MAX_LAYERS)
 		return bs_refuse(why, -ENOSPC, BS_SET_IS_FULL);
 
-	err = bs_data_new(&spare, &data->params);
+	err = bs_contents_new(&spare, &data->params);
 	if (err)
 		return err;
-	err = bs_data_add_next_filter(spare, data, headroom.keys, why);
+	err = bs_contents_add_next_filter(spare, data, headroom.keys, why);
 	if (err) {
-		bs_data_put(spare);
+		bs_contents_put(spare);
 		return err;
 	}
 	data->next_layer = spare;
@@ -161,37 +161,37 @@ static int stock_next_layer(struct bs_data *data, u64 expected, const char **why
 }
 
 /* Gives one generation a first layer and a next one, as far as it lacks them. */
-static int stock_layers(struct bs_data *data, u64 expected, const char **why)
+static int stock_layers(struct bs_contents *data, u64 expected, const char **why)
 {
 	const struct bs_need one_key = { .census.keys[BLOOMSET_CLASS_SINGLE] = 1 };
 	int err;
 
 	if (has_table(data)) {
-		if (bs_data_table(data, BLOOMSET_CLASS_SINGLE))
+		if (bs_contents_table(data, BLOOMSET_CLASS_SINGLE))
 			return 0;
 		return widen_table(data, headroom_of(data), why);
 	}
 	if (!data->nr_layers) {
-		err = bs_data_grow(data, &one_key, why);
+		err = bs_contents_grow(data, &one_key, why);
 		if (err)
 			return err;
 	}
 	return has_counters(data) ? 0 : stock_next_layer(data, expected, why);
 }
 
-static int stock_next_generation(struct bs_data *data, const char **why)
+static int stock_next_generation(struct bs_contents *data, const char **why)
 {
-	struct bs_data *next;
+	struct bs_contents *next;
 	int err;
 
 	if (!data->params.expire || data->next_generation)
 		return 0;
-	err = bs_data_new(&next, &data->params);
+	err = bs_contents_new(&next, &data->params);
 	if (err)
 		return err;
 	err = stock_layers(next, 0, why);
 	if (err) {
-		bs_data_put(next);
+		bs_contents_put(next);
 		return err;
 	}
 	data->next_generation = next;
@@ -202,7 +202,7 @@ static int stock_next_generation(struct bs_data *data, const char **why)
  * Gives a clone the first layer and the spares that it lacks, or as many of them as
  * it can. @expected keys are about to be added. No table is replaced.
  */
-int bs_live_stock(struct bs_data *data, u64 expected, const char **why)
+int bs_live_stock(struct bs_contents *data, u64 expected, const char **why)
 {
 	const char *other_reason;
 	int err = stock_layers(data, expected, why);
@@ -212,7 +212,7 @@ int bs_live_stock(struct bs_data *data, u64 expected, const char **why)
 }
 
 /* Counts the new keys of an add, and makes room for all but those of the packets' table. */
-static int make_room_for(struct bs_data *data, struct bs_change *change, const char **why)
+static int make_room_for(struct bs_contents *data, struct bs_change *change, const char **why)
 {
 	struct bs_need need = change->need;
 	int err = bs_change_count_new(data, change);
@@ -225,11 +225,11 @@ static int make_room_for(struct bs_data *data, struct bs_change *change, const c
 	/* The change itself will refuse these, and say why. */
 	if (has_counters(data))
 		need.census.keys[BLOOMSET_CLASS_WILDCARD] = 0;
-	return bs_data_fits(data, &need.census) ? 0 : bs_data_grow(data, &need, why);
+	return bs_contents_fits(data, &need.census) ? 0 : bs_contents_grow(data, &need, why);
 }
 
 /* Makes room for the packets, and in a table also for @own, which are a command's keys. */
-static int keep_ahead(struct bs_data *data, struct bs_room own, struct bs_renewal *renewal)
+static int keep_ahead(struct bs_contents *data, struct bs_room own, struct bs_renewal *renewal)
 {
 	const char **why = &renewal->why;
 	int err;
@@ -244,13 +244,13 @@ static int keep_ahead(struct bs_data *data, struct bs_room own, struct bs_renewa
 	/* This comes last, since nothing may fail once a table has an heir. */
 	err = widen_table(data, room_plus(own, headroom_of(data)), why);
 	data->low_water = headroom_of(data);
-	if (err && (renewal->strict || !bs_data_has_room(data, own)))
+	if (err && (renewal->strict || !bs_contents_has_room(data, own)))
 		return err;
 	renewal->shortage = renewal->shortage ?: err;
 	return 0;
 }
 
-static int renew(struct bs_data *data, struct bs_renewal *renewal)
+static int renew(struct bs_contents *data, struct bs_renewal *renewal)
 {
 	struct bs_room own = {};
 	int err;
@@ -280,22 +280,22 @@ static int renew(struct bs_data *data, struct bs_renewal *renewal)
 /*
  * Makes contents live, or keeps them so: ages them, takes in the spares that packets
  * have used, and makes new ones. @result has the same keys as @data, and must replace
- * it unless bs_data_same() says that it need not. Packets may go on adding meanwhile.
+ * it unless bs_contents_same() says that it need not. Packets may go on adding meanwhile.
  */
-int bs_live_renew(struct bs_data **result, const struct bs_data *data, struct bs_renewal *renewal)
+int bs_live_renew(struct bs_contents **result, const struct bs_contents *data, struct bs_renewal *renewal)
 {
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 
-	err = renewal->step ? bs_data_can_step(data, &renewal->why) : 0;
+	err = renewal->step ? bs_contents_can_step(data, &renewal->why) : 0;
 	if (err)
 		return err;
-	err = bs_data_clone(&clone, data);
+	err = bs_contents_clone(&clone, data);
 	if (err)
 		return err;
 	err = renew(clone, renewal);
 	if (err) {
-		bs_data_put(clone);
+		bs_contents_put(clone);
 		return err;
 	}
 	*result = clone;
@@ -306,21 +306,21 @@ int bs_live_renew(struct bs_data **result, const struct bs_data *data, struct bs
  * Gives ordinary contents with all keys of the live @data. They are for reading, and
  * may replace @data once no packet adds to it any more.
  */
-int bs_live_settle(struct bs_data **result, const struct bs_data *data)
+int bs_live_settle(struct bs_contents **result, const struct bs_contents *data)
 {
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 
-	err = bs_data_clone(&clone, data);
+	err = bs_contents_clone(&clone, data);
 	if (err)
 		return err;
 	err = take_used_spares(clone);
 	if (err) {
-		bs_data_put(clone);
+		bs_contents_put(clone);
 		return err;
 	}
-	bs_data_put(clone->next_layer);
-	bs_data_put(clone->next_generation);
+	bs_contents_put(clone->next_layer);
+	bs_contents_put(clone->next_generation);
 	clone->next_layer = NULL;
 	clone->next_generation = NULL;
 	clone->low_water = (struct bs_room){};
@@ -330,12 +330,12 @@ int bs_live_settle(struct bs_data **result, const struct bs_data *data)
 }
 
 /* Whether a closed generation has a layer that no key came to. In a shared set, those stay. */
-bool bs_live_has_blanks(const struct bs_data *data)
+bool bs_live_has_blanks(const struct bs_contents *data)
 {
-	const struct bs_data *closed;
+	const struct bs_contents *closed;
 	struct bs_layer *const *slot;
 
-	if (bs_data_is_shared(data))
+	if (bs_contents_is_replica(data))
 		return false;
 	for (closed = data->older; closed; closed = closed->older)
 		bs_for_each_layer(slot, closed)
@@ -353,13 +353,13 @@ static bool is_blank(const struct bs_layer *layer)
  * Gives contents without the blank layers of closed generations, which would only
  * slow lookups. No packet that saw those generations open may still be running.
  */
-int bs_live_drop_blanks(struct bs_data **result, const struct bs_data *data)
+int bs_live_drop_blanks(struct bs_contents **result, const struct bs_contents *data)
 {
-	struct bs_data **link, *closed;
+	struct bs_contents **link, *closed;
 	int err;
 	u32 i;
 
-	err = bs_data_clone(result, data);
+	err = bs_contents_clone(result, data);
 	if (err)
 		return err;
 	link = &(*result)->older;
@@ -367,26 +367,26 @@ int bs_live_drop_blanks(struct bs_data **result, const struct bs_data *data)
 		for (i = closed->nr_layers; i--;)
 			if (is_blank(closed->layers[i])) {
 				bs_layer_put(closed->layers[i]);
-				bs_data_remove(closed, closed->layers + i);
+				bs_contents_remove(closed, closed->layers + i);
 			}
-		if (bs_data_layer(closed, 0)) {
+		if (bs_contents_layer(closed, 0)) {
 			link = &closed->older;
 			continue;
 		}
 		*link = closed->older;
 		closed->older = NULL;
-		bs_data_put(closed);
+		bs_contents_put(closed);
 	}
 	return 0;
 }
 
-static u64 bytes_of_spare(const struct bs_data *spare)
+static u64 bytes_of_spare(const struct bs_contents *spare)
 {
 	return spare ? spare->layers[0]->bytes + bs_live_spare_bytes(spare) : 0;
 }
 
 /* The memory that the spares hold. */
-u64 bs_live_spare_bytes(const struct bs_data *data)
+u64 bs_live_spare_bytes(const struct bs_contents *data)
 {
 	return bytes_of_spare(data->next_layer) + bytes_of_spare(data->next_generation);
 }

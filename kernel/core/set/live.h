@@ -46,17 +46,17 @@ struct bs_renewal {
 };
 
 /* live.c: for the one holder of the set's lock. */
-int bs_live_renew(struct bs_data **result, const struct bs_data *data, struct bs_renewal *renewal);
-int bs_live_stock(struct bs_data *data, u64 expected, const char **why);
-int bs_live_settle(struct bs_data **result, const struct bs_data *data);
-bool bs_live_has_blanks(const struct bs_data *data);
-int bs_live_drop_blanks(struct bs_data **result, const struct bs_data *data);
-u64 bs_live_spare_bytes(const struct bs_data *data);
+int bs_live_renew(struct bs_contents **result, const struct bs_contents *data, struct bs_renewal *renewal);
+int bs_live_stock(struct bs_contents *data, u64 expected, const char **why);
+int bs_live_settle(struct bs_contents **result, const struct bs_contents *data);
+bool bs_live_has_blanks(const struct bs_contents *data);
+int bs_live_drop_blanks(struct bs_contents **result, const struct bs_contents *data);
+u64 bs_live_spare_bytes(const struct bs_contents *data);
 
 /* live_add.c: for any number of writers at once. */
 #define BS_WANTS_RENEWAL 1
 
-int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key);
-int bs_live_add_for_command(const struct bs_data *data, const struct bs_key *key);
+int bs_live_add(const struct bs_contents *data, const struct bs_key *key);
+int bs_live_add_for_command(const struct bs_contents *data, const struct bs_key *key);
 
 #endif /* BS_LIVE_H */

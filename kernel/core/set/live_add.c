@@ -4,10 +4,10 @@
 #include "live.h"
 #include "lookup.h"
 
-static int add_to_generation(const struct bs_data *data, const struct bs_key *key);
+static int add_to_generation(const struct bs_contents *data, const struct bs_key *key);
 
 /* Lookups ask the spare from now on, and so before it has the key. */
-static int add_to_spare(struct bs_data *spare, const struct bs_key *key)
+static int add_to_spare(struct bs_contents *spare, const struct bs_key *key)
 {
 	int result;
 
@@ -20,22 +20,22 @@ static int add_to_spare(struct bs_data *spare, const struct bs_key *key)
 }
 
 /* @layer has just taken a key. Mostly it alone has room enough. */
-static bool is_running_low(const struct bs_data *data, const struct bs_layer *layer)
+static bool is_running_low(const struct bs_contents *data, const struct bs_layer *layer)
 {
 	const struct bs_room low = data->low_water;
 
-	return layer->ops->room(layer, low.bytes) < low.keys && !bs_data_has_room(data, low);
+	return layer->ops->room(layer, low.bytes) < low.keys && !bs_contents_has_room(data, low);
 }
 
 /* Stores a new key in the first layer that has room for it. */
-static int store(const struct bs_data *data, const struct bs_key *key)
+static int store(const struct bs_contents *data, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 
 	bs_for_each_layer(slot, data) {
 		struct bs_layer *layer = *slot;
 
-		if (bs_data_fills(data, layer, key->class) &&
+		if (bs_contents_fills(data, layer, key->class) &&
 		    !bs_layer_insert(layer, key, bs_hash(&layer->hasher, key), true))
 			return is_running_low(data, layer) ? BS_WANTS_RENEWAL : 0;
 	}
@@ -43,12 +43,12 @@ static int store(const struct bs_data *data, const struct bs_key *key)
 }
 
 /* Out of line, since most packets bring a key that is there already. */
-static noinline int store_unless_covered(const struct bs_data *data, const struct bs_key *key)
+static noinline int store_unless_covered(const struct bs_contents *data, const struct bs_key *key)
 {
 	return bs_in_ranges(data->ranges, key) ? 0 : store(data, key);
 }
 
-static int add_to_generation(const struct bs_data *data, const struct bs_key *key)
+static int add_to_generation(const struct bs_contents *data, const struct bs_key *key)
 {
 	if (data->params.type == BLOOMSET_TYPE_COUNTING)
 		return min(bs_counting_type.add(data, key, true), 0);
@@ -59,11 +59,11 @@ static int add_to_generation(const struct bs_data *data, const struct bs_key *ke
  * Adds a single key, which every later lookup finds. Returns 0, BS_WANTS_RENEWAL if
  * the key is there but bs_live_renew() is due, or -ENOSPC if it found no room.
  */
-int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key)
+int bs_live_add(const struct bs_contents *data, const struct bs_key *key)
 {
 	int result;
 
-	if (likely(!bs_data_is_closed(data)))
+	if (likely(!bs_contents_is_closed(data)))
 		return add_to_generation(data, key);
 	if (data->next_generation)
 		return add_to_spare(data->next_generation, key);
@@ -79,9 +79,9 @@ int bs_data_add_shared(const struct bs_data *data, const struct bs_key *key)
  * it, and the next layer too; since a change cannot stop halfway, the last filter
  * then takes more keys than it was made for.
  */
-int bs_live_add_for_command(const struct bs_data *data, const struct bs_key *key)
+int bs_live_add_for_command(const struct bs_contents *data, const struct bs_key *key)
 {
-	struct bs_layer **table = bs_data_table(data, key->class), *last = NULL;
+	struct bs_layer **table = bs_contents_table(data, key->class), *last = NULL;
 	struct bs_layer *const *slot;
 
 	if (table)

@@ -7,7 +7,7 @@
 #define RANGE_PROBES 65536
 
 /* The key itself, in the layers of its class. Layers mostly share their seed. */
-static __always_inline enum bs_verdict find_stored(const struct bs_data *data,
+static __always_inline enum bs_verdict find_stored(const struct bs_contents *data,
 						   const struct bs_key *key)
 {
 	enum bs_verdict verdict = BS_REJECTED;
@@ -31,12 +31,12 @@ static __always_inline enum bs_verdict find_stored(const struct bs_data *data,
 	return verdict;
 }
 
-enum bs_verdict bs_lookup_stored(const struct bs_data *data, const struct bs_key *key)
+enum bs_verdict bs_lookup_stored(const struct bs_contents *data, const struct bs_key *key)
 {
 	return find_stored(data, key);
 }
 
-struct bs_suffixes bs_suffixes_of(const struct bs_data *data, const struct bs_key *name)
+struct bs_suffixes bs_suffixes_of(const struct bs_contents *data, const struct bs_key *name)
 {
 	struct bs_suffixes suffixes = {
 		.key = { name->bytes + name->len, 0, BLOOMSET_CLASS_WILDCARD },
@@ -64,7 +64,7 @@ bool bs_suffixes_next(struct bs_suffixes *suffixes)
 	return wanted;
 }
 
-static enum bs_verdict find_name(const struct bs_data *data, const struct bs_key *name)
+static enum bs_verdict find_name(const struct bs_contents *data, const struct bs_key *name)
 {
 	struct bs_suffixes suffixes = bs_suffixes_of(data, name);
 	enum bs_verdict verdict = BS_REJECTED;
@@ -76,7 +76,7 @@ static enum bs_verdict find_name(const struct bs_data *data, const struct bs_key
 	return verdict;
 }
 
-static __always_inline enum bs_verdict find(const struct bs_data *data, const struct bs_key *key,
+static __always_inline enum bs_verdict find(const struct bs_contents *data, const struct bs_key *key,
 					    u64 *value)
 {
 	if (unlikely(data->value)) {
@@ -90,7 +90,7 @@ static __always_inline enum bs_verdict find(const struct bs_data *data, const st
 }
 
 /* Counts add up. Any other answer is the youngest generation's. */
-static noinline enum bs_verdict find_older(const struct bs_data *data, const struct bs_key *key,
+static noinline enum bs_verdict find_older(const struct bs_contents *data, const struct bs_key *key,
 					   enum bs_verdict verdict, u64 *value)
 {
 	u64 more;
@@ -103,10 +103,10 @@ static noinline enum bs_verdict find_older(const struct bs_data *data, const str
 }
 
 /* Asks the spares of live contents that packets have begun to use. */
-static noinline enum bs_verdict find_in_spares(const struct bs_data *data, const struct bs_key *key,
+static noinline enum bs_verdict find_in_spares(const struct bs_contents *data, const struct bs_key *key,
 					       enum bs_verdict verdict, u64 *value)
 {
-	const struct bs_data *next = data->next_generation;
+	const struct bs_contents *next = data->next_generation;
 
 	if (bs_spare_is_used(data->next_layer))
 		verdict = find_older(data->next_layer, key, verdict, value);
@@ -118,33 +118,33 @@ static noinline enum bs_verdict find_in_spares(const struct bs_data *data, const
 	return verdict;
 }
 
-static __always_inline enum bs_verdict unless_revoked(const struct bs_data *data,
+static __always_inline enum bs_verdict unless_revoked(const struct bs_contents *data,
 						      const struct bs_key *key,
 						      enum bs_verdict verdict)
 {
-	if (verdict == BS_MATCHED && bs_data_revokes(data) && bs_is_revoked(data, key))
+	if (verdict == BS_MATCHED && bs_contents_revokes(data) && bs_is_revoked(data, key))
 		return BS_REVOKED;
 	return verdict;
 }
 
 /* For any key but a range. Safe in any context. @value counts only for a match. */
-enum bs_verdict bs_lookup_value(const struct bs_data *data, const struct bs_key *key, u64 *value)
+enum bs_verdict bs_lookup_value(const struct bs_contents *data, const struct bs_key *key, u64 *value)
 {
 	enum bs_verdict verdict = find(data, key, value);
 
 	if (unlikely(data->older))
 		verdict = find_older(data->older, key, verdict, value);
-	if (bs_data_uses_spares(data))
+	if (bs_contents_uses_spares(data))
 		verdict = find_in_spares(data, key, verdict, value);
 	return unless_revoked(data, key, verdict);
 }
 
 /* For contents whose list of layers will not change any more. */
-void bs_data_find_shortcut(struct bs_data *data)
+void bs_contents_find_shortcut(struct bs_contents *data)
 {
 	const struct bs_layer *layer = data->layers[0];
 
-	if (data->params.key != BLOOMSET_KEY_IP || !layer || bs_data_layer(data, 1) ||
+	if (data->params.key != BLOOMSET_KEY_IP || !layer || bs_contents_layer(data, 1) ||
 	    data->older || data->value || !layer->ops->blocked)
 		return;
 	data->shortcut.words = layer->bits.words;
@@ -153,7 +153,7 @@ void bs_data_find_shortcut(struct bs_data *data)
 }
 
 /* For a key that has passed the shortcut. Its other lines are asked for all at once. */
-enum bs_verdict bs_lookup_rest(const struct bs_data *data, const struct bs_key *key, u64 hash)
+enum bs_verdict bs_lookup_rest(const struct bs_contents *data, const struct bs_key *key, u64 hash)
 {
 	const struct bs_layer *layer = data->layers[0];
 	enum bs_verdict verdict = BS_MATCHED;
@@ -173,7 +173,7 @@ enum bs_verdict bs_lookup_rest(const struct bs_data *data, const struct bs_key *
 }
 
 /* Walks along the range: over stored ranges in one step, over the rest one by one. */
-static int covers(const struct bs_data *data, const struct bs_key *key, u8 source)
+static int covers(const struct bs_contents *data, const struct bs_key *key, u8 source)
 {
 	struct bs_layer *const *families = data->sources ? data->sources[source].ranges :
 							   data->ranges;
@@ -204,9 +204,9 @@ static int covers(const struct bs_data *data, const struct bs_key *key, u8 sourc
 }
 
 /* A filter cannot tell whether it has some address of a range, and is left out. */
-static bool overlaps(const struct bs_data *data, const struct bs_key *key)
+static bool overlaps(const struct bs_contents *data, const struct bs_key *key)
 {
-	struct bs_layer **table = bs_data_table(data, BLOOMSET_CLASS_SINGLE);
+	struct bs_layer **table = bs_contents_table(data, BLOOMSET_CLASS_SINGLE);
 	struct bs_range range = bs_range_of(key), other;
 	struct bs_cursor cursor = {};
 	struct bs_key address;
@@ -224,9 +224,9 @@ static bool overlaps(const struct bs_data *data, const struct bs_key *key)
 }
 
 /* Gives a verdict or -EINTR. A range matches if all of it does; that may sleep. */
-int bs_lookup_any(const struct bs_data *data, const struct bs_key *key, u64 *value)
+int bs_lookup_any(const struct bs_contents *data, const struct bs_key *key, u64 *value)
 {
-	const struct bs_data *part = data;
+	const struct bs_contents *part = data;
 	int verdict;
 	u32 source;
 

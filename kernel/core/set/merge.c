@@ -167,7 +167,7 @@ static int try_or(struct bs_merge *merge, struct bs_layer **result, u8 kind,
 }
 
 /* ORs @filter into one of the first @own layers of @data, or appends a copy. */
-static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
+static int take_filter(struct bs_merge *merge, struct bs_contents *data, u32 own,
 		       const struct bs_layer *filter)
 {
 	const char *obstacle = NULL;
@@ -196,10 +196,10 @@ static int take_filter(struct bs_merge *merge, struct bs_data *data, u32 own,
 	if (merge->flat && obstacle)
 		return bs_refuse(&merge->why, -EINVAL, obstacle);
 	return bs_layer_copy(&layer, data->params.key, filter) ?:
-	       bs_data_append(data, layer, &merge->why);
+	       bs_contents_append(data, layer, &merge->why);
 }
 
-static int take_ranges(struct bs_merge *merge, struct bs_data *data, struct bs_layer *ranges)
+static int take_ranges(struct bs_merge *merge, struct bs_contents *data, struct bs_layer *ranges)
 {
 	int err = bs_ranges_take(&data->ranges[bs_family(ranges->class)], ranges);
 
@@ -207,20 +207,20 @@ static int take_ranges(struct bs_merge *merge, struct bs_data *data, struct bs_l
 }
 
 /* An empty filter would only take a place, and a share of the rate. */
-static void drop_blanks(struct bs_data *data)
+static void drop_blanks(struct bs_contents *data)
 {
 	u32 i = data->nr_layers;
 
 	while (i--)
 		if (bs_layer_is_blank(data->layers[i])) {
 			bs_layer_put(data->layers[i]);
-			bs_data_remove(data, data->layers + i);
+			bs_contents_remove(data, data->layers + i);
 		}
 }
 
-int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+int bs_merge_layers(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
-	u64 reserve = max(bs_data_reserve(data), bs_data_reserve(source));
+	u64 reserve = max(bs_contents_reserve(data), bs_contents_reserve(source));
 	const struct bs_type *type = bs_type_of(data->params.type);
 	struct bs_layer *layer, **slot;
 	u64 before = data->error;
@@ -239,13 +239,13 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 	if (source->removed)
 		err = bs_delta_remove(merge, data, source->removed);
 	own = data->nr_layers;
-	for (i = 0; !err && (layer = bs_data_layer(source, i)); i++) {
+	for (i = 0; !err && (layer = bs_contents_layer(source, i)); i++) {
 		if (merge->shared)
 			own = data->nr_layers;
 		if (bs_class_is_range(layer->class))
 			err = take_ranges(merge, data, layer);
 		else if (!bs_layer_is_filter(layer))
-			err = bs_data_unite_table(data, layer, &merge->why);
+			err = bs_contents_unite_table(data, layer, &merge->why);
 		else if (layer->base)
 			err = bs_delta_patch(merge, data, layer);
 		else if (!bs_layer_is_blank(layer) || (!data->nr_layers && !merge->shared))
@@ -265,32 +265,32 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct b
 }
 
 /* Keys keep their ages. Those of a set that does not expire are new. */
-static int take_generations(struct bs_merge *merge, struct bs_data *data,
-			    const struct bs_data *source)
+static int take_generations(struct bs_merge *merge, struct bs_contents *data,
+			    const struct bs_contents *source)
 {
-	const struct bs_data *part;
-	struct bs_data *into;
-	int err = bs_data_age(data, false);
+	const struct bs_contents *part;
+	struct bs_contents *into;
+	int err = bs_contents_age(data, false);
 
 	for (part = source; !err && part; part = part->older) {
 		s64 closes = source->params.expire ? bs_closes(source, part) : S64_MAX;
 
-		err = bs_data_generation(data, closes, &into);
+		err = bs_contents_generation(data, closes, &into);
 		if (!err && into)
 			err = bs_type_of(data->params.type)->merge(merge, into, part);
 	}
 	return err;
 }
 
-static int take_all(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+static int take_all(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
-	merge->shared = bs_data_is_shared(data);
+	merge->shared = bs_contents_is_replica(data);
 	return take_generations(merge, data, source) ?: bs_sides_merge(merge, data, source);
 }
 
 /* Contents with the stamp of @delta, and all that @old has. */
-static int take_stamp(struct bs_merge *merge, struct bs_data **data, const struct bs_data *old,
-		      const struct bs_data *delta)
+static int take_stamp(struct bs_merge *merge, struct bs_contents **data, const struct bs_contents *old,
+		      const struct bs_contents *delta)
 {
 	bool joins = old->stamp.stream != delta->stamp.stream;
 	int err;
@@ -301,23 +301,23 @@ static int take_stamp(struct bs_merge *merge, struct bs_data **data, const struc
 	if (joins && old->live && old->params.expire != delta->params.expire)
 		return bs_refuse(&merge->why, -EBUSY,
 				 "a rule adds to the set, so a stream cannot change its lifetime");
-	err = joins ? bs_data_new(data, &delta->params) : bs_data_clone(data, old);
+	err = joins ? bs_contents_new(data, &delta->params) : bs_contents_clone(data, old);
 	if (err)
 		return err;
 	if (joins && old->live) {
-		bs_data_share_live(*data, old);
+		bs_contents_share_live(*data, old);
 		(*data)->closes = old->closes;
 	}
 	(*data)->stamp = delta->stamp;
 	err = joins ? take_all(merge, *data, old) : 0;
 	if (err)
-		bs_data_put(*data);
+		bs_contents_put(*data);
 	return err;
 }
 
-static int take_source(struct bs_merge *merge, const struct bs_data *source)
+static int take_source(struct bs_merge *merge, const struct bs_contents *source)
 {
-	struct bs_data *data = merge->result;
+	struct bs_contents *data = merge->result;
 	int err;
 
 	if (data ? data->delta : source->delta)
@@ -328,19 +328,19 @@ static int take_source(struct bs_merge *merge, const struct bs_data *source)
 		return bs_refuse(&merge->why, -EINVAL, "the sets hold different kinds of keys");
 
 	if (!data)
-		err = bs_data_new(&data, &source->params);
-	else if (source->delta && bs_data_is_shared(source))
+		err = bs_contents_new(&data, &source->params);
+	else if (source->delta && bs_contents_is_replica(source))
 		err = take_stamp(merge, &data, merge->result, source);
 	else
-		err = bs_data_clone(&data, data);
+		err = bs_contents_clone(&data, data);
 	if (err)
 		return err;
 	err = take_all(merge, data, source);
 	if (err) {
-		bs_data_put(data);
+		bs_contents_put(data);
 		return err;
 	}
-	bs_data_put(merge->result);
+	bs_contents_put(merge->result);
 	merge->result = data;
 	return 0;
 }
@@ -350,9 +350,9 @@ static int take_source(struct bs_merge *merge, const struct bs_data *source)
  * @source gains meanwhile may or may not be taken. @name makes it a source of an
  * offset set, unless it is one such set itself; or is NULL.
  */
-int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name)
+int bs_merge_add(struct bs_merge *merge, const struct bs_contents *source, const char *name)
 {
-	struct bs_data *offset;
+	struct bs_contents *offset;
 	int err;
 
 	if (!name || source->params.type == BLOOMSET_TYPE_OFFSET)
@@ -361,6 +361,6 @@ int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const cha
 	if (err)
 		return err;
 	err = take_source(merge, offset);
-	bs_data_put(offset);
+	bs_contents_put(offset);
 	return err;
 }

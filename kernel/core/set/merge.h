@@ -14,7 +14,7 @@
  * @why: the reason for a refusal
  */
 struct bs_merge {
-	struct bs_data *result;
+	struct bs_contents *result;
 	bool flat;
 	bool offset;
 	bool shared;
@@ -28,7 +28,7 @@ bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part
 bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier);
 int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 		  const struct bs_layer *b);
-int bs_merge_layers(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
-int bs_merge_add(struct bs_merge *merge, const struct bs_data *source, const char *name);
+int bs_merge_layers(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source);
+int bs_merge_add(struct bs_merge *merge, const struct bs_contents *source, const char *name);
 
 #endif /* BS_MERGE_H */

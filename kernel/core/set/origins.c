@@ -4,15 +4,15 @@
 #include "revoke.h"
 
 /* The origins of the revocations of @data; 0 if they are unknown, or if there are none. */
-u8 bs_origins_of(const struct bs_data *data)
+u8 bs_origins_of(const struct bs_contents *data)
 {
 	return bs_side_is_empty(data->revoked) ? 0 : data->revoked->origins;
 }
 
 /* Declares that all revocations of a clone have @origins, which is 0 for unknown. */
-void bs_origins_set(struct bs_data *data, u8 origins)
+void bs_origins_set(struct bs_contents *data, u8 origins)
 {
-	bs_data_put(data->by_hand);
+	bs_contents_put(data->by_hand);
 	data->by_hand = NULL;
 	if (data->revoked)
 		data->revoked->origins = origins;
@@ -22,7 +22,7 @@ void bs_origins_set(struct bs_data *data, u8 origins)
  * Readies a clone for further revocations of @origin. If it has the note afterwards,
  * those that are made by hand have to go there too.
  */
-int bs_origins_admit(struct bs_data *data, u8 origin)
+int bs_origins_admit(struct bs_contents *data, u8 origin)
 {
 	struct bs_merge merge = {};
 	u8 before;
@@ -45,7 +45,7 @@ int bs_origins_admit(struct bs_data *data, u8 origin)
 	return origin & BLOOMSET_SET_BY_HAND ? bs_side_make(data, BS_SIDE_BY_HAND) : 0;
 }
 
-static bool has_patches(const struct bs_data *side)
+static bool has_patches(const struct bs_contents *side)
 {
 	struct bs_layer *const *slot;
 
@@ -59,9 +59,9 @@ static bool has_patches(const struct bs_data *side)
  * Comes before the revocations of @source join those of a clone. They keep their
  * origins, and if those are unknown, they count as made by hand.
  */
-int bs_origins_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+int bs_origins_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
-	const struct bs_data *more = source->revoked;
+	const struct bs_contents *more = source->revoked;
 	struct bs_merge inner = {};
 	u8 origins;
 	int err;
@@ -101,39 +101,39 @@ int bs_origins_merge(struct bs_merge *merge, struct bs_data *data, const struct 
 }
 
 /* Replaces the reference at @data with one to contents that need no version 2 for a note. */
-int bs_origins_drop_note(struct bs_data **data)
+int bs_origins_drop_note(struct bs_contents **data)
 {
-	struct bs_data *clone;
+	struct bs_contents *clone;
 	int err;
 
 	if (!(*data)->by_hand)
 		return 0;
-	err = bs_data_clone(&clone, *data);
+	err = bs_contents_clone(&clone, *data);
 	if (err)
 		return err;
 	bs_origins_set(clone, 0);
-	bs_data_put(*data);
+	bs_contents_put(*data);
 	*data = clone;
 	return 0;
 }
 
 /* Gives the empty contents @kept those revocations of @old that outlast a reload. */
-static int choose_kept(struct bs_merge *merge, struct bs_data *kept, const struct bs_data *fresh,
-		       const struct bs_data *old, bool allowed)
+static int choose_kept(struct bs_merge *merge, struct bs_contents *kept, const struct bs_contents *fresh,
+		       const struct bs_contents *old, bool allowed)
 {
 	u8 origins = old->revoked->origins;
 	u8 replaced = allowed ? BLOOMSET_SET_FROM_LISTS : BS_LOADED;
-	const struct bs_data *by_hand = origins ? old->by_hand : old->revoked;
+	const struct bs_contents *by_hand = origins ? old->by_hand : old->revoked;
 	int err;
 
 	if (origins && !(origins & replaced)) {
-		kept->revoked = bs_data_get(old->revoked);
-		kept->by_hand = old->by_hand ? bs_data_get(old->by_hand) : NULL;
+		kept->revoked = bs_contents_get(old->revoked);
+		kept->by_hand = old->by_hand ? bs_contents_get(old->by_hand) : NULL;
 		return 0;
 	}
 	if (!by_hand)
 		return 0;
-	err = bs_data_clone(&kept->revoked, by_hand);
+	err = bs_contents_clone(&kept->revoked, by_hand);
 	if (err)
 		return err;
 	kept->revoked->origins = BLOOMSET_SET_BY_HAND;
@@ -149,22 +149,22 @@ static int choose_kept(struct bs_merge *merge, struct bs_data *kept, const struc
  * it also gets those from allow lists, unless they are mixed with lists' exceptions.
  * Nothing is carried to another kind of keys.
  */
-int bs_origins_carry(struct bs_data *fresh, const struct bs_data *old, bool allowed,
+int bs_origins_carry(struct bs_contents *fresh, const struct bs_contents *old, bool allowed,
 		     const char **why)
 {
 	struct bs_merge merge = {};
-	struct bs_data *kept;
+	struct bs_contents *kept;
 	int err;
 
 	if (fresh->params.key != old->params.key || bs_side_is_empty(old->revoked))
 		return 0;
-	err = bs_data_new(&kept, &old->params);
+	err = bs_contents_new(&kept, &old->params);
 	if (err)
 		return err;
 	err = choose_kept(&merge, kept, fresh, old, allowed);
 	if (!err && !bs_side_is_empty(kept->revoked))
 		err = bs_sides_merge(&merge, fresh, kept);
-	bs_data_put(kept);
+	bs_contents_put(kept);
 	*why = merge.why;
 	return err;
 }

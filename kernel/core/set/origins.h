@@ -20,12 +20,12 @@
 #define BS_LOADED	(BLOOMSET_SET_FROM_LISTS | BLOOMSET_SET_FROM_ALLOWED)
 #define BS_ORIGINS	(BS_LOADED | BLOOMSET_SET_BY_HAND)
 
-u8 bs_origins_of(const struct bs_data *data);
-int bs_origins_admit(struct bs_data *data, u8 origin);
-int bs_origins_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
-void bs_origins_set(struct bs_data *data, u8 origins);
-int bs_origins_drop_note(struct bs_data **data);
-int bs_origins_carry(struct bs_data *fresh, const struct bs_data *old, bool allowed,
+u8 bs_origins_of(const struct bs_contents *data);
+int bs_origins_admit(struct bs_contents *data, u8 origin);
+int bs_origins_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source);
+void bs_origins_set(struct bs_contents *data, u8 origins);
+int bs_origins_drop_note(struct bs_contents **data);
+int bs_origins_carry(struct bs_contents *fresh, const struct bs_contents *old, bool allowed,
 		     const char **why);
 
 #endif /* BS_ORIGINS_H */

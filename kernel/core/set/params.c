@@ -2,7 +2,7 @@
 #include "change.h"
 #include "merge.h"
 
-static int change_keys(struct bs_data *data, struct bs_change *change)
+static int change_keys(struct bs_contents *data, struct bs_change *change)
 {
 	return bs_change_keys(data, change, NULL);
 }

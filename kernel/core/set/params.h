@@ -39,7 +39,7 @@ struct bs_params {
 	u64 bits;
 };
 
-struct bs_data;
+struct bs_contents;
 struct bs_layer;
 struct bs_change;
 struct bs_merge;
@@ -61,12 +61,12 @@ struct bs_type {
 	u8 layout;
 	bool fed, expires;
 	int (*settle)(struct bs_params *params, const char **why);
-	u64 (*value)(const struct bs_data *data, const struct bs_key *key);
-	int (*add)(const struct bs_data *data, const struct bs_key *key, bool shared);
-	int (*del)(const struct bs_data *data, const struct bs_key *key);
-	int (*change)(struct bs_data *data, struct bs_change *change);
-	int (*merge)(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source);
-	int (*take_filter)(struct bs_merge *merge, struct bs_data *data, u32 own,
+	u64 (*value)(const struct bs_contents *data, const struct bs_key *key);
+	int (*add)(const struct bs_contents *data, const struct bs_key *key, bool shared);
+	int (*del)(const struct bs_contents *data, const struct bs_key *key);
+	int (*change)(struct bs_contents *data, struct bs_change *change);
+	int (*merge)(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source);
+	int (*take_filter)(struct bs_merge *merge, struct bs_contents *data, u32 own,
 			   const struct bs_layer *filter);
 };
 

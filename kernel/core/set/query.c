@@ -46,10 +46,10 @@ static void ask_layer(const struct bs_layer *layer, struct group *group)
 }
 
 /* For single keys, in a set of nothing else. */
-static void ask_layers(const struct bs_data *data, struct group *group, u64 *results)
+static void ask_layers(const struct bs_contents *data, struct group *group, u64 *results)
 {
 	struct bs_layer *const *slot;
-	const struct bs_data *part;
+	const struct bs_contents *part;
 	u32 rest, i;
 
 	for (part = data; part; part = part->older)
@@ -58,7 +58,7 @@ static void ask_layers(const struct bs_data *data, struct group *group, u64 *res
 			ask_layer(*slot, group);
 		}
 	group->with[BS_CAUGHT] &= ~group->with[BS_MATCHED];
-	bs_for_each_in_group(i, rest, bs_data_revokes(data) ? group->with[BS_MATCHED] : 0)
+	bs_for_each_in_group(i, rest, bs_contents_revokes(data) ? group->with[BS_MATCHED] : 0)
 		if (bs_is_revoked(data, group->keys + i))
 			group->with[BS_REVOKED] |= 1U << i;
 	group->with[BS_MATCHED] &= ~group->with[BS_REVOKED];
@@ -66,7 +66,7 @@ static void ask_layers(const struct bs_data *data, struct group *group, u64 *res
 		results[i] = rest & 1;
 }
 
-static int ask_one_by_one(const struct bs_data *data, struct group *group, u64 *results)
+static int ask_one_by_one(const struct bs_contents *data, struct group *group, u64 *results)
 {
 	u32 i;
 
@@ -83,24 +83,24 @@ static int ask_one_by_one(const struct bs_data *data, struct group *group, u64 *
 }
 
 /* The classes of the set's layers, ORed: 0 if all hold single keys. */
-static u8 classes_of(const struct bs_data *data)
+static u8 classes_of(const struct bs_contents *data)
 {
 	const struct bs_layer *layer;
 	u8 classes = 0;
 	u32 i;
 
 	for (; data; data = data->older)
-		for (i = 0; (layer = bs_data_layer(data, i)); i++)
+		for (i = 0; (layer = bs_contents_layer(data, i)); i++)
 			classes |= layer->class;
 	return classes;
 }
 
-static bool goes_as_one(const struct bs_data *data, const struct group *group)
+static bool goes_as_one(const struct bs_contents *data, const struct group *group)
 {
 	return !group->classes && !data->value;
 }
 
-static void take_group(const struct bs_data *data, u8 stored, struct bs_batch *batch,
+static void take_group(const struct bs_contents *data, u8 stored, struct bs_batch *batch,
 		       struct group *group)
 {
 	group->classes = stored;
@@ -125,7 +125,7 @@ static void count_up(const struct group *group, u64 *verdicts)
 }
 
 /* Gives a result for each key of a checked batch, and counts up @verdicts. */
-int bs_query(const struct bs_data *data, struct bs_batch batch, u64 *results, u64 *verdicts,
+int bs_query(const struct bs_contents *data, struct bs_batch batch, u64 *results, u64 *verdicts,
 	     const char **why)
 {
 	struct group groups[2], *group = groups, *next = groups + 1;

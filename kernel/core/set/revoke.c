@@ -6,7 +6,7 @@
 #define SIDE_CAPACITY 1024
 
 /* How specific the longest entry is that covers @name; 0 for none. @side may be NULL. */
-static u32 longest_cover(const struct bs_data *side, const struct bs_key *name)
+static u32 longest_cover(const struct bs_contents *side, const struct bs_key *name)
 {
 	struct bs_suffixes suffixes;
 	u32 longest = 0;
@@ -23,7 +23,7 @@ static u32 longest_cover(const struct bs_data *side, const struct bs_key *name)
 }
 
 /* Whether the side sets make @key answer no. It is no range. Safe in any context. */
-bool bs_is_revoked(const struct bs_data *data, const struct bs_key *key)
+bool bs_is_revoked(const struct bs_contents *data, const struct bs_key *key)
 {
 	u32 exception;
 
@@ -42,7 +42,7 @@ u8 bs_side_type(const struct bs_params *params, enum bs_side side)
 }
 
 /* Gives a clone that side set, if it lacks it. Sets of one seed get filters that can be ORed. */
-int bs_side_make(struct bs_data *data, enum bs_side side)
+int bs_side_make(struct bs_contents *data, enum bs_side side)
 {
 	struct bs_params params = {
 		.type = bs_side_type(&data->params, side),
@@ -60,24 +60,24 @@ int bs_side_make(struct bs_data *data, enum bs_side side)
 	err = bs_params_settle(&params, &why);
 	if (err)
 		return err;
-	return bs_data_new(&data->sides[side], &params);
+	return bs_contents_new(&data->sides[side], &params);
 }
 
 /* Whether @side, which may be NULL, has no entries. What a delta takes away does not count. */
-bool bs_side_is_empty(const struct bs_data *side)
+bool bs_side_is_empty(const struct bs_contents *side)
 {
 	const struct bs_layer *layer;
 	u32 i;
 
-	for (i = 0; side && (layer = bs_data_layer(side, i)); i++)
+	for (i = 0; side && (layer = bs_contents_layer(side, i)); i++)
 		if (bs_layer_is_filter(layer) ? !bs_layer_is_blank(layer) : bs_layer_entries(layer))
 			return false;
 	return true;
 }
 
 /* Merges @more, which may be NULL, into one side set of a clone. */
-int bs_side_unite(struct bs_merge *merge, struct bs_data *data, enum bs_side side,
-		  const struct bs_data *more)
+int bs_side_unite(struct bs_merge *merge, struct bs_contents *data, enum bs_side side,
+		  const struct bs_contents *more)
 {
 	struct bs_merge inner = { .shared = merge->shared };
 	int err;
@@ -93,18 +93,18 @@ int bs_side_unite(struct bs_merge *merge, struct bs_data *data, enum bs_side sid
 }
 
 /* Gives new contents clones of the side sets of @from. */
-int bs_sides_clone(struct bs_data *to, const struct bs_data *from)
+int bs_sides_clone(struct bs_contents *to, const struct bs_contents *from)
 {
 	int side, err = 0;
 
 	for (side = 0; !err && side < BS_SIDES; side++)
 		if (from->sides[side])
-			err = bs_data_clone(&to->sides[side], from->sides[side]);
+			err = bs_contents_clone(&to->sides[side], from->sides[side]);
 	return err;
 }
 
 /* Merges all side sets of @source into those of a clone. */
-int bs_sides_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+int bs_sides_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
 	int side, err;
 

@@ -33,10 +33,10 @@ static int take_layer(struct bs_stats *stats, const struct bs_layer *layer, s64 
 	return err;
 }
 
-static int take_generations(struct bs_stats *stats, const struct bs_data *data)
+static int take_generations(struct bs_stats *stats, const struct bs_contents *data)
 {
 	const struct bs_layer *layer;
-	const struct bs_data *part;
+	const struct bs_contents *part;
 	int err = 0;
 	u32 i;
 
@@ -48,13 +48,13 @@ static int take_generations(struct bs_stats *stats, const struct bs_data *data)
 		s64 expires = data->params.expire ? bs_closes(data, part) + data->params.expire : 0;
 
 		stats->error = bs_rate_add(stats->error, part->error);
-		for (i = 0; !err && (layer = bs_data_layer(part, i)); i++)
+		for (i = 0; !err && (layer = bs_contents_layer(part, i)); i++)
 			err = take_layer(stats, layer, expires);
 	}
 	return err;
 }
 
-static void take_sources(struct bs_stats *stats, const struct bs_data *data)
+static void take_sources(struct bs_stats *stats, const struct bs_contents *data)
 {
 	int family;
 
@@ -69,7 +69,7 @@ static void take_sources(struct bs_stats *stats, const struct bs_data *data)
 	}
 }
 
-static int take_sides(struct bs_stats *stats, const struct bs_data *data)
+static int take_sides(struct bs_stats *stats, const struct bs_contents *data)
 {
 	int side, err = 0;
 
@@ -85,7 +85,7 @@ static int take_sides(struct bs_stats *stats, const struct bs_data *data)
 	return err;
 }
 
-int bs_data_stats(const struct bs_data *data, struct bs_stats *stats)
+int bs_contents_stats(const struct bs_contents *data, struct bs_stats *stats)
 {
 	int err;
 

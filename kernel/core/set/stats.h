@@ -33,7 +33,7 @@ struct bs_layer_stats {
  * @nr_sources: in @sources
  * @sources: their names
  * @nr_layers: in @layers
- * @layers: as bs_data_layer() numbers them, the youngest generation's first
+ * @layers: as bs_contents_layer() numbers them, the youngest generation's first
  */
 struct bs_stats {
 	u64 entries;
@@ -49,6 +49,6 @@ struct bs_stats {
 	struct bs_layer_stats layers[BS_LISTED_LAYERS];
 };
 
-int bs_data_stats(const struct bs_data *data, struct bs_stats *stats);
+int bs_contents_stats(const struct bs_contents *data, struct bs_stats *stats);
 
 #endif /* BS_STATS_H */

@@ -206,7 +206,7 @@ int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 	return err;
 }
 
-static u64 counting_value(const struct bs_data *data, const struct bs_key *key)
+static u64 counting_value(const struct bs_contents *data, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 	u64 count = 0;
@@ -218,7 +218,7 @@ static u64 counting_value(const struct bs_data *data, const struct bs_key *key)
 }
 
 /* A key stays in its layer. A new one takes any room, or else crowds the last. */
-static struct bs_layer *layer_for(const struct bs_data *data, const struct bs_key *key)
+static struct bs_layer *layer_for(const struct bs_contents *data, const struct bs_key *key)
 {
 	u32 i;
 
@@ -227,14 +227,14 @@ static struct bs_layer *layer_for(const struct bs_data *data, const struct bs_ke
 	for (i = 0; i < data->nr_layers; i++)
 		if (bs_layer_has(data->layers[i], key))
 			return data->layers[i];
-	return bs_data_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
+	return bs_contents_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
 }
 
-static int counting_add(const struct bs_data *data, const struct bs_key *key, bool shared)
+static int counting_add(const struct bs_contents *data, const struct bs_key *key, bool shared)
 {
 	struct bs_layer *layer;
 	/* A spare cannot know whether its set has become a shared one. */
-	bool all = bs_data_is_shared(data) || READ_ONCE(data->used);
+	bool all = bs_contents_is_replica(data) || READ_ONCE(data->used);
 	u64 hash;
 
 	if (!data->nr_layers)
@@ -249,7 +249,7 @@ static int counting_add(const struct bs_data *data, const struct bs_key *key, bo
 }
 
 /* If two layers have the key, one may be a false positive, and lowering that would hurt others. */
-static int counting_del(const struct bs_data *data, const struct bs_key *key)
+static int counting_del(const struct bs_contents *data, const struct bs_key *key)
 {
 	struct bs_layer *layer = NULL, *const *slot;
 
@@ -267,7 +267,7 @@ static int counting_del(const struct bs_data *data, const struct bs_key *key)
 	return 1;
 }
 
-static int counting_change(struct bs_data *data, struct bs_change *change)
+static int counting_change(struct bs_contents *data, struct bs_change *change)
 {
 	const struct bs_census *census = &change->need.census;
 
@@ -302,7 +302,7 @@ static int add_cells(struct bs_layer **slot, u8 kind, const struct bs_layer *mor
 	return err;
 }
 
-static int take_counters(struct bs_merge *merge, struct bs_data *data, u32 own,
+static int take_counters(struct bs_merge *merge, struct bs_contents *data, u32 own,
 			 const struct bs_layer *more)
 {
 	struct bs_layer *copy;
@@ -316,11 +316,11 @@ static int take_counters(struct bs_merge *merge, struct bs_data *data, u32 own,
 	if (merge->flat && own)
 		return bs_refuse(&merge->why, -EINVAL, bs_filters_differ(data->layers[0], more));
 	return bs_layer_copy(&copy, data->params.key, more) ?:
-	       bs_data_append(data, copy, &merge->why);
+	       bs_contents_append(data, copy, &merge->why);
 }
 
-static int counting_merge(struct bs_merge *merge, struct bs_data *data,
-			  const struct bs_data *source)
+static int counting_merge(struct bs_merge *merge, struct bs_contents *data,
+			  const struct bs_contents *source)
 {
 	if (data->params.cells.update == BLOOMSET_UPDATE_ALL &&
 	    source->params.cells.update != BLOOMSET_UPDATE_ALL)

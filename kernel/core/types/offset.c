@@ -70,7 +70,7 @@ const struct bs_layer_ops bs_offset_ops = {
 	.measure	= offset_measure,
 };
 
-static u64 stored_sources(const struct bs_data *data, const struct bs_key *key)
+static u64 stored_sources(const struct bs_contents *data, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 	u64 sources = 0;
@@ -81,7 +81,7 @@ static u64 stored_sources(const struct bs_data *data, const struct bs_key *key)
 	return sources;
 }
 
-static u64 offset_value(const struct bs_data *data, const struct bs_key *key)
+static u64 offset_value(const struct bs_contents *data, const struct bs_key *key)
 {
 	u64 sources = 0;
 	u32 i;
@@ -110,7 +110,7 @@ bool bs_source_name_valid(const char *name)
 }
 
 /* Appends a source to a clone, and returns its number. */
-int bs_data_add_source(struct bs_data *data, const char *name, const char **why)
+int bs_contents_add_source(struct bs_contents *data, const char *name, const char **why)
 {
 	if (!bs_source_name_valid(name))
 		return bs_refuse(why, -EINVAL, BS_SOURCE_RULE);
@@ -125,7 +125,7 @@ int bs_data_add_source(struct bs_data *data, const char *name, const char **why)
 }
 
 /* The lowest number from which on the set has these @sources, or none yet. */
-static u32 place_for(const struct bs_data *data, const struct bs_source *sources, u32 count)
+static u32 place_for(const struct bs_contents *data, const struct bs_source *sources, u32 count)
 {
 	u32 first, i;
 
@@ -139,7 +139,7 @@ static u32 place_for(const struct bs_data *data, const struct bs_source *sources
 	return first;
 }
 
-static int offset_change(struct bs_data *data, struct bs_change *change)
+static int offset_change(struct bs_contents *data, struct bs_change *change)
 {
 	struct bs_source wanted = {};
 	int number;
@@ -152,12 +152,12 @@ static int offset_change(struct bs_data *data, struct bs_change *change)
 	memcpy(wanted.name, change->source, strnlen(change->source, sizeof(wanted.name) - 1));
 	number = place_for(data, &wanted, 1);
 	if (number == (int)data->nr_sources)
-		number = bs_data_add_source(data, change->source, &change->why);
+		number = bs_contents_add_source(data, change->source, &change->why);
 	return number < 0 ? number : bs_change_keys(data, change, data->sources + number);
 }
 
 /* Gives @to copies of the filters of @from, in which source 0 has the number @by. */
-static int copy_turned(struct bs_data *to, const struct bs_data *from, u32 by, const char **why)
+static int copy_turned(struct bs_contents *to, const struct bs_contents *from, u32 by, const char **why)
 {
 	struct bs_layer *const *slot, *layer;
 	int err = 0;
@@ -168,7 +168,7 @@ static int copy_turned(struct bs_data *to, const struct bs_data *from, u32 by, c
 
 		bs_layer_shape(*slot, &shape);
 		shape.layout = BLOOMSET_LAYOUT_OFFSET;
-		err = bs_layer_new(&layer, &shape) ?: bs_data_append(to, layer, why);
+		err = bs_layer_new(&layer, &shape) ?: bs_contents_append(to, layer, why);
 		if (err)
 			break;
 		layer->depths = (*slot)->depths;
@@ -184,12 +184,12 @@ static int copy_turned(struct bs_data *to, const struct bs_data *from, u32 by, c
 }
 
 /* An offset set whose one source is @bloom. */
-int bs_offset_from(struct bs_data **offset, const struct bs_data *bloom, const char *name,
+int bs_offset_from(struct bs_contents **offset, const struct bs_contents *bloom, const char *name,
 		   const char **why)
 {
 	struct bs_params params = bloom->params;
 	struct bs_layer *const *slot;
-	struct bs_data *data;
+	struct bs_contents *data;
 	int err, family;
 
 	bs_for_each_layer(slot, bloom)
@@ -199,33 +199,33 @@ int bs_offset_from(struct bs_data **offset, const struct bs_data *bloom, const c
 		return bs_refuse(why, -EINVAL,
 				 "only bloom sets without --bits and --expire can be the sources of an offset set");
 	params.type = BLOOMSET_TYPE_OFFSET;
-	err = bs_data_new(&data, &params);
+	err = bs_contents_new(&data, &params);
 	if (err)
 		return err;
 	data->error = bloom->error;
-	err = bs_data_add_source(data, name, why) ?: copy_turned(data, bloom, 0, why);
+	err = bs_contents_add_source(data, name, why) ?: copy_turned(data, bloom, 0, why);
 	for (family = 0; !err && family < 2; family++)
 		err = bs_ranges_take(&data->ranges[family], bloom->ranges[family]) ?:
 		      bs_ranges_take(&data->sources->ranges[family], bloom->ranges[family]);
 	if (!err)
 		err = bs_sides_clone(data, bloom);
 	if (err)
-		bs_data_put(data);
+		bs_contents_put(data);
 	else
 		*offset = data;
 	return err;
 }
 
 /* Sources keep their order, since their bits can only be turned all together. */
-static int offset_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+static int offset_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
 	u32 i, family, first = place_for(data, source->sources, source->nr_sources);
-	struct bs_data *turned;
+	struct bs_contents *turned;
 	int err = 0;
 
 	for (i = 0; err >= 0 && i < source->nr_sources; i++) {
 		if (first + i == data->nr_sources)
-			err = bs_data_add_source(data, source->sources[i].name, &merge->why);
+			err = bs_contents_add_source(data, source->sources[i].name, &merge->why);
 		for (family = 0; err >= 0 && family < 2; family++)
 			err = bs_ranges_take(&data->sources[first + i].ranges[family],
 					     source->sources[i].ranges[family]);
@@ -233,7 +233,7 @@ static int offset_merge(struct bs_merge *merge, struct bs_data *data, const stru
 	if (err < 0 || !source->nr_sources)
 		return err;
 
-	err = bs_data_new(&turned, &source->params);
+	err = bs_contents_new(&turned, &source->params);
 	if (err)
 		return err;
 	turned->error = source->error;
@@ -241,7 +241,7 @@ static int offset_merge(struct bs_merge *merge, struct bs_data *data, const stru
 	      bs_ranges_take(&turned->ranges[1], source->ranges[1]) ?:
 	      copy_turned(turned, source, first, &merge->why) ?:
 	      bs_merge_layers(merge, data, turned);
-	bs_data_put(turned);
+	bs_contents_put(turned);
 	return err;
 }
 

@@ -22,8 +22,8 @@
 #define BS_SOURCE_RULE "a source's name has 1 to 63 bytes, and no comma or control character"
 
 bool bs_source_name_valid(const char *name);
-int bs_data_add_source(struct bs_data *data, const char *name, const char **why);
-int bs_offset_from(struct bs_data **offset, const struct bs_data *bloom, const char *name,
+int bs_contents_add_source(struct bs_contents *data, const char *name, const char **why);
+int bs_offset_from(struct bs_contents **offset, const struct bs_contents *bloom, const char *name,
 		   const char **why);
 
 #endif /* BS_OFFSET_H */

@@ -89,7 +89,7 @@ static int join(struct bs_layer **slot, const struct bs_array *b)
 }
 
 /* Takes over the reference to @layer, also when it fails. */
-static int append(struct bs_data *data, struct bs_layer *layer, const char **why)
+static int append(struct bs_contents *data, struct bs_layer *layer, const char **why)
 {
 	while (data->nr_layers) {
 		struct bs_layer **last = data->layers + data->nr_layers - 1;
@@ -104,9 +104,9 @@ static int append(struct bs_data *data, struct bs_layer *layer, const char **why
 		if (err)
 			return err;
 		layer = *last;
-		bs_data_remove(data, last);
+		bs_contents_remove(data, last);
 	}
-	return bs_data_append(data, layer, why);
+	return bs_contents_append(data, layer, why);
 }
 
 static bool is_doomed(const struct bs_array *array, u32 block, const struct bs_layer *labels,
@@ -140,7 +140,7 @@ static u64 keep_records(const struct bs_array *array, const struct bs_layer *lab
 	return kept;
 }
 
-static int delete_from(struct bs_data *data, struct bs_layer **slot, const struct bs_layer *labels,
+static int delete_from(struct bs_contents *data, struct bs_layer **slot, const struct bs_layer *labels,
 		       u64 *deleted)
 {
 	const struct bs_array *array = bs_array_of(*slot);
@@ -153,7 +153,7 @@ static int delete_from(struct bs_data *data, struct bs_layer **slot, const struc
 	*deleted += bs_layer_entries(*slot);
 	if (words == array->records) {
 		bs_layer_put(*slot);
-		bs_data_remove(data, slot);
+		bs_contents_remove(data, slot);
 		return 0;
 	}
 	err = new_like(&rest, array, words);
@@ -186,7 +186,7 @@ static int take_labels(void *context, struct bs_batch batch)
 	return err ?: bs_yield();
 }
 
-static int delete_labels(struct bs_data *data, struct bs_change *change)
+static int delete_labels(struct bs_contents *data, struct bs_change *change)
 {
 	struct doomed doomed = { .why = &change->why };
 	u32 i = data->nr_layers;
@@ -202,7 +202,7 @@ static int delete_labels(struct bs_data *data, struct bs_change *change)
 	return err;
 }
 
-static int array_change(struct bs_data *data, struct bs_change *change)
+static int array_change(struct bs_contents *data, struct bs_change *change)
 {
 	struct bs_layer *layer;
 	int err;
@@ -220,7 +220,7 @@ static int array_change(struct bs_data *data, struct bs_change *change)
 }
 
 /* The source's entries follow the others. Its layers never change, and can be shared. */
-static int array_merge(struct bs_merge *merge, struct bs_data *data, const struct bs_data *source)
+static int array_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
 	int err = 0;
 	u32 i;

@@ -383,7 +383,7 @@ static int search_layer(const struct bs_array *array, struct bs_search *search, 
 }
 
 /* May sleep. */
-int bs_array_search(const struct bs_data *data, struct bs_search *search)
+int bs_array_search(const struct bs_contents *data, struct bs_search *search)
 {
 	struct bs_batch elements = search->elements;
 	struct bs_key element;
@@ -409,7 +409,7 @@ int bs_array_search(const struct bs_data *data, struct bs_search *search)
 }
 
 /* The first rule that a packet satisfies. It has each field once. Safe in any context. */
-bool bs_array_classify(const struct bs_data *data, struct bs_batch fields,
+bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
 		       struct bs_packet_scratch *scratch, u32 *mark)
 {
 	struct question question = { .hashes = scratch->hashes, .filters = scratch->filter };
@@ -428,7 +428,7 @@ bool bs_array_classify(const struct bs_data *data, struct bs_batch fields,
 }
 
 /* A bit for each enum bloomset_packet that some rule names. */
-u32 bs_array_fields(const struct bs_data *data)
+u32 bs_array_fields(const struct bs_contents *data)
 {
 	struct bs_layer *const *slot;
 	u32 named = 0;
