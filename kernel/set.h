@@ -16,7 +16,7 @@
 #include <linux/rcupdate.h>
 #include <linux/workqueue.h>
 
-#include "kernel/core/layouts/array.h"
+#include "kernel/core/types/array/array.h"
 #include "kernel/core/set/generations.h"
 #include "kernel/core/set/live.h"
 #include "kernel/core/set/lookup.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "entries.h"
 #include "error.h"
-#include "kernel/core/layouts/array.h"
+#include "kernel/core/types/array/array.h"
 #include "text.h"
 #include "words.h"
 

@@ -5,7 +5,7 @@
 
 #include "error.h"
 #include "io.h"
-#include "kernel/core/layouts/array.h"
+#include "kernel/core/types/array/array.h"
 #include "kernel/core/set/merge.h"
 #include "kernel/core/set/stats.h"
 #include "keys.h"

@@ -23,18 +23,6 @@ static int no_successor(const struct diff *diff)
 			 "the new set lacks some of the old one's filter, which no delta can take out; send it whole");
 }
 
-/* Tells a patch's filter from others of its seed and shape. Never 0. */
-static u64 fingerprint(const struct bs_layer *layer)
-{
-	u64 i, print = 0;
-
-	for (i = 0; i < bs_bits_bytes(&layer->bits) / 8; i++) {
-		print = rol64(print + bs_word(layer->bits.words + i), 27) * BS_GOLDEN;
-		bs_pause(i);
-	}
-	return print | 1;
-}
-
 static const struct bs_layer *take_predecessor(struct diff *diff, const struct bs_layer *fresh)
 {
 	u32 i;
@@ -75,7 +63,7 @@ static int new_patch(struct bs_layer **patch, struct bs_contents *to, const stru
 	err = bs_layer_new(patch, &shape) ?: bs_contents_append(to, *patch, why);
 	if (err)
 		return err;
-	(*patch)->base = fingerprint(old);
+	(*patch)->base = bs_filter_fingerprint(old);
 	(*patch)->depths = fresh->depths;
 	atomic64_set(&(*patch)->entries, entries - min(entries, bs_layer_entries(old)));
 	return 0;
@@ -321,7 +309,7 @@ static int apply_patch(struct bs_merge *merge, struct bs_contents *data, const s
 	if (patch->nr_cells)
 		alike = 1U << __ffs(alike);
 	bs_for_each_in_group(i, rest, alike & (alike - 1) ? alike : 0)
-		if (fingerprint(data->layers[i]) == patch->base) {
+		if (bs_filter_fingerprint(data->layers[i]) == patch->base) {
 			alike = 1U << i;
 			break;
 		}

@@ -49,7 +49,7 @@ static int close_layer(struct bs_reader *reader)
 	if (bs_layer_is_filter(layer) && !reader->gaps &&
 	    reader->filled != bs_bits_bytes(&layer->bits))
 		return damaged(reader, "a filter in the image lacks some of its bits");
-	err = layer->ops->seal ? layer->ops->seal(layer) : 0;
+	err = bs_layer_seal(layer);
 	if (err)
 		return err == -EINVAL ? damaged(reader, "the image has an impossible entry") : err;
 

@@ -180,10 +180,22 @@ static int array_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 	return 0;
 }
 
+/* An array answers searches for entries. It has no single key as a member. */
+static bool array_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return false;
+}
+
 const struct bs_layer_ops bs_array_ops = {
 	.size		= sizeof(struct bs_array),
+	.can_hold	= bs_holds_singles_or_wildcards,
 	.init		= array_init,
 	.release	= array_release,
+	.room		= bs_no_room,
+	.test		= array_test,
+	.insert		= bs_refuse_insert,
 	.seal		= array_seal,
 	.measure	= array_measure,
+	.next		= bs_no_keys_to_list,
+	.remove		= bs_refuse_remove,
 };

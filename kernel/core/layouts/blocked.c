@@ -139,6 +139,11 @@ static int blocked_init(struct bs_layer *layer, const struct bs_shape *shape)
 	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
 }
 
+static bool blocked_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return bs_blocked_test(&layer->bits, hash);
+}
+
 static int blocked_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
 			  bool shared)
 {
@@ -153,8 +158,14 @@ static int blocked_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 const struct bs_layer_ops bs_blocked_ops = {
 	.size		= sizeof(struct bs_layer),
 	.blocked	= true,
+	.can_hold	= bs_holds_singles_or_wildcards,
 	.init		= blocked_init,
+	.release	= bs_nothing_to_release,
 	.room		= bs_filter_room,
+	.test		= blocked_test,
 	.insert		= blocked_insert,
+	.seal		= bs_nothing_to_seal,
 	.measure	= blocked_measure,
+	.next		= bs_no_keys_to_list,
+	.remove		= bs_refuse_remove,
 };

@@ -102,6 +102,8 @@ static __always_inline bool bs_blocked_test(const struct bs_bits *bits, u64 hash
 	return true;
 }
 
+extern const struct bs_layer_ops bs_blocked_ops;
+
 void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared);
 u32 bs_blocked_sieve(const struct bs_bits *filter, const u64 *hashes, u32 alive);
 u32 bs_blocked_fill(const struct bs_bits *filter, const u64 *hashes, u32 count);

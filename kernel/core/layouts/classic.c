@@ -4,7 +4,7 @@
  * has a full hash of its own. Double hashing would be cheaper, but cannot
  * reach every bit for every m and k, and spoils small filters.
  */
-#include "layer.h"
+#include "classic.h"
 
 static u64 position(const struct bs_bits *bits, u64 hash, u32 n)
 {
@@ -66,9 +66,14 @@ int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 
 const struct bs_layer_ops bs_classic_ops = {
 	.size		= sizeof(struct bs_layer),
+	.can_hold	= bs_holds_singles_or_wildcards,
 	.init		= classic_init,
+	.release	= bs_nothing_to_release,
 	.room		= bs_filter_room,
 	.test		= classic_test,
 	.insert		= classic_insert,
+	.seal		= bs_nothing_to_seal,
 	.measure	= bs_classic_measure,
+	.next		= bs_no_keys_to_list,
+	.remove		= bs_refuse_remove,
 };

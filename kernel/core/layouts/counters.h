@@ -24,7 +24,7 @@
 #ifndef BS_COUNTERS_H
 #define BS_COUNTERS_H
 
-#include "kernel/core/set/contents.h"
+#include "layer.h"
 
 #define BS_CHUNK_CELLS	256
 #define BS_KEY_LOCKS	64
@@ -70,7 +70,12 @@ u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b
 			u64 end);
 void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool shared);
 
-/* counting.c */
+/* counters.c */
+extern const struct bs_layer_ops bs_counters_ops;
+
+u32 bs_counters_count(const struct bs_layer *layer, u64 hash);
+int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent);
+void bs_counters_del(struct bs_layer *layer, u64 hash);
 void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error);
 bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b);
 void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy);

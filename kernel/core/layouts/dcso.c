@@ -4,7 +4,8 @@
  * secret, so addresses and digests are first written as feeds spell them. These
  * layers take no keys; a set gets a layer of its own for those.
  */
-#include "layer.h"
+#include "classic.h"
+#include "dcso.h"
 
 #define FNV_BASIS	0xcbf29ce484222325ULL
 #define FNV_PRIME	0x100000001b3ULL
@@ -112,7 +113,14 @@ static int dcso_init(struct bs_layer *layer, const struct bs_shape *shape)
 
 const struct bs_layer_ops bs_dcso_ops = {
 	.size		= sizeof(struct dcso),
+	.can_hold	= bs_holds_singles,
 	.init		= dcso_init,
+	.release	= bs_nothing_to_release,
+	.room		= bs_no_room,
 	.test		= dcso_test,
+	.insert		= bs_refuse_insert,
+	.seal		= bs_nothing_to_seal,
 	.measure	= bs_classic_measure,
+	.next		= bs_no_keys_to_list,
+	.remove		= bs_refuse_remove,
 };

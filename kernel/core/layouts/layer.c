@@ -1,48 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "layer.h"
 
-static const struct bs_layer_ops *ops_of(u8 layout)
-{
-	switch (layout) {
-	case BLOOMSET_LAYOUT_BLOCKED:
-		return &bs_blocked_ops;
-	case BLOOMSET_LAYOUT_CLASSIC:
-		return &bs_classic_ops;
-	case BLOOMSET_LAYOUT_TABLE:
-		return &bs_table_ops;
-	case BLOOMSET_LAYOUT_RANGES:
-		return &bs_ranges_ops;
-	case BLOOMSET_LAYOUT_OFFSET:
-		return &bs_offset_ops;
-	case BLOOMSET_LAYOUT_ARRAY:
-		return &bs_array_ops;
-	case BLOOMSET_LAYOUT_COUNTERS:
-		return &bs_counters_ops;
-	case BLOOMSET_LAYOUT_DCSO:
-		return &bs_dcso_ops;
-	default:
-		return NULL;
-	}
-}
-
-static bool class_fits(const struct bs_shape *shape)
-{
-	if (shape->layout == BLOOMSET_LAYOUT_RANGES)
-		return shape->kind == BLOOMSET_KEY_IP && shape->class < BS_CLASSES &&
-		       bs_class_is_range(shape->class);
-	return shape->class == BLOOMSET_CLASS_SINGLE ||
-	       (shape->class == BLOOMSET_CLASS_WILDCARD && shape->kind == BLOOMSET_KEY_DOMAIN &&
-		shape->layout != BLOOMSET_LAYOUT_COUNTERS && shape->layout != BLOOMSET_LAYOUT_DCSO);
-}
-
 /* @shape may come from an image: anything impossible gives -EINVAL. */
-int bs_layer_new(struct bs_layer **layerp, const struct bs_shape *shape)
+int bs_layer_make(struct bs_layer **layerp, const struct bs_layer_ops *ops,
+		  const struct bs_shape *shape)
 {
-	const struct bs_layer_ops *ops = ops_of(shape->layout);
 	struct bs_layer *layer;
 	int err;
 
-	if (!ops || !class_fits(shape) || shape->capacity > BLOOMSET_MAX_CAPACITY)
+	if (!ops->can_hold(shape->class, shape->kind) || shape->capacity > BLOOMSET_MAX_CAPACITY)
 		return -EINVAL;
 	layer = kzalloc(ops->size, BS_GFP);
 	if (!layer)
@@ -71,7 +37,7 @@ void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape)
 	shape->layout = layer->layout;
 	shape->class = layer->class;
 	shape->hashes = layer->bits.hashes;
-	shape->bits = layer->nr_cells ?: layer->bits.count;
+	shape->bits = bs_layer_places(layer);
 	shape->cells = layer->cells;
 	shape->capacity = layer->capacity;
 	shape->error = layer->error;
@@ -85,7 +51,7 @@ int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter
 	int err;
 
 	bs_layer_shape(filter, &shape);
-	err = bs_layer_new(copy, &shape);
+	err = bs_layer_make(copy, filter->ops, &shape);
 	if (err)
 		return err;
 	(*copy)->depths = filter->depths;
@@ -107,7 +73,7 @@ bool bs_layer_is_blank(const struct bs_layer *layer)
 /* How many keys it most likely took to make so many @ones. */
 u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones)
 {
-	u64 throws = bs_rate_throws(ones, filter->nr_cells ?: filter->bits.count);
+	u64 throws = bs_rate_throws(ones, bs_layer_places(filter));
 
 	return min(div_u64(throws + filter->bits.hashes / 2, filter->bits.hashes),
 		   BLOOMSET_MAX_CAPACITY);
@@ -170,11 +136,6 @@ u64 bs_filter_room(const struct bs_layer *layer, u64 bytes)
 	return layer->capacity - min(layer->capacity, bs_layer_entries(layer));
 }
 
-bool bs_layer_has(const struct bs_layer *layer, const struct bs_key *key)
-{
-	return bs_layer_test(layer, key, bs_hash(&layer->hasher, key)) == BS_MATCHED;
-}
-
 /* @error is what the layer adds to the rate of a whole lookup. */
 int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 {
@@ -182,8 +143,6 @@ int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 
 	*ones = 0;
 	*error = 0;
-	if (!layer->ops->measure)
-		return 0;
 	err = layer->ops->measure(layer, ones, error);
 	if (layer->class == BLOOMSET_CLASS_WILDCARD)
 		*error = bs_rate_times(*error, hweight32(READ_ONCE(layer->depths)));
@@ -194,8 +153,49 @@ void bs_layer_put(struct bs_layer *layer)
 {
 	if (!layer || !refcount_dec_and_test(&layer->refs))
 		return;
-	if (layer->ops->release)
-		layer->ops->release(layer);
+	layer->ops->release(layer);
 	bs_mem_free(layer->bits.words, bs_bits_bytes(&layer->bits));
 	kfree_sensitive(layer);
+}
+
+bool bs_holds_singles(u8 class, u8 kind)
+{
+	return class == BLOOMSET_CLASS_SINGLE;
+}
+
+bool bs_holds_singles_or_wildcards(u8 class, u8 kind)
+{
+	if (class == BLOOMSET_CLASS_WILDCARD)
+		return kind == BLOOMSET_KEY_DOMAIN;
+	return class == BLOOMSET_CLASS_SINGLE;
+}
+
+void bs_nothing_to_release(struct bs_layer *layer)
+{
+}
+
+u64 bs_no_room(const struct bs_layer *layer, u64 bytes)
+{
+	return 0;
+}
+
+int bs_refuse_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent)
+{
+	return -EOPNOTSUPP;
+}
+
+int bs_nothing_to_seal(struct bs_layer *layer)
+{
+	return 0;
+}
+
+bool bs_no_keys_to_list(const struct bs_layer *layer, struct bs_cursor *cursor,
+			struct bs_key *key)
+{
+	return false;
+}
+
+bool bs_refuse_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return false;
 }

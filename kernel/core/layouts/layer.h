@@ -89,6 +89,8 @@ struct bs_cursor {
  * struct bs_layer_ops - what a layout does
  * @size: of the structure that starts with the struct bs_layer
  * @blocked: the bits are lines, which bs_blocked_line() picks
+ * @holds_keys: the layer has the keys themselves, and can list them
+ * @can_hold: whether a layer can have keys of that class and kind
  * @init: allocates; -EINVAL for a shape that the layout cannot have
  * @release: frees what @init allocated beside the bits, also if @init failed
  * @room: how many more keys fit, if they need @bytes beside their slots
@@ -102,6 +104,8 @@ struct bs_cursor {
 struct bs_layer_ops {
 	size_t size;
 	bool blocked;
+	bool holds_keys;
+	bool (*can_hold)(u8 class, u8 kind);
 	int (*init)(struct bs_layer *layer, const struct bs_shape *shape);
 	void (*release)(struct bs_layer *layer);
 	u64 (*room)(const struct bs_layer *layer, u64 bytes);
@@ -113,49 +117,40 @@ struct bs_layer_ops {
 	bool (*remove)(struct bs_layer *layer, const struct bs_key *key, u64 hash);
 };
 
-extern const struct bs_layer_ops bs_blocked_ops, bs_classic_ops, bs_table_ops, bs_ranges_ops,
-	bs_offset_ops, bs_array_ops, bs_counters_ops, bs_dcso_ops;
-
-int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error);
-int bs_table_take(struct bs_layer *layer, const struct bs_key *key);
-struct bs_room bs_table_room(const struct bs_layer *layer);
-struct bs_room bs_table_load(const struct bs_layer *layer);
-bool bs_table_hold(struct bs_layer *layer, struct bs_room room);
-int bs_table_insert_held(struct bs_layer *layer, const struct bs_key *key);
-void bs_table_hand_over(struct bs_layer *layer, struct bs_layer *heir,
-			const struct bs_layer *unless);
-u64 bs_table_bytes(u64 capacity);
-void bs_table_prefetch(const struct bs_layer *layer, u64 hash);
-enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
-
-/* Not for ranges and arrays. The usual layouts are spared an indirect call. */
-static __always_inline enum bs_verdict bs_layer_test(const struct bs_layer *layer,
-						     const struct bs_key *key, u64 hash)
-{
-	if (likely(layer->layout == BLOOMSET_LAYOUT_BLOCKED))
-		return bs_blocked_test(&layer->bits, hash) ? BS_MATCHED : BS_REJECTED;
-	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
-		return bs_blocked_test(&layer->bits, hash) ? bs_table_search(layer, key, hash) :
-							     BS_REJECTED;
-	return layer->ops->test(layer, key, hash) ? BS_MATCHED : BS_REJECTED;
-}
-
-/* Asks for the lines that an insertion will write. */
-static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 hash)
-{
-	u32 n;
-
-	if (!layer->ops->blocked)
-		return;
-	for (n = 0; n < bs_blocked_probes(&layer->bits); n++)
-		prefetch(bs_blocked_line(&layer->bits, bs_rehash(hash, n)));
-	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
-		bs_table_prefetch(layer, hash);
-}
-
 static inline bool bs_layer_is_filter(const struct bs_layer *layer)
 {
-	return !layer->ops->next;
+	return !layer->ops->holds_keys;
+}
+
+static inline bool bs_layer_counts(const struct bs_layer *layer)
+{
+	return layer->nr_cells;
+}
+
+static inline u64 bs_layer_places(const struct bs_layer *layer)
+{
+	return bs_layer_counts(layer) ? layer->nr_cells : layer->bits.count;
+}
+
+static inline bool bs_layer_next(const struct bs_layer *layer, struct bs_cursor *cursor,
+				 struct bs_key *key)
+{
+	return layer->ops->next(layer, cursor, key);
+}
+
+static inline int bs_layer_seal(struct bs_layer *layer)
+{
+	return layer->ops->seal(layer);
+}
+
+static inline u64 bs_layer_room(const struct bs_layer *layer, u64 bytes)
+{
+	return layer->ops->room(layer, bytes);
+}
+
+static inline bool bs_layer_remove(struct bs_layer *layer, const struct bs_key *key)
+{
+	return layer->ops->remove(layer, key, bs_hash(&layer->hasher, key));
 }
 
 static inline u64 bs_layer_entries(const struct bs_layer *layer)
@@ -213,7 +208,8 @@ bs_filter_insert(struct bs_layer *layer, u64 hash, bool shared,
 
 void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
 			 u32 count);
-int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
+int bs_layer_make(struct bs_layer **layer, const struct bs_layer_ops *ops,
+		  const struct bs_shape *shape);
 void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape);
 int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter);
 bool bs_layer_is_blank(const struct bs_layer *layer);
@@ -223,8 +219,18 @@ int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes);
 int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared);
 int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error);
 u64 bs_filter_room(const struct bs_layer *layer, u64 bytes);
-bool bs_layer_has(const struct bs_layer *layer, const struct bs_key *key);
 void bs_layer_put(struct bs_layer *layer);
+
+/* Operations that several layouts share. */
+bool bs_holds_singles(u8 class, u8 kind);
+bool bs_holds_singles_or_wildcards(u8 class, u8 kind);
+void bs_nothing_to_release(struct bs_layer *layer);
+u64 bs_no_room(const struct bs_layer *layer, u64 bytes);
+int bs_refuse_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent);
+int bs_nothing_to_seal(struct bs_layer *layer);
+bool bs_no_keys_to_list(const struct bs_layer *layer, struct bs_cursor *cursor,
+			struct bs_key *key);
+bool bs_refuse_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash);
 
 static inline struct bs_layer *bs_layer_get(struct bs_layer *layer)
 {

@@ -104,6 +104,26 @@ static bool ranges_next(const struct bs_layer *layer, struct bs_cursor *cursor, 
 	return true;
 }
 
+static bool ranges_can_hold(u8 class, u8 kind)
+{
+	return kind == BLOOMSET_KEY_IP && class < BS_CLASSES && bs_class_is_range(class);
+}
+
+static bool ranges_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	u32 size = addr_size(bs_ranges_of(layer));
+
+	return key->len == size && bs_ranges_has(layer, key->bytes, size);
+}
+
+/* Ranges have no filter, and give no wrong answers. */
+static int ranges_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	*ones = 0;
+	*error = 0;
+	return 0;
+}
+
 static u64 array_bytes(const struct bs_ranges *ranges)
 {
 	return ranges->layer.capacity * 2 * addr_size(ranges);
@@ -129,11 +149,17 @@ static void ranges_release(struct bs_layer *layer)
 
 const struct bs_layer_ops bs_ranges_ops = {
 	.size		= sizeof(struct bs_ranges),
+	.holds_keys	= true,
+	.can_hold	= ranges_can_hold,
 	.init		= ranges_init,
 	.release	= ranges_release,
+	.room		= bs_no_room,
+	.test		= ranges_test,
 	.insert		= ranges_insert,
 	.seal		= ranges_seal,
+	.measure	= ranges_measure,
 	.next		= ranges_next,
+	.remove		= bs_refuse_remove,
 };
 
 int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity)
@@ -145,7 +171,9 @@ int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity)
 		.capacity = capacity,
 	};
 
-	return capacity > BS_MAX_RANGES ? -E2BIG : bs_layer_new(layer, &shape);
+	if (capacity > BS_MAX_RANGES)
+		return -E2BIG;
+	return bs_layer_make(layer, &bs_ranges_ops, &shape);
 }
 
 /* Finds the first range that ends at or after @addr. @layer may be NULL. */

@@ -114,6 +114,8 @@ static __always_inline bool bs_in_ranges(struct bs_layer *const *ranges, const s
 	return ranges[1] && key->len == 16 && bs_ranges_has(ranges[1], key->bytes, 16);
 }
 
+extern const struct bs_layer_ops bs_ranges_ops;
+
 int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity);
 int bs_ranges_index(struct bs_ranges *ranges);
 bool bs_ranges_from(const struct bs_layer *layer, struct bs_addr addr, struct bs_range *range);

@@ -18,7 +18,7 @@
  * reader never sees a slot change its meaning, and needs no lock. The dead
  * slots, and their bits in the filter, go when the full table is rebuilt.
  */
-#include "layer.h"
+#include "table.h"
 
 #define SLOTS		12
 #define KEYS_PER_BUCKET	10
@@ -144,6 +144,16 @@ void bs_table_prefetch(const struct bs_layer *layer, u64 hash)
 enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
 	return find(table_of(layer), key, hash) ? BS_MATCHED : BS_CAUGHT;
+}
+
+static bool table_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return bs_table_test(layer, key, hash) == BS_MATCHED;
+}
+
+static bool table_has(const struct bs_layer *layer, const struct bs_key *key)
+{
+	return table_test(layer, key, bs_hash(&layer->hasher, key));
 }
 
 /* What is neither used nor held. Unless the caller has the lock, that may be a moment old. */
@@ -292,7 +302,7 @@ int bs_table_take(struct bs_layer *layer, const struct bs_key *key)
 {
 	u64 hash = bs_hash(&layer->hasher, key);
 
-	if (bs_layer_test(layer, key, hash) == BS_MATCHED)
+	if (bs_table_test(layer, key, hash) == BS_MATCHED)
 		return 0;
 	return bs_layer_insert(layer, key, hash, false);
 }
@@ -348,8 +358,20 @@ void bs_table_hand_over(struct bs_layer *layer, struct bs_layer *heir,
 	spin_unlock_bh(&table->lock);
 
 	while (table_next(layer, &cursor, &key))
-		if (!unless || !bs_layer_has(unless, &key))
+		if (!unless || !table_has(unless, &key))
 			table_insert(heir, &key, bs_hash(&heir->hasher, &key), true);
+}
+
+/* Counts the keys of @table that are not in @unless. Either may be NULL. */
+void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless,
+		     struct bs_census *census)
+{
+	struct bs_cursor cursor = {};
+	struct bs_key key;
+
+	while (table && table_next(table, &cursor, &key))
+		if (!unless || !table_has(unless, &key))
+			bs_census_count(census, &key);
 }
 
 /* The filter is no part of the answer, and so adds nothing to the error. */
@@ -396,10 +418,14 @@ static void table_release(struct bs_layer *layer)
 const struct bs_layer_ops bs_table_ops = {
 	.size		= sizeof(struct table),
 	.blocked	= true,
+	.holds_keys	= true,
+	.can_hold	= bs_holds_singles_or_wildcards,
 	.init		= table_init,
 	.release	= table_release,
 	.room		= table_room,
+	.test		= table_test,
 	.insert		= table_insert,
+	.seal		= bs_nothing_to_seal,
 	.measure	= table_measure,
 	.next		= table_next,
 	.remove		= table_remove,

@@ -10,6 +10,7 @@
 #ifndef BS_CONTENTS_H
 #define BS_CONTENTS_H
 
+#include "kernel/core/layouts/layouts.h"
 #include "kernel/core/layouts/ranges.h"
 #include "params.h"
 

@@ -175,18 +175,6 @@ int bs_contents_add_next_filter(struct bs_contents *spare, const struct bs_conte
 			  why);
 }
 
-/* Counts the keys of @table that are not in @unless. Either may be NULL. */
-void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless,
-		     struct bs_census *census)
-{
-	struct bs_cursor cursor = {};
-	struct bs_key key;
-
-	while (table && table->ops->next(table, &cursor, &key))
-		if (!unless || !bs_layer_has(unless, &key))
-			bs_census_count(census, &key);
-}
-
 static int copy_keys(struct bs_layer *to, const struct bs_layer *from,
 		     const struct bs_layer *unless)
 {

@@ -43,7 +43,5 @@ int bs_table_of_size(struct bs_layer **table, const struct bs_params *params, st
 		     const char **why);
 int bs_table_copy(struct bs_layer **copy, const struct bs_params *params,
 		  const struct bs_layer *from, struct bs_room size, const char **why);
-void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless,
-		     struct bs_census *census);
 
 #endif /* BS_GROW_H */

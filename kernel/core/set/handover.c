@@ -166,19 +166,6 @@ void bs_handover_start(const struct bs_handover *handover)
 			smp_store_release(&layers[i]->heir, handover->heirs[i]);
 }
 
-static void catch_up_bits(const struct bs_layer *layer)
-{
-	const struct bs_bits *to = &layer->heir->bits;
-	u64 i, lacking;
-
-	for (i = 0; i < bs_bits_bytes(to) / 8; i++) {
-		lacking = bs_word(layer->bits.words + i) & ~bs_word(to->words + i);
-		for (; lacking; lacking &= lacking - 1)
-			bs_word_set(to->words + i, __ffs64(lacking), true);
-		bs_pause(i);
-	}
-}
-
 /* Gives each heir what packets have added since the copy was made. */
 void bs_handover_catch_up(const struct bs_handover *handover)
 {
@@ -194,10 +181,7 @@ void bs_handover_catch_up(const struct bs_handover *handover)
 			bs_table_hand_over(layer, heir, copy);
 			continue;
 		}
-		if (layer->nr_cells)
-			bs_counters_catch_up(layer, copy);
-		else
-			catch_up_bits(layer);
+		bs_filter_catch_up(layer, copy);
 		atomic64_add(keys_since_copy(handover, i), &heir->entries);
 	}
 }

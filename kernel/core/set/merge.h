@@ -3,6 +3,7 @@
 #define BS_MERGE_H
 
 #include "contents.h"
+#include "kernel/core/layouts/filters.h"
 
 /**
  * struct bs_merge - a union in the making
@@ -22,12 +23,6 @@ struct bs_merge {
 	const char *why;
 };
 
-const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b);
-bool bs_filters_alike(const struct bs_layer *a, const struct bs_layer *b);
-bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part);
-bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier);
-int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
-		  const struct bs_layer *b);
 int bs_merge_layers(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source);
 int bs_merge_add(struct bs_merge *merge, const struct bs_contents *source, const char *name);
 

@@ -1,74 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "kernel/core/layouts/offset.h"
 #include "kernel/core/set/change.h"
 #include "kernel/core/set/lookup.h"
 #include "kernel/core/set/merge.h"
 #include "kernel/core/set/revoke.h"
 #include "offset.h"
-
-/* A bit for each source of @layer that has the key. */
-static u64 sources_in(const struct bs_layer *layer, u64 hash)
-{
-	u64 sources = READ_ONCE(layer->sources);
-	u32 n;
-
-	for (n = 0; sources && n < bs_blocked_probes(&layer->bits); n++) {
-		u64 probe = bs_rehash(hash, n);
-		const __le64 *line = bs_blocked_line(&layer->bits, probe);
-
-#define BS_TURN(i) (sources &= ror64(bs_word(line + (i)), bs_blocked_field(probe, i)))
-		BS_EACH_WORD(BS_TURN);
-#undef BS_TURN
-	}
-	return sources;
-}
-
-static bool offset_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
-{
-	return sources_in(layer, hash) >> key->source & 1;
-}
-
-static int offset_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
-{
-	int err = bs_layer_count_in(layer, false);
-	u32 n, w;
-
-	if (err)
-		return err;
-	WRITE_ONCE(layer->sources, layer->sources | BIT_ULL(key->source));
-	for (n = 0; n < bs_blocked_probes(&layer->bits); n++) {
-		u64 probe = bs_rehash(hash, n);
-		__le64 *line = bs_blocked_line(&layer->bits, probe);
-
-		for (w = 0; w < BS_LINE_WORDS; w++)
-			bs_word_set(line + w, (bs_blocked_field(probe, w) + key->source) % 64,
-				    false);
-	}
-	return 0;
-}
-
-static int offset_init(struct bs_layer *layer, const struct bs_shape *shape)
-{
-	return bs_blocked_ops.init(layer, shape);
-}
-
-/* Any source may be named wrongly. */
-static int offset_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
-{
-	int err = bs_blocked_measure(&layer->bits, ones, error);
-
-	*error = bs_rate_times(*error, hweight64(READ_ONCE(layer->sources)));
-	return err;
-}
-
-const struct bs_layer_ops bs_offset_ops = {
-	.size		= sizeof(struct bs_layer),
-	.blocked	= true,
-	.init		= offset_init,
-	.room		= bs_filter_room,
-	.test		= offset_test,
-	.insert		= offset_insert,
-	.measure	= offset_measure,
-};
 
 static u64 stored_sources(const struct bs_contents *data, const struct bs_key *key)
 {
@@ -77,7 +13,7 @@ static u64 stored_sources(const struct bs_contents *data, const struct bs_key *k
 
 	bs_for_each_layer(slot, data)
 		if ((*slot)->class == key->class)
-			sources |= sources_in(*slot, bs_hash(&(*slot)->hasher, key));
+			sources |= bs_offset_sources(*slot, bs_hash(&(*slot)->hasher, key));
 	return sources;
 }
 
@@ -161,25 +97,10 @@ static int copy_turned(struct bs_contents *to, const struct bs_contents *from, u
 {
 	struct bs_layer *const *slot, *layer;
 	int err = 0;
-	u64 i;
 
-	for (slot = from->layers; !err && slot < from->layers + from->nr_layers; slot++) {
-		struct bs_shape shape = { .kind = from->params.key };
-
-		bs_layer_shape(*slot, &shape);
-		shape.layout = BLOOMSET_LAYOUT_OFFSET;
-		err = bs_layer_new(&layer, &shape) ?: bs_contents_append(to, layer, why);
-		if (err)
-			break;
-		layer->depths = (*slot)->depths;
-		layer->sources = (from->nr_sources ? (*slot)->sources : 1) << by;
-		atomic64_set(&layer->entries, bs_layer_entries(*slot));
-		for (i = 0; i < layer->bits.count / 64; i++) {
-			layer->bits.words[i] =
-				cpu_to_le64(rol64(bs_word((*slot)->bits.words + i), by));
-			bs_pause(i);
-		}
-	}
+	for (slot = from->layers; !err && slot < from->layers + from->nr_layers; slot++)
+		err = bs_offset_turn(&layer, from->params.key, *slot, by) ?:
+		      bs_contents_append(to, layer, why);
 	return err;
 }
 

@@ -4,7 +4,7 @@
  * before it when it reaches half its size. So there are few layers, and an entry
  * is copied only a few times. Deleting copies the layers that have the labels.
  */
-#include "kernel/core/layouts/array.h"
+#include "array.h"
 #include "kernel/core/set/change.h"
 #include "kernel/core/set/merge.h"
 

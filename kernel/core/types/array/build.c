@@ -3,7 +3,7 @@
  * From a change's entries to a new layer of an array, in three readings: for
  * its size, for how common each element is, and for the records.
  */
-#include "kernel/core/layouts/array.h"
+#include "array.h"
 #include "kernel/core/set/change.h"
 
 #define HEAD_WORDS	(sizeof(struct bloomset_image_array) / 8)

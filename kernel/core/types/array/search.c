@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Queries of an array. array.h explains the two directions. */
+#include "array.h"
 #include "kernel/core/base/simd.h"
-#include "kernel/core/layouts/array.h"
 
 #define NONE		U32_MAX
 /* Slices that are ANDed between two looks at the result. */

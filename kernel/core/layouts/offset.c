@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "offset.h"
+
+/* A bit for each source of @layer that has the key. */
+u64 bs_offset_sources(const struct bs_layer *layer, u64 hash)
+{
+	u64 sources = READ_ONCE(layer->sources);
+	u32 n;
+
+	for (n = 0; sources && n < bs_blocked_probes(&layer->bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+		const __le64 *line = bs_blocked_line(&layer->bits, probe);
+
+#define BS_TURN(i) (sources &= ror64(bs_word(line + (i)), bs_blocked_field(probe, i)))
+		BS_EACH_WORD(BS_TURN);
+#undef BS_TURN
+	}
+	return sources;
+}
+
+static bool offset_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return bs_offset_sources(layer, hash) >> key->source & 1;
+}
+
+static int offset_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
+{
+	int err = bs_layer_count_in(layer, false);
+	u32 n, w;
+
+	if (err)
+		return err;
+	WRITE_ONCE(layer->sources, layer->sources | BIT_ULL(key->source));
+	for (n = 0; n < bs_blocked_probes(&layer->bits); n++) {
+		u64 probe = bs_rehash(hash, n);
+		__le64 *line = bs_blocked_line(&layer->bits, probe);
+
+		for (w = 0; w < BS_LINE_WORDS; w++)
+			bs_word_set(line + w, (bs_blocked_field(probe, w) + key->source) % 64,
+				    false);
+	}
+	return 0;
+}
+
+static int offset_init(struct bs_layer *layer, const struct bs_shape *shape)
+{
+	return bs_blocked_ops.init(layer, shape);
+}
+
+/* Any source may be named wrongly. */
+static int offset_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	int err = bs_blocked_measure(&layer->bits, ones, error);
+
+	*error = bs_rate_times(*error, hweight64(READ_ONCE(layer->sources)));
+	return err;
+}
+
+const struct bs_layer_ops bs_offset_ops = {
+	.size		= sizeof(struct bs_layer),
+	.blocked	= true,
+	.can_hold	= bs_holds_singles_or_wildcards,
+	.init		= offset_init,
+	.release	= bs_nothing_to_release,
+	.room		= bs_filter_room,
+	.test		= offset_test,
+	.insert		= offset_insert,
+	.seal		= bs_nothing_to_seal,
+	.measure	= offset_measure,
+	.next		= bs_no_keys_to_list,
+	.remove		= bs_refuse_remove,
+};
+
+int bs_offset_turn(struct bs_layer **turned, u8 kind, const struct bs_layer *from, u32 by)
+{
+	u64 sources = from->layout == BLOOMSET_LAYOUT_BLOCKED ? BIT_ULL(0) : from->sources;
+	struct bs_shape shape = { .kind = kind };
+	struct bs_layer *layer;
+	int err;
+	u64 i;
+
+	bs_layer_shape(from, &shape);
+	shape.layout = BLOOMSET_LAYOUT_OFFSET;
+	err = bs_layer_make(&layer, &bs_offset_ops, &shape);
+	if (err)
+		return err;
+	layer->depths = from->depths;
+	layer->sources = sources << by;
+	atomic64_set(&layer->entries, bs_layer_entries(from));
+	for (i = 0; i < layer->bits.count / 64; i++) {
+		layer->bits.words[i] = cpu_to_le64(rol64(bs_word(from->bits.words + i), by));
+		bs_pause(i);
+	}
+	*turned = layer;
+	return 0;
+}
