@@ -48,7 +48,7 @@ static u64 with_index(const void *context)
 	return size;
 }
 
-/* It fetches the matches' labels, as a search has to. */
+/* Tries every entry, and fetches the labels of those that match, as a search has to. */
 static __always_inline u64 scan(const struct bs_array *array, const u64 *entry, const u64 *query,
 				bool supersets)
 {

@@ -26,7 +26,7 @@ static u64 query(const void *context)
 	return verdicts[BS_MATCHED];
 }
 
-/* The lines are known beforehand, and asked for a group ahead. */
+/* Reads cache lines whose places are known beforehand, and prefetches one group ahead. */
 static u64 read_lines(const void *context)
 {
 	const struct work *work = context;
@@ -65,12 +65,13 @@ static u64 merge(const void *context)
 	const struct work *work = context;
 	struct bs_merge merge = { .result = bs_contents_get((struct bs_contents *)work->data) };
 
-	must(bs_merge_add(&merge, work->other, NULL) ?: merge.ored == 1 ? 0 : -EDOM);
+	must(bs_merge_add(&merge, work->other, NULL));
+	must(merge.ored == 1 ? 0 : -EDOM);
 	bs_contents_put(merge.result);
 	return 1;
 }
 
-/* Into new memory, as a merge has to. */
+/* Copies the filter into newly allocated memory, which is the least that a merge does. */
 static u64 copy(const void *context)
 {
 	const struct bs_bits *bits = &((const struct work *)context)->data->layers[0]->bits;

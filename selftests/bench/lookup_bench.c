@@ -25,7 +25,7 @@ static u32 make_random_v4(u8 *to, u64 n)
 	return 4;
 }
 
-/* In the blocks that the registries hand out, where a miss is not plain at once. */
+/* Makes an address in the blocks that registries hand out, where a miss is not plain at once. */
 static u32 make_random_v6(u8 *to, u64 n)
 {
 	static const u16 blocks[] = {
@@ -40,7 +40,10 @@ static u32 make_random_v6(u8 *to, u64 n)
 static const struct family random_v4 = { "IPv4", BLOOMSET_KEY_IP, make_random_v4 };
 static const struct family random_v6 = { "IPv6", BLOOMSET_KEY_IP, make_random_v6 };
 
-/* KEYS keys from the @first on, but for those that @without has. The next call reuses them. */
+/*
+ * Returns KEYS keys of @family from number @first on, and skips those that @without has. The
+ * next call overwrites the batch.
+ */
 static struct bs_batch batch_of(const struct family *family, u64 first,
 				const struct bs_contents *without)
 {
@@ -116,7 +119,7 @@ static void against_libbloom(double error)
 	bs_contents_put(data);
 }
 
-/* Against as many single addresses as there are prefixes. */
+/* Compares misses in @prefixes with misses in a set of as many single addresses. */
 static void misses_among_prefixes(const char *name, struct bs_contents *prefixes)
 {
 	const struct family *family = prefixes->ranges[0] ? &random_v4 : &random_v6;

@@ -136,8 +136,8 @@ TEST_F_TIMEOUT(faults, a_failed_allocation_leaves_a_whole_set, 900)
 	bool reached;
 
 	ASSERT_EQ(0, chdir(getenv("TMPDIR")));
-	ASSERT_EQ(0, load_keys(opened("b"), variant->type, 3 * KEYS) ?:
-		     bloomset_copy(opened("./b"), opened("b")));
+	ASSERT_EQ(0, load_keys(opened("b"), variant->type, 3 * KEYS));
+	ASSERT_EQ(0, bloomset_copy(opened("./b"), opened("b")));
 	for (op = 0; op < OPS; op++) {
 		ASSERT_EQ(0, load_keys(set, variant->type, KEYS));
 		take_image(&before, set);
@@ -198,7 +198,13 @@ FIXTURE_VARIANT(live) { int type; };
 FIXTURE_VARIANT_ADD(live, bloom) { BLOOMSET_TYPE_BLOOM };
 FIXTURE_VARIANT_ADD(live, exact) { BLOOMSET_TYPE_EXACT };
 FIXTURE_VARIANT_ADD(live, counting) { BLOOMSET_TYPE_COUNTING };
-FIXTURE_SETUP(live) { ASSERT_EQ(0, unshare(CLONE_NEWNET) ?: system("ip link set lo up")); }
+
+FIXTURE_SETUP(live)
+{
+	ASSERT_EQ(0, unshare(CLONE_NEWNET));
+	ASSERT_EQ(0, system("ip link set lo up"));
+}
+
 FIXTURE_TEARDOWN(live) { }
 
 /* Room is made before the change itself, so here the answers are compared and not the images. */
@@ -211,7 +217,8 @@ TEST_F_TIMEOUT(live, a_failed_allocation_leaves_room_for_packets, 900)
 	int type = variant->type, i, nth, err, failures = 0;
 	bool reached;
 
-	ASSERT_EQ(0, load_keys(opened("b"), type, 3 * KEYS) ?: load_keys(set, type, KEYS));
+	ASSERT_EQ(0, load_keys(opened("b"), type, 3 * KEYS));
+	ASSERT_EQ(0, load_keys(set, type, KEYS));
 	ASSERT_EQ(0, bloomset_attach(set, &hook));
 	before = answers_of(set, type);
 	for (i = 0; i < ARRAY_SIZE(ops); i++) {

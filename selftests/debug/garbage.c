@@ -14,7 +14,7 @@ static unsigned int below(unsigned int limit)
 	return random() % limit;
 }
 
-/* Mostly small, so that it is a valid enum or size, and sometimes at an edge. */
+/* Returns a number that is mostly small, and so a valid enum or size, and sometimes at an edge. */
 static uint64_t number(void)
 {
 	return below(8) ? below(8) : below(2) ? (1ULL << below(64)) - below(2) : below(300);
@@ -27,7 +27,7 @@ static const char *name(void)
 	return names[below(ARRAY_SIZE(names))];
 }
 
-/* Addresses, ranges and entries, whose lengths sometimes lie. */
+/* Writes addresses, ranges and entries, some with a wrong length. Returns their size. */
 static size_t make_batch(uint8_t *to, uint64_t *count)
 {
 	static const uint8_t lengths[] = { 4, 4, 4, 16, 8, 32, 6, 0 };
@@ -156,7 +156,8 @@ TEST_F_TIMEOUT(garbage, is_refused_or_harmless, 900)
 	uint64_t result;
 
 	socket = nl_socket_alloc();
-	family = must(genl_connect(socket) ?: genl_ctrl_resolve(socket, BLOOMSET_FAMILY_NAME));
+	must(genl_connect(socket));
+	family = must(genl_ctrl_resolve(socket, BLOOMSET_FAMILY_NAME));
 	nl_socket_enable_msg_peek(socket);
 	must(load_keys(opened("bystander"), BLOOMSET_TYPE_BLOOM, 1));
 	for (round = 0; round < ROUNDS; round++) {

@@ -77,7 +77,8 @@ static void map_and_read(void)
 	static char image[1 << 16];
 	volatile char *map;
 
-	must(ioctl(fd, BLOOMSET_IOC_BIND, &bind) ?: ioctl(fd, BLOOMSET_IOC_SNAPSHOT, &snapshot));
+	must(ioctl(fd, BLOOMSET_IOC_BIND, &bind));
+	must(ioctl(fd, BLOOMSET_IOC_SNAPSHOT, &snapshot));
 	/* Just after a rotation there is no layer. */
 	map = mmap(NULL, 1, PROT_READ, MAP_SHARED, fd, 0);
 	while (must(read(fd, image, sizeof(image))))
@@ -107,13 +108,15 @@ static void change(struct bloomset *set)
 	map_and_read();
 }
 
-/* Its namespace goes with its set and hook in place. */
+/* Makes a set and a hook in a namespace, which ends with the thread while both are in place. */
 static void *visit_a_namespace(void *unused)
 {
 	const struct bloomset_hook_opts hook = hook_for(type);
 	struct bloomset *set = opened("a");
 
-	must(unshare(CLONE_NEWNET) ?: load_keys(set, type, KEPT) ?: bloomset_attach(set, &hook));
+	must(unshare(CLONE_NEWNET));
+	must(load_keys(set, type, KEPT));
+	must(bloomset_attach(set, &hook));
 	bloomset_close(set);
 	return NULL;
 }
@@ -125,10 +128,11 @@ static void take_away(struct bloomset *set)
 
 	hook.hook = BLOOMSET_HOOK_INGRESS;
 	hook.dev = "v0";
-	must(-system("ip link add v0 type veth") ?: bloomset_attach(set, &hook) ?:
-	     -system("ip link del v0"));
-	must(-pthread_create(&thread, NULL, visit_a_namespace, NULL) ?:
-								       -pthread_join(thread, NULL));
+	must(-system("ip link add v0 type veth"));
+	must(bloomset_attach(set, &hook));
+	must(-system("ip link del v0"));
+	must(-pthread_create(&thread, NULL, visit_a_namespace, NULL));
+	must(-pthread_join(thread, NULL));
 	must(bloomset_destroy(set) == -EBUSY ? 0 : -1);
 	must(syscall(SYS_delete_module, "bloomset", O_NONBLOCK) && errno == EWOULDBLOCK ? 0 : -1);
 }
@@ -181,7 +185,8 @@ TEST_F_TIMEOUT(races, a_key_that_stays_is_never_missed, 900)
 
 	type = variant->type;
 	ASSERT_EQ(0, system("ip link set lo up"));
-	ASSERT_EQ(0, load_keys(set, type, KEPT) ?: bloomset_attach(set, &hook));
+	ASSERT_EQ(0, load_keys(set, type, KEPT));
+	ASSERT_EQ(0, bloomset_attach(set, &hook));
 	for (i = 0; i < ARRAY_SIZE(jobs); i++)
 		ASSERT_EQ(0, pthread_create(threads + i, NULL, repeat, jobs[i]));
 	for (i = 0; i < REPLACEMENTS || lookups < (ask == query ? LOOKUPS : SEARCHES); i++)

@@ -26,7 +26,7 @@ static inline struct bloomset *opened(const char *name)
 	return set;
 }
 
-/* Key 0 is 127.0.0.1, or a rule that its packets satisfy. */
+/* Returns @count keys from number @first on. Key 0 is 127.0.0.1, or a rule for that source. */
 static inline struct bloomset_keys *keys_for(int type, unsigned int first, unsigned int count)
 {
 	bool rules = type == BLOOMSET_TYPE_ARRAY;

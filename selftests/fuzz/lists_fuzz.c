@@ -16,8 +16,13 @@ static int take(struct bl_job *job, const char *text, size_t len, enum bl_role r
 		bloomset_keys_free(keys);
 		keys = NULL;
 	}
-	return (keys ? 0 : bloomset_keys_new(&keys, job->kind)) ?:
-	       bloomset_keys_add_text(keys, text, len);
+	if (!keys) {
+		int err = bloomset_keys_new(&keys, job->kind);
+
+		if (err)
+			return err;
+	}
+	return bloomset_keys_add_text(keys, text, len);
 }
 
 static struct bloomset_keys *taken(struct bl_job *job)
@@ -52,7 +57,7 @@ static const char *format_for(size_t number)
 	return name;
 }
 
-/* Detection lets every format read the input on trial. */
+/* Loads the input as a list. To detect its format, every reader tries it. */
 int LLVMFuzzerTestOneInput(const u8 *bytes, size_t size)
 {
 	static char *const where[] = { "set=bad", "region=r1", "2=NL", "cc=NL" };

@@ -27,7 +27,7 @@ static struct {
 	__u32 address;
 } __attribute__((__packed__)) keys[2 * KEYS];
 
-/* Every argument starts with the address for the sentence. */
+/* Makes an ioctl, and returns 0 or errno. Every argument starts with an address for @why. */
 static int call(int fd, unsigned long command, void *arg)
 {
 	*(__u64 *)arg = (uintptr_t)why;
@@ -73,7 +73,7 @@ static int send_keys(int fd, unsigned long command, size_t first, size_t count)
 	return call(fd, command, &arg);
 }
 
-/* The number of keys that match, or -errno. */
+/* Returns how many of the keys match, or -errno. */
 static int matches(int fd, size_t first, size_t count)
 {
 	int found = 0, err = send_keys(fd, BLOOMSET_IOC_QUERY, first, count);
@@ -83,7 +83,7 @@ static int matches(int fd, size_t first, size_t count)
 	return err ? -err : found;
 }
 
-/* In pieces that end anywhere. */
+/* Reads a snapshot into @image, in pieces of an odd size. Returns its size. */
 static size_t read_image(int fd)
 {
 	ssize_t step = !snapshot(fd);
@@ -226,7 +226,7 @@ TEST_F(device, a_mapping_is_live_and_read_only)
 	ASSERT_EQ(0, send_keys(self->fd, BLOOMSET_IOC_ADD, KEYS, 1));
 	EXPECT_GT(count_ones(words, layer.bits), ones);
 
-	/* It outlives its set. */
+	/* The mapping outlives its set. */
 	ASSERT_EQ(0, system("bloomctl destroy a"));
 	EXPECT_EQ(-ENOENT, matches(self->fd, 0, 1));
 	EXPECT_GT(count_ones(words, layer.bits), ones);

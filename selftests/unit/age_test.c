@@ -26,7 +26,7 @@ static void rotate(struct bs_contents **data, bool step)
 	*data = aged;
 }
 
-/* Through the timer's way, a file's, and a merge into a new set. */
+/* Ages the set in one of three ways: as the timer does, as a file does, or by a merge. */
 static void let_age(struct bs_contents **data)
 {
 	struct bs_merge merge = {};

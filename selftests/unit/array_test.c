@@ -25,7 +25,7 @@ static const char *run_of(u32 first, u32 count)
 	return text;
 }
 
-/* Low elements are far more common. */
+/* Returns a random set of elements as bits. Low elements are far more common than high ones. */
 static u64 random_set(u32 most)
 {
 	u64 set = 0;
@@ -60,6 +60,7 @@ static u32 search(const struct bs_contents *data, const char *elements, u32 flag
 	u32 count = 0;
 
 	must(bs_draft_query(&draft, data->params.key, elements, strlen(elements)));
+	/* An empty query has no bytes, but a batch needs an address. */
 	search.elements = bs_batch_of(data->params.key, draft.bytes ?: labels, draft.size);
 	must(bs_array_search(data, &search));
 	for (batch = bs_batch_of(data->params.key, labels, search.size);
@@ -157,7 +158,7 @@ TEST(adding_one_by_one_keeps_few_layers)
 	bs_contents_put(data);
 }
 
-/* The worst case, at every size, beside entries of all other sizes. */
+/* An entry that misses by one element is the worst case. Try it at every size, among others. */
 TEST(rate_holds_for_entries_that_miss_by_one)
 {
 	static const u32 sizes[] = { 1, 16, 17, 128, 5000 };

@@ -75,8 +75,10 @@ TEST(del_leaves_a_saturated_count_and_needs_update_all)
 {
 	struct bs_contents *data = created(counting(5, 0, BLOOMSET_UPDATE_ALL), 1);
 
-	ASSERT_EQ(0, count_up(&data, BS_ADD, 1, 40) ?: count_up(&data, BS_ADD, 2, 30));
-	ASSERT_EQ(0, count_up(&data, BS_DEL, 1, 35) ?: count_up(&data, BS_DEL, 2, 35));
+	ASSERT_EQ(0, count_up(&data, BS_ADD, 1, 40));
+	ASSERT_EQ(0, count_up(&data, BS_ADD, 2, 30));
+	ASSERT_EQ(0, count_up(&data, BS_DEL, 1, 35));
+	ASSERT_EQ(0, count_up(&data, BS_DEL, 2, 35));
 	EXPECT_EQ(31, value_of(data, 1));
 	EXPECT_EQ(0, value_of(data, 2));
 	EXPECT_EQ(1, stats_of(data).entries);
@@ -142,10 +144,13 @@ TEST(a_merge_adds_counts)
 	struct bs_contents *unlike = created(counting(6, 0, 0), 2);
 	struct bs_merge merge = {};
 
-	ASSERT_EQ(0, count_up(&a, BS_ADD, 1, 40) ?: count_up(&b, BS_ADD, 1, 40));
-	ASSERT_EQ(0, count_up(&a, BS_ADD, 2, 3) ?: count_up(&b, BS_ADD, 2, 9));
+	ASSERT_EQ(0, count_up(&a, BS_ADD, 1, 40));
+	ASSERT_EQ(0, count_up(&b, BS_ADD, 1, 40));
+	ASSERT_EQ(0, count_up(&a, BS_ADD, 2, 3));
+	ASSERT_EQ(0, count_up(&b, BS_ADD, 2, 9));
 	ASSERT_EQ(0, count_up(&unlike, BS_ADD, 2, 20));
-	ASSERT_EQ(0, bs_merge_add(&merge, a, NULL) ?: bs_merge_add(&merge, b, NULL));
+	ASSERT_EQ(0, bs_merge_add(&merge, a, NULL));
+	ASSERT_EQ(0, bs_merge_add(&merge, b, NULL));
 	EXPECT_EQ(1, merge.result->nr_layers);
 	EXPECT_EQ(2, stats_of(merge.result).entries);
 	EXPECT_EQ(63, value_of(merge.result, 1));

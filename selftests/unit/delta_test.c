@@ -14,7 +14,7 @@ static struct bs_contents *copy_of(const struct bs_contents *data)
 	return copy;
 }
 
-/* The delta goes through an image. Returns that one's size. */
+/* Brings @follower up to date through the image of a delta, and returns that image's size. */
 static size_t catch_up(struct bs_contents **follower, const struct bs_contents *fresh,
 		       const struct bs_contents *old)
 {
@@ -50,7 +50,7 @@ static void change_randomly(struct bs_contents **data)
 		must(apply(data, op, keys_of(&sequential_v4, first, count)));
 }
 
-/* At a rate of 1 in 20, so that the same answers mean the same bits. */
+/* The error rate is 1 in 20, so that sets with the same answers must have the same bits. */
 TEST(merging_a_delta_into_old_gives_new)
 {
 	static const struct bs_params kinds[] = {
@@ -133,7 +133,7 @@ TEST(a_delta_needs_its_filter)
 
 #define NODES 3
 
-/* What bloomsync does, without the network. */
+/* A machine that shares a set. It does what bloomsync does, without the network. */
 struct node {
 	struct bs_contents *set, *settled, *unsent;
 };
@@ -185,7 +185,7 @@ static void step(struct node *node, struct bs_contents **common)
 	node->unsent = NULL;
 }
 
-/* Through growth, saturation and ageing. One node starts with keys under a seed of its own. */
+/* The sets grow, saturate and age meanwhile. One node starts with keys under its own seed. */
 TEST(shared_sets_converge_and_fall_silent)
 {
 	static const struct bs_params kinds[] = {
@@ -223,7 +223,8 @@ TEST(shared_sets_converge_and_fall_silent)
 			if (!node->unsent)
 				step(node, &common);
 			EXPECT_TRUE(bs_delta_is_empty(node->unsent)) TH_LOG("kind %zu", kind);
-			must(bs_contents_age(node->set, false) ?: bs_contents_age(common, false));
+			must(bs_contents_age(node->set, false));
+			must(bs_contents_age(common, false));
 			/* A cell that saturates while a node counts it down may differ. */
 			for (key = 0; key < KEYS && !kinds[kind / 2].cells.update; key++)
 				ASSERT_EQ(value_of(common, key), value_of(node->set, key));

@@ -8,7 +8,7 @@ static const struct family *const families[] = {
 	&sequential_v4, &strided_v4, &sequential_v6, &subnets_v6, &similar_strings,
 };
 
-/* From the appendix of the SipHash paper, and the first of its reference vectors. */
+/* The values are from the SipHash paper's appendix, and the first of its reference vectors. */
 TEST(siphash_gives_the_published_values)
 {
 	const siphash_key_t key = { { 0x0706050403020100ULL, 0x0f0e0d0c0b0a0908ULL } };
@@ -64,7 +64,7 @@ TEST(rate_holds_for_tiny_and_structured_sets)
 	}
 }
 
-/* One filter's own rate, not the mean of many. Low rates cannot be sampled, only computed. */
+/* Checks each filter's own rate, not a mean. Low rates cannot be sampled, and are computed. */
 TEST(rate_holds_for_every_seed)
 {
 	static const double errors[] = { 1e-2, 1e-3, 1e-6, 1e-9 };

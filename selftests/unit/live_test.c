@@ -32,7 +32,7 @@ static int send_packet(const struct bs_contents *data, u64 n)
 	return bs_live_add(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, n) });
 }
 
-/* As the packet path asks. */
+/* Looks up key @n as the packet path does, and returns its answer. */
 static u64 seen(struct bs_contents *data, u64 n)
 {
 	u8 bytes[4];
@@ -143,7 +143,7 @@ TEST(generations_that_no_key_came_to_are_dropped)
 	bs_contents_put(data);
 }
 
-/* The host comes as late as it may. */
+/* The host's work of growing the set is done as late as the core allows. */
 TEST(a_set_grows_ahead_of_its_packets_and_keeps_its_rate)
 {
 	const u64 keys = 10 * BS_HEADROOM;
@@ -220,7 +220,7 @@ TEST(room_that_is_held_is_kept_from_packets)
 	bs_contents_put(data);
 }
 
-/* Some keys under @seed, which the model has from now on. */
+/* Returns a set of three keys under @seed, and counts those keys in the model. */
 static struct bs_contents *some_source(struct bs_params params, u64 seed)
 {
 	u64 first = random_below(KEYS - 3), n;
@@ -230,7 +230,7 @@ static struct bs_contents *some_source(struct bs_params params, u64 seed)
 	return filled(params, seed, &sequential_v4, first, 3);
 }
 
-/* The first delta of a stream, which has @source. */
+/* Returns the first delta of a stream whose set is @source. */
 static struct bs_contents *joining(struct bs_contents *source)
 {
 	struct bs_contents *none, *delta;
@@ -244,7 +244,10 @@ static struct bs_contents *joining(struct bs_contents *source)
 	return delta;
 }
 
-/* A merge as the module makes it, with @meanwhile between all its steps. Takes @source. */
+/*
+ * Merges @source into @data as the module does, and calls @meanwhile between the steps. Drops
+ * the reference to @source, and returns the result.
+ */
 static struct bs_contents *merged(struct bs_contents *data, struct bs_contents *source,
 			      void (*meanwhile)(const struct bs_contents *data))
 {
@@ -359,9 +362,10 @@ static void *send_packets(void *context)
 		while (READ_ONCE(waiting))
 			sched_yield();
 		pthread_mutex_lock(&sender->lock);
-		/* Both pair with the release in the test. */
+		/* Pairs with the release that publishes a merge's result. */
 		must(send_packet(smp_load_acquire(&present), n));
-		sender->unseen += !seen(smp_load_acquire(&present), n);	/* as above */
+		/* Acquires the set anew, since a merge may have replaced it since the add. */
+		sender->unseen += !seen(smp_load_acquire(&present), n);
 		pthread_mutex_unlock(&sender->lock);
 		__atomic_fetch_add(model + n, 1, __ATOMIC_RELAXED);
 	}

@@ -3,11 +3,13 @@
 
 static const struct bs_params thousand = { .capacity = 1000, .error = RATE(1e-3) };
 
-/* Uses up @a and @b. */
+/* Adds @a and @b to the merge, and drops the references to them. Returns 0 or -errno. */
 static int unite(struct bs_merge *merge, struct bs_contents *a, struct bs_contents *b)
 {
-	int err = bs_merge_add(merge, a, NULL) ?: bs_merge_add(merge, b, NULL);
+	int err = bs_merge_add(merge, a, NULL);
 
+	if (!err)
+		err = bs_merge_add(merge, b, NULL);
 	bs_contents_put(a);
 	bs_contents_put(b);
 	return err;
@@ -82,7 +84,8 @@ TEST(merging_a_source_again_changes_nothing)
 	struct bs_stats first;
 	int round;
 
-	ASSERT_EQ(0, bs_merge_add(&merge, a, NULL) ?: bs_merge_add(&merge, b, NULL));
+	ASSERT_EQ(0, bs_merge_add(&merge, a, NULL));
+	ASSERT_EQ(0, bs_merge_add(&merge, b, NULL));
 	first = stats_of(merge.result);
 	for (round = 0; round < 40; round++)
 		ASSERT_EQ(0, bs_merge_add(&merge, round % 2 ? a : b, NULL));

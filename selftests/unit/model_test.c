@@ -116,7 +116,7 @@ static void run(struct __test_metadata *_metadata, struct model *model, u8 type)
 	bs_contents_put(model->data);
 }
 
-/* Both ends of each family, and the carry in the middle of an IPv6 address. */
+/* The keys lie at both ends of each family, and at the carry in the middle of an IPv6 address. */
 TEST(sets_agree_with_the_model)
 {
 	static struct model places[] = {

@@ -29,7 +29,7 @@ static struct bloomset_keys *keys_in(u32 bits, bool ranges)
 	return keys;
 }
 
-/* None, or one or two short runs. */
+/* Returns random bits in up to two short runs. */
 static u32 some_bits(void)
 {
 	u32 bits = 0, runs;
@@ -51,7 +51,7 @@ static u32 revoked_in(const struct bs_contents *data)
 	return bits;
 }
 
-/* As a load and then a revoke make it. */
+/* Returns a set with the revocations of @model, made as a load and then a revoke make them. */
 static struct bs_contents *built(u8 revocation, const struct model *model)
 {
 	struct bs_params params = { .type = BLOOMSET_TYPE_BLOOM, .revocation = revocation };

@@ -66,7 +66,7 @@ static bool model_matches(const struct model *model, int name)
 	       !(deciding & model->has[YIELDING]);
 }
 
-/* The first name for which the set's answer is wrong, or -1. */
+/* Returns the first name for which the set and the model differ, or -1 if they agree. */
 static int first_wrong(const struct bs_contents *data, const struct model *model)
 {
 	char text[16];
@@ -240,14 +240,14 @@ TEST(only_an_image_that_needs_it_is_of_version_2)
 	must(apply(&data, BS_ADD, keys_in(model.has[YIELDING])));
 	EXPECT_EQ(1, version_of(data));
 
-	/* Beside a list's exception, a revocation needs the note. */
+	/* A revocation by hand beside a list's exception has to be noted, which takes version 2. */
 	must(apply(&data, BS_REVOKE, keys_from(BLOOMSET_KEY_DOMAIN, "c.z")));
 	EXPECT_EQ(2, version_of(data));
 	must(bs_origins_drop_note(&data));
 	EXPECT_EQ(1, version_of(data));
 	EXPECT_EQ(0, has(data, "c.z"));
 
-	/* Revocations of unknown origins never do. */
+	/* Revocations whose origins are unknown never need version 2. */
 	must(apply(&data, BS_REVOKE, keys_from(BLOOMSET_KEY_DOMAIN, "d.z")));
 	EXPECT_EQ(1, version_of(data));
 	bs_contents_put(data);

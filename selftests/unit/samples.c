@@ -33,7 +33,8 @@ static void make_dcso(struct bs_contents **data)
 	struct bs_layer *layer;
 	const char *why;
 
-	must(bs_layer_new(&layer, &shape) ?: bs_contents_append(*data, layer, &why));
+	must(bs_layer_new(&layer, &shape));
+	must(bs_contents_append(*data, layer, &why));
 	*layer->bits.words = cpu_to_le64(0x0002022100042200);
 }
 
@@ -124,7 +125,7 @@ static void ask(const struct bs_contents *data, const char *keys)
 		bs_array_classify(data, search.elements, &scratch, &mark);
 }
 
-/* Does all to a forged set that may be done to one; much may be refused. Takes the reference. */
+/* Tries every operation on a forged set, which may refuse them. Drops the reference to @data. */
 void exercise(struct bs_contents *data)
 {
 	static const char *const some[] = {

@@ -18,7 +18,7 @@ TEST(sizes)
 	EXPECT_EQ(24, sizeof(struct bloomset_stamp));
 }
 
-/* Each has the size of its argument in it. */
+/* An ioctl's number holds the size of its argument, so this also pins the structures' sizes. */
 TEST(ioctls)
 {
 	EXPECT_EQ(0xc030bf01, BLOOMSET_IOC_BIND);

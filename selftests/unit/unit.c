@@ -97,7 +97,7 @@ struct bloomset_keys *keys_from(u8 kind, const char *words)
 	return keys;
 }
 
-/* Frees @keys, as count_matches() does. */
+/* Applies @op to the set with @keys, and frees @keys. Returns 0 or -errno. */
 int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys)
 {
 	struct bs_list_change list = bs_keys_change(keys, op);
@@ -133,7 +133,7 @@ u64 value_for(const struct bs_contents *data, const struct bs_key *key)
 	return bs_lookup_any(data, key, &value) == BS_MATCHED ? value : 0;
 }
 
-/* For the @n-th sequential IPv4 address. */
+/* Returns the set's answer for the @n-th sequential IPv4 address. */
 u64 value_of(const struct bs_contents *data, u64 n)
 {
 	u8 bytes[4];
@@ -141,7 +141,10 @@ u64 value_of(const struct bs_contents *data, u64 n)
 	return value_for(data, &(struct bs_key){ bytes, sequential_v4.make(bytes, n) });
 }
 
-/* Some keys are also looked up one by one, which has to agree with the batch. */
+/*
+ * Returns how many of @keys match, and frees @keys. Some keys are also looked up one by one,
+ * which has to agree with the batch.
+ */
 u64 count_matches(const struct bs_contents *data, struct bloomset_keys *keys)
 {
 	u64 at = 0, verdicts[BS_VERDICTS] = {};
@@ -206,7 +209,7 @@ bool same_image(const struct bs_contents *a, const struct bs_contents *b)
 	return same;
 }
 
-/* In pieces of any size. */
+/* Reads from an image in memory, in pieces of random size. */
 static ssize_t read_memory(void *context, void *to, size_t size)
 {
 	struct image *rest = context;

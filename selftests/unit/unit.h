@@ -41,7 +41,7 @@ struct image {
 #define SAMPLES		14
 #define SAMPLE_TIME	1800000000
 
-/* @present, unless it is NULL, is a key with that @answer. */
+/* How to make a golden image. If @present is not NULL, it is a key that gives @answer. */
 struct sample {
 	const char *name;
 	struct bs_params params;
@@ -83,7 +83,7 @@ static inline void use_vectors(bool wanted)
 #endif
 }
 
-/* The most that @trials at @rate give by chance: four deviations above the mean. */
+/* Returns the most errors that chance gives in @trials at @rate: the mean and four deviations. */
 static inline u64 at_most(double rate, u64 trials)
 {
 	return rate * trials + 4 * sqrt(rate * trials) + 1;

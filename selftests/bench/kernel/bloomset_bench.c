@@ -122,7 +122,7 @@ static int run_bloomset(struct target *target, struct request *request)
 	return err;
 }
 
-/* The namespace has only one. */
+/* Times lookups in the first ipset of the namespace, which is the only one. */
 static int run_ipset(struct target *target, struct request *request)
 {
 	int err = -ENOMEM;
@@ -141,7 +141,10 @@ static int run_ipset(struct target *target, struct request *request)
 	return err;
 }
 
-/* Nothing exports a way to a table, but a base chain knows its own. The caller keeps it there. */
+/*
+ * Times lookups in an nft set. No export leads to a table, so it is found through the base
+ * chain on the forward hook. The caller must keep that chain in place.
+ */
 static int run_nft(struct target *target, struct request *request)
 {
 	const struct nf_hook_entries *hooks =
@@ -187,7 +190,11 @@ static long bench_ioctl(struct file *file, unsigned int command, unsigned long a
 		return -EINVAL;
 	target.len = request.len;
 	err = runs[request.peer](&target, &request);
-	return err ?: copy_to_user((void __user *)address, &request, sizeof(request)) ? -EFAULT : 0;
+	if (err)
+		return err;
+	if (copy_to_user((void __user *)address, &request, sizeof(request)))
+		return -EFAULT;
+	return 0;
 }
 
 static const struct proc_ops bench_ops = {

@@ -37,7 +37,7 @@ static bool passes(struct sk_buff *skb, bool ingress)
 		       NULL, NULL) == 1;
 }
 
-/* False if a rule has taken the packet away. */
+/* Sends the packet through the hook from each source. Returns false if a rule took it away. */
 static bool time_packets(struct sk_buff *skb, struct request *request)
 {
 	bool alive = true;

@@ -30,7 +30,7 @@ static void add_address(struct bloomset_keys *keys, uint32_t address)
 	must(bloomset_keys_add(keys, &address, sizeof(address)));
 }
 
-/* The destinations whose bits are set. They last until the next call. */
+/* Returns the destinations whose bits are set. The next call frees them. */
 static struct bloomset_keys *destinations(uint32_t bits)
 {
 	static struct bloomset_keys *keys;
@@ -44,7 +44,7 @@ static struct bloomset_keys *destinations(uint32_t bits)
 	return keys;
 }
 
-/* Keys that have not been used yet. They last until the next call. */
+/* Returns @count keys that have not been used yet. The next call frees them. */
 static struct bloomset_keys *own_keys(struct firewall *firewall, uint32_t count)
 {
 	static struct bloomset_keys *keys;
@@ -237,7 +237,7 @@ static void empty_fed(struct firewall *firewall, struct state *next)
 
 #define CHANGE(function) { #function, function }
 
-/* What is here twice comes twice as often. */
+/* The sequence draws from these changes, so one that is listed twice comes twice as often. */
 static const struct {
 	const char *name;
 	void (*make)(struct firewall *firewall, struct state *next);

@@ -83,7 +83,7 @@ enum verdict model_blocklist(struct span packet, int sender, int destination)
 	return ((by_name | by_list) & PASSES) | (by_name & by_list & IS_DROPPED);
 }
 
-/* The rotations by hand from @from to @to. */
+/* Returns the number of rotations by hand between @from and @to. */
 static long steps_between(struct moment from, struct moment to)
 {
 	return (long)states[to.changes].steps - states[from.changes].steps;

@@ -76,7 +76,7 @@ static uint32_t new_source(struct sender *sender)
 	return SOURCE_NETWORK + (sender->number << 22) + ++sender->next_address;
 }
 
-/* From a new source, which the limit always lets pass. */
+/* Sends one packet at the blocklist. It has a new source, which the limit lets pass. */
 static void try_the_blocklist(struct sender *sender)
 {
 	int destination = nrand48(sender->random) % DESTINATIONS;
