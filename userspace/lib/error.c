@@ -21,7 +21,7 @@ int bs_fail_plain(int err, const char *sentence)
 	return err;
 }
 
-int bs_fail(int err, const char *format, ...)
+int bloomset_fail(int err, const char *format, ...)
 {
 	char fresh[sizeof(line)];
 	va_list args;
@@ -31,6 +31,9 @@ int bs_fail(int err, const char *format, ...)
 	va_end(args);
 	return bs_fail_plain(err, memcpy(line, fresh, strlen(fresh) + 1));
 }
+
+/* The library's own name for it, which a program cannot interpose. */
+int bs_fail(int err, const char *format, ...) __attribute__((__alias__("bloomset_fail")));
 
 int bs_fail_errno(const char *name, const char *action)
 {

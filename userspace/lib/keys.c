@@ -237,6 +237,29 @@ int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch)
 	return block.count;
 }
 
+int bloomset_keys_each(struct bloomset_keys *keys,
+		       int (*visit)(void *context, const void *key, size_t len), void *context)
+{
+	struct bs_batch batch;
+	struct bs_key key;
+	u64 at = 0;
+	int count;
+
+	if (bs_kind_is_array(keys->kind))
+		return bs_fail_plain(-EINVAL, "an array has entries, not keys");
+	while ((count = bs_keys_next(keys, &at, &batch)) > 0) {
+		while (bs_batch_next(&batch, &key)) {
+			/* The core keeps a wildcard's dot just before the key's bytes. */
+			size_t dot = key.class == BLOOMSET_CLASS_WILDCARD;
+			int err = visit(context, key.bytes - dot, key.len + dot);
+
+			if (err)
+				return err;
+		}
+	}
+	return count;
+}
+
 static int next_for_change(struct bs_change *change, u64 *at, struct bs_batch *batch)
 {
 	int count = bs_keys_next(container_of(change, struct bs_list_change, change)->keys, at,

@@ -27,6 +27,12 @@ extern "C" {
 #endif
 
 const char *bloomset_errmsg(void);
+/*
+ * Sets the line that bloomset_errmsg() gives, and returns @err. This is for visitors and
+ * other code whose failures are to be reported like the library's. The present line may be
+ * one of the arguments. The new one is cut to 1023 bytes.
+ */
+int bloomset_fail(int err, const char *format, ...) __attribute__((__format__(__printf__, 2, 3)));
 
 /*
  * Keys
@@ -49,6 +55,62 @@ void bloomset_keys_number_from(struct bloomset_keys *keys, uint32_t mark);
 uint64_t bloomset_keys_count(const struct bloomset_keys *keys);
 void bloomset_keys_clear(struct bloomset_keys *keys);
 void bloomset_keys_free(struct bloomset_keys *keys);
+/*
+ * Visits each key in its canonical form, in the order in which they were added. @visit must
+ * not change the list. A list of an array's entries gives -EINVAL.
+ */
+int bloomset_keys_each(struct bloomset_keys *keys,
+		       int (*visit)(void *context, const void *key, size_t len), void *context);
+
+/*
+ * Converts text as is done for string keys, but of any length up to 512 MiB: what is not
+ * UTF-8 is taken as Windows-1252, and what is not that either stays as it is. Sets @copy to the
+ * result, which the caller frees, and returns its length. For text that is UTF-8 already,
+ * @copy is NULL and the length is @len.
+ */
+int bloomset_to_utf8(const char *text, size_t len, char **copy);
+
+/*
+ * Address ranges
+ * ==============
+ * Each ip key stands for a range; that of a single address ends where it starts. Addresses are
+ * in network order, so memcmp() compares them. A function that is given a range of another
+ * size than 4 or 16, or one that ends before it starts, returns -EINVAL.
+ */
+
+/**
+ * struct bloomset_range - addresses of one family; this structure never grows
+ * @first: the lowest of them
+ * @last: the highest of them
+ * @address_size: 4 for IPv4 or 16 for IPv6. The library ignores the bytes of @first and
+ *	@last beyond that, and sets them to 0 in the ranges that it gives.
+ */
+struct bloomset_range {
+	uint8_t first[16], last[16];
+	uint32_t address_size;
+};
+
+#define BLOOMSET_RANGE_TEXT_SIZE 96
+
+/* Sets @range to the addresses of a canonical ip key, such as bloomset_key_parse() gives. */
+int bloomset_range_from_key(struct bloomset_range *range, const void *key, size_t len);
+/*
+ * Writes @range and a NUL to BLOOMSET_RANGE_TEXT_SIZE bytes at @text, and returns the length.
+ * It is written as an address or a prefix if it is one, and otherwise as "FIRST-LAST".
+ */
+int bloomset_range_format(const struct bloomset_range *range, char *text);
+/* Moves the ends of @range outwards, to those of their networks of @prefix_length bits. */
+int bloomset_range_widen(struct bloomset_range *range, unsigned int prefix_length);
+/*
+ * Sets @prefix to the largest prefix at the start of @rest. Returns 1 after cutting that off
+ * @rest, or 0 if it is all of @rest, which then stays as it is.
+ */
+int bloomset_range_take_prefix(struct bloomset_range *rest, struct bloomset_range *prefix);
+/*
+ * Moves an address of @size bytes up by @steps, or down if that is negative. If that would
+ * pass the first or the last address of the family, it stays, and the result is -ERANGE.
+ */
+int bloomset_address_advance(uint8_t *address, size_t size, int64_t steps);
 
 /*
  * Sets
@@ -135,6 +197,24 @@ struct bloomset_lists {
 /* Creates or replaces a set of any type. */
 int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *opts,
 			const struct bloomset_lists *lists);
+
+enum bloomset_risk {
+	BLOOMSET_RISK_WIDE = 1,		/* a key has more addresses than a /8, or an IPv6 /16 */
+	BLOOMSET_RISK_LOOPBACK,		/* keys reach into 127.0.0.0/8 or ::1 */
+	BLOOMSET_RISK_PRIVATE,		/* keys reach into a network of RFC 1918, or fc00::/7 */
+	BLOOMSET_RISK_LINK_LOCAL,	/* keys reach into 169.254.0.0/16 or fe80::/10 */
+};
+
+/*
+ * Finds the addresses in @lists that may lock out whoever blocks them. Visits each wide key
+ * with its own range. Visits each local network at most once, with the range of the network,
+ * if a key has addresses in it that @lists->exceptions and @lists->allowed do not cover. Lists
+ * of other keys than addresses have no risks. A visitor should pass over a risk unknown to it.
+ */
+int bloomset_each_risk(const struct bloomset_lists *lists,
+		       int (*visit)(void *context, enum bloomset_risk risk,
+				    const struct bloomset_range *range),
+		       void *context);
 
 #define BLOOMSET_RELOAD_FORCE		(1U << 0)	/* never give -ECANCELED */
 #define BLOOMSET_RELOAD_ALLOW_EMPTY	(1U << 1)

@@ -9,7 +9,10 @@
 #include "libbloomset.h"
 #include "text.h"
 
-#define LABEL_MAX 63
+#define LABEL_MAX	63
+/* No character of Windows-1252 takes more bytes than this in UTF-8. */
+#define UTF8_GROWTH	3
+#define MAX_CONVERTED	(512 << 20)
 
 static bool is_ascii(const char *text, size_t len)
 {
@@ -20,7 +23,7 @@ static bool is_ascii(const char *text, size_t len)
 	return all < 0x80;
 }
 
-bool bs_is_utf8(const char *text, size_t len)
+static bool is_utf8(const char *text, size_t len)
 {
 	return is_ascii(text, len) || !u8_check((const u8 *)text, len);
 }
@@ -42,7 +45,7 @@ int bs_to_utf8(const char *text, size_t len, char *out, size_t size)
 
 	if (len > size)
 		return too_long();
-	if (!bs_is_utf8(text, len)) {
+	if (!is_utf8(text, len)) {
 		legacy = iconv_open("UTF-8", "WINDOWS-1252");
 		if (legacy == (iconv_t)-1)
 			return bs_fail_errno("Windows-1252", "convert");
@@ -53,6 +56,28 @@ int bs_to_utf8(const char *text, size_t len, char *out, size_t size)
 	}
 	memcpy(out, text, len);
 	return len;
+}
+
+int bloomset_to_utf8(const char *text, size_t len, char **copy)
+{
+	char *converted;
+	int result;
+
+	*copy = NULL;
+	if (len > MAX_CONVERTED)
+		return bs_fail_plain(-E2BIG, "a text to convert has at most 512 MiB");
+	if (is_utf8(text, len))
+		return len;
+	converted = malloc(UTF8_GROWTH * len);
+	if (!converted)
+		return bs_no_memory();
+	result = bs_to_utf8(text, len, converted, UTF8_GROWTH * len);
+	if (result < 0) {
+		free(converted);
+		return result;
+	}
+	*copy = converted;
+	return result;
 }
 
 static int not_a_name(void)

@@ -24,9 +24,7 @@ static inline bool bs_is_digit(char c)
 int bs_parse_ip(const char *text, size_t len, u8 *key);
 int bs_parse_field(const char *text, size_t len, struct bs_choices *choices);
 size_t bs_format_prefix(char *text, u32 size, struct bs_addr addr, u32 host_bits);
-size_t bs_format_range(char *text, u32 size, struct bs_range range);
 size_t bs_format_key(char *text, u8 kind, const struct bs_key *key);
-bool bs_is_utf8(const char *text, size_t len);
 int bs_to_utf8(const char *text, size_t len, char *out, size_t size);
 
 #endif /* BS_TEXT_H */

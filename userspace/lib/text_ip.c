@@ -151,14 +151,3 @@ size_t bs_format_prefix(char *text, u32 size, struct bs_addr addr, u32 host_bits
 	len = strlen(text);
 	return host_bits ? len + sprintf(text + len, "/%u", 8 * size - host_bits) : len;
 }
-
-/* Writes "FIRST-LAST", or the one address that @range has; returns the length. */
-size_t bs_format_range(char *text, u32 size, struct bs_range range)
-{
-	size_t len = bs_format_prefix(text, size, range.first, 0);
-
-	if (!bs_addr_below(range.first, range.last))
-		return len;
-	text[len++] = '-';
-	return len + bs_format_prefix(text + len, size, range.last, 0);
-}

@@ -142,10 +142,10 @@ static enum bloomset_key bare_kind(const struct bl_sample *sample)
 
 static int other_kind(const struct bl_reader *reader, struct choice found)
 {
-	return bs_fail(-EINVAL, "%s: has %s keys (format %.*s), but %s keys are needed",
-		       reader->summary.name, bl_kind_names[found.kind],
-		       (int)strcspn(found.format->names, " "), found.format->names,
-		       bl_kind_names[reader->job->kind]);
+	return bloomset_fail(-EINVAL, "%s: has %s keys (format %.*s), but %s keys are needed",
+			     reader->summary.name, bl_kind_names[found.kind],
+			     (int)strcspn(found.format->names, " "), found.format->names,
+			     bl_kind_names[reader->job->kind]);
 }
 
 /* The job wants a kind, and @best is the best choice of any kind, if there is one. */
@@ -171,8 +171,8 @@ static int choose_for_kind(const struct bl_reader *reader, const struct bl_sampl
 
 static int refuse_nature(const struct bl_reader *reader, const char *nature)
 {
-	return bs_fail(-EBADMSG, "%s: seems to be %s, not a list of keys; check the download, or give --format; --key string takes each line as it is",
-		       reader->summary.name, nature);
+	return bloomset_fail(-EBADMSG, "%s: seems to be %s, not a list of keys; check the download, or give --format; --key string takes each line as it is",
+			     reader->summary.name, nature);
 }
 
 /* No format has understood the sample. */
@@ -248,11 +248,11 @@ static int check_options(const struct bl_reader *reader, const struct bl_format 
 	const char *name = reader->summary.name;
 
 	if (job->min_count && !format->counts)
-		return bs_fail(-EINVAL, "%s: its format has no counts for --min-count", name);
+		return bloomset_fail(-EINVAL, "%s: its format has no counts for --min-count", name);
 	if (job->column && !format->columns)
-		return bs_fail(-EINVAL, "%s: its format has no columns for --column", name);
+		return bloomset_fail(-EINVAL, "%s: its format has no columns for --column", name);
 	if (job->nr_where && !format->fields)
-		return bs_fail(-EINVAL, "%s: its format has no fields for --where", name);
+		return bloomset_fail(-EINVAL, "%s: its format has no fields for --where", name);
 	return 0;
 }
 
@@ -267,13 +267,14 @@ int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 	int err;
 
 	if (wary && bl_is_web_page(sample))
-		return bs_fail(-EBADMSG, "%s:1: is a web page, not a list; check the download",
-			       name);
+		return bloomset_fail(-EBADMSG,
+				     "%s:1: is a web page, not a list; check the download", name);
 	if (wary && bl_is_binary(sample))
-		return bs_fail(-EBADMSG, "%s: is neither text, an archive nor an image", name);
+		return bloomset_fail(-EBADMSG, "%s: is neither text, an archive nor an image",
+				     name);
 	if (job->entries) {
 		best = (struct choice){ &bl_entries, bl_entries_kind(job, sample) };
-		err = job->format ? bs_fail_plain(-EINVAL, "an array's list has one format") : 0;
+		err = job->format ? bloomset_fail(-EINVAL, "an array's list has one format") : 0;
 	} else {
 		err = job->format ? bl_find_format(job->format, &named) : 0;
 		if (!err)

@@ -107,7 +107,7 @@ void bl_refuse(struct bl_reader *reader, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(message + len, sizeof(message) - len, format, args);
 	va_end(args);
-	reader->failure = bs_fail(-EBADMSG, "%s", message);
+	reader->failure = bloomset_fail(-EBADMSG, "%s", message);
 }
 
 /* A damaged key is no title. It starts with a word that has dots, colons or many digits. */
@@ -209,7 +209,7 @@ int bl_reader_start(struct bl_reader *reader, const struct bl_sample *sample)
 	if (reader->where_seen)
 		reader->state = calloc(1, format->state_size ?: 1);
 	if (!reader->state)
-		return bs_no_memory();
+		return bl_no_memory();
 	return format->prepare ? format->prepare(reader, sample) : BL_NO_CLAIM;
 }
 

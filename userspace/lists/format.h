@@ -10,15 +10,17 @@
 #ifndef BL_FORMAT_H
 #define BL_FORMAT_H
 
+#include "failure.h"
 #include "lists.h"
 #include "span.h"
-#include "userspace/lib/error.h"
 
 #define BL_SAMPLE_LINES	400
 #define BL_MESSAGE_SIZE	1024
 #define BL_MAX_TITLES	10
 /* For the text of any name or range. */
 #define BL_KEY_SIZE	(4 * BLOOMSET_DOMAIN_MAX)
+/* Room for the canonical form of any ip key. */
+#define BL_IP_KEY_SIZE	32
 
 /* The first lines of a list. @goes_on: a long line of JSON follows, or a pipe may bring more. */
 struct bl_sample {
@@ -126,6 +128,11 @@ void bl_take_prefix(struct bl_reader *reader, struct span address, struct span m
 struct span bl_respell(enum bloomset_key kind, struct span text, char *to);
 struct span bl_complete_octets(struct span text, char *to);
 int bl_mask_length(struct span text);
+
+/* address.c */
+int bl_parse_address(struct span text, u8 *address);
+struct span bl_format_address(char *to, const u8 *address, u32 size);
+bool bl_has_host_bits(const u8 *address, u32 size, u32 prefix_length);
 
 /* where.c */
 enum bl_field {

@@ -24,7 +24,8 @@ int bl_find_format(const char *name, const struct bl_format **format)
 			return 0;
 		}
 	}
-	return bs_fail(-EINVAL, "%s: unknown format; 'bloomctl load --help' lists them", name);
+	return bloomset_fail(-EINVAL, "%s: unknown format; 'bloomctl load --help' lists them",
+			     name);
 }
 
 void bl_print_formats(void)

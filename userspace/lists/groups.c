@@ -49,7 +49,7 @@ static struct bl_group *find_group(struct bl_reader *reader, enum bl_precedence 
 	if (!group || !tsearch(group, &rules->tree, compare_groups)) {
 		free(group);
 		free(name);
-		reader->failure = bs_no_memory();
+		reader->failure = bl_no_memory();
 		return bl_direct_group(reader);
 	}
 	rules->groups = group;
@@ -272,7 +272,7 @@ int bl_rules_new(struct bl_rules **rules, struct bl_job *job)
 {
 	*rules = calloc(1, sizeof(**rules));
 	if (!*rules)
-		return bs_no_memory();
+		return bl_no_memory();
 	(*rules)->job = job;
 	(*rules)->list = 1;
 	(*rules)->direct.contents.precedence = BL_CLOSEST;

@@ -4,8 +4,8 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "failure.h"
 #include "gzip.h"
-#include "userspace/lib/error.h"
 
 #define GZIP_ONLY (16 + MAX_WBITS)
 
@@ -31,7 +31,7 @@ int bl_gzip_open(struct bl_gzip **result, int fd, const char *path, struct span 
 
 	if (!gzip || inflateInit2(&gzip->stream, GZIP_ONLY) != Z_OK) {
 		free(gzip);
-		return bs_no_memory();
+		return bl_no_memory();
 	}
 	gzip->path = path;
 	gzip->fd = fd;
@@ -48,9 +48,9 @@ static int refill(struct bl_gzip *gzip)
 	ssize_t got = TEMP_FAILURE_RETRY(read(gzip->fd, gzip->bytes, sizeof(gzip->bytes)));
 
 	if (got < 0)
-		return bs_fail_errno(gzip->path, "read");
+		return bl_fail_errno(gzip->path, "read");
 	if (!got && !gzip->between)
-		return bs_fail(-EBADMSG, BL_DAMAGED, gzip->path, "it ends too soon");
+		return bloomset_fail(-EBADMSG, BL_DAMAGED, gzip->path, "it ends too soon");
 	gzip->packed += got;
 	gzip->stream.next_in = gzip->bytes;
 	gzip->stream.avail_in = got;
@@ -73,9 +73,10 @@ static int step(struct bl_gzip *gzip)
 	if (gzip->between)
 		result = inflateReset(stream);
 	if (result == Z_MEM_ERROR)
-		return bs_no_memory();
+		return bl_no_memory();
 	if (result != Z_OK)
-		return bs_fail(-EBADMSG, BL_DAMAGED, gzip->path, stream->msg ?: zError(result));
+		return bloomset_fail(-EBADMSG, BL_DAMAGED, gzip->path,
+				     stream->msg ?: zError(result));
 	return 0;
 }
 

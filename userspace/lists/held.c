@@ -17,7 +17,7 @@ void bl_hold(struct bl_reader *reader, struct bl_held *held, struct span text)
 		char *larger = realloc(held->at, 2 * len + 256);
 
 		if (!larger) {
-			reader->failure = bs_no_memory();
+			reader->failure = bl_no_memory();
 			return;
 		}
 		held->at = larger;

@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "failure.h"
 #include "gzip.h"
 #include "input.h"
-#include "userspace/lib/error.h"
 
 /* Beyond so many bytes, text may be at most so many times as large as its archive. */
 #define FREE_BYTES	(256 << 20)
@@ -46,8 +46,8 @@ static bool is_archive(struct span head)
 
 static int broken_archive(const struct bl_input *input)
 {
-	return input->failure ?: bs_fail(-EBADMSG, BL_DAMAGED, input->path,
-					 archive_error_string(input->archive) ?: "it ends too soon");
+	return input->failure ?: bloomset_fail(-EBADMSG, BL_DAMAGED, input->path,
+					       archive_error_string(input->archive) ?: "it ends too soon");
 }
 
 /* Passes on what a read of an archive @got, unless that makes it too much. */
@@ -58,8 +58,8 @@ static ssize_t within_ratio(struct bl_input *input, ssize_t got)
 
 	input->unpacked += input->image || got < 0 ? 0 : got;
 	if (got > 0 && input->unpacked > FREE_BYTES && input->unpacked > MAX_RATIO * packed)
-		return bs_fail(-EFBIG, "%s: unpacks to more than 256 MiB and 500 times its size; unpack it yourself if that is right",
-			       input->path);
+		return bloomset_fail(-EFBIG, "%s: unpacks to more than 256 MiB and 500 times its size; unpack it yourself if that is right",
+				     input->path);
 	return got;
 }
 
@@ -71,7 +71,7 @@ static ssize_t read_raw(struct bl_input *input, void *to, size_t size)
 	if (input->gzip)
 		return bl_gzip_read(input->gzip, to, size);
 	got = TEMP_FAILURE_RETRY(read(input->fd, to, size));
-	return got < 0 ? bs_fail_errno(input->path, "read") : got;
+	return got < 0 ? bl_fail_errno(input->path, "read") : got;
 }
 
 static ssize_t read_more(struct bl_input *input, void *to, size_t size)
@@ -123,7 +123,7 @@ static int open_archive(struct bl_input *input)
 	int result;
 
 	if (!archive)
-		return bs_no_memory();
+		return bl_no_memory();
 	input->archive = archive;
 	archive_read_support_filter_gzip(archive);
 	archive_read_support_filter_bzip2(archive);
@@ -157,7 +157,7 @@ int bl_input_open(struct bl_input *input, const char *path)
 	input->path = standard ? "standard input" : path;
 	input->fd = standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
 	if (input->fd < 0)
-		return bs_fail_errno(input->path, "open");
+		return bl_fail_errno(input->path, "open");
 	snprintf(input->name, sizeof(input->name), "%s", input->path);
 	err = read_head(input);
 	if (!err && bl_is_gzip(input->head))
@@ -226,8 +226,9 @@ ssize_t bl_input_read(void *context, void *to, size_t size)
 	}
 	input->size += max_t(ssize_t, got, 0);
 	if (input->max_size && input->size > input->max_size)
-		return bs_fail(-EFBIG, "%s: is larger than the %llu bytes that --max-size allows",
-			       input->path, input->max_size);
+		return bloomset_fail(-EFBIG,
+				     "%s: is larger than the %llu bytes that --max-size allows",
+				     input->path, input->max_size);
 	return got;
 }
 

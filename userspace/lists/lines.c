@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
 
+#include "failure.h"
 #include "lines.h"
 #include "nature.h"
-#include "userspace/lib/error.h"
 
 #define FIRST_SIZE	(256 << 10)
 #define MAX_SIZE	(16 << 20)
@@ -37,7 +37,7 @@ int bl_lines_start(struct bl_lines *lines, struct bl_input *input, const char *e
 	*lines = (struct bl_lines){ .input = input, .size = FIRST_SIZE };
 	lines->buffer = malloc(lines->size);
 	if (!lines->buffer)
-		return bs_no_memory();
+		return bl_no_memory();
 	lines->text.at = lines->buffer;
 
 	encoding = encoding ?: marked_encoding(input->head);
@@ -45,7 +45,8 @@ int bl_lines_start(struct bl_lines *lines, struct bl_input *input, const char *e
 		return 0;
 	lines->decoder = iconv_open("UTF-8", encoding);
 	if (lines->decoder == (iconv_t)-1)
-		return bs_fail(-EINVAL, "%s: unknown encoding; 'iconv -l' lists them", encoding);
+		return bloomset_fail(-EINVAL, "%s: unknown encoding; 'iconv -l' lists them",
+				     encoding);
 	lines->encoding = encoding;
 	return 0;
 }
@@ -71,8 +72,8 @@ static ssize_t decode(struct bl_lines *lines, char *to, size_t room)
 	lines->pending += got;
 	if (iconv(lines->decoder, &from, &lines->pending, &to, &room) == (size_t)-1 &&
 	    (errno == EILSEQ || lines->ended))
-		return bs_fail(-EILSEQ, "%s: is cut short, or is not %s throughout; --encoding names another",
-			       lines->input->name, lines->encoding);
+		return bloomset_fail(-EILSEQ, "%s: is cut short, or is not %s throughout; --encoding names another",
+				     lines->input->name, lines->encoding);
 	memmove(lines->coded, from, lines->pending);
 	return to - start;
 }
@@ -106,12 +107,12 @@ static int make_room(struct bl_lines *lines)
 	/* A JSON document is often one line. */
 	limit = bl_starts_json(lines->text) ? BL_DOCUMENT_MAX : MAX_SIZE;
 	if (lines->size > limit)
-		return bs_fail(-E2BIG, "%s: has a line of more than %zu MiB", lines->input->name,
-			       limit >> 20);
+		return bloomset_fail(-E2BIG, "%s: has a line of more than %zu MiB",
+				     lines->input->name, limit >> 20);
 	lines->size = lines->size < limit ? 2 * lines->size : limit + MIN_ROOM;
 	larger = realloc(lines->buffer, lines->size);
 	if (!larger)
-		return bs_no_memory();
+		return bl_no_memory();
 	lines->buffer = larger;
 	lines->text.at = larger;
 	return 0;

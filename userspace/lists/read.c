@@ -90,16 +90,17 @@ static int judge_kinds(const struct bl_reader *reader, bool too_many_bad)
 	if (!reader->foreign)
 		return 0;
 	if (!summary->taken && !summary->exceptions && reader->foreign == summary->skipped)
-		return bs_fail(-EINVAL, "%s: has %s keys, but %s keys are needed", summary->name,
-			       of_addresses ? "domain" : "ip", bl_kind_names[reader->kind]);
+		return bloomset_fail(-EINVAL, "%s: has %s keys, but %s keys are needed",
+				     summary->name, of_addresses ? "domain" : "ip",
+				     bl_kind_names[reader->kind]);
 	if (reader->job->picked || (reader->foreign == 1 && (reader->bad > 1 || !too_many_bad)))
 		return 0;
 	if (reader->foreign_line)
 		sprintf(where, ":%llu", reader->foreign_line);
-	return bs_fail(-EBADMSG, "%s%s: has both addresses (%llu) and names (%llu); --key ip or --key domain picks one kind",
-		       summary->name, where,
-		       of_addresses ? summary->taken + summary->exceptions : reader->foreign,
-		       of_addresses ? reader->foreign : summary->taken + summary->exceptions);
+	return bloomset_fail(-EBADMSG, "%s%s: has both addresses (%llu) and names (%llu); --key ip or --key domain picks one kind",
+			     summary->name, where,
+			     of_addresses ? summary->taken + summary->exceptions : reader->foreign,
+			     of_addresses ? reader->foreign : summary->taken + summary->exceptions);
 }
 
 static int judge(const struct bl_reader *reader)
@@ -112,18 +113,20 @@ static int judge(const struct bl_reader *reader)
 		return err;
 	/* An empty table still has its header. Other prose is some server's excuse. */
 	if (reader->titles && !reader->good && !summary->taken && !reader->titled_table)
-		return bs_fail(-EBADMSG, "%s:1: has text, but no %s keys; check the download, or give --key",
-			       summary->name, bl_kind_names[reader->kind]);
+		return bloomset_fail(-EBADMSG, "%s:1: has text, but no %s keys; check the download, or give --key",
+				     summary->name, bl_kind_names[reader->kind]);
 	if (reader->bad && reader->job->strict)
-		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, and --strict allows none",
-			       summary->name, reader->bad, all);
+		return bloomset_fail(-EBADMSG,
+				     "%s: %llu of %llu lines are bad, and --strict allows none",
+				     summary->name, reader->bad, all);
 	if (reader->bad && 100 * reader->bad >= all && reader->job->entries)
-		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, which is not under 1%%",
-			       summary->name, reader->bad, all);
+		return bloomset_fail(-EBADMSG,
+				     "%s: %llu of %llu lines are bad, which is not under 1%%",
+				     summary->name, reader->bad, all);
 	if (reader->bad && 100 * reader->bad >= all)
-		return bs_fail(-EBADMSG, "%s: %llu of %llu lines are bad, which is not under 1%%; if it is no %s list of %s keys, give --format or --key",
-			       summary->name, reader->bad, all, summary->format,
-			       bl_kind_names[reader->kind]);
+		return bloomset_fail(-EBADMSG, "%s: %llu of %llu lines are bad, which is not under 1%%; if it is no %s list of %s keys, give --format or --key",
+				     summary->name, reader->bad, all, summary->format,
+				     bl_kind_names[reader->kind]);
 	return 0;
 }
 
@@ -168,8 +171,9 @@ static int read_image(struct bl_job *job, struct bl_input *input, bool dcso)
 	int err;
 
 	if (!job->image)
-		return bs_fail(-EINVAL, "%s: is an image, not a list; 'bloomctl merge' unites sets",
-			       input->name);
+		return bloomset_fail(-EINVAL,
+				     "%s: is an image, not a list; 'bloomctl merge' unites sets",
+				     input->name);
 	input->image = true;
 	err = dcso ? bloomset_open_dcso(&image, input->name, job->kind, bl_input_read, input) :
 		     bloomset_open_stream(&image, input->name, bl_input_read, input);
@@ -198,7 +202,7 @@ static int read_file(struct bl_job *job, struct bl_rules *rules, const char *pat
 	int err;
 
 	if (!reading)
-		return bs_no_memory();
+		return bl_no_memory();
 	reading->rules = rules;
 	reading->input.max_size = job->max_size;
 	err = bl_input_open(&reading->input, path);

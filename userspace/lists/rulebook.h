@@ -3,7 +3,6 @@
 #ifndef BL_RULEBOOK_H
 #define BL_RULEBOOK_H
 
-#include "kernel/core/base/addr.h"
 #include "rules.h"
 
 /* An array that grows. It starts as all zeros, and free() takes @at. */
@@ -14,11 +13,14 @@ struct bl_array {
 
 void *bl_array_append(struct bl_array *array, size_t item_size);
 
-/* @size is that of the addresses: 4 or 16. */
+/**
+ * struct bl_range_rule - a rule for addresses
+ * @rule: what it says
+ * @range: the addresses that it says that of
+ */
 struct bl_range_rule {
 	struct bl_rule rule;
-	struct bs_range range;
-	u8 size;
+	struct bloomset_range range;
 };
 
 struct bl_name_rule {
@@ -102,7 +104,7 @@ bool bl_outranks(const struct bl_rule *a, const struct bl_rule *b);
 enum bl_effect bl_effect_of(const struct bl_rules *rules, const struct bl_rule *rule);
 
 bool bl_group_is_chosen(struct bl_reader *reader, const struct bl_group *group);
-int bl_keep_range(struct bl_rule rule, u8 size, struct bs_range range);
+int bl_keep_range(struct bl_rule rule, const struct bloomset_range *range);
 int bl_import_taken(struct bl_rules *rules);
 int bl_settle_ranges(struct bl_rules *rules);
 int bl_settle_names(struct bl_rules *rules);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Taking rules in, and what settling those for names and for addresses have in common. */
+#include <linux/bitops.h>
 #include <linux/minmax.h>
 #include <stdlib.h>
 
 #include "rulebook.h"
-#include "userspace/lib/keys.h"
 
 /* Returns the place of one more item, or NULL if there is no memory for it. */
 void *bl_array_append(struct bl_array *array, size_t item_size)
@@ -21,44 +21,58 @@ void *bl_array_append(struct bl_array *array, size_t item_size)
 	return (char *)array->at + item_size * array->count++;
 }
 
-int bl_keep_range(struct bl_rule rule, u8 size, struct bs_range range)
+/* Adds a rule for the addresses of @range to @rule.group. Returns 0 or -ENOMEM. */
+int bl_keep_range(struct bl_rule rule, const struct bloomset_range *range)
 {
 	struct bl_range_rule *kept = bl_array_append(&rule.group->contents.ranges, sizeof(*kept));
 
 	if (!kept)
-		return bs_no_memory();
-	*kept = (struct bl_range_rule){ rule, range, size };
+		return bl_no_memory();
+	*kept = (struct bl_range_rule){ .rule = rule, .range = *range };
 	return 0;
 }
 
-static int keep_name(struct bl_rules *rules, struct bl_rule rule, const struct bs_key *key)
+static int keep_name(struct bl_rules *rules, struct bl_rule rule, struct span name)
 {
-	struct bl_name_rule *kept = malloc(sizeof(*kept) + key->len), **slot = NULL;
+	struct bl_name_rule *kept, **slot;
 
-	if (kept)
-		slot = bl_array_append(&rules->names, sizeof(*slot));
+	kept = malloc(sizeof(*kept) + name.len);
+	if (!kept)
+		return bl_no_memory();
+	slot = bl_array_append(&rules->names, sizeof(*slot));
 	if (!slot) {
 		free(kept);
-		return bs_no_memory();
+		return bl_no_memory();
 	}
 	kept->rule = rule;
-	if (key->class == BLOOMSET_CLASS_WILDCARD && rule.scope == BL_NAME)
-		kept->rule.scope = BL_TREE;
-	kept->len = key->len;
-	memcpy(kept->name, key->bytes, key->len);
+	kept->len = name.len;
+	memcpy(kept->name, name.at, name.len);
 	*slot = kept;
 	return 0;
 }
 
-static int keep(struct bl_rules *rules, struct bl_rule rule, u8 kind, const struct bs_key *key)
+/* Numbers @rule, and keeps it until the rules are settled. @key is canonical, and of @kind. */
+static int keep_rule(struct bl_rules *rules, struct bl_rule rule, enum bloomset_key kind,
+		     const void *key, size_t len)
 {
+	struct span name = span_at(key, len);
+	struct bloomset_range range;
+
 	if (rules->count == U32_MAX)
-		return bs_fail_plain(-EFBIG, "the lists have more than 4 billion rules");
+		return bloomset_fail(-EFBIG, "the lists have more than 4 billion rules");
 	rule.order = ++rules->count;
 	rules->accepts |= rule.effect == BL_ACCEPT;
-	if (kind == BLOOMSET_KEY_IP)
-		return bl_keep_range(rule, bs_key_addr_size(key), bs_range_of(key));
-	return keep_name(rules, rule, key);
+	if (kind == BLOOMSET_KEY_IP) {
+		bloomset_range_from_key(&range, key, len);
+		return bl_keep_range(rule, &range);
+	}
+	/* A canonical wildcard starts with a dot. A rule has its scope to say that. */
+	if (kind == BLOOMSET_KEY_DOMAIN && *name.at == '.') {
+		name = span_from(name, 1);
+		if (rule.scope == BL_NAME)
+			rule.scope = BL_TREE;
+	}
+	return keep_name(rules, rule, name);
 }
 
 static void count_rule(struct bl_reader *reader, const struct bl_rule *rule)
@@ -91,8 +105,7 @@ static struct span as_wildcard(struct span name, char *to)
 void bl_add_rule(struct bl_reader *reader, struct span text, struct bl_rule rule)
 {
 	char wildcard[BL_KEY_SIZE];
-	u8 bytes[BLOOMSET_KEY_MAX];
-	struct bs_key key;
+	u8 key[BLOOMSET_KEY_MAX];
 	int len;
 
 	if (reader->kind == BLOOMSET_KEY_DOMAIN && rule.scope != BL_NAME &&
@@ -107,13 +120,12 @@ void bl_add_rule(struct bl_reader *reader, struct span text, struct bl_rule rule
 			bl_skip(reader, BL_NOT_CHOSEN);
 		return;
 	}
-	len = bl_parse(reader, text, bytes);
+	len = bl_parse(reader, text, key);
 	if (!len)
 		return;
 	count_rule(reader, &rule);
-	key = bs_key_of(reader->kind, bytes, len);
 	if (!reader->trial && !reader->failure)
-		reader->failure = keep(reader->rules, rule, reader->kind, &key);
+		reader->failure = keep_rule(reader->rules, rule, reader->kind, key, len);
 }
 
 /*
@@ -122,7 +134,7 @@ void bl_add_rule(struct bl_reader *reader, struct span text, struct bl_rule rule
  */
 void bl_add_rule_for_all(struct bl_reader *reader, struct bl_rule rule, bool denies)
 {
-	u8 size;
+	u32 size;
 
 	bl_vote(reader);
 	bl_skip(reader, "rules for every address");
@@ -132,32 +144,30 @@ void bl_add_rule_for_all(struct bl_reader *reader, struct bl_rule rule, bool den
 		return;
 	rule.effect = BL_PASS;
 	rule.order = reader->rules->count;
-	for (size = 4; size <= 16 && !reader->failure; size += 12)
-		reader->failure = bl_keep_range(rule, size,
-						bs_range_block((struct bs_addr){}, 8 * size));
+	for (size = 4; size <= 16 && !reader->failure; size += 12) {
+		struct bloomset_range family = { .address_size = size };
+
+		bloomset_range_widen(&family, 0);
+		reader->failure = bl_keep_range(rule, &family);
+	}
+}
+
+static int import_key(void *context, const void *key, size_t len)
+{
+	struct bl_rules *rules = context;
+	struct bl_rule rule = { .group = &rules->direct, .effect = BL_BLOCK, .given = true };
+
+	return keep_rule(rules, rule, rules->job->kind, key, len);
 }
 
 /* Makes the keys that went straight to the job rules too, so that others can respect them. */
 int bl_import_taken(struct bl_rules *rules)
 {
-	struct bl_rule rule = { .group = &rules->direct, .effect = BL_BLOCK, .given = true };
 	struct bloomset_keys *keys = rules->job->taken ? rules->job->taken(rules->job) : NULL;
-	struct bs_batch batch;
-	struct bs_key key;
-	u64 at = 0;
-	int count;
 
 	if (!keys)
 		return 0;
-	while ((count = bs_keys_next(keys, &at, &batch)) > 0) {
-		while (bs_batch_next(&batch, &key)) {
-			int err = keep(rules, rule, keys->kind, &key);
-
-			if (err)
-				return err;
-		}
-	}
-	return count;
+	return bloomset_keys_each(keys, import_key, rules);
 }
 
 void bl_note_withdrawal(struct bl_withdrawals *withdrawals, const struct bl_rule *rule)

@@ -140,7 +140,7 @@ static int compete(struct walk *walk, size_t start, const struct bl_name_rule *r
 	group->slot = walk->winners.count;
 	place = bl_array_append(&walk->winners, sizeof(*place));
 	if (!place)
-		return bs_no_memory();
+		return bl_no_memory();
 	*place = rule;
 	return 0;
 }

@@ -9,10 +9,10 @@
  *   keys    |--|   |-|   |------|
  */
 #include <linux/minmax.h>
+#include <linux/unaligned.h>
 #include <stdlib.h>
 
 #include "rulebook.h"
-#include "userspace/lib/text.h"
 
 /**
  * struct sweep - through the rules of one group and family
@@ -28,20 +28,32 @@ struct sweep {
 	size_t count;
 };
 
-static int compare_addrs(struct bs_addr a, struct bs_addr b)
+/* Compares two ends of ranges of one family. The bytes beyond an IPv4 address are zeros. */
+static __always_inline int compare_addresses(const u8 *a, const u8 *b)
 {
-	return bs_addr_below(b, a) - bs_addr_below(a, b);
+	u64 x = get_unaligned_be64(a), y = get_unaligned_be64(b);
+
+	/* This is memcmp(), without a call for each step of the sort. */
+	if (x == y) {
+		x = get_unaligned_be64(a + 8);
+		y = get_unaligned_be64(b + 8);
+	}
+	return (x > y) - (x < y);
 }
 
-/* Outer ranges come before the ones within them. */
+/* Orders rules by family and then by their start. Outer ranges come before those within them. */
 static int compare_ranges(const void *left, const void *right)
 {
-	const struct bl_range_rule *a = left, *b = right;
+	const struct bloomset_range *a = &((const struct bl_range_rule *)left)->range;
+	const struct bloomset_range *b = &((const struct bl_range_rule *)right)->range;
+	int order;
 
-	if (a->size != b->size)
-		return a->size - b->size;
-	return compare_addrs(a->range.first, b->range.first) ?:
-	       compare_addrs(b->range.last, a->range.last);
+	if (a->address_size != b->address_size)
+		return a->address_size < b->address_size ? -1 : 1;
+	order = compare_addresses(a->first, b->first);
+	if (order)
+		return order;
+	return compare_addresses(b->last, a->last);
 }
 
 static bool beats(const struct sweep *sweep, const struct bl_range_rule *a,
@@ -77,17 +89,19 @@ static void pop(struct sweep *sweep)
 	heap[at] = last;
 }
 
-static int give(struct bl_job *job, u8 size, struct bs_range range, enum bl_role role)
+static int give(struct bl_job *job, const struct bloomset_range *range, enum bl_role role)
 {
-	char text[BL_KEY_SIZE];
-	size_t len = bs_format_range(text, size, range);
+	char text[BLOOMSET_RANGE_TEXT_SIZE];
+	int len = bloomset_range_format(range, text);
 
+	if (len < 0)
+		return len;
 	return job->take(job, text, len, role);
 }
 
 /* @winner holds for @range. That goes to the group that uses this one, or else to the job. */
 static int conclude(const struct sweep *sweep, const struct bl_range_rule *winner,
-		    struct bs_range range)
+		    const struct bloomset_range *range)
 {
 	struct bl_rule rule = winner->rule, use = sweep->group->use;
 	enum bl_effect effect;
@@ -98,48 +112,57 @@ static int conclude(const struct sweep *sweep, const struct bl_range_rule *winne
 		if (rule.effect != BL_BLOCK)
 			use.effect = rule.effect;
 		use.order = rule.order;
-		return bl_keep_range(use, winner->size, range);
+		return bl_keep_range(use, range);
 	}
 	rule.group = sweep->group;
 	effect = bl_effect_of(sweep->rules, &rule);
 	if (effect == BL_PASS || rule.given)
 		return 0;
-	return give(sweep->rules->job, winner->size, range,
+	return give(sweep->rules->job, range,
 		    effect == BL_BLOCK || effect == BL_BLOCK_ANYWAY ? BL_KEY : BL_EXCEPTION);
 }
 
-/* For the sorted rules from @next to @end, which are of one family. */
+/* Settles the sorted rules from @next to @end, which are of one family. */
 static int sweep_family(struct sweep *sweep, const struct bl_range_rule *next,
 			const struct bl_range_rule *end)
 {
-	struct bs_range piece = {};
-	int err = 0;
+	struct bloomset_range piece = {};
 
-	while (!err && (next < end || sweep->count)) {
+	while (next < end || sweep->count) {
 		const struct bl_range_rule *winner;
+		int err;
 
+		/* Addresses that no rule covers are passed over. */
 		if (!sweep->count)
-			piece.first = next->range.first;
-		while (next < end && !bs_addr_below(piece.first, next->range.first))
+			piece = next->range;
+		while (next < end && compare_addresses(next->range.first, piece.first) <= 0)
 			push(sweep, next++);
 
 		/* The winner holds until it ends, or until a rule starts that beats it. */
 		winner = sweep->heap[0];
-		piece.last = winner->range.last;
-		while (next < end && !bs_addr_below(piece.last, next->range.first)) {
+		memcpy(piece.last, winner->range.last, sizeof(piece.last));
+		while (next < end && compare_addresses(next->range.first, piece.last) <= 0) {
 			if (beats(sweep, next, winner)) {
-				piece.last = bs_addr_before(next->range.first);
+				memcpy(piece.last, next->range.first, sizeof(piece.last));
+				bloomset_address_advance(piece.last, piece.address_size, -1);
 				break;
 			}
 			push(sweep, next++);
 		}
-		err = conclude(sweep, winner, piece);
+		err = conclude(sweep, winner, &piece);
+		if (err)
+			return err;
 
-		while (sweep->count && !bs_addr_below(piece.last, sweep->heap[0]->range.last))
+		while (sweep->count &&
+		       compare_addresses(sweep->heap[0]->range.last, piece.last) <= 0)
 			pop(sweep);
-		piece.first = bs_addr_after(piece.last);
+		/* A rule that is left goes on beyond the piece, so there is a next address. */
+		if (sweep->count) {
+			memcpy(piece.first, piece.last, sizeof(piece.first));
+			bloomset_address_advance(piece.first, piece.address_size, 1);
+		}
 	}
-	return err;
+	return 0;
 }
 
 /* Drops the void ones from the sorted @rules, and returns how many are left. */
@@ -166,10 +189,10 @@ static int sweep_group(struct sweep *sweep, struct bl_range_rule *rules, size_t 
 
 	sweep->heap = calloc(count, sizeof(*sweep->heap));
 	if (!sweep->heap)
-		return bs_no_memory();
+		return bl_no_memory();
 	qsort(rules, count, sizeof(*rules), compare_ranges);
 	count = drop_void(rules, count);
-	while (ipv4 < count && rules[ipv4].size == 4)
+	while (ipv4 < count && rules[ipv4].range.address_size == 4)
 		ipv4++;
 	err = sweep_family(sweep, rules, rules + ipv4);
 	if (!err)
@@ -193,7 +216,7 @@ static int settle_group(struct bl_rules *rules, struct bl_group *group)
 
 	/* Rules that all block have nothing to settle. */
 	for (i = 0; !err && i < count; i++)
-		err = conclude(&sweep, ranges + i, ranges[i].range);
+		err = conclude(&sweep, ranges + i, &ranges[i].range);
 	return err;
 }
 

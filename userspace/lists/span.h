@@ -14,6 +14,12 @@ struct span {
 	size_t len;
 };
 
+/* The @len bytes at @at. */
+static inline struct span span_at(const char *at, size_t len)
+{
+	return (struct span){ .at = at, .len = len };
+}
+
 static inline struct span span_of(const char *text)
 {
 	return (struct span){ text, strlen(text) };

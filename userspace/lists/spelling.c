@@ -8,10 +8,10 @@
  *   192.0.2.1-9					a range within the last octet
  */
 #include <linux/bitops.h>
+#include <linux/unaligned.h>
 #include <stdio.h>
 
 #include "format.h"
-#include "userspace/lib/text.h"
 
 /* Takes "[.]" or its like off @text, and returns what it stands for; or 0. */
 static char eat_defanged(struct span *text)
@@ -138,10 +138,10 @@ struct span bl_respell(enum bloomset_key kind, struct span text, char *to)
  */
 int bl_mask_length(struct span text)
 {
-	u8 bytes[32];
+	u8 bytes[BL_IP_KEY_SIZE];
 	u32 hosts;
 
-	if (!span_starts(text, "20") || bs_parse_ip(text.at, text.len, bytes) != 4)
+	if (!span_starts(text, "20") || bl_parse_address(text, bytes) != 4)
 		return -1;
 	hosts = get_unaligned_be32(bytes);
 	if (bytes[0] == 255)

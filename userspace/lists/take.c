@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Telling whether a piece of text is a key, and handing it on. */
+#include <linux/bitops.h>
 #include <linux/minmax.h>
 #include <stdio.h>
 
 #include "format.h"
-#include "userspace/lib/text.h"
 
 /* Shorter runs of hexadecimal digits are likelier words or numbers. */
 #define MIN_DIGEST		16
@@ -112,26 +112,21 @@ static bool has_host_bits(struct span text, const char *slash)
 {
 	struct span address = { text.at, slash - text.at };
 	struct span length = span_from(text, address.len + 1);
-	struct bs_addr addr, first;
-	u8 bytes[32];
+	u8 bytes[BL_IP_KEY_SIZE];
 	u64 bits;
 	int size;
 
 	if (length.len <= 2 && slash[-1] != ' ' && !memchr(address.at, ':', address.len))
 		return ipv4_has_host_bits(address, length);
-	size = bs_parse_ip(address.at, address.len, bytes);
-	if (size != 4 && size != 16)
+	size = bl_parse_address(address, bytes);
+	if (!size)
 		return false;
 	if (!span_number(length, &bits))
 		bits = max(bl_mask_length(length), 0);
 	/* An IPv4 address in IPv6's spelling has its length counted in that. */
 	if (size == 4 && bits > 32)
 		bits -= 96;
-	if (bits >= 8U * size)
-		return false;
-	addr = bs_addr_get(bytes, size);
-	first = bs_range_block(addr, 8 * size - bits).first;
-	return bs_addr_below(first, addr);
+	return bits < 8U * size && bl_has_host_bits(bytes, size, bits);
 }
 
 /* A download that is cut within "/24" leaves such a prefix. Returns false if it is a bad line. */
@@ -187,7 +182,7 @@ int bl_parse(struct bl_reader *reader, struct span text, u8 *key)
 	int len;
 
 	if (reader->kind == BLOOMSET_KEY_DOMAIN && lacks_dot(usual))
-		len = bs_fail_plain(-EINVAL, "not a domain name with a dot");
+		len = bloomset_fail(-EINVAL, "not a domain name with a dot");
 	else
 		len = bloomset_key_parse(reader->kind, usual.at, usual.len, key);
 	if (len < 0) {
@@ -200,7 +195,7 @@ int bl_parse(struct bl_reader *reader, struct span text, u8 *key)
 static __always_inline int hand_on(struct bl_reader *reader, struct span text, enum bl_role role)
 {
 	if (reader->kind == BLOOMSET_KEY_DOMAIN && !reader->job->queries && lacks_dot(text))
-		return bs_fail_plain(-EINVAL, "not a domain name with a dot");
+		return bloomset_fail(-EINVAL, "not a domain name with a dot");
 	if (unlikely(reader->trial))
 		return reader->job->entries || bl_parses(reader, text) ? 0 : -EINVAL;
 	return reader->failure ?: reader->job->take(reader->job, text.at, text.len, role);

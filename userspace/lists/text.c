@@ -30,7 +30,7 @@ int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
 	int err;
 
 	if (!reading)
-		return bs_no_memory();
+		return bl_no_memory();
 	lines = &reading->lines;
 	err = bl_input_open(&reading->input, path);
 	while (!err && (err = bl_input_next(&reading->input)) > 0) {
@@ -51,7 +51,7 @@ int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
 
 static int append(void *stream, const char *text, size_t len)
 {
-	return fwrite(text, 1, len, stream) == len && fputc('\n', stream) > 0 ? 0 : bs_no_memory();
+	return fwrite(text, 1, len, stream) == len && fputc('\n', stream) > 0 ? 0 : bl_no_memory();
 }
 
 int bl_read_text(struct bl_text *text, const char *path, const char *encoding)
@@ -60,10 +60,10 @@ int bl_read_text(struct bl_text *text, const char *path, const char *encoding)
 	int err;
 
 	if (!stream)
-		return bs_no_memory();
+		return bl_no_memory();
 	err = bl_each_piece(path, encoding, false, append, stream);
 	if (fclose(stream) && !err)
-		err = bs_no_memory();
+		err = bl_no_memory();
 	if (err)
 		free(text->at);
 	return err;

@@ -23,7 +23,8 @@ int bl_check_where(const struct bl_job *job)
 
 	for (i = 0; i < job->nr_where; i++)
 		if (!strchr(job->where[i], '=') || *job->where[i] == '=')
-			return bs_fail(-EINVAL, "--where %s: expected NAME=VALUE", job->where[i]);
+			return bloomset_fail(-EINVAL, "--where %s: expected NAME=VALUE",
+					     job->where[i]);
 	return 0;
 }
 
@@ -77,7 +78,7 @@ int bl_check_where_seen(const struct bl_reader *reader)
 		return 0;
 	for (i = 0; i < job->nr_where; i++)
 		if (!reader->where_seen[first_with(job, name_of(job, i))])
-			return bs_fail(-EINVAL, "%s: has no field %.*s for --where", summary->name,
-				       SPAN_ARGS(name_of(job, i)));
+			return bloomset_fail(-EINVAL, "%s: has no field %.*s for --where",
+					     summary->name, SPAN_ARGS(name_of(job, i)));
 	return 0;
 }

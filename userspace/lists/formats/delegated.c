@@ -5,7 +5,6 @@
  *   ripencc|NL|ipv4|192.0.2.0|128|20200101|allocated		a number of addresses
  *   ripencc|NL|ipv6|2001:db8::|32|20200101|assigned		a prefix length
  */
-#include "userspace/lib/text.h"
 #include "userspace/lists/format.h"
 
 enum { REGISTRY, COUNTRY, TYPE, START, VALUE, DATE, STATUS, HOLDER, FIELDS };
@@ -30,19 +29,16 @@ static enum bl_field compare_field(const void *record, struct span name, struct 
 /* The count need not be a power of two. */
 static void take_ipv4(struct bl_reader *reader, struct span start, struct span count)
 {
-	char last[BL_KEY_SIZE];
-	struct bs_addr addr;
-	u8 bytes[32];
+	char last[BLOOMSET_RANGE_TEXT_SIZE];
+	u8 address[BL_IP_KEY_SIZE];
 	u64 number;
 
-	if (!start.len || bs_parse_ip(start.at, start.len, bytes) != 4 ||
-	    !span_number(count, &number) || number - 1 > U32_MAX - bs_addr_get(bytes, 4).lo) {
+	if (bl_parse_address(start, address) != 4 || !span_number(count, &number) ||
+	    number - 1 > U32_MAX || bloomset_address_advance(address, 4, number - 1)) {
 		bl_fault(reader, reader->text, "not an address and a number of addresses");
 		return;
 	}
-	addr = bs_addr_get(bytes, 4);
-	addr.lo += number - 1;
-	bl_take_range(reader, start, (struct span){ last, bs_format_prefix(last, 4, addr, 0) });
+	bl_take_range(reader, start, bl_format_address(last, address, 4));
 }
 
 /* The first line has a version, a registry, a serial number, a count and dates. */

@@ -28,7 +28,7 @@ static void take_unquoted(struct bl_reader *reader, struct span line, const char
 	char *plain = malloc(line.len);
 
 	if (!plain) {
-		reader->failure = bs_no_memory();
+		reader->failure = bl_no_memory();
 		return;
 	}
 	memcpy(plain, line.at + 1, label_len);

@@ -3,7 +3,6 @@
  * Hosts files: "0.0.0.0 ads.example.com track.example.net". A name covers only
  * itself, and is blocked only if its address leads nowhere.
  */
-#include "userspace/lib/text.h"
 #include "userspace/lists/format.h"
 #include "userspace/lists/words.h"
 
@@ -22,12 +21,9 @@ struct hosts {
 
 static bool is_address(struct span text)
 {
-	u8 key[32];
-	int size;
+	u8 address[BL_IP_KEY_SIZE];
 
-	text = span_cut(&text, "%");
-	size = text.len ? bs_parse_ip(text.at, text.len, key) : 0;
-	return size == 4 || size == 16;
+	return bl_parse_address(span_cut(&text, "%"), address);
 }
 
 static bool is_sink(const struct hosts *hosts, struct span address)

@@ -4,7 +4,6 @@
  * each set of networks the longest prefix decides, so an entry with "nomatch"
  * makes a hole in that set, and in no other.
  */
-#include "userspace/lib/text.h"
 #include "userspace/lists/rules.h"
 
 #define HEADINGS "Name: Type: Revision: Header: Size References: Number Members:"
@@ -89,31 +88,23 @@ static bool has_nomatch(struct span options)
 /* ipset keeps a range as prefixes, and an address in a set with a netmask as its network. */
 static void add_as_prefixes(struct bl_reader *reader, struct span element, struct bl_rule rule)
 {
-	u32 netmask = *bl_group_notes(rule.group) & NETMASK, size, host_bits;
-	u8 bytes[BLOOMSET_KEY_MAX];
-	char text[BL_KEY_SIZE];
-	struct bs_range range;
-	struct bs_key key;
-	bool more;
-	int len;
+	u32 netmask = *bl_group_notes(rule.group) & NETMASK;
+	char text[BLOOMSET_RANGE_TEXT_SIZE];
+	struct bloomset_range rest, prefix;
+	u8 key[BLOOMSET_KEY_MAX];
+	int len, more;
 
-	len = bl_parse(reader, element, bytes);
+	len = bl_parse(reader, element, key);
 	if (!len)
 		return;
-	key = bs_key_of(BLOOMSET_KEY_IP, bytes, len);
-	size = bs_key_addr_size(&key);
-	range = bs_range_of(&key);
-	if (netmask && netmask < 8 * size) {
-		range.first = bs_range_block(range.first, 8 * size - netmask).first;
-		range.last = bs_range_block(range.last, 8 * size - netmask).last;
-	}
+	bloomset_range_from_key(&rest, key, len);
+	if (netmask && netmask < 8 * rest.address_size)
+		bloomset_range_widen(&rest, netmask);
 	do {
-		struct bs_addr first = range.first;
-
-		more = bs_range_take_prefix(&range, &host_bits);
-		len = bs_format_prefix(text, size, first, host_bits);
-		bl_add_rule(reader, (struct span){ text, len }, rule);
-	} while (more);
+		more = bloomset_range_take_prefix(&rest, &prefix);
+		len = bloomset_range_format(&prefix, text);
+		bl_add_rule(reader, span_at(text, len), rule);
+	} while (more > 0);
 }
 
 /* @rest has the element and its options. */

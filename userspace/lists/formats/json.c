@@ -6,7 +6,6 @@
 #include <stdlib.h>
 
 #include "json.h"
-#include "userspace/lib/text.h"
 #include "userspace/lists/held.h"
 #include "userspace/lists/nature.h"
 
@@ -58,11 +57,9 @@ static const char *check_limits(struct span text)
 /* Text that is not UTF-8 is taken as Windows-1252. The caller frees @copy. */
 static struct span as_utf8(struct span text, char **copy)
 {
-	int len;
+	int len = bloomset_to_utf8(text.at, text.len, copy);
 
-	*copy = bs_is_utf8(text.at, text.len) ? NULL : malloc(3 * text.len);
-	len = *copy ? bs_to_utf8(text.at, text.len, *copy, 3 * text.len) : -1;
-	return len < 0 ? text : (struct span){ *copy, len };
+	return *copy ? span_at(*copy, len) : text;
 }
 
 /* The object that is all of @line, or NULL. */
@@ -151,7 +148,7 @@ static void parse_documents(struct bl_reader *reader, struct span text, u64 line
 			return;
 		}
 		if (json_array_append_new(documents, document))
-			reader->failure = bs_no_memory();
+			reader->failure = bl_no_memory();
 		for (i = 0; i < error.position; i++)
 			line += text.at[i] == '\n';
 		text = span_from(text, error.position);

@@ -5,7 +5,6 @@
  * In "bad:2001:db8::1-2001:db8::5", the range could start after any colon, or
  * before the label. It starts where its first address is most like its last.
  */
-#include "userspace/lib/text.h"
 #include "userspace/lists/format.h"
 
 #define LONGEST_ADDRESS 48
@@ -13,11 +12,10 @@
 /* The leading bits that the address @text shares with @last, or -1 if it is none of its size. */
 static int shared_bits(struct span text, const u8 *last, int size)
 {
-	u8 first[32];
+	u8 first[BL_IP_KEY_SIZE];
 	int bit = 0;
 
-	text = span_trim(text);
-	if (!text.len || bs_parse_ip(text.at, text.len, first) != size)
+	if (bl_parse_address(span_trim(text), first) != size)
 		return -1;
 	while (bit < 8 * size && !((first[bit / 8] ^ last[bit / 8]) & 0x80 >> bit % 8))
 		bit++;
@@ -30,13 +28,13 @@ static const char *find_range(struct span line)
 	const char *dash = memrchr(line.at, '-', line.len), *start, *best = NULL;
 	int size, bits, best_bits = -1;
 	struct span last;
-	u8 bytes[32];
+	u8 bytes[BL_IP_KEY_SIZE];
 
 	if (!dash)
 		return NULL;
 	last = span_trim(span_from(line, dash + 1 - line.at));
-	size = last.len ? bs_parse_ip(last.at, last.len, bytes) : 0;
-	if (size != 4 && size != 16)
+	size = bl_parse_address(last, bytes);
+	if (!size)
 		return NULL;
 	start = dash - line.at > LONGEST_ADDRESS ? dash - LONGEST_ADDRESS : line.at;
 	for (; start < dash; start++) {

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "table.h"
-#include "userspace/lib/text.h"
 #include "userspace/lists/words.h"
 
 #define MAX_RECORD (64 << 10)
@@ -64,8 +63,8 @@ static bool complete_row(struct bl_reader *reader, struct table *table, struct s
 		table->held_line = reader->line;
 	}
 	if (line.len >= MAX_RECORD - table->held) {
-		reader->failure = bs_fail(-EBADMSG, "%s:%llu: a quote is not closed",
-					  reader->summary.name, table->held_line);
+		reader->failure = bloomset_fail(-EBADMSG, "%s:%llu: a quote is not closed",
+						reader->summary.name, table->held_line);
 		return false;
 	}
 	memcpy(table->record + table->held, line.at, line.len);
@@ -145,10 +144,9 @@ static bool check_cells(struct bl_reader *reader, const struct table *table, str
 
 static void take_integers(struct bl_reader *reader, struct span first, struct span last)
 {
-	char text[BL_KEY_SIZE];
-	struct bs_range range;
+	char text[2 * BLOOMSET_RANGE_TEXT_SIZE];
+	struct bloomset_range range;
 	size_t len;
-	u32 size;
 
 	if (!bl_integer_range(first, last, &range)) {
 		/* With one number, it is a damaged row and no header. */
@@ -158,8 +156,12 @@ static void take_integers(struct bl_reader *reader, struct span first, struct sp
 			bl_bad(reader, reader->text, "not a range of numbers");
 		return;
 	}
-	size = range.last.hi || range.last.lo >> 32 ? 16 : 4;
-	len = bs_format_range(text, size, range);
+	/* A query prints this text, so it gives both ends as the row does, and no prefix. */
+	len = bl_format_address(text, range.first, range.address_size).len;
+	if (memcmp(range.first, range.last, range.address_size)) {
+		text[len++] = '-';
+		len += bl_format_address(text + len, range.last, range.address_size).len;
+	}
 	bl_take(reader, (struct span){ text, len }, BL_KEY);
 }
 
@@ -255,7 +257,7 @@ static int keep_header(struct bl_reader *reader, struct table *table)
 		size += header->cells[column].len;
 	table->header_text = malloc(size);
 	if (!table->header_text)
-		return bs_no_memory();
+		return bl_no_memory();
 	next = table->header_text;
 	for (column = 0; column < header->count; column++) {
 		struct span *cell = header->cells + column;
@@ -319,8 +321,8 @@ static void table_finish(struct bl_reader *reader)
 	const struct table *table = reader->state;
 
 	if (table->held && !reader->failure)
-		reader->failure = bs_fail(-EBADMSG, "%s:%llu: a quote is not closed",
-					  reader->summary.name, table->held_line);
+		reader->failure = bloomset_fail(-EBADMSG, "%s:%llu: a quote is not closed",
+						reader->summary.name, table->held_line);
 	free(table->header_text);
 }
 

@@ -3,7 +3,6 @@
 #ifndef BL_TABLE_H
 #define BL_TABLE_H
 
-#include "kernel/core/base/addr.h"
 #include "userspace/lists/format.h"
 
 #define BL_MAX_COLUMNS	256
@@ -44,7 +43,7 @@ static inline struct span bl_cell(const struct bl_row *row, int column)
 
 void bl_split(struct span text, char delimiter, struct bl_row *row);
 int bl_find_column(const struct bl_row *header, struct span name);
-bool bl_integer_range(struct span first, struct span last, struct bs_range *range);
+bool bl_integer_range(struct span first, struct span last, struct bloomset_range *range);
 
 /**
  * struct bl_study - a table's sample, while its layout is sought

@@ -307,7 +307,8 @@ int bl_find_layout(const struct bl_reader *reader, const struct bl_sample *sampl
 	}
 	try_delimiter(&study, best);
 	if (layout->key < 0)
-		return bs_fail(-EINVAL, "%s: has no column %s", reader->summary.name, job->column);
+		return bloomset_fail(-EINVAL, "%s: has no column %s", reader->summary.name,
+				     job->column);
 
 	if (!layout->named)
 		bl_find_header(&study);

@@ -5,6 +5,8 @@
  *   192.0.2.0,192.0.2.127	192.0.2.0,255.255.255.128	192.0.2.0,25
  *   3221225984,3221226111
  */
+#include <linux/unaligned.h>
+
 #include "table.h"
 #include "userspace/lists/words.h"
 
@@ -13,10 +15,7 @@
 /* Returns the size of the address in @column, or 0 if it has none. */
 static int get_address(const struct bl_study *study, int column, u8 *bytes)
 {
-	struct span text = bl_study_cell(study, column);
-	int size = bloomset_key_parse(BLOOMSET_KEY_IP, text.at, text.len, bytes);
-
-	return size == 4 || size == 16 ? size : 0;
+	return bl_parse_address(bl_study_cell(study, column), bytes);
 }
 
 /*
@@ -80,7 +79,6 @@ static bool has_masks(struct bl_study *study, int column)
 	u64 length;
 
 	for (i = study->first; i < study->sample->count; i++) {
-		struct bs_addr addr, first;
 		struct span cell;
 		int size;
 
@@ -94,11 +92,9 @@ static bool has_masks(struct bl_study *study, int column)
 		if (!size || !span_number(cell, &length) || length > 8U * size)
 			continue;
 		lengths++;
-		addr = bs_addr_get(bytes, size);
-		first = bs_range_block(addr, 8 * size - length).first;
 		if (length == 8U * size)
 			hosts++;
-		else if (length >= 8 && !bs_addr_below(first, addr))
+		else if (length >= 8 && !bl_has_host_bits(bytes, size, length))
 			networks++;
 	}
 	if (2 * masks > study->rows)
@@ -131,8 +127,8 @@ void bl_find_ranges(struct bl_study *study)
 			layout->mask = column;
 }
 
-/* Reads a decimal number of up to 128 bits. */
-static bool parse_integer(struct span text, struct bs_addr *number)
+/* Reads a decimal number of up to 128 bits into the 16 bytes at @number, the highest first. */
+static bool parse_integer(struct span text, u8 *number)
 {
 	u32 limbs[4] = {};
 	size_t i, j;
@@ -150,16 +146,35 @@ static bool parse_integer(struct span text, struct bs_addr *number)
 		if (carry)
 			return false;
 	}
-	number->hi = (u64)limbs[3] << 32 | limbs[2];
-	number->lo = (u64)limbs[1] << 32 | limbs[0];
+	put_unaligned_be64((u64)limbs[3] << 32 | limbs[2], number);
+	put_unaligned_be64((u64)limbs[1] << 32 | limbs[0], number + 8);
 	return true;
 }
 
-/* Whether two numbers are the ends of a range. */
-bool bl_integer_range(struct span first, struct span last, struct bs_range *range)
+/* Whether the @count bytes at @bytes, at most 16, are all zeros. */
+static bool are_zeros(const u8 *bytes, size_t count)
 {
-	return parse_integer(first, &range->first) && parse_integer(last, &range->last) &&
-	       !bs_addr_below(range->last, range->first);
+	static const u8 zeros[16];
+
+	return !memcmp(bytes, zeros, count);
+}
+
+/*
+ * Whether two numbers are the ends of a range; if so, that is put in @range. It is one
+ * of IPv4 if both numbers have at most 32 bits.
+ */
+bool bl_integer_range(struct span first, struct span last, struct bloomset_range *range)
+{
+	if (!parse_integer(first, range->first) || !parse_integer(last, range->last) ||
+	    memcmp(range->first, range->last, 16) > 0)
+		return false;
+	range->address_size = 16;
+	if (are_zeros(range->last, 12)) {
+		range->address_size = 4;
+		memcpy(range->first, range->first + 12, 4);
+		memcpy(range->last, range->last + 12, 4);
+	}
+	return true;
 }
 
 static bool is_country(struct span cell)
@@ -174,7 +189,8 @@ static bool is_country(struct span cell)
 static bool has_integers(struct bl_study *study, int column)
 {
 	size_t i, lines = 0, large = 0, likely = 0;
-	struct bs_range range;
+	struct bloomset_range range;
+	u32 size;
 
 	study->rows = 0;
 	for (i = 0; i < study->sample->count; i++) {
@@ -186,8 +202,10 @@ static bool has_integers(struct bl_study *study, int column)
 			continue;
 		if (!study->rows++)
 			study->first = i;
-		large += range.first.hi || range.first.lo >> 24;
-		likely += (!(range.first.lo & 7) && !(~range.last.lo & 7)) ||
+		size = range.address_size;
+		/* A large number is at least 2^24, which is 1.0.0.0. */
+		large += !are_zeros(range.first, size - 3);
+		likely += (!(range.first[size - 1] & 7) && !(~range.last[size - 1] & 7)) ||
 			  is_country(bl_study_cell(study, column + 2));
 	}
 	if (2 * study->rows < lines || !large || 2 * large < study->rows)
