@@ -2,38 +2,25 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Runs the manual's examples, each page in its order. A case makes what its page
-# takes for granted. Lines that follow a "$ " prompt's must be in its output.
+# takes for granted. helpers/examples.sh says which lines of a page are commands.
 # shellcheck source=selftests/helpers/lib.sh
 source "$(dirname "$0")/../helpers/lib.sh"
 source "$selftests/helpers/network.sh"
 source "$selftests/helpers/nats.sh"
+source "$selftests/helpers/examples.sh"
 
+# examples_of PAGE LEAST: runs the page's commands, of which there must be at least LEAST.
 examples_of() {
-	local line ran=0 output
+	local examples
 
-	while IFS= read -r line; do
-		if [[ $line == =* ]]; then
-			grep -Fx -- "${line#=}" <<<"$output"
-		else
-			echo "$line"
-			output=$(eval "${line//nats:\/\/nats.example/${url-}}" 2>&1) ||
-				[[ $? == 1 && $line == 'bloomctl query'* ]] || fail "failed: $output"
-			ran=$((ran + 1))
-		fi
-	done < <(awk '
-		/^```/ { fenced = !fenced }
-		!fenced && !sub(/^  /, "") { prompted = 0; next }
-		/\\$/ { sub(/\\$/, ""); begun = begun $0; next }
-		{ $0 = begun $0; begun = "" }
-		sub(/^\$ /, "") { prompted = 1; print; next }
-		prompted { print "=" $0; next }
-		/^(bloomctl|bloomsync|ip6?tables|ipset|nft|cp)  ?[^ ]/ { print }' "$selftests/../$1")
-	((ran >= $2))
+	examples=$(examples_in "$selftests/../$1")
+	(($(count_commands "$examples") >= $2)) || fail "$1 has fewer than $2 commands"
+	run_examples "$examples"
 }
 
 test_readme() {
 	lines 192.0.2.1 >blocklist.txt
-	examples_of README.md 4
+	examples_of README.md 5
 	says 'match-set bad src' iptables -S
 }
 
@@ -48,7 +35,7 @@ test_counting() {
 	export spam=5a5a5a5a newsletter=0123abcd
 	bloomctl create ./empty --type counting --key hex --capacity 10 --cell-bits 5 --expire 7d
 	bloomctl diff ./b.delta ./empty ./empty
-	examples_of Documentation/counting.rst 12
+	examples_of Documentation/counting.rst 13
 	answers ./all.bloom "2 0" $spam $newsletter
 }
 
@@ -69,7 +56,7 @@ test_netfilter() {
 	ip link add eth0 type veth
 	nft 'add table inet filter; add chain inet filter forward { type filter hook forward priority 0; }'
 	lines 'create '{bad,known,scanners,'ads --key domain'}' --capacity 10' | bloomctl batch
-	examples_of Documentation/netfilter.rst 8
+	examples_of Documentation/netfilter.rst 9
 }
 
 test_moving_in() {
@@ -89,6 +76,8 @@ test_install() {
 test_sharing() {
 	ip link set lo up
 	lone_server
+	# shellcheck disable=SC2154 # lone_server sets it
+	stand_in nats://nats.example "$url"
 	lines 192.0.2.1 >blocklist.txt
 	export spam=5a5a5a5a
 	examples_of Documentation/sharing.rst 7
