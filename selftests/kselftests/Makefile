@@ -19,7 +19,7 @@ CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 
 TEST_GEN_PROGS := device device32 traffic
 TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh devices.sh \
-	      users.sh verdicts.py sync.sh manual.sh
+	      users.sh verdicts.py sync.sh manual.sh recipes.sh
 TEST_FILES := packets.py
 LOCAL_HDRS := ../../uapi/bloomset.h
 
