@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-m := bloomset.o
 
-bloomset-y := $(addprefix kernel/, \
-	main.o memory.o set.o set_change.o upkeep.o users.o \
-	registry.o registry_merge.o registry_use.o api.o \
-	netlink.o netlink_keys.o netlink_list.o netlink_hooks.o events.o \
-	device.o device_keys.o device_image.o)
+bloomset-y := $(addprefix kernel/, main.o api.o memory.o)
+bloomset-y += $(addprefix kernel/sets/, \
+	users.o set.o change.o upkeep.o registry.o registry_merge.o registry_use.o)
+bloomset-y += $(addprefix kernel/netlink/, events.o keys.o list.o hooks.o family.o)
+bloomset-y += $(addprefix kernel/device/, keys.o image.o device.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
 	packet.o payload.o names.o dns.o tls.o rules.o vrf.o defrag.o \
 	xtables.o hooks.o hook_bind.o hook_run.o)

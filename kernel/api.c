@@ -2,7 +2,7 @@
 #include <linux/export.h>
 
 #include "bloomset.h"
-#include "registry.h"
+#include "kernel/sets/registry.h"
 
 struct bloomset {
 	struct bs_set *set;

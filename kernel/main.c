@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
 
-#include "device.h"
+#include "device/device.h"
 #include "netfilter/defrag.h"
 #include "netfilter/hooks.h"
 #include "netfilter/xtables.h"
-#include "netlink.h"
-#include "registry.h"
+#include "netlink/netlink.h"
+#include "kernel/sets/registry.h"
 
 /* In the order of their dependencies. */
 static const struct {

@@ -4,7 +4,7 @@
 #include <linux/moduleparam.h>
 #include <linux/vmalloc.h>
 
-#include "set.h"
+#include "kernel/sets/set.h"
 
 static unsigned long max_memory;
 module_param(max_memory, ulong, 0644);

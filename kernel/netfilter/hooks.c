@@ -6,8 +6,8 @@
 
 #include "defrag.h"
 #include "hooks.h"
-#include "kernel/events.h"
-#include "kernel/registry.h"
+#include "kernel/sets/events.h"
+#include "kernel/sets/registry.h"
 
 static unsigned int net_id __read_mostly;
 static unsigned long last_id;	/* under RTNL */

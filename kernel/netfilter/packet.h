@@ -7,7 +7,7 @@
 #include <linux/netfilter.h>
 #include <net/ipv6.h>
 
-#include "kernel/set.h"
+#include "kernel/sets/set.h"
 
 /* What came of a question. A packet may have several names, and so several of these; or none. */
 #define BS_PACKET_MATCH		BIT(0)	/* it has a key that matches */

@@ -8,7 +8,7 @@
 
 #include "defrag.h"
 #include "kernel/core/base/name.h"
-#include "kernel/registry.h"
+#include "kernel/sets/registry.h"
 #include "packet.h"
 #include "uapi/xt_bloomset.h"
 #include "vrf.h"

@@ -2,7 +2,7 @@
 /* Attaching, detaching and listing hooks over netlink. */
 #include <linux/rtnetlink.h>
 
-#include "netfilter/hooks.h"
+#include "kernel/netfilter/hooks.h"
 #include "netlink.h"
 
 /* So many CPUs' counters fit in a reply; the rest are added to the last. */

@@ -6,7 +6,7 @@
 #include <net/genetlink.h>
 #include <net/sock.h>
 
-#include "registry.h"
+#include "kernel/sets/registry.h"
 
 /* Room for any reply but a query's. */
 #define BS_REPLY_SIZE 15000

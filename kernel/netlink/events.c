@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tells the namespace's listeners what happened. Events hold no key and no seed. */
-#include "events.h"
+#include "kernel/sets/events.h"
 #include "netlink.h"
 
 #define EVENT_SIZE 256

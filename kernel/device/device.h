@@ -6,7 +6,7 @@
 #include <linux/fs.h>
 
 #include "kernel/core/image/image.h"
-#include "registry.h"
+#include "kernel/sets/registry.h"
 
 /**
  * struct bs_file - an open descriptor
