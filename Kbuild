@@ -3,12 +3,13 @@ obj-m := bloomset.o
 
 bloomset-y := $(addprefix kernel/, main.o api.o memory.o)
 bloomset-y += $(addprefix kernel/sets/, \
-	users.o set.o change.o upkeep.o registry.o registry_merge.o registry_use.o)
-bloomset-y += $(addprefix kernel/netlink/, events.o keys.o list.o hooks.o family.o)
-bloomset-y += $(addprefix kernel/device/, keys.o image.o device.o)
+	users.o worker.o set.o events.o query.o change.o upkeep.o \
+	registry.o registry_contents.o registry_merge.o registry_use.o)
 bloomset-y += $(addprefix kernel/netfilter/, \
 	packet.o payload.o names.o dns.o tls.o rules.o vrf.o defrag.o \
 	xtables.o hooks.o hook_bind.o hook_run.o)
+bloomset-y += $(addprefix kernel/netlink/, sets.o keys.o list.o hooks.o events.o family.o)
+bloomset-y += $(addprefix kernel/device/, keys.o image.o map.o device.o)
 
 # Every file of the core is built, so that a new type or layout needs no line here.
 bloomset-core := $(sort $(wildcard $(src)/kernel/core/*/*.c $(src)/kernel/core/*/*/*.c))

@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The functions that other modules can call. The holder of a handle is a user of its set. */
 #include <linux/export.h>
 
 #include "bloomset.h"
-#include "kernel/sets/registry.h"
+#include "sets/registry.h"
 
+/**
+ * struct bloomset - a handle, which other modules cannot look into
+ * @set: the set that it holds
+ * @use: what its holder needs of that set
+ */
 struct bloomset {
 	struct bs_set *set;
 	struct bs_use use;
@@ -38,10 +44,11 @@ struct bloomset *bloomset_get(struct net *net, const char *name, enum bloomset_k
 		return ERR_PTR(-ENOMEM);
 	handle->use = (struct bs_use){ .kind = kind, .adds = writable };
 	err = bs_registry_use(net, name, &handle->use, &handle->set, &why);
-	if (!err)
-		return handle;
-	kfree(handle);
-	return ERR_PTR(err);
+	if (err) {
+		kfree(handle);
+		return ERR_PTR(err);
+	}
+	return handle;
 }
 EXPORT_SYMBOL_GPL(bloomset_get);
 
@@ -56,12 +63,13 @@ void bloomset_put(struct bloomset *handle)
 }
 EXPORT_SYMBOL_GPL(bloomset_put);
 
-static __always_inline bool single_key(const struct bloomset *handle, const void *bytes, size_t len,
-				       struct bs_key *key)
+/* Makes @key of @bytes. Returns false unless they are a valid single key of the handle's kind. */
+static __always_inline bool make_single_key(const struct bloomset *handle, const void *bytes,
+					    size_t len, struct bs_key *key)
 {
 	const char *why;
 
-	*key = (struct bs_key){ bytes, len, BLOOMSET_CLASS_SINGLE };
+	*key = (struct bs_key){ .bytes = bytes, .len = len, .class = BLOOMSET_CLASS_SINGLE };
 	if (likely(handle->use.kind == BLOOMSET_KEY_IP))
 		return len == 4 || len == 16;
 	if (bs_key_check(handle->use.kind, bytes, len, &why))
@@ -83,7 +91,7 @@ bool bloomset_test(struct bloomset *handle, const void *key, size_t len)
 	struct bs_key single;
 	bool found;
 
-	if (!single_key(handle, key, len, &single))
+	if (!make_single_key(handle, key, len, &single))
 		return false;
 	rcu_read_lock();
 	found = bs_set_test(handle->set, &single);
@@ -109,7 +117,7 @@ int bloomset_add(struct bloomset *handle, const void *key, size_t len)
 
 	if (!handle->use.adds)
 		return -EBADF;
-	if (!single_key(handle, key, len, &single))
+	if (!make_single_key(handle, key, len, &single))
 		return -EINVAL;
 	rcu_read_lock();
 	bs_set_add(handle->set, &single);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The interface for other modules. Keys are as uapi/bloomset.h describes them. */
+/*
+ * The interface for other modules. They take hold of a set by its name, and can then test and add
+ * keys without sleeping. api.c documents each function, and uapi/bloomset.h the bytes of a key.
+ */
 #ifndef _BLOOMSET_H
 #define _BLOOMSET_H
 

@@ -1,33 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The module's start and end. Its parts use only those that are listed below them:
+ *
+ *   netlink/, device/, api.c	the ways in: for commands, for bulk data, and for other modules
+ *   netfilter/			from a packet to its keys; the iptables rules and the hooks
+ *   sets/			named sets, with their locks, users and workers
+ *   core/			the contents of a set; userspace builds the same files
+ *   memory.c			the large allocations that the core asks its host for
+ */
 #include <linux/module.h>
+#include <net/genetlink.h>
 
 #include "device/device.h"
+#include "memory.h"
 #include "netfilter/defrag.h"
 #include "netfilter/hooks.h"
 #include "netfilter/xtables.h"
 #include "netlink/netlink.h"
-#include "kernel/sets/registry.h"
+#include "sets/registry.h"
 
-/* In the order of their dependencies. */
+/* The parts start in this order and stop in the opposite one, so each can use the earlier ones. */
 static const struct {
 	int (*init)(void);
 	void (*exit)(void);
 } parts[] = {
-	{ bs_upkeep_init, bs_upkeep_exit },
-	{ bs_registry_init, bs_registry_exit },
-	{ bs_rules_init, bs_rules_exit },
-	{ bs_defrag_init, bs_defrag_exit },
-	{ bs_hooks_init, bs_hooks_exit },
-	{ bs_netlink_init, bs_netlink_exit },
-	{ bs_device_init, bs_device_exit },
-	{ bs_xtables_init, bs_xtables_exit },
+	{ .init = bs_workers_init,	.exit = bs_workers_exit },
+	{ .init = bs_registry_init,	.exit = bs_registry_exit },
+	{ .init = bs_rules_init,	.exit = bs_rules_exit },
+	{ .init = bs_defrag_init,	.exit = bs_defrag_exit },
+	{ .init = bs_hooks_init,	.exit = bs_hooks_exit },
+	{ .init = bs_netlink_init,	.exit = bs_netlink_exit },
+	{ .init = bs_device_init,	.exit = bs_device_exit },
+	{ .init = bs_xtables_init,	.exit = bs_xtables_exit },
 };
 
-static void stop(size_t count)
+/* Stops the first @count parts. */
+static void stop_parts(size_t count)
 {
 	while (count--)
 		parts[count].exit();
-	/* Replaced contents are freed by callbacks in this module. */
+	/* Replaced contents are freed by RCU callbacks, whose code is in this module. */
 	rcu_barrier();
 }
 
@@ -40,7 +52,7 @@ static int __init bloomset_init(void)
 		int err = parts[i].init();
 
 		if (err) {
-			stop(i);
+			stop_parts(i);
 			return err;
 		}
 	}
@@ -49,7 +61,7 @@ static int __init bloomset_init(void)
 
 static void __exit bloomset_exit(void)
 {
-	stop(ARRAY_SIZE(parts));
+	stop_parts(ARRAY_SIZE(parts));
 }
 
 module_init(bloomset_init);

@@ -1,15 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Descriptors, and who may do what with them. */
+/* The device itself: opening descriptors, and deciding which ioctls each may use. */
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 #include <linux/nsproxy.h>
 #include <linux/uaccess.h>
 
+#include "descriptor.h"
 #include "device.h"
+#include "kernel/sets/registry.h"
 
-/* Only a fixed number gets a node before the module is loaded. This one is for local use. */
+/*
+ * Only a device with a fixed minor number has a node before its module is loaded, so that open()
+ * can load it. This number is from the range for local use.
+ */
 #define BLOOMSET_MINOR 251
 
+/* The argument of any ioctl. Each starts with @why, the address for the sentence of a refusal. */
 union argument {
 	__u64 why;
 	struct bloomset_ioc_bind bind;
@@ -26,50 +32,97 @@ static int check_privilege(const char **why)
 	return bs_refuse(why, -EPERM, "this needs CAP_NET_ADMIN in the initial user namespace");
 }
 
-static int bind_set(struct bs_file *own, struct bloomset_ioc_bind *arg, const char **why)
+/* Serves BIND: ties the descriptor to a set for good, and tells that set's type and key kind. */
+static int bind_set(struct bs_descriptor *desc, struct bloomset_ioc_bind *arg, const char **why)
 {
-	struct bs_contents *data;
+	struct bs_contents *contents;
 	struct bs_set *set;
 	int err;
 
-	err = check_privilege(why) ?: bs_registry_get(own->net, arg->name, &set, why);
+	err = check_privilege(why);
 	if (err)
 		return err;
-	err = bs_set_pin(set, &data, why);
-	if (!err) {
-		arg->type = data->params.type;
-		arg->key = data->params.key;
-		bs_contents_put(data);
-		if (cmpxchg(&own->set, NULL, set))
-			err = bs_refuse(why, -EBUSY, "the descriptor is bound already");
-	}
+	err = bs_registry_get(desc->net, arg->name, &set, why);
 	if (err)
-		bs_set_put(set);
+		return err;
+
+	err = bs_set_pin(set, &contents, why);
+	if (err)
+		goto put_set;
+	arg->type = contents->params.type;
+	arg->key = contents->params.key;
+	bs_contents_put(contents);
+
+	if (cmpxchg(&desc->set, NULL, set)) {
+		err = bs_refuse(why, -EBUSY, "the descriptor is bound already");
+		goto put_set;
+	}
+	return 0;
+
+put_set:
+	bs_set_put(set);
 	return err;
+}
+
+/* Serves the ioctls that work on the set to which the descriptor is bound. */
+static int dispatch_to_set(struct bs_descriptor *desc, unsigned int command, union argument *arg,
+			   const char **why)
+{
+	/* Pairs with the cmpxchg() in bind_set(). */
+	struct bs_set *set = smp_load_acquire(&desc->set);
+
+	if (!set)
+		return bs_refuse(why, -ENOTCONN, "the descriptor is not bound to a set");
+
+	switch (command) {
+	case BLOOMSET_IOC_QUERY:
+		return bs_device_query(set, &arg->batch, why);
+	case BLOOMSET_IOC_SEARCH:
+		return bs_device_search(set, &arg->search, why);
+	case BLOOMSET_IOC_ADD:
+		return bs_device_change(set, BS_ADD, &arg->batch, why);
+	case BLOOMSET_IOC_DEL:
+		return bs_device_change(set, BS_DEL, &arg->batch, why);
+	case BLOOMSET_IOC_REVOKE:
+		return bs_device_change(set, BS_REVOKE, &arg->batch, why);
+	case BLOOMSET_IOC_SNAPSHOT:
+		return bs_device_snapshot(desc, set, false, why);
+	case BLOOMSET_IOC_SNAPSHOT_ALL:
+		return bs_device_snapshot(desc, set, true, why);
+	case BLOOMSET_IOC_LAYER:
+		return bs_device_layer(desc, &arg->layer, why);
+	default:
+		return -ENOTTY;
+	}
+}
+
+/* A read-only descriptor may be given away, so it can neither change a set nor copy one. */
+static bool is_allowed_read_only(unsigned int command)
+{
+	return command == BLOOMSET_IOC_BIND || command == BLOOMSET_IOC_QUERY ||
+	       command == BLOOMSET_IOC_SEARCH;
 }
 
 static int dispatch(struct file *file, unsigned int command, union argument *arg, const char **why)
 {
-	struct bs_file *own = file->private_data;
-	/* Pairs with the cmpxchg() in bind_set(). */
-	struct bs_set *set = smp_load_acquire(&own->set);
+	struct bs_descriptor *desc = file->private_data;
+	int err;
 
-	if (command == BLOOMSET_IOC_BIND)
-		return bind_set(own, &arg->bind, why);
-	if (command != BLOOMSET_IOC_QUERY && command != BLOOMSET_IOC_SEARCH &&
-	    !(file->f_mode & FMODE_WRITE))
+	if (!(file->f_mode & FMODE_WRITE) && !is_allowed_read_only(command))
 		return bs_refuse(why, -EBADF, "a read-only descriptor can only query");
-	if (command == BLOOMSET_IOC_COMMIT)
-		return check_privilege(why) ?: bs_device_commit(own, &arg->commit, why);
-	if (!set)
-		return bs_refuse(why, -ENOTCONN, "the descriptor is not bound to a set");
-	if (command == BLOOMSET_IOC_SNAPSHOT || command == BLOOMSET_IOC_SNAPSHOT_ALL)
-		return bs_device_snapshot(own, set, command == BLOOMSET_IOC_SNAPSHOT_ALL, why);
-	if (command == BLOOMSET_IOC_LAYER)
-		return bs_device_layer(own, &arg->layer, why);
-	if (command == BLOOMSET_IOC_SEARCH)
-		return bs_device_search(set, &arg->search, why);
-	return bs_device_keys(set, command, &arg->batch, why);
+
+	/* BIND and COMMIT can name any set, so whoever calls them has to have the privilege. */
+	switch (command) {
+	case BLOOMSET_IOC_BIND:
+		return bind_set(desc, &arg->bind, why);
+	case BLOOMSET_IOC_COMMIT:
+		err = check_privilege(why);
+		if (err)
+			return err;
+		return bs_device_commit(desc, &arg->commit, why);
+	default:
+		return dispatch_to_set(desc, command, arg, why);
+	}
 }
 
 static bool is_known(unsigned int command)
@@ -91,55 +144,64 @@ static bool is_known(unsigned int command)
 	}
 }
 
+/* Copies the sentence for @err to the caller's @address, unless that is 0. Returns the errno. */
+static int explain_to_caller(u64 address, int err, const char *why)
+{
+	char sentence[BLOOMSET_WHY_SIZE];
+
+	if (!address)
+		return err;
+	strscpy_pad(sentence, bs_explain(err, why), sizeof(sentence));
+	if (copy_to_user(u64_to_user_ptr(address), sentence, sizeof(sentence)))
+		return -EFAULT;
+	return err;
+}
+
 static long device_ioctl(struct file *file, unsigned int command, unsigned long address)
 {
+	const size_t size = min_t(size_t, _IOC_SIZE(command), sizeof(union argument));
 	void __user *user = (void __user *)address;
-	char sentence[BLOOMSET_WHY_SIZE];
 	union argument arg = {};
 	const char *why = NULL;
 	int err;
 
 	if (!is_known(command))
 		return -ENOTTY;
-	if (copy_from_user(&arg, user, min_t(size_t, _IOC_SIZE(command), sizeof(arg))))
+	if (copy_from_user(&arg, user, size))
 		return -EFAULT;
 
 	err = dispatch(file, command, &arg, &why);
-	if (!err && _IOC_DIR(command) & _IOC_READ &&
-	    copy_to_user(user, &arg, min_t(size_t, _IOC_SIZE(command), sizeof(arg))))
+	if (err)
+		return explain_to_caller(arg.why, err, why);
+	if ((_IOC_DIR(command) & _IOC_READ) && copy_to_user(user, &arg, size))
 		return -EFAULT;
-	if (err && arg.why) {
-		strscpy_pad(sentence, bs_explain(err, why), sizeof(sentence));
-		if (copy_to_user(u64_to_user_ptr(arg.why), sentence, sizeof(sentence)))
-			return -EFAULT;
-	}
-	return err;
+	return 0;
 }
 
 static int device_open(struct inode *inode, struct file *file)
 {
-	struct bs_file *own;
+	struct bs_descriptor *desc;
 
 	if (!capable(CAP_NET_ADMIN))
 		return -EPERM;
-	own = kzalloc(sizeof(*own), BS_GFP);
-	if (!own)
+	desc = kzalloc(sizeof(*desc), BS_GFP);
+	if (!desc)
 		return -ENOMEM;
-	own->net = get_net(current->nsproxy->net_ns);
-	mutex_init(&own->lock);
-	spin_lock_init(&own->snapshot_lock);
-	file->private_data = own;
+	desc->net = get_net(current->nsproxy->net_ns);
+	mutex_init(&desc->lock);
+	spin_lock_init(&desc->snapshot_lock);
+	file->private_data = desc;
 	return stream_open(inode, file);
 }
 
 static int device_release(struct inode *inode, struct file *file)
 {
-	struct bs_file *own = file->private_data;
+	struct bs_descriptor *desc = file->private_data;
 
-	bs_device_release_images(own);
-	bs_set_put(own->set);
-	put_net(own->net);
-	kfree(own);
+	bs_device_release_images(desc);
+	bs_set_put(desc->set);
+	put_net(desc->net);
+	kfree(desc);
 	return 0;
 }
 
@@ -161,6 +223,7 @@ static struct miscdevice device = {
 	.mode	= 0600,
 };
 
+/* Registers the device, with any free minor number if its own is taken. Returns 0 or an error. */
 int bs_device_init(void)
 {
 	int err = misc_register(&device);
@@ -171,6 +234,7 @@ int bs_device_init(void)
 	return misc_register(&device);
 }
 
+/* Removes the device. No descriptor is open, because each holds a reference to the module. */
 void bs_device_exit(void)
 {
 	misc_deregister(&device);

@@ -1,66 +1,108 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Batches of keys through the device. */
+/* The ioctls that carry a batch of keys: QUERY, ADD, DEL, REVOKE and SEARCH. */
 #include <linux/uaccess.h>
 
-#include "device.h"
+#include "descriptor.h"
+#include "kernel/sets/change.h"
+#include "kernel/sets/query.h"
 
-/* A query goes through buffers of this size, however large it is. */
+/* A query of any size is answered in parts, each of at most so many bytes and keys. */
 #define QUERY_BYTES	(48 << 10)
 #define QUERY_KEYS	(QUERY_BYTES / (BS_KEY_HEAD + 1))
 
-static int wrong_count(const char **why)
+static int check_flags_and_kind(const struct bloomset_ioc_batch *arg, const char **why)
+{
+	if (arg->flags || !arg->key || arg->key > BLOOMSET_KEY_PACKET)
+		return bs_refuse(why, -EINVAL, "unknown flags or key kind");
+	return 0;
+}
+
+static int refuse_wrong_count(const char **why)
 {
 	return bs_refuse(why, -EINVAL, "the batch has another number of keys than it says");
 }
 
-/* Answers the whole keys among the batch's next bytes, and moves @arg past them. */
-static int query_some(struct bs_set *set, struct bloomset_ioc_batch *arg, u8 *keys, u64 *results,
+/*
+ * Answers the next part of a query, and moves @rest past that part. @keys and @results are buffers
+ * for one part.
+ */
+static int query_part(struct bs_set *set, struct bloomset_ioc_batch *rest, u8 *keys, u64 *results,
 		      const char **why)
 {
-	size_t size = min_t(u64, arg->size, QUERY_BYTES);
+	size_t size = min_t(u64, rest->size, QUERY_BYTES);
 	struct bs_census census = {};
 	struct bs_batch batch;
 	u64 count;
 	int err;
 
-	if (copy_from_user(keys, u64_to_user_ptr(arg->keys), size))
+	if (copy_from_user(keys, u64_to_user_ptr(rest->keys), size))
 		return -EFAULT;
-	/* If not even one key is whole, the check says so. */
-	if (size < arg->size)
-		size = bs_batch_whole(keys, size) ?: size;
-	batch = bs_batch_of(arg->key, keys, size);
+	/* A key that is cut off waits for the next part. If none is whole, the check says so. */
+	if (size < rest->size) {
+		size_t whole = bs_batch_whole(keys, size);
+
+		if (whole)
+			size = whole;
+	}
+	batch = bs_batch_of(rest->key, keys, size);
 	err = bs_batch_check(batch, &census, why);
 	if (err)
 		return err;
 	count = bs_census_total(&census);
-	if (count > arg->count)
-		return wrong_count(why);
+	if (count > rest->count)
+		return refuse_wrong_count(why);
 	err = bs_set_query(set, batch, results, why);
 	if (err)
 		return err;
-	if (copy_to_user(u64_to_user_ptr(arg->results), results, count * sizeof(*results)))
+	if (copy_to_user(u64_to_user_ptr(rest->results), results, count * sizeof(*results)))
 		return -EFAULT;
 
-	arg->keys += size;
-	arg->size -= size;
-	arg->results += count * sizeof(*results);
-	arg->count -= count;
+	rest->keys += size;
+	rest->size -= size;
+	rest->results += count * sizeof(*results);
+	rest->count -= count;
 	return 0;
 }
 
-static int query(struct bs_set *set, struct bloomset_ioc_batch rest, const char **why)
+static int query_all_parts(struct bs_set *set, const struct bloomset_ioc_batch *arg, u8 *keys,
+			   u64 *results, const char **why)
 {
-	u64 *results = kvmalloc_array(min_t(u64, rest.count, QUERY_KEYS), sizeof(u64), BS_GFP);
-	u8 *keys = kvmalloc(min_t(u64, rest.size, QUERY_BYTES), BS_GFP);
-	int err = keys && results ? 0 : -ENOMEM;
+	struct bloomset_ioc_batch rest = *arg;
+	int err;
 
-	while (!err && rest.size)
-		err = query_some(set, &rest, keys, results, why);
-	kvfree(keys);
-	kvfree(results);
-	return err ?: rest.count ? wrong_count(why) : 0;
+	while (rest.size) {
+		err = query_part(set, &rest, keys, results, why);
+		if (err)
+			return err;
+	}
+	if (rest.count)
+		return refuse_wrong_count(why);
+	return 0;
 }
 
+/* Serves QUERY: looks the caller's keys up, and copies an answer for each to the caller. */
+int bs_device_query(struct bs_set *set, const struct bloomset_ioc_batch *arg, const char **why)
+{
+	u64 *results;
+	u8 *keys;
+	int err;
+
+	err = check_flags_and_kind(arg, why);
+	if (err)
+		return err;
+
+	results = kvmalloc_array(min_t(u64, arg->count, QUERY_KEYS), sizeof(*results), BS_GFP);
+	keys = kvmalloc(min_t(u64, arg->size, QUERY_BYTES), BS_GFP);
+	if (keys && results)
+		err = query_all_parts(set, arg, keys, results, why);
+	else
+		err = -ENOMEM;
+	kvfree(keys);
+	kvfree(results);
+	return err;
+}
+
+/* Copies @size bytes from the caller's @address, and stores the copy in @keys, for kvfree(). */
 static int copy_keys(void **keys, u64 address, u64 size, const char **why)
 {
 	if (size > BLOOMSET_CHANGE_MAX)
@@ -69,23 +111,40 @@ static int copy_keys(void **keys, u64 address, u64 size, const char **why)
 	return PTR_ERR_OR_ZERO(*keys);
 }
 
-static int change_keys(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batch *arg,
-		       const char **why)
+/* Applies @change if its batch has the @count keys that the caller has said. */
+static int count_and_change(struct bs_set *set, struct bs_change *change, u64 count)
 {
-	struct bs_change change = { .op = op, .need.more = min(arg->more, BLOOMSET_MAX_CAPACITY) };
 	struct bs_census census = {};
+	int err;
+
+	err = bs_batch_check(change->batch, &census, &change->why);
+	if (err)
+		return err;
+	if (bs_census_total(&census) != count)
+		return refuse_wrong_count(&change->why);
+	return bs_set_change(set, change);
+}
+
+/* Serves ADD, DEL or REVOKE, as @op says, and stores in @arg what became of the keys. */
+int bs_device_change(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batch *arg,
+		     const char **why)
+{
+	struct bs_change change = {
+		.op = op,
+		.need.more = min(arg->more, BLOOMSET_MAX_CAPACITY),
+		.source = *arg->source ? arg->source : NULL,
+	};
 	void *keys;
 	int err;
 
+	err = check_flags_and_kind(arg, why);
+	if (err)
+		return err;
 	err = copy_keys(&keys, arg->keys, arg->size, why);
 	if (err)
 		return err;
-	change.source = *arg->source ? arg->source : NULL;
 	change.batch = bs_batch_of(arg->key, keys, arg->size);
-	err = bs_batch_check(change.batch, &census, &change.why);
-	if (!err && bs_census_total(&census) != arg->count)
-		err = wrong_count(&change.why);
-	err = err ?: bs_set_change(set, &change);
+	err = count_and_change(set, &change, arg->count);
 	kvfree(keys);
 
 	arg->changed = change.changed;
@@ -94,20 +153,26 @@ static int change_keys(struct bs_set *set, enum bs_op op, struct bloomset_ioc_ba
 	return err;
 }
 
-int bs_device_keys(struct bs_set *set, unsigned int command, struct bloomset_ioc_batch *arg,
-		   const char **why)
+/* Runs @search, and copies the labels to the caller's @labels if there is room for them all. */
+static int search_and_copy(struct bs_set *set, struct bs_search *search, void __user *labels)
 {
-	if (arg->flags || !arg->key || arg->key > BLOOMSET_KEY_PACKET)
-		return bs_refuse(why, -EINVAL, "unknown flags or key kind");
-	if (command == BLOOMSET_IOC_QUERY)
-		return query(set, *arg, why);
-	return change_keys(set, command == BLOOMSET_IOC_ADD ? BS_ADD :
-				command == BLOOMSET_IOC_DEL ? BS_DEL : BS_REVOKE, arg, why);
+	int err;
+
+	search->labels = kvmalloc(search->room, BS_GFP | __GFP_NOWARN);
+	if (!search->labels)
+		return -ENOMEM;
+	err = bs_set_search(set, search);
+	if (!err && search->size <= search->room &&
+	    copy_to_user(labels, search->labels, search->size))
+		err = -EFAULT;
+	kvfree(search->labels);
+	return err;
 }
 
+/* Serves SEARCH: finds an array's matching entries, and stores their labels' size in @arg->room. */
 int bs_device_search(struct bs_set *set, struct bloomset_ioc_search *arg, const char **why)
 {
-	struct bs_search search = { .flags = arg->flags };
+	struct bs_search search = { .flags = arg->flags, .room = arg->room };
 	void *keys;
 	int err;
 
@@ -119,15 +184,10 @@ int bs_device_search(struct bs_set *set, struct bloomset_ioc_search *arg, const 
 	if (err)
 		return err;
 	search.elements = bs_batch_of(arg->key, keys, arg->size);
-	search.room = arg->room;
-	search.labels = kvmalloc(search.room, BS_GFP | __GFP_NOWARN);
-	err = search.labels ? bs_set_search(set, &search) : -ENOMEM;
-	if (!err && search.size <= search.room &&
-	    copy_to_user(u64_to_user_ptr(arg->labels), search.labels, search.size))
-		err = -EFAULT;
+	err = search_and_copy(set, &search, u64_to_user_ptr(arg->labels));
+	kvfree(keys);
+
 	arg->room = search.size;
 	*why = search.why;
-	kvfree(search.labels);
-	kvfree(keys);
 	return err;
 }

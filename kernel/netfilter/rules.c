@@ -3,6 +3,7 @@
 #include <linux/interrupt.h>
 #include <linux/local_lock.h>
 
+#include "kernel/core/types/array/array.h"
 #include "payload.h"
 #include "vrf.h"
 
@@ -95,7 +96,7 @@ static u32 put_transport(struct fields *fields, const struct bs_packet *packet)
  */
 u8 bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 {
-	const struct bs_contents *data = rcu_dereference(set->data);
+	const struct bs_contents *contents = rcu_dereference(set->contents);
 	u32 hidden, mark = 0;
 	struct fields fields;
 	bool matched;
@@ -109,7 +110,7 @@ u8 bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 
 	local_bh_disable();
 	local_lock(&scratch->lock);
-	matched = bs_array_classify(data,
+	matched = bs_array_classify(contents,
 				    bs_batch_of(BLOOMSET_KEY_PACKET, fields.bytes, fields.size),
 				    &this_cpu_ptr(scratch)->array, &mark);
 	local_unlock(&scratch->lock);
@@ -119,7 +120,7 @@ u8 bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 	bs_set_count(set, matched ? BS_MATCHED : BS_REJECTED, 1);
 	if (matched)
 		return BS_PACKET_MATCH;
-	if (likely(!hidden) || !(hidden & bs_array_fields(data)))
+	if (likely(!hidden) || !(hidden & bs_array_fields(contents)))
 		return BS_PACKET_MISS;
 	bs_set_count(set, BS_COUNT_UNKNOWN, 1);
 	return BS_PACKET_MISS | BS_PACKET_UNKNOWN;

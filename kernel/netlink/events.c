@@ -1,38 +1,44 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tells the namespace's listeners what happened. Events hold no key and no seed. */
+/* Sending the events of sets to the processes that have joined the family's multicast group. */
+#include "handlers.h"
 #include "kernel/sets/events.h"
-#include "netlink.h"
 
-#define EVENT_SIZE 256
+/* Enough bytes for the attributes of any event. */
+#define EVENT_SIZE	256
+/* The index of the group among those of the family, which has no other. */
+#define EVENTS_GROUP	0
 
-/* Under bs_lock, which keeps the set's name and namespace. */
-void bs_event(const struct bs_set *set, enum bloomset_event event, const char *other, u64 changed)
+static int put_event(const struct genl_family *family, struct sk_buff *skb,
+		     const struct bs_event *event)
+{
+	void *header = genlmsg_put(skb, 0, 0, family, 0, BLOOMSET_CMD_EVENT);
+
+	if (!header ||
+	    nla_put_u32(skb, BLOOMSET_A_EVENT, event->what) ||
+	    nla_put_string(skb, BLOOMSET_A_NAME, event->name) ||
+	    (event->other && nla_put_string(skb, BLOOMSET_A_OTHER, event->other)) ||
+	    (event->changed && bs_put_u64(skb, BLOOMSET_A_CHANGED, event->changed)))
+		return -EMSGSIZE;
+	genlmsg_end(skb, header);
+	return 0;
+}
+
+/*
+ * Sends @event to the listeners in its namespace. If memory is short they get -ENOBUFS instead,
+ * and so know that they have missed something. Called under bs_lock; may sleep.
+ */
+void bs_netlink_send_event(const struct genl_family *family, const struct bs_event *event)
 {
 	struct sk_buff *skb;
-	void *header;
 
-	lockdep_assert_held(&bs_lock);
-	if (!set->net || !genl_has_listeners(&bs_netlink_family, set->net, 0))
+	if (!genl_has_listeners(family, event->net, EVENTS_GROUP))
 		return;
 
 	skb = genlmsg_new(EVENT_SIZE, GFP_KERNEL);
-	header = skb ? genlmsg_put(skb, 0, 0, &bs_netlink_family, 0, BLOOMSET_CMD_EVENT) : NULL;
-	if (!header || nla_put_u32(skb, BLOOMSET_A_EVENT, event) ||
-	    nla_put_string(skb, BLOOMSET_A_NAME, set->name) ||
-	    (other && nla_put_string(skb, BLOOMSET_A_OTHER, other)) ||
-	    (changed && bs_put_u64(skb, BLOOMSET_A_CHANGED, changed))) {
+	if (!skb || put_event(family, skb, event)) {
 		nlmsg_free(skb);
-		genl_set_err(&bs_netlink_family, set->net, 0, 0, -ENOBUFS);
+		genl_set_err(family, event->net, 0, EVENTS_GROUP, -ENOBUFS);
 		return;
 	}
-	genlmsg_end(skb, header);
-	genlmsg_multicast_netns(&bs_netlink_family, set->net, skb, 0, 0, GFP_KERNEL);
-}
-
-/* Like bs_event(), for a caller that does not hold bs_lock. */
-void bs_announce(const struct bs_set *set, enum bloomset_event event, u64 changed)
-{
-	mutex_lock(&bs_lock);
-	bs_event(set, event, NULL, changed);
-	mutex_unlock(&bs_lock);
+	genlmsg_multicast_netns(family, event->net, skb, 0, EVENTS_GROUP, GFP_KERNEL);
 }

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Attaching, detaching and listing hooks over netlink. */
+/* The netlink commands for the module's own netfilter hooks: ATTACH, DETACH and HOOKS. */
 #include <linux/rtnetlink.h>
 
+#include "handlers.h"
 #include "kernel/netfilter/hooks.h"
-#include "netlink.h"
 
-/* So many CPUs' counters fit in a reply; the rest are added to the last. */
+/* A reply has a row of counters for each CPU, up to this many. The last row sums up the rest. */
 #define MAX_CPU_ROWS 128
 
 static struct bs_hook_place get_place(const struct bs_request *request)
@@ -18,6 +18,7 @@ static struct bs_hook_place get_place(const struct bs_request *request)
 	};
 }
 
+/* Handles ATTACH: makes a hook that looks packets up in the set. */
 int bs_netlink_attach(struct bs_request *request)
 {
 	const struct bs_hook_place place = get_place(request);
@@ -26,8 +27,8 @@ int bs_netlink_attach(struct bs_request *request)
 		.action = bs_get_u32(request, BLOOMSET_A_ACTION),
 		.mark = bs_get_u32(request, BLOOMSET_A_MARK),
 		.mask = attrs[BLOOMSET_A_MASK] ? nla_get_u32(attrs[BLOOMSET_A_MASK]) : U32_MAX,
-		.match_unknown = nla_get_flag(attrs[BLOOMSET_A_MATCH_UNKNOWN]),
-		.add = nla_get_flag(attrs[BLOOMSET_A_ADD]),
+		.match_unknown = bs_get_flag(request, BLOOMSET_A_MATCH_UNKNOWN),
+		.add = bs_get_flag(request, BLOOMSET_A_ADD),
 		.min_count = bs_get_u32(request, BLOOMSET_A_MIN_COUNT),
 		.priority = BLOOMSET_DEFAULT_PRIORITY,
 		.since = bs_get_u64(request, BLOOMSET_A_SINCE),
@@ -37,10 +38,11 @@ int bs_netlink_attach(struct bs_request *request)
 		return bs_refuse(&request->why, -EINVAL, "the hook, field or action is missing");
 	if (attrs[BLOOMSET_A_PRIORITY])
 		rule.priority = nla_get_s32(attrs[BLOOMSET_A_PRIORITY]);
-	return bs_hooks_attach(request->net, &place, &rule, nla_get_flag(attrs[BLOOMSET_A_WAIT]),
+	return bs_hooks_attach(request->net, &place, &rule, bs_get_flag(request, BLOOMSET_A_WAIT),
 			       &request->why);
 }
 
+/* Handles DETACH: removes the set's hooks that fit whichever attributes the request has. */
 int bs_netlink_detach(struct bs_request *request)
 {
 	const struct bs_hook_place place = get_place(request);
@@ -93,25 +95,43 @@ static int put_hook(struct sk_buff *skb, struct net *net, const struct bs_hook *
 	return put_counters(skb, hook);
 }
 
-/* One hook a round. */
-int bs_netlink_dump_hooks(struct sk_buff *skb, struct netlink_callback *cb)
+/* Appends a whole message about @hook to a dump, or nothing on failure. Needs RTNL. */
+static int dump_hook(const struct genl_family *family, struct sk_buff *skb,
+		     struct netlink_callback *cb, const struct bs_hook *hook)
 {
-	struct net *net = sock_net(cb->skb->sk);
+	void *header = bs_dump_start(family, skb, cb, BLOOMSET_CMD_HOOKS);
+	int err;
+
+	if (!header)
+		return -EMSGSIZE;
+	err = put_hook(skb, sock_net(cb->skb->sk), hook);
+	if (err) {
+		genlmsg_cancel(skb, header);
+		return err;
+	}
+	genlmsg_end(skb, header);
+	return 0;
+}
+
+/*
+ * Handles one round of a dump of all hooks: describes the next hook in @skb. @cb->args[0] keeps
+ * the id of the last one. Returns the length of @skb, which is 0 after the last hook, or an error.
+ * Takes RTNL.
+ */
+int bs_netlink_dump_hooks(const struct genl_family *family, struct sk_buff *skb,
+			  struct netlink_callback *cb)
+{
 	const struct bs_hook *hook;
-	void *header;
 	int err = 0;
 
 	rtnl_lock();
-	hook = bs_hooks_next(net, cb->args[0]);
+	hook = bs_hooks_next(sock_net(cb->skb->sk), cb->args[0]);
 	if (hook) {
 		cb->args[0] = hook->id;
-		header = bs_dump_start(skb, cb, BLOOMSET_CMD_HOOKS);
-		err = header ? put_hook(skb, net, hook) : -EMSGSIZE;
-		if (err)
-			genlmsg_cancel(skb, header);
-		else
-			genlmsg_end(skb, header);
+		err = dump_hook(family, skb, cb, hook);
 	}
 	rtnl_unlock();
-	return err ?: skb->len;
+	if (err)
+		return err;
+	return skb->len;
 }

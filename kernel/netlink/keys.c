@@ -1,10 +1,94 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Small batches of keys over netlink. */
-#include "netlink.h"
+/*
+ * The netlink commands that carry a batch of keys. A netlink attribute holds less than 64 KiB, so
+ * larger batches and answers go through the device.
+ */
+#include "handlers.h"
+#include "kernel/sets/change.h"
+#include "kernel/sets/query.h"
+#include "kernel/sets/registry.h"
 
+/* The most bytes of labels in the reply to a search. */
 #define LABELS_ROOM (30 << 10)
 
-static int answer(struct bs_request *request, struct bs_set *set, struct bs_batch batch)
+/* Finds the request's keys, and takes a reference to its set, which the caller has to drop. */
+static int get_set_and_keys(struct bs_request *request, struct bs_set **set, struct bs_batch *batch)
+{
+	const struct nlattr *keys = request->info->attrs[BLOOMSET_A_KEYS];
+	u8 kind = bs_get_u32(request, BLOOMSET_A_KEY);
+
+	if (!keys || !kind) {
+		request->why = "the keys or their kind are missing";
+		return -EINVAL;
+	}
+	*batch = bs_batch_of(kind, nla_data(keys), nla_len(keys));
+	return bs_registry_get(request->net, request->name, set, &request->why);
+}
+
+/* Replies with one attribute, which has the @size bytes at @bytes. */
+static int reply_with_bytes(struct bs_request *request, int type, const void *bytes, size_t size)
+{
+	int err;
+
+	err = bs_reply_start(request, nla_total_size(size));
+	if (err)
+		return err;
+	return nla_put(request->reply, type, size, bytes);
+}
+
+static int change_and_reply(struct bs_request *request, struct bs_set *set,
+			    struct bs_change *change)
+{
+	int err;
+
+	/* The reply is allocated first, because nothing may fail once the set has changed. */
+	err = bs_reply_start(request, 2 * nla_total_size_64bit(sizeof(u64)));
+	if (err)
+		return err;
+	err = bs_set_change(set, change);
+	if (err)
+		return bs_refuse(&request->why, err, change->why);
+
+	if (bs_put_u64(request->reply, BLOOMSET_A_CHANGED, change->changed) ||
+	    bs_put_u64(request->reply, BLOOMSET_A_OVERRULED, change->overruled))
+		return -EMSGSIZE;
+	return 0;
+}
+
+/* Applies @op to the request's keys. @source names a source of an offset set, or is NULL. */
+static int change_keys(struct bs_request *request, enum bs_op op, const char *source)
+{
+	struct bs_change change = { .op = op, .source = source };
+	struct bs_set *set;
+	int err;
+
+	err = get_set_and_keys(request, &set, &change.batch);
+	if (err)
+		return err;
+	err = change_and_reply(request, set, &change);
+	bs_set_put(set);
+	return err;
+}
+
+/* Handles ADD: adds keys, and replies how many were new and how many are overruled. */
+int bs_netlink_add(struct bs_request *request)
+{
+	return change_keys(request, BS_ADD, bs_get_string(request, BLOOMSET_A_SOURCE));
+}
+
+/* Handles DEL: deletes keys, and replies how many were deleted and how many are overruled. */
+int bs_netlink_del(struct bs_request *request)
+{
+	return change_keys(request, BS_DEL, NULL);
+}
+
+/* Handles REVOKE: makes keys answer no, and replies how many changed and are overruled. */
+int bs_netlink_revoke(struct bs_request *request)
+{
+	return change_keys(request, BS_REVOKE, NULL);
+}
+
+static int query_and_reply(struct bs_request *request, struct bs_set *set, struct bs_batch batch)
 {
 	struct bs_census census = {};
 	u64 count, *results;
@@ -17,76 +101,67 @@ static int answer(struct bs_request *request, struct bs_set *set, struct bs_batc
 	if (count > BLOOMSET_NETLINK_KEYS)
 		return bs_refuse(&request->why, -E2BIG,
 				 "a query has at most 4096 keys; the device takes more");
+
 	results = kvmalloc_array(count, sizeof(*results), GFP_KERNEL);
 	if (!results)
 		return -ENOMEM;
-	err = bs_set_query(set, batch, results, &request->why) ?:
-	      bs_reply_start(request, nla_total_size(count * sizeof(*results))) ?:
-	      nla_put(request->reply, BLOOMSET_A_RESULTS, count * sizeof(*results), results);
+	err = bs_set_query(set, batch, results, &request->why);
+	if (!err)
+		err = reply_with_bytes(request, BLOOMSET_A_RESULTS, results, count * sizeof(u64));
 	kvfree(results);
 	return err;
 }
 
-static int change(struct bs_request *request, struct bs_set *set, struct bs_batch batch)
+/* Handles QUERY: looks keys up, and replies with an answer for each. */
+int bs_netlink_query(struct bs_request *request)
 {
-	u8 command = request->info->genlhdr->cmd;
-	struct bs_change change = {
-		.op = command == BLOOMSET_CMD_ADD ? BS_ADD :
-		      command == BLOOMSET_CMD_DEL ? BS_DEL : BS_REVOKE,
-		.batch = batch,
-	};
-	int err;
-
-	if (command == BLOOMSET_CMD_ADD)
-		change.source = bs_get_string(request, BLOOMSET_A_SOURCE);
-	/* The reply first: after the change, nothing may fail. */
-	err = bs_reply_start(request, 2 * nla_total_size_64bit(sizeof(u64))) ?:
-	      bs_set_change(set, &change);
-	request->why = change.why;
-	return err ?: bs_put_u64(request->reply, BLOOMSET_A_CHANGED, change.changed) ?:
-		      bs_put_u64(request->reply, BLOOMSET_A_OVERRULED, change.overruled);
-}
-
-static int search(struct bs_request *request, struct bs_set *set, struct bs_batch batch)
-{
-	struct nlattr **attrs = request->info->attrs;
-	struct bs_search search = { .elements = batch, .room = LABELS_ROOM };
-	int err;
-
-	search.flags = (attrs[BLOOMSET_A_SUPERSETS] ? BLOOMSET_SEARCH_SUPERSETS : 0) |
-		       (attrs[BLOOMSET_A_FIRST] ? BLOOMSET_SEARCH_FIRST : 0);
-	search.labels = kvmalloc(search.room, GFP_KERNEL);
-	err = search.labels ? bs_set_search(set, &search) : -ENOMEM;
-	request->why = search.why;
-	if (!err && search.size > search.room)
-		err = bs_refuse(&request->why, -E2BIG,
-				"the labels have more than 30 KiB; the device takes more");
-	err = err ?: bs_reply_start(request, nla_total_size(search.size)) ?:
-	      nla_put(request->reply, BLOOMSET_A_LABELS, search.size, search.labels);
-	kvfree(search.labels);
-	return err;
-}
-
-int bs_netlink_keys(struct bs_request *request)
-{
-	const struct nlattr *keys = request->info->attrs[BLOOMSET_A_KEYS];
-	u8 kind = bs_get_u32(request, BLOOMSET_A_KEY);
 	struct bs_batch batch;
 	struct bs_set *set;
 	int err;
 
-	if (!keys || !kind)
-		return bs_refuse(&request->why, -EINVAL, "the keys or their kind are missing");
-	err = bs_registry_get(request->net, request->name, &set, &request->why);
+	err = get_set_and_keys(request, &set, &batch);
 	if (err)
 		return err;
-	batch = bs_batch_of(kind, nla_data(keys), nla_len(keys));
-	if (request->info->genlhdr->cmd == BLOOMSET_CMD_QUERY)
-		err = answer(request, set, batch);
-	else if (request->info->genlhdr->cmd == BLOOMSET_CMD_SEARCH)
-		err = search(request, set, batch);
+	err = query_and_reply(request, set, batch);
+	bs_set_put(set);
+	return err;
+}
+
+static int search_and_reply(struct bs_request *request, struct bs_set *set,
+			    struct bs_search *search)
+{
+	int err;
+
+	err = bs_set_search(set, search);
+	if (err)
+		return bs_refuse(&request->why, err, search->why);
+	if (search->size > search->room)
+		return bs_refuse(&request->why, -E2BIG,
+				 "the labels have more than 30 KiB; the device takes more");
+	return reply_with_bytes(request, BLOOMSET_A_LABELS, search->labels, search->size);
+}
+
+/* Handles SEARCH: replies with the labels of an array's entries that match the keys. */
+int bs_netlink_search(struct bs_request *request)
+{
+	struct bs_search search = { .room = LABELS_ROOM };
+	struct bs_set *set;
+	int err;
+
+	if (bs_get_flag(request, BLOOMSET_A_SUPERSETS))
+		search.flags |= BLOOMSET_SEARCH_SUPERSETS;
+	if (bs_get_flag(request, BLOOMSET_A_FIRST))
+		search.flags |= BLOOMSET_SEARCH_FIRST;
+	err = get_set_and_keys(request, &set, &search.elements);
+	if (err)
+		return err;
+
+	search.labels = kvmalloc(search.room, GFP_KERNEL);
+	if (search.labels)
+		err = search_and_reply(request, set, &search);
 	else
-		err = change(request, set, batch);
+		err = -ENOMEM;
+	kvfree(search.labels);
 	bs_set_put(set);
 	return err;
 }

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Describing sets over netlink. */
+/*
+ * The netlink command LIST, which describes one set or all. Each function put_*() appends
+ * attributes to a message, and returns 0, or -EMSGSIZE if they do not fit.
+ */
+#include "handlers.h"
 #include "kernel/core/set/stats.h"
-#include "netlink.h"
+#include "kernel/sets/registry.h"
 
 static int put_layer(struct sk_buff *skb, const struct bs_layer_stats *layer)
 {
@@ -65,42 +69,65 @@ static int put_stats(struct sk_buff *skb, const struct bs_stats *stats)
 	return 0;
 }
 
+/* Appends what belongs to the set and not to its contents: its name, users and counters. */
 static int put_identity(struct sk_buff *skb, const struct bs_set *set)
 {
 	struct bloomset_counters counters;
-	int err;
+	bool full;
 
 	bs_set_counters(set, &counters);
 	mutex_lock(&bs_lock);
-	err = nla_put_string(skb, BLOOMSET_A_NAME, set->name) ?:
-	      nla_put_u32(skb, BLOOMSET_A_REFERENCES, set->users.count);
+	full = nla_put_string(skb, BLOOMSET_A_NAME, set->name) ||
+	       nla_put_u32(skb, BLOOMSET_A_REFERENCES, set->users.count);
 	mutex_unlock(&bs_lock);
-	return err ?: nla_put_64bit(skb, BLOOMSET_A_COUNTERS, sizeof(counters), &counters,
-				    BLOOMSET_A_PAD);
+	if (full)
+		return -EMSGSIZE;
+	return nla_put_64bit(skb, BLOOMSET_A_COUNTERS, sizeof(counters), &counters, BLOOMSET_A_PAD);
 }
 
-/* The figures take long for a large set, and are taken under no lock. */
-static int put_set(struct sk_buff *skb, struct bs_set *set, const char **why)
+/* Appends all that there is to say about @set and its @contents. @stats is room to work in. */
+static int put_description(struct sk_buff *skb, const struct bs_set *set,
+			   const struct bs_contents *contents, struct bs_stats *stats)
 {
-	struct bs_stats *stats;
-	struct bs_contents *data;
 	int err;
 
-	err = bs_set_pin(set, &data, why);
+	err = put_identity(skb, set);
+	if (err)
+		return err;
+	err = put_params(skb, &contents->params);
+	if (err)
+		return err;
+	/* This reads every filter, which takes long for a large set. No lock is held. */
+	err = bs_contents_stats(contents, stats);
+	if (err)
+		return err;
+	err = put_stats(skb, stats);
+	if (err)
+		return err;
+	return bs_put_u64(skb, BLOOMSET_A_SPARE_BYTES, bs_live_spare_bytes(contents));
+}
+
+/* Appends the description of @set. Returns -ENOENT if the set has just been destroyed. */
+static int put_set(struct sk_buff *skb, struct bs_set *set, const char **why)
+{
+	struct bs_contents *contents;
+	struct bs_stats *stats;
+	int err;
+
+	err = bs_set_pin(set, &contents, why);
 	if (err)
 		return err;
 	stats = kmalloc(sizeof(*stats), GFP_KERNEL);
 	if (stats)
-		err = put_identity(skb, set) ?: put_params(skb, &data->params) ?:
-		      bs_contents_stats(data, stats) ?: put_stats(skb, stats) ?:
-		      bs_put_u64(skb, BLOOMSET_A_SPARE_BYTES, bs_live_spare_bytes(data));
+		err = put_description(skb, set, contents, stats);
 	else
 		err = -ENOMEM;
 	kfree(stats);
-	bs_contents_put(data);
+	bs_contents_put(contents);
 	return err;
 }
 
+/* Handles LIST for one set: replies with its description. */
 int bs_netlink_list(struct bs_request *request)
 {
 	struct bs_set *set;
@@ -109,32 +136,53 @@ int bs_netlink_list(struct bs_request *request)
 	err = bs_registry_get(request->net, request->name, &set, &request->why);
 	if (err)
 		return err;
-	err = bs_reply_start(request, BS_REPLY_SIZE) ?: put_set(request->reply, set, &request->why);
+	err = bs_reply_start(request, BS_REPLY_SIZE);
+	if (!err)
+		err = put_set(request->reply, set, &request->why);
 	bs_set_put(set);
 	return err;
 }
 
-/* One set a round, which always fits. A set that exists throughout comes exactly once. */
-int bs_netlink_dump_sets(struct sk_buff *skb, struct netlink_callback *cb)
+/* Appends a whole message about @set to a dump, or nothing on failure. */
+static int dump_set(const struct genl_family *family, struct sk_buff *skb,
+		    struct netlink_callback *cb, struct bs_set *set)
 {
-	struct bs_set *set;
+	void *header = bs_dump_start(family, skb, cb, BLOOMSET_CMD_LIST);
 	const char *why;
 	int err;
 
-	do {
-		void *header;
+	if (!header)
+		return -EMSGSIZE;
+	err = put_set(skb, set, &why);
+	if (err) {
+		genlmsg_cancel(skb, header);
+		return err;
+	}
+	genlmsg_end(skb, header);
+	return 0;
+}
 
+/*
+ * Handles one round of a dump of all sets: describes the next set in @skb. @cb->args[0] keeps the
+ * id of the last one, so a set that exists throughout the dump comes exactly once. Returns the
+ * length of @skb, 0 after the last set, or an error. Needs no lock.
+ */
+int bs_netlink_dump_sets(const struct genl_family *family, struct sk_buff *skb,
+			 struct netlink_callback *cb)
+{
+	struct bs_set *set;
+	int err;
+
+	/* Pass over sets that are destroyed between being found and being described. */
+	do {
 		set = bs_registry_next(sock_net(cb->skb->sk), cb->args[0]);
 		if (!set)
 			return 0;
 		cb->args[0] = set->id;
-		header = bs_dump_start(skb, cb, BLOOMSET_CMD_LIST);
-		err = header ? put_set(skb, set, &why) : -EMSGSIZE;
+		err = dump_set(family, skb, cb, set);
 		bs_set_put(set);
-		if (err)
-			genlmsg_cancel(skb, header);
-		else
-			genlmsg_end(skb, header);
 	} while (err == -ENOENT);
-	return err ?: skb->len;
+	if (err)
+		return err;
+	return skb->len;
 }

@@ -1,111 +1,101 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Changing one set's contents, under that set's lock. */
+#include "change.h"
 #include "events.h"
-#include "set.h"
 
-static void put_after_readers(struct rcu_head *rcu)
+static bool has_grown(const struct bs_contents *old, const struct bs_contents *contents)
 {
-	bs_contents_put(container_of(rcu, struct bs_contents, rcu));
+	return contents->params.type != BLOOMSET_TYPE_ARRAY &&
+	       memcmp(old->layers, contents->layers, sizeof(old->layers));
 }
 
-/* Returns the contents that the set had, which readers may still see. */
-static struct bs_contents *exchange(struct bs_set *set, struct bs_contents *data)
-{
-	struct bs_contents *old = rcu_replace_pointer(set->data, data, lockdep_is_held(&set->lock));
-
-	set->published = get_state_synchronize_rcu();
-	return old;
-}
-
-/* Takes over the reference to @data, which has never been published before. It may be NULL. */
-void bs_set_publish(struct bs_set *set, struct bs_contents *data)
-{
-	if (data)
-		bs_contents_find_shortcut(data);
-	call_rcu(&exchange(set, data)->rcu, put_after_readers);
-}
-
-/* Returns when every packet that is running has seen the present contents, and no earlier ones. */
-void bs_set_wait_for_packets(struct bs_set *set)
-{
-	lockdep_assert_held(&set->lock);
-	cond_synchronize_rcu(set->published);
-}
-
-static bool has_grown(const struct bs_contents *old, const struct bs_contents *data)
-{
-	return data->params.type != BLOOMSET_TYPE_ARRAY &&
-	       memcmp(old->layers, data->layers, sizeof(old->layers));
-}
-
-static void publish_if_changed(struct bs_set *set, struct bs_contents *data)
-{
-	if (bs_contents_same(bs_set_contents(set), data))
-		bs_contents_put(data);
-	else
-		bs_set_publish(set, data);
-}
-
-/* Takes over @data, which was made of the present contents, and says if they aged or grew. */
-void bs_set_update(struct bs_set *set, struct bs_contents *data)
+/*
+ * Publishes @contents, which were made from the set's present ones, unless the two are the same.
+ * Announces it if they have aged or grown. Takes over the caller's reference. Needs the set's
+ * lock.
+ */
+void bs_set_update(struct bs_set *set, struct bs_contents *contents)
 {
 	const struct bs_contents *old = bs_set_contents(set);
-	bool aged = data->closes != old->closes, grown = has_grown(old, data);
+	const bool aged = contents->closes != old->closes;
+	const bool grown = has_grown(old, contents);
 
-	publish_if_changed(set, data);
+	if (bs_contents_same(old, contents))
+		bs_contents_put(contents);
+	else
+		bs_set_publish(set, contents);
+
 	if (aged)
 		bs_announce(set, BLOOMSET_EVENT_ROTATE, 0);
 	else if (grown)
 		bs_announce(set, BLOOMSET_EVENT_GROW, 0);
 }
 
-/* Applies bs_live_renew() to the set. */
+/*
+ * Gives the set live contents that have room for packets, and for whatever else @renewal asks.
+ * Returns 0, or an error with @renewal->why. Needs the set's lock.
+ */
 int bs_set_renew(struct bs_set *set, struct bs_renewal *renewal)
 {
-	struct bs_contents *data;
+	struct bs_contents *renewed;
 	int err;
 
-	err = bs_live_renew(&data, bs_set_contents(set), renewal);
+	err = bs_live_renew(&renewed, bs_set_contents(set), renewal);
 	if (err)
 		return err;
+	/* A step is announced by bs_set_rotate(), which asks for it. */
 	if (renewal->step)
-		bs_set_publish(set, data);
+		bs_set_publish(set, renewed);
 	else
-		bs_set_update(set, data);
+		bs_set_update(set, renewed);
 	return 0;
 }
 
-/* Readies the contents for packets that add. If none come, the worker undoes that. */
+/*
+ * Readies the set's contents for a writer that is about to come. If none comes, the worker undoes
+ * that. Returns 0 or an error. Needs the set's lock.
+ */
 int bs_set_make_live(struct bs_set *set, const char **why)
 {
 	struct bs_renewal renewal = { .strict = true };
 	int err = bs_set_renew(set, &renewal);
 
-	bs_upkeep_call(set);
-	return err ? bs_refuse(why, err, renewal.why) : 0;
+	bs_worker_wake(&set->worker);
+	if (err)
+		return bs_refuse(why, err, renewal.why);
+	return 0;
 }
 
-/* Ages the set by the clock; with @step, also makes all its keys a period older. */
+/*
+ * Ages the set by the clock. With @step, it also makes all keys a period older. Returns 0 or an
+ * error. Needs the set's lock.
+ */
 int bs_set_rotate(struct bs_set *set, bool step, const char **why)
 {
 	struct bs_renewal renewal = { .step = step };
-	struct bs_contents *data;
+	struct bs_contents *aged;
 	int err;
 
 	if (bs_set_contents(set)->live) {
 		err = bs_set_renew(set, &renewal);
 		*why = renewal.why;
+		if (err)
+			return err;
 	} else {
-		err = bs_contents_rotate(&data, bs_set_contents(set), step, why);
-		if (!err)
-			bs_set_publish(set, data);
+		err = bs_contents_rotate(&aged, bs_set_contents(set), step, why);
+		if (err)
+			return err;
+		bs_set_publish(set, aged);
 	}
-	if (!err)
-		bs_announce(set, BLOOMSET_EVENT_ROTATE, 0);
-	return err;
+	bs_announce(set, BLOOMSET_EVENT_ROTATE, 0);
+	return 0;
 }
 
-/* The room for an add is published first, so that the command and the packets share it. */
+/*
+ * Applies @change to contents that packets add to, and stores the next contents in @result. The
+ * room for an add is published first, so that the command and the packets share it. If packets
+ * have used that room up meanwhile, the core says -EAGAIN, and more is made.
+ */
 static int change_live(struct bs_set *set, struct bs_contents **result, struct bs_change *change)
 {
 	struct bs_renewal renewal = { .change = change->op == BS_ADD ? change : NULL };
@@ -118,7 +108,7 @@ static int change_live(struct bs_set *set, struct bs_contents **result, struct b
 		else
 			err = bs_contents_change(result, bs_set_contents(set), change);
 	} while (err == -EAGAIN && !fatal_signal_pending(current));
-	bs_upkeep_call(set);
+	bs_worker_wake(&set->worker);
 	return err;
 }
 
@@ -129,27 +119,35 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 		[BS_DEL] = BLOOMSET_EVENT_DEL,
 		[BS_REVOKE] = BLOOMSET_EVENT_REVOKE,
 	};
-	struct bs_contents *old = bs_set_contents(set), *data;
+	struct bs_contents *old = bs_set_contents(set);
+	struct bs_contents *changed;
 	int err;
 
 	if (!old)
-		return bs_set_is_gone(&change->why);
+		return bs_refuse_destroyed_set(&change->why);
 	if (old->params.key != change->batch.kind)
-		return bs_set_has_other_kind(&change->why);
-	err = old->live ? change_live(set, &data, change) : bs_contents_change(&data, old, change);
+		return bs_refuse_other_kind(&change->why);
+	if (old->live)
+		err = change_live(set, &changed, change);
+	else
+		err = bs_contents_change(&changed, old, change);
 	if (err)
 		return err;
 
 	bs_announce(set, events[change->op], change->changed);
-	bs_set_update(set, data);
+	bs_set_update(set, changed);
 	return 0;
 }
 
-/* Checks and counts the keys in @change->batch itself, and takes the set's lock. */
+/*
+ * Checks and counts the keys in @change->batch, and then adds, deletes or revokes them. Returns 0,
+ * or an error with @change->why. Takes the set's lock.
+ */
 int bs_set_change(struct bs_set *set, struct bs_change *change)
 {
-	int err = bs_batch_check(change->batch, &change->need.census, &change->why);
+	int err;
 
+	err = bs_batch_check(change->batch, &change->need.census, &change->why);
 	if (err)
 		return err;
 	if (mutex_lock_killable(&set->lock))
@@ -159,58 +157,77 @@ int bs_set_change(struct bs_set *set, struct bs_change *change)
 	return err;
 }
 
-/* Replaces the reference at @data with one to contents that the set's writers can add to. */
-static int ready_for_writers(const struct bs_set *set, struct bs_contents **data, const char **why)
+/*
+ * Returns true if @contents have to be made live before @set gets them. A type that takes no keys
+ * from packets cannot be, and bs_users_check() refuses it later.
+ */
+static bool must_be_live(const struct bs_set *set, const struct bs_contents *contents)
+{
+	return bs_set_has_writers(set) && bs_type_of(contents->params.type)->fed;
+}
+
+/* Replaces the reference at @contents with one to contents that the set's writers can add to. */
+static int ready_for_writers(const struct bs_set *set, struct bs_contents **contents,
+			     const char **why)
 {
 	struct bs_renewal renewal = { .strict = true };
 	struct bs_contents *live;
 	int err;
 
-	/* A type that takes no keys from packets is refused later, with the other misfits. */
-	if (!bs_set_has_writers(set) || !bs_type_of((*data)->params.type)->fed)
+	if (!must_be_live(set, *contents))
 		return 0;
-	err = bs_live_renew(&live, *data, &renewal);
+	err = bs_live_renew(&live, *contents, &renewal);
 	if (err)
 		return bs_refuse(why, err, renewal.why);
-	bs_contents_put(*data);
-	*data = live;
+	bs_contents_put(*contents);
+	*contents = live;
 	return 0;
 }
 
-static int publish_if_fit(struct bs_set *set, struct bs_contents *data, enum bloomset_event event,
-			  const char **why)
+/* Checks and publishes under one hold of bs_lock, so that no new user can come in between. */
+static int publish_if_fit(struct bs_set *set, struct bs_contents *contents,
+			  enum bloomset_event event, const char **why)
 {
 	int err;
 
 	mutex_lock(&bs_lock);
-	err = bs_users_check(&set->users, data, why);
+	err = bs_users_check(&set->users, contents, why);
 	if (!err) {
-		bs_set_publish(set, data);
-		bs_event(set, event, NULL, 0);
+		bs_set_publish(set, contents);
+		bs_announce_locked(set, event, NULL);
 	}
 	mutex_unlock(&bs_lock);
 	return err;
 }
 
-/* Gives the set new contents, if they can serve its users. Takes the reference even on failure. */
-int bs_set_replace(struct bs_set *set, struct bs_contents *data, enum bloomset_event event,
+/*
+ * Gives the set @contents of any type and kind, if they can serve its users, and announces
+ * @event. Takes over the caller's reference, even on failure. Returns 0 or an error. Needs the
+ * set's lock.
+ */
+int bs_set_replace(struct bs_set *set, struct bs_contents *contents, enum bloomset_event event,
 		   const char **why)
 {
-	int err = ready_for_writers(set, &data, why);
+	int err;
 
-	if (!err)
-		err = publish_if_fit(set, data, event, why);
+	err = ready_for_writers(set, &contents, why);
 	if (err)
-		bs_contents_put(data);
-	else
-		bs_upkeep_call(set);
+		goto put_contents;
+	err = publish_if_fit(set, contents, event, why);
+	if (err)
+		goto put_contents;
+	bs_worker_wake(&set->worker);
+	return 0;
+
+put_contents:
+	bs_contents_put(contents);
 	return err;
 }
 
-/* Readies the contents of @from for the writers of @to, if they can have any. */
+/* Readies the contents of @from for the writers of @to, if it has any. */
 static int ready_to_move(struct bs_set *from, const struct bs_set *to, const char **why)
 {
-	if (!bs_set_has_writers(to) || !bs_type_of(bs_set_contents(from)->params.type)->fed)
+	if (!must_be_live(to, bs_set_contents(from)))
 		return 0;
 	return bs_set_make_live(from, why);
 }
@@ -226,12 +243,15 @@ static int swap_if_fit(struct bs_set *a, struct bs_set *b, const char **why)
 	err = bs_users_check(&b->users, bs_set_contents(a), why);
 	if (err)
 		return err;
-	exchange(b, exchange(a, bs_set_contents(b)));
-	bs_event(a, BLOOMSET_EVENT_SWAP, b->name, 0);
+	bs_set_exchange_contents(a, b);
+	bs_announce_locked(a, BLOOMSET_EVENT_SWAP, b->name);
 	return 0;
 }
 
-/* Exchanges the contents of two sets, whose locks are both held, or of one with itself. */
+/*
+ * Exchanges the contents of two sets, if each can serve the other's users. @a and @b may be the
+ * same set. Returns 0 or an error. Needs the locks of both.
+ */
 int bs_set_swap(struct bs_set *a, struct bs_set *b, const char **why)
 {
 	int err;
@@ -246,7 +266,7 @@ int bs_set_swap(struct bs_set *a, struct bs_set *b, const char **why)
 	mutex_lock(&bs_lock);
 	err = swap_if_fit(a, b, why);
 	mutex_unlock(&bs_lock);
-	bs_upkeep_call(a);
-	bs_upkeep_call(b);
+	bs_worker_wake(&a->worker);
+	bs_worker_wake(&b->worker);
 	return err;
 }

@@ -1,24 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Each namespace's list of sets: adding, finding, locking, renaming and destroying them. */
 #include <linux/delay.h>
 #include <linux/moduleparam.h>
 #include <net/netns/generic.h>
 
 #include "events.h"
 #include "kernel/core/base/name.h"
-#include "kernel/core/set/origins.h"
 #include "registry.h"
+#include "upkeep.h"
 
-/* nf_tables lets go of a deleted rule only a moment after it has answered. */
+/*
+ * nf_tables lets go of a deleted rule only a moment after it has answered. So a command that
+ * needs a set without users looks again at these steps, for this long, before it gives up.
+ */
 #define LINGER_MS	500
 #define LINGER_STEP_MS	25
 
-/* Names are found by walking a list. */
+/* There is a limit because names are found by walking a list. */
 static unsigned int max_sets = 16384;
 module_param(max_sets, uint, 0644);
 MODULE_PARM_DESC(max_sets, "Sets in each network namespace (default: 16384)");
 
 static unsigned int net_id __read_mostly;
-static unsigned long last_id;	/* under bs_lock */
+static unsigned long last_id;	/* of the latest set; guarded by bs_lock */
 
 static struct list_head *sets_of(struct net *net)
 {
@@ -26,7 +30,7 @@ static struct list_head *sets_of(struct net *net)
 	return net_generic(net, net_id);
 }
 
-static struct bs_set *lookup(struct net *net, const char *name)
+static struct bs_set *find_set(struct net *net, const char *name)
 {
 	struct bs_set *set;
 
@@ -40,15 +44,19 @@ static int check_new_name(struct net *net, const char *name, const char **why)
 {
 	if (!bs_name_valid(name))
 		return bs_refuse(why, -EINVAL, BS_NAME_RULE);
-	return lookup(net, name) ? bs_refuse(why, -EEXIST, "a set of that name exists") : 0;
+	if (find_set(net, name))
+		return bs_refuse(why, -EEXIST, "a set of that name exists");
+	return 0;
 }
 
+/* Names @set and puts it on the list, which takes over the caller's reference. Needs bs_lock. */
 static int link_set(struct net *net, const char *name, struct bs_set *set, const char **why)
 {
-	int err = check_new_name(net, name, why);
 	unsigned int count = 0;
 	struct bs_set *other;
+	int err;
 
+	err = check_new_name(net, name, why);
 	if (err)
 		return err;
 	list_for_each_entry(other, sets_of(net), list)
@@ -63,19 +71,25 @@ static int link_set(struct net *net, const char *name, struct bs_set *set, const
 	return 0;
 }
 
-/* Leaves the registry's reference to the caller, who must not drop it under bs_lock. */
+/*
+ * Takes @set off its list. Needs bs_lock. The list's reference goes to the caller, who must
+ * release bs_lock before dropping it.
+ */
 static void unlink_set(struct bs_set *set)
 {
 	list_del(&set->list);
 	set->net = NULL;
 }
 
-/* Makes a new set of @data. Takes the reference even on failure. */
-int bs_registry_add(struct net *net, const char *name, struct bs_contents *data,
+/*
+ * Makes a set @name of @contents, and announces @event. Takes over the caller's reference to
+ * @contents, even on failure. Returns 0, -EEXIST if the name is taken, or another error.
+ */
+int bs_registry_add(struct net *net, const char *name, struct bs_contents *contents,
 		    enum bloomset_event event, const char **why)
 {
-	bool expires = data->params.expire;
-	struct bs_set *set = bs_set_new(data);
+	const bool expires = contents->params.expire;
+	struct bs_set *set = bs_set_new(contents, bs_upkeep);
 	int err;
 
 	if (!set)
@@ -83,9 +97,9 @@ int bs_registry_add(struct net *net, const char *name, struct bs_contents *data,
 	mutex_lock(&bs_lock);
 	err = link_set(net, name, set, why);
 	if (!err) {
-		bs_event(set, event, NULL, 0);
+		bs_announce_locked(set, event, NULL);
 		if (expires)
-			bs_upkeep_call(set);
+			bs_worker_wake(&set->worker);
 	}
 	mutex_unlock(&bs_lock);
 	if (err)
@@ -93,17 +107,20 @@ int bs_registry_add(struct net *net, const char *name, struct bs_contents *data,
 	return err;
 }
 
+/* Stores a reference to the set @name in @set, for bs_set_put(). Returns 0 or -ENOENT. */
 int bs_registry_get(struct net *net, const char *name, struct bs_set **set, const char **why)
 {
 	mutex_lock(&bs_lock);
-	*set = lookup(net, name);
+	*set = find_set(net, name);
 	if (*set)
 		bs_set_get(*set);
 	mutex_unlock(&bs_lock);
-	return *set ? 0 : bs_refuse(why, -ENOENT, "no such set");
+	if (!*set)
+		return bs_refuse(why, -ENOENT, "no such set");
+	return 0;
 }
 
-/* A reference to the first set whose id lies above @after, or NULL. */
+/* Returns a reference to the set with the lowest id above @after, or NULL if there is none. */
 struct bs_set *bs_registry_next(struct net *net, unsigned long after)
 {
 	struct bs_set *set, *found = NULL;
@@ -118,13 +135,10 @@ struct bs_set *bs_registry_next(struct net *net, unsigned long after)
 	return found;
 }
 
-/* Under the set's lock, which may have taken long to get. */
-static bool is_still(const struct bs_set *set, const char *name)
-{
-	return bs_set_contents(set) && !strncmp(set->name, name, sizeof(set->name));
-}
-
-/* Waits for the lock of the set @name. While that is held, it has contents and that name. */
+/*
+ * Finds the set @name, waits for its lock, and stores it in @set. Until bs_registry_unlock(), the
+ * set has contents and keeps that name. Returns 0, -ENOENT, or -EINTR if the caller is killed.
+ */
 int bs_registry_lock(struct net *net, const char *name, struct bs_set **set, const char **why)
 {
 	for (;;) {
@@ -136,24 +150,28 @@ int bs_registry_lock(struct net *net, const char *name, struct bs_set **set, con
 			bs_set_put(*set);
 			return -EINTR;
 		}
-		if (is_still(*set, name))
+		if (bs_set_is_still_named(*set, name))
 			return 0;
 		bs_registry_unlock(*set);
 	}
 }
 
+/* Releases the lock and the reference that the caller got from bs_registry_lock(). */
 void bs_registry_unlock(struct bs_set *set)
 {
 	mutex_unlock(&set->lock);
 	bs_set_put(set);
 }
 
-/* Gives a set that has no user. On success the caller holds its lock, and bs_lock. */
+/*
+ * Locks the set @name as bs_registry_lock() does, but refuses one that has users. On success the
+ * caller also holds bs_lock, which keeps new users away.
+ */
 static int lock_unused(struct net *net, const char *name, struct bs_set **set, const char **why)
 {
-	int waited, err;
+	int waited_ms, err;
 
-	for (waited = 0;; waited += LINGER_STEP_MS) {
+	for (waited_ms = 0;; waited_ms += LINGER_STEP_MS) {
 		err = bs_registry_lock(net, name, set, why);
 		if (err)
 			return err;
@@ -163,98 +181,14 @@ static int lock_unused(struct net *net, const char *name, struct bs_set **set, c
 		mutex_unlock(&bs_lock);
 		bs_registry_unlock(*set);
 
-		if (waited >= LINGER_MS)
+		if (waited_ms >= LINGER_MS)
 			return bs_refuse(why, -EBUSY,
 					 "the set is in use by a rule, a hook or a module; remove those first");
 		msleep(LINGER_STEP_MS);
 	}
 }
 
-int bs_registry_create(struct net *net, const char *name, const struct bs_params *params,
-		       const char **why)
-{
-	struct bs_contents *data;
-	int err;
-
-	err = bs_contents_create(&data, params, why);
-	if (err)
-		return err;
-	return bs_registry_add(net, name, data, BLOOMSET_EVENT_CREATE, why);
-}
-
-/* Gives -EEXIST if another command has created the set just now. */
-static int try_load(struct net *net, const char *name, const struct bs_contents *image, u32 flags,
-		    const char **why)
-{
-	struct bs_contents *data;
-	struct bs_set *set;
-	const char *missing;
-	int err;
-
-	*why = NULL;
-	err = bs_contents_clone(&data, image);
-	if (err)
-		return err;
-	err = bs_registry_lock(net, name, &set, &missing);
-	if (err == -ENOENT)
-		return bs_registry_add(net, name, data, BLOOMSET_EVENT_LOAD, why);
-	if (err) {
-		bs_contents_put(data);
-		return err;
-	}
-	if (flags & BLOOMSET_COMMIT_RELOAD)
-		err = bs_origins_carry(data, bs_set_contents(set), flags & BLOOMSET_COMMIT_ALLOWED,
-				       why);
-	if (err)
-		bs_contents_put(data);
-	else
-		err = bs_set_replace(set, data, BLOOMSET_EVENT_LOAD, why);
-	bs_registry_unlock(set);
-	return err;
-}
-
-/* Creates or replaces, as the @flags of a COMMIT say. Takes the reference even on failure. */
-int bs_registry_load(struct net *net, const char *name, struct bs_contents *data, u32 flags,
-		     const char **why)
-{
-	int err = data->delta ? bs_refuse(why, -EINVAL, BS_IS_A_DELTA) : -EEXIST;
-
-	while (err == -EEXIST)
-		err = try_load(net, name, data, flags, why);
-	bs_contents_put(data);
-	return err;
-}
-
-int bs_registry_flush(struct net *net, const char *name, const char **why)
-{
-	struct bs_contents *data;
-	struct bs_set *set;
-	int err;
-
-	err = bs_registry_lock(net, name, &set, why);
-	if (err)
-		return err;
-	err = bs_contents_create(&data, &bs_set_contents(set)->params, why);
-	if (!err)
-		err = bs_set_replace(set, data, BLOOMSET_EVENT_FLUSH, why);
-	bs_registry_unlock(set);
-	return err;
-}
-
-int bs_registry_rotate(struct net *net, const char *name, const char **why)
-{
-	struct bs_set *set;
-	int err;
-
-	err = bs_registry_lock(net, name, &set, why);
-	if (err)
-		return err;
-	err = bs_set_rotate(set, true, why);
-	bs_upkeep_call(set);
-	bs_registry_unlock(set);
-	return err;
-}
-
+/* Destroys the set @name. Returns 0, -EBUSY if it has users, or another error. */
 int bs_registry_destroy(struct net *net, const char *name, const char **why)
 {
 	struct bs_set *set;
@@ -263,17 +197,20 @@ int bs_registry_destroy(struct net *net, const char *name, const char **why)
 	err = lock_unused(net, name, &set, why);
 	if (err)
 		return err;
-	bs_event(set, BLOOMSET_EVENT_DESTROY, NULL, 0);
-	/* A descriptor may keep the set for long, but not its memory. */
+	bs_announce_locked(set, BLOOMSET_EVENT_DESTROY, NULL);
+	/* A descriptor may keep the set for long, but is not to keep the memory of its keys. */
 	bs_set_publish(set, NULL);
 	unlink_set(set);
 	mutex_unlock(&bs_lock);
 	bs_registry_unlock(set);
-	bs_set_put(set);
+	bs_set_put(set);	/* the list's reference */
 	return 0;
 }
 
-/* Saved rules name their set, so a set in use keeps its name. */
+/*
+ * Gives the set @name the name @to. Saved rules name their set, so a set that has users keeps its
+ * name. Returns 0, -EBUSY if it has users, -EEXIST if @to is taken, or another error.
+ */
 int bs_registry_rename(struct net *net, const char *name, const char *to, const char **why)
 {
 	struct bs_set *set;
@@ -284,58 +221,12 @@ int bs_registry_rename(struct net *net, const char *name, const char *to, const 
 		return err;
 	err = check_new_name(net, to, why);
 	if (!err) {
-		bs_event(set, BLOOMSET_EVENT_RENAME, to, 0);
+		bs_announce_locked(set, BLOOMSET_EVENT_RENAME, to);
 		strscpy_pad(set->name, to, sizeof(set->name));
 	}
 	mutex_unlock(&bs_lock);
 	bs_registry_unlock(set);
 	return err;
-}
-
-/*
- * Swaps with @a, whose lock is held. It does not wait for the other lock, since a
- * change of @b would then hold up @a; it gives -EAGAIN.
- */
-static int try_swap(struct net *net, struct bs_set *a, const char *other, const char **why)
-{
-	struct bs_set *b;
-	int err;
-
-	err = bs_registry_get(net, other, &b, why);
-	if (err)
-		return err;
-	if (a == b) {
-		err = bs_set_swap(a, a, why);
-	} else if (mutex_trylock(&b->lock)) {
-		err = is_still(b, other) ? bs_set_swap(a, b, why) : -EAGAIN;
-		mutex_unlock(&b->lock);
-	} else {
-		err = -EAGAIN;
-	}
-	bs_set_put(b);
-	return err;
-}
-
-int bs_registry_swap(struct net *net, const char *name, const char *other, const char **why)
-{
-	struct bs_set *set;
-	int err;
-
-	for (;;) {
-		err = bs_registry_lock(net, name, &set, why);
-		if (err)
-			return err;
-		err = try_swap(net, set, other, why);
-		bs_registry_unlock(set);
-		if (err != -EAGAIN)
-			return err;
-
-		/* Wait for the other set to be free, with nothing held. */
-		err = bs_registry_lock(net, other, &set, why);
-		if (err)
-			return err;
-		bs_registry_unlock(set);
-	}
 }
 
 static int __net_init net_init(struct net *net)
@@ -344,7 +235,7 @@ static int __net_init net_init(struct net *net)
 	return 0;
 }
 
-/* Rules may outlive this; their references keep the sets. */
+/* Empties the list of a dying namespace. Rules that outlive this keep their sets by reference. */
 static void __net_exit net_exit(struct net *net)
 {
 	struct bs_set *set;
@@ -366,11 +257,13 @@ static struct pernet_operations net_ops = {
 	.size	= sizeof(struct list_head),
 };
 
+/* Gives every namespace, present or future, an empty list of sets. Returns 0 or an error. */
 int bs_registry_init(void)
 {
 	return register_pernet_subsys(&net_ops);
 }
 
+/* Drops the sets of all namespaces. */
 void bs_registry_exit(void)
 {
 	unregister_pernet_subsys(&net_ops);

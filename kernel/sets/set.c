@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One set: its life, and all that needs no lock. */
+/* A set's life, the pointer to its contents, and its counters. */
 #include "set.h"
 
 DEFINE_MUTEX(bs_lock);
 
-/* Takes over the reference to @data, even on failure. */
-struct bs_set *bs_set_new(struct bs_contents *data)
+/*
+ * Makes a set of @contents, as yet without a name. Its worker is to run @upkeep. Takes over the
+ * caller's reference to @contents, even on failure. Returns the set with one reference, or NULL
+ * if memory is short.
+ */
+struct bs_set *bs_set_new(struct bs_contents *contents, work_func_t upkeep)
 {
 	struct bs_set *set = kzalloc(sizeof(*set), BS_GFP);
 
@@ -13,26 +17,30 @@ struct bs_set *bs_set_new(struct bs_contents *data)
 		set->counters = alloc_percpu_gfp(struct bs_tally, BS_GFP);
 	if (!set || !set->counters) {
 		kfree(set);
-		bs_contents_put(data);
+		bs_contents_put(contents);
 		return NULL;
 	}
-	bs_contents_find_shortcut(data);
-	RCU_INIT_POINTER(set->data, data);
+	bs_contents_find_shortcut(contents);
+	RCU_INIT_POINTER(set->contents, contents);
 	mutex_init(&set->lock);
 	set->published = get_state_synchronize_rcu();
 	refcount_set(&set->refs, 1);
-	bs_upkeep_start(set);
+	bs_worker_prepare(&set->worker, upkeep);
 	return set;
 }
 
-/* Every reader has a reference, so the last one need only wait for the set's worker. */
+/*
+ * Drops a reference to @set, which may be NULL, and frees the set with the last one. Every reader
+ * has a reference, so only the worker has to be waited for. For that reason the caller must hold
+ * neither bs_lock nor the set's lock.
+ */
 void bs_set_put(struct bs_set *set)
 {
 	if (!set || !refcount_dec_and_test(&set->refs))
 		return;
-	bs_upkeep_stop(set);
+	bs_worker_stop(&set->worker);
 
-	/* After a swap, readers of the other set may still see the contents. */
+	/* The contents need a grace period: after a swap, the other set's readers may see them. */
 	mutex_lock(&set->lock);
 	if (bs_set_contents(set))
 		bs_set_publish(set, NULL);
@@ -41,30 +49,80 @@ void bs_set_put(struct bs_set *set)
 	kfree(set);
 }
 
-/* Gives a reference to contents with all the set's keys, for work that may sleep. */
-int bs_set_pin(struct bs_set *set, struct bs_contents **data, const char **why)
+/*
+ * Stores in @contents a reference to contents that have all the set's keys, for reading them in
+ * work that may sleep. The caller drops it with bs_contents_put(). Needs no lock. Returns 0,
+ * -ENOENT if the set has been destroyed, or another error if memory is short.
+ */
+int bs_set_pin(struct bs_set *set, struct bs_contents **contents, const char **why)
 {
 	struct bs_contents *present;
 	int err;
 
 	rcu_read_lock();
-	present = rcu_dereference(set->data);
+	present = rcu_dereference(set->contents);
 	if (present)
 		bs_contents_get(present);
 	rcu_read_unlock();
 	if (!present)
-		return bs_set_is_gone(why);
+		return bs_refuse_destroyed_set(why);
 
-	/* Only lookups of one key know of spares. */
 	if (!bs_contents_uses_spares(present)) {
-		*data = present;
+		*contents = present;
 		return 0;
 	}
-	err = bs_live_settle(data, present);
+	/* Packets have put keys into a spare, where only lookups of a single key would look. */
+	err = bs_live_settle(contents, present);
 	bs_contents_put(present);
 	return err;
 }
 
+static void put_after_readers(struct rcu_head *rcu)
+{
+	bs_contents_put(container_of(rcu, struct bs_contents, rcu));
+}
+
+/* Points the set at @contents. Returns the contents that it had, which readers may still see. */
+static struct bs_contents *replace_pointer(struct bs_set *set, struct bs_contents *contents)
+{
+	struct bs_contents *old;
+
+	old = rcu_replace_pointer(set->contents, contents, lockdep_is_held(&set->lock));
+	set->published = get_state_synchronize_rcu();
+	return old;
+}
+
+/*
+ * Makes @contents the set's, and releases the old ones after a grace period. Takes over the
+ * caller's reference. @contents must never have been published before; NULL marks the set as
+ * destroyed. Checks nothing and announces nothing. Needs the set's lock.
+ */
+void bs_set_publish(struct bs_set *set, struct bs_contents *contents)
+{
+	struct bs_contents *old;
+
+	if (contents)
+		bs_contents_find_shortcut(contents);
+	old = replace_pointer(set, contents);
+	call_rcu(&old->rcu, put_after_readers);
+}
+
+/* Gives each of two sets the other's contents. Checks nothing. Needs both locks, and bs_lock. */
+void bs_set_exchange_contents(struct bs_set *a, struct bs_set *b)
+{
+	struct bs_contents *from_a = replace_pointer(a, bs_set_contents(b));
+
+	replace_pointer(b, from_a);
+}
+
+/* Waits until no packet sees earlier contents than the set has now. Needs the set's lock. */
+void bs_set_wait_for_packets(struct bs_set *set)
+{
+	lockdep_assert_held(&set->lock);
+	cond_synchronize_rcu(set->published);
+}
+
+/* Stores the sum of all CPUs' counters in @counters. Needs no lock. */
 void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counters)
 {
 	struct bs_tally sum = {};
@@ -77,53 +135,16 @@ void bs_set_counters(const struct bs_set *set, struct bloomset_counters *counter
 	memcpy(counters, &sum, sizeof(sum));
 }
 
-/* For a key that has found no room, or has taken some that has to be made anew. */
+/*
+ * Wakes the worker because a packet's key has used up spare room, or, if it was @lost, has found
+ * none. Needs no lock, and never sleeps.
+ */
 void bs_set_call_for_room(struct bs_set *set, bool lost)
 {
 	if (lost)
 		bs_set_count(set, BS_COUNT_LOST, 1);
 	if (!READ_ONCE(set->worker_called)) {
 		WRITE_ONCE(set->worker_called, true);
-		bs_upkeep_call(set);
+		bs_worker_wake(&set->worker);
 	}
-}
-
-/* @batch has passed bs_batch_check(). */
-int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why)
-{
-	u64 verdicts[BS_VERDICTS] = {};
-	struct bs_contents *data;
-	int i, err;
-
-	err = bs_set_pin(set, &data, why);
-	if (err)
-		return err;
-	if (data->params.key == batch.kind)
-		err = bs_query(data, batch, results, verdicts, why);
-	else
-		err = bs_set_has_other_kind(why);
-	bs_contents_put(data);
-	for (i = 0; i < BS_VERDICTS; i++)
-		bs_set_count(set, i, verdicts[i]);
-	return err;
-}
-
-int bs_set_search(struct bs_set *set, struct bs_search *search)
-{
-	struct bs_census census = {};
-	struct bs_contents *data;
-	int err;
-
-	err = bs_batch_check(search->elements, &census, &search->why) ?:
-	      bs_set_pin(set, &data, &search->why);
-	if (err)
-		return err;
-	if (data->params.key == search->elements.kind)
-		err = bs_array_search(data, search);
-	else
-		err = bs_set_has_other_kind(&search->why);
-	bs_contents_put(data);
-	if (!err)
-		bs_set_count(set, search->size ? BS_MATCHED : BS_REJECTED, 1);
-	return err;
 }

@@ -1,42 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What a set needs without being told: ageing by the clock, and room ahead of the
- * packets that add to it. Each set has a worker of its own, so that none waits for
- * another's change.
+ * Upkeep is what a set needs without a command. The set's worker does it:
+ *
+ *  - While the set has writers, it makes room ahead of their packets.
+ *  - When the last writer has gone, it turns the live contents into ordinary ones.
+ *  - If the set's keys expire, it ages the set at the end of each period.
+ *
+ * The worker looks at the set to see what is needed, so it does no harm to wake it in vain.
  */
-#include <linux/memcontrol.h>
 #include <linux/sched/mm.h>
 
-#include "events.h"
-#include "set.h"
+#include "change.h"
+#include "upkeep.h"
 
-/* The clock may be set, or the machine suspended, while the worker sleeps. */
+/* Sleeps are short, because the clock may be set or the machine suspended during one. */
 #define LONGEST_SLEEP_MS	(10 * MSEC_PER_SEC)
 #define SHORTEST_SLEEP_MS	10
 #define RETRY_MS		MSEC_PER_SEC
 
-static struct workqueue_struct *workers;
-
-/* For when the set may need its worker sooner than that knows. Never sleeps. */
-void bs_upkeep_call(struct bs_set *set)
-{
-	mod_delayed_work(workers, &set->upkeep, 0);
-}
-
+/* Frees the blanks: the layers of closed generations that no key came to. */
 static int drop_blanks(struct bs_set *set)
 {
-	struct bs_contents *data;
+	struct bs_contents *contents;
 	int err;
 
 	if (!bs_live_has_blanks(bs_set_contents(set)))
 		return 0;
 	bs_set_wait_for_packets(set);
-	err = bs_live_drop_blanks(&data, bs_set_contents(set));
-	if (!err)
-		bs_set_update(set, data);
-	return err;
+	err = bs_live_drop_blanks(&contents, bs_set_contents(set));
+	if (err)
+		return err;
+	bs_set_update(set, contents);
+	return 0;
 }
 
+/* Ages a set that has writers, and makes room in it. Too little memory for room is an error. */
 static int keep_live(struct bs_set *set)
 {
 	struct bs_renewal renewal = {};
@@ -46,23 +44,26 @@ static int keep_live(struct bs_set *set)
 	if (err)
 		return err;
 	err = drop_blanks(set);
-	return err ?: renewal.shortage;
+	if (err)
+		return err;
+	return renewal.shortage;
 }
 
-/* For contents that no rule adds to any more. */
-static int settle(struct bs_set *set)
+/* Replaces live contents, whose last writer has gone, with ordinary ones. */
+static int end_live(struct bs_set *set)
 {
-	struct bs_contents *data;
+	struct bs_contents *contents;
 	int err;
 
 	bs_set_wait_for_packets(set);
-	err = bs_live_settle(&data, bs_set_contents(set));
-	if (!err)
-		bs_set_update(set, data);
-	return err;
+	err = bs_live_settle(&contents, bs_set_contents(set));
+	if (err)
+		return err;
+	bs_set_update(set, contents);
+	return 0;
 }
 
-static int look_after(struct bs_set *set)
+static int do_what_is_due(struct bs_set *set)
 {
 	const char *why;
 	int err;
@@ -70,7 +71,7 @@ static int look_after(struct bs_set *set)
 	if (bs_set_has_writers(set))
 		return keep_live(set);
 	if (bs_set_contents(set)->live) {
-		err = settle(set);
+		err = end_live(set);
 		if (err)
 			return err;
 	}
@@ -79,67 +80,39 @@ static int look_after(struct bs_set *set)
 	return bs_set_rotate(set, false, &why);
 }
 
-static void come_back(struct bs_set *set, bool failed)
+/* Makes the worker run again when the set is next due to age, or soon if this run has @failed. */
+static void schedule_next_run(struct bs_set *set, bool failed)
 {
-	s64 due = bs_contents_due(bs_set_contents(set)), sleep = LONGEST_SLEEP_MS;
+	const s64 due = bs_contents_due(bs_set_contents(set));
+	const s64 longest_ms = failed ? RETRY_MS : LONGEST_SLEEP_MS;
+	s64 sleep_ms = longest_ms;
 
 	if (due == S64_MAX && !failed)
 		return;
-	/* A timer may be an eighth late. */
+	/* A timer may be an eighth late, so ask for seven eighths of the time. */
 	if (due != S64_MAX)
-		sleep = div_s64((due * MSEC_PER_SEC - ktime_to_ms(ktime_get_real())) * 7, 8);
-	sleep = clamp_t(s64, sleep, SHORTEST_SLEEP_MS, failed ? RETRY_MS : LONGEST_SLEEP_MS);
-	queue_delayed_work(workers, &set->upkeep, msecs_to_jiffies(sleep));
+		sleep_ms = div_s64((due * MSEC_PER_SEC - ktime_to_ms(ktime_get_real())) * 7, 8);
+	bs_worker_wake_later(&set->worker, clamp_t(s64, sleep_ms, SHORTEST_SLEEP_MS, longest_ms));
 }
 
-static void work(struct work_struct *upkeep)
+/* Does the upkeep of the set whose worker has @work. Takes the set's lock. */
+void bs_upkeep(struct work_struct *work)
 {
-	struct bs_set *set = container_of(to_delayed_work(upkeep), struct bs_set, upkeep);
-	struct mem_cgroup *before;
+	struct bs_set *set = container_of(to_delayed_work(work), struct bs_set, worker.work);
+	struct mem_cgroup *old_memcg;
 	int err;
 
 	mutex_lock(&set->lock);
 	if (bs_set_contents(set)) {
 		WRITE_ONCE(set->worker_called, false);
-		before = set_active_memcg(set->memcg);
-		err = look_after(set);
-		set_active_memcg(before);
+		old_memcg = set_active_memcg(set->worker.memcg);
+		err = do_what_is_due(set);
+		set_active_memcg(old_memcg);
 
 		/* While memory is short, it is of no use that each packet calls again. */
 		if (err)
 			WRITE_ONCE(set->worker_called, true);
-		come_back(set, err);
+		schedule_next_run(set, err);
 	}
 	mutex_unlock(&set->lock);
-}
-
-void bs_upkeep_start(struct bs_set *set)
-{
-	INIT_DELAYED_WORK(&set->upkeep, work);
-}
-
-/* The caller's cgroup pays for what the worker allocates, unless another does already. */
-void bs_upkeep_charge_caller(struct bs_set *set)
-{
-	lockdep_assert_held(&set->lock);
-	if (!set->memcg)
-		set->memcg = get_mem_cgroup_from_mm(current->mm);
-}
-
-void bs_upkeep_stop(struct bs_set *set)
-{
-	cancel_delayed_work_sync(&set->upkeep);
-	mem_cgroup_put(set->memcg);
-}
-
-int bs_upkeep_init(void)
-{
-	/* Under a flood, the headroom lasts for some milliseconds. */
-	workers = alloc_workqueue(KBUILD_MODNAME, WQ_UNBOUND | WQ_HIGHPRI, 0);
-	return workers ? 0 : -ENOMEM;
-}
-
-void bs_upkeep_exit(void)
-{
-	destroy_workqueue(workers);
 }
