@@ -343,6 +343,8 @@ static bool file_same(const struct bloomset *set, const struct bloomset *other)
 {
 	struct stat a, b;
 
+	if (other->in_memory)
+		return false;
 	return !stat(set->name, &a) && !stat(other->name, &b) && a.st_dev == b.st_dev &&
 	       a.st_ino == b.st_ino;
 }

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reading and writing whole images, and telling the user what is wrong with a bad one. */
 #include <unistd.h>
 
 #include "error.h"
 #include "io.h"
 #include "kernel/core/image/image.h"
 
+/* Writes all @size bytes, however many calls that takes. Returns 0, or -1 and sets errno. */
 int bs_write_all(int fd, const void *bytes, size_t size)
 {
 	const u8 *at = bytes;
@@ -20,21 +22,47 @@ int bs_write_all(int fd, const void *bytes, size_t size)
 	return 0;
 }
 
-int bs_write_image(int fd, const struct bs_contents *data)
+/*
+ * Gives the image of @contents to @write_piece, piece by piece. Returns 0, -ENOMEM, or the
+ * first nonzero result of @write_piece. Unless @digest is NULL, it gets the image's checksum.
+ */
+int bs_write_pieces(const struct bs_contents *contents,
+		    int (*write_piece)(void *context, const void *bytes, size_t size),
+		    void *context, u64 *digest)
 {
-	struct bs_writer writer = { .root = data };
+	struct bs_writer writer = { .root = contents };
 	void *piece = malloc(BS_PIECE_MAX);
-	int err = piece ? 0 : -1;
 	size_t size;
+	int err = 0;
 
+	if (!piece)
+		return bs_no_memory();
 	while (!err && (size = bs_writer_next(&writer, piece)))
-		err = bs_write_all(fd, piece, size);
+		err = write_piece(context, piece, size);
 	free(piece);
+	if (!err && digest)
+		*digest = writer.digest;
 	return err;
 }
 
-static int refused(const char *name, const struct bs_reader *reader, int err)
+static int write_to_descriptor(void *context, const void *bytes, size_t size)
 {
+	const int *fd = context;
+
+	return bs_write_all(*fd, bytes, size);
+}
+
+/* Writes the image of @contents to @fd. Returns 0, or -1 and sets errno. */
+int bs_write_image(int fd, const struct bs_contents *contents)
+{
+	return bs_write_pieces(contents, write_to_descriptor, &fd, NULL) ? -1 : 0;
+}
+
+/* Sets the error line for an image that @reader has refused with @err, and returns @err. */
+static int report_refusal(const char *name, const struct bs_reader *reader, int err)
+{
+	if (!name)
+		return bs_fail_plain(err, bs_explain(err, reader->why));
 	if (err == -EPROTONOSUPPORT)
 		return bs_fail(err, "%s: the image has format version %u, and this program reads up to %u; upgrade bloomset",
 			       name, reader->version, BLOOMSET_IMAGE_VERSION);
@@ -50,56 +78,89 @@ static int refused(const char *name, const struct bs_reader *reader, int err)
 		       name, reader->chunks, reader->why);
 }
 
-/* Returns the number of chunks that were repaired. */
+/* Sets the error line for a stream that has failed with @err, and returns @err. */
+static int report_read_error(const char *name, int err)
+{
+	if (!name)
+		return bs_fail(err, "cannot read: %s", strerror(-err));
+	return bs_fail(err, "%s: cannot read: %s", name, strerror(-err));
+}
+
+/* Feeds all of @stream to @reader, and takes the contents from it. */
+static int run_reader(const char *name, struct bs_reader *reader, struct bs_stream stream,
+		      struct bs_contents **contents)
+{
+	int err;
+
+	for (;;) {
+		size_t size;
+		void *room = bs_reader_room(reader, &size);
+		ssize_t got = stream.read(stream.context, room, size);
+
+		if (got < 0)
+			return report_read_error(name, got);
+		if (!got)
+			break;
+		err = bs_reader_took(reader, got);
+		if (err)
+			return report_refusal(name, reader, err);
+	}
+	err = bs_reader_finish(reader, contents);
+	if (err)
+		return report_refusal(name, reader, err);
+	return 0;
+}
+
+/* Returns the number of chunks that were repaired, which is 0 without @repair, or -errno. */
 static int read_stream(const char *name, struct bs_stream stream, bool repair,
-		       struct bs_contents **data)
+		       struct bs_contents **contents)
 {
 	struct bs_reader *reader = calloc(1, sizeof(*reader));
-	ssize_t got;
-	int err;
+	int result;
 
 	if (!reader)
 		return bs_no_memory();
 	reader->repair = repair;
-	do {
-		size_t size;
-		void *room = bs_reader_room(reader, &size);
-
-		got = stream.read(stream.context, room, size);
-		err = got > 0 ? bs_reader_took(reader, got) :
-		      got ? got : bs_reader_finish(reader, data);
-	} while (got > 0 && !err);
-
-	if (got < 0)
-		bs_fail(err, "%s: cannot read: %s", name, strerror(-err));
-	else if (err)
-		refused(name, reader, err);
-	else
-		err = reader->repaired;
+	result = run_reader(name, reader, stream, contents);
+	if (!result)
+		result = reader->repaired;
 	bs_reader_reset(reader);
 	free(reader);
-	return err;
+	return result;
 }
 
-int bs_read_stream(const char *name, struct bs_stream stream, struct bs_contents **data)
+/*
+ * Reads an image from @stream, and gives a reference to its contents. The error line starts
+ * with @name and suggests a remedy; if @name is NULL, the line is only the reason.
+ */
+int bs_read_stream(const char *name, struct bs_stream stream, struct bs_contents **contents)
 {
-	return read_stream(name, stream, false, data);
+	return read_stream(name, stream, false, contents);
 }
 
 static ssize_t read_descriptor(void *context, void *to, size_t size)
 {
-	ssize_t got = TEMP_FAILURE_RETRY(read(*(int *)context, to, size));
+	const int *fd = context;
+	ssize_t got = TEMP_FAILURE_RETRY(read(*fd, to, size));
 
 	return got < 0 ? -errno : got;
 }
 
-int bs_read_image(const char *name, int fd, struct bs_contents **data)
+/* Reads an image from @fd, and gives a reference to its contents. @name is for the error line. */
+int bs_read_image(const char *name, int fd, struct bs_contents **contents)
 {
-	return bs_read_stream(name, (struct bs_stream){ read_descriptor, &fd }, data);
+	const struct bs_stream stream = { .read = read_descriptor, .context = &fd };
+
+	return read_stream(name, stream, false, contents);
 }
 
-/* Returns the number of chunks that were repaired. */
-int bs_repair_image(const char *name, int fd, struct bs_contents **data)
+/*
+ * Reads an image from @fd, and fills the damaged chunks of its filters with ones, so that no
+ * key is lost. Gives a reference to the contents. Returns the number of those chunks, or -errno.
+ */
+int bs_repair_image(const char *name, int fd, struct bs_contents **contents)
 {
-	return read_stream(name, (struct bs_stream){ read_descriptor, &fd }, true, data);
+	const struct bs_stream stream = { .read = read_descriptor, .context = &fd };
+
+	return read_stream(name, stream, true, contents);
 }

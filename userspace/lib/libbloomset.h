@@ -126,6 +126,8 @@ struct bloomset;
 
 int bloomset_open(struct bloomset **set, const char *name, unsigned int flags);
 void bloomset_close(struct bloomset *set);
+/* Returns false for the handle of a kernel set, and true for any other. */
+bool bloomset_is_file(const struct bloomset *set);
 
 /**
  * struct bloomset_opts - how to make a set
@@ -359,6 +361,100 @@ int bloomset_members(struct bloomset *set,
 
 /* The memory that a bloom or counting set, or an exact one of IPv4 addresses, starts with. */
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes);
+
+/*
+ * Contents in memory
+ * ==================
+ * For programs that carry sets between machines, as bloomsync does. Contents are all
+ * that a set or a delta holds at one moment. They never change, and their keys do not
+ * expire while they are held: a function that works on them gives other contents.
+ *
+ * Each function that gives contents gives a reference, which bloomset_contents_put()
+ * drops, and leaves the pointer alone if it fails. Contents have no name, so an error
+ * line about them is only the reason.
+ *
+ * A shared set has a stamp, which says how far it has followed a stream of deltas. A
+ * stamped delta merges only into a set that has the stamp which the delta follows, or
+ * else fails with -ESTALE, and it replaces that stamp. So it is never merged twice.
+ * Documentation/sharing.rst and format.rst have more.
+ */
+struct bloomset_contents;
+
+/**
+ * struct bloomset_contents_info - what contents are; lasts as long as they do
+ * @type: enum bloomset_type
+ * @key: enum bloomset_key
+ * @expire: the keys' lifetime in seconds, or 0 if they stay for ever
+ * @cells: how a counting set keeps its counts; zeros for any other type
+ * @seed: the seed of the hashes
+ * @stamp: the stamp of a shared set, or the one that a delta gives; else zeros
+ * @generation_start: when the youngest generation of keys starts, in seconds since 1970;
+ *	0 if keys do not expire
+ * @shareable: sets of this type have deltas
+ * @delta: the contents are a delta, which can only be merged into a set
+ * @empty_delta: they are a delta that changes no key and no revocation
+ */
+struct bloomset_contents_info {
+	uint32_t type, key, expire;
+	struct bloomset_cells cells;
+	uint8_t seed[BLOOMSET_SEED_SIZE];
+	struct bloomset_stamp stamp;
+	int64_t generation_start;
+	bool shareable, delta, empty_delta;
+};
+
+const struct bloomset_contents_info *
+bloomset_contents_info(const struct bloomset_contents *contents);
+/* Takes a further reference, and returns @contents. */
+struct bloomset_contents *bloomset_contents_get(struct bloomset_contents *contents);
+/* Drops a reference. @contents may be NULL. */
+void bloomset_contents_put(struct bloomset_contents *contents);
+
+/*
+ * Gives what @set holds, for other machines. The note of which revocations were made by
+ * hand is left out, since release 1 cannot read it and no answer depends on it.
+ */
+int bloomset_contents_fetch(struct bloomset_contents **contents, struct bloomset *set);
+/*
+ * Opens @contents as a set to read from: to query, to copy or merge into another set, or
+ * to create one like it. The handle holds its own reference. @name is for error lines.
+ */
+int bloomset_open_contents(struct bloomset **set, const char *name,
+			   const struct bloomset_contents *contents);
+
+/*
+ * Reads a whole image from @read, which is like read(2) but returns -errno; that is passed
+ * on. -EBADMSG says that the image is damaged, and -EPROTONOSUPPORT that it is too new.
+ */
+int bloomset_contents_read(struct bloomset_contents **contents,
+			   ssize_t (*read)(void *context, void *to, size_t size), void *context);
+/* Gives the image to the visitor @write, piece by piece. */
+int bloomset_contents_write(const struct bloomset_contents *contents,
+			    int (*write)(void *context, const void *bytes, size_t size),
+			    void *context);
+/* Gives the checksum of the whole image. It tells images apart, but is easy to forge. */
+int bloomset_contents_digest(const struct bloomset_contents *contents, uint64_t *digest);
+
+/*
+ * Gives the empty set that the shared @stream starts with, which has the parameters and
+ * seed of @like. With a @stream of 0, it has no stamp.
+ */
+int bloomset_contents_new(struct bloomset_contents **contents,
+			  const struct bloomset_contents *like, uint64_t stream);
+/* Gives what merging @source, which is a set or a delta, makes of @base. */
+int bloomset_contents_merge(struct bloomset_contents **merged,
+			    const struct bloomset_contents *base,
+			    const struct bloomset_contents *source);
+/*
+ * Gives the delta that brings @old up to @fresh. What no delta can take out of @old, such
+ * as a filter's bits, stays there, whereas bloomset_diff() refuses such a pair. The delta
+ * is for a set with the stamp @follows, and gives it @stamp. NULL stands for no stamp.
+ */
+int bloomset_contents_catch_up(struct bloomset_contents **delta,
+			       const struct bloomset_contents *fresh,
+			       const struct bloomset_contents *old,
+			       const struct bloomset_stamp *follows,
+			       const struct bloomset_stamp *stamp);
 
 /*
  * Hooks and events, for kernel sets

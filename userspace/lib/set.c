@@ -60,6 +60,11 @@ void bloomset_close(struct bloomset *set)
 	free(set);
 }
 
+bool bloomset_is_file(const struct bloomset *set)
+{
+	return set->place == &bs_in_file;
+}
+
 int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
 {
 	struct bs_params params;

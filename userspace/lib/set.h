@@ -34,6 +34,7 @@ struct bs_description {
  * @description: the latest
  * @data: a file's contents, once read
  * @stream: where they come from, if not from @name
+ * @in_memory: they were handed over in memory, and @name is no path
  * @device: a kernel set's bound descriptor, or -1
  */
 struct bloomset {
@@ -42,6 +43,7 @@ struct bloomset {
 	struct bs_description description;
 	struct bs_contents *data;
 	struct bs_stream stream;
+	bool in_memory;
 	int device;
 };
 
