@@ -13,7 +13,8 @@ WARNINGS := -Wall -Wextra -Werror -Wno-unused-parameter -Wno-missing-field-initi
 	    -Wmissing-prototypes -Wshadow
 COMPILE = $(CC) -std=gnu11 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' -I. $(WARNINGS) -fPIC \
 	  -fno-semantic-interposition -fno-strict-aliasing -MMD -MP $(CPPFLAGS) $(CFLAGS)
-INCLUDES := -Iuserspace/shim $(shell pkg-config --cflags $(PACKAGES))
+PACKAGE_INCLUDES := $(shell pkg-config --cflags $(PACKAGES))
+INCLUDES := -Iuserspace/shim $(PACKAGE_INCLUDES)
 LIBS := $(shell pkg-config --libs $(PACKAGES)) -lunistring -lm
 
 objects = $(patsubst %.c,$(O)/obj/%.o,$(wildcard $(addsuffix /*.c,$(1))))
@@ -41,6 +42,9 @@ $(O)/libbloomset.so.1: $(LIBRARY) userspace/lib/libbloomset.map
 
 $(O)/libbloomset.so: $(O)/libbloomset.so.1
 	ln -sf $(<F) $@
+
+# bloomsync uses only the public header. Without the shim, no other would compile.
+$(O)/obj/userspace/sync/%.o: INCLUDES := $(PACKAGE_INCLUDES)
 
 $(O)/bloomsync: $(call objects,userspace/sync) $(O)/libbloomset.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(LIBS) $(shell pkg-config --libs libnats)

@@ -1,107 +1,150 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Moving the common set along the stream, one delta at a time. common.h explains it. */
+#include <time.h>
 #include <unistd.h>
 
 #include "common.h"
-#include "kernel/core/set/generations.h"
 
 /* Seconds by which a sender's clock may be ahead of the servers', and ours behind. */
 #define MOST_AHEAD	60
 #define MOST_BEHIND	2
 
-/* Replaces @to, unless it fails. */
+#define NSEC_PER_SEC	1000000000
+
+/* Replaces @to with a copy of @from, which shares its contents. A failure leaves @to alone. */
 int common_copy(struct common *to, const struct common *from)
 {
 	json_t *nodes = json_copy(from->nodes);
 
 	if (!nodes)
-		return bs_no_memory();
+		return fail_no_memory();
 	common_free(to);
 	*to = *from;
 	to->nodes = nodes;
-	bs_contents_get(to->data);
+	bloomset_contents_get(to->contents);
 	return 0;
 }
 
+/* Drops what @common holds, and leaves it as zeros. */
 void common_free(struct common *common)
 {
-	bs_contents_put(common->data);
+	bloomset_contents_put(common->contents);
 	json_decref(common->nodes);
 	*common = (struct common){};
 }
 
-/* The next delta, if any. parcel_free() follows either way. */
-int common_next(struct link *link, const struct common *common, u64 goal, struct parcel *parcel)
+/*
+ * Fetches the first delta that @common has not read; the parcel's sequence is 0 if there is
+ * none. @goal is a message that is known to be in the stream. Returns -ESTALE if deltas may
+ * have been trimmed away unread. The caller frees @parcel, also after a failure.
+ */
+int common_next(struct link *link, const struct common *common, uint64_t goal,
+		struct parcel *parcel)
 {
-	int err = parcel_next(link, "delta", common->position, goal, parcel);
-	u64 first = 0;
+	uint64_t first, next = common->position + 1;
+	int err;
 
-	if (!err && parcel->sequence > common->position + 1)
-		err = stream_first(link, &first);
-	if (first > common->position + 1)
-		return bs_fail(-ESTALE, "%s has been trimmed past this node", link->stream);
-	return err;
+	err = parcel_next(link, "delta", common->position, goal, parcel);
+	if (err)
+		return err;
+	if (parcel->sequence <= next)
+		return 0;
+
+	/* The messages between are of other kinds, unless the stream has lost them. */
+	err = stream_first(link, &first);
+	if (err)
+		return err;
+	if (first > next)
+		return fail(-ESTALE, "%s has been trimmed past this node", link->stream);
+	return 0;
 }
 
-/* Keys that were merged before their generation starts here would land in the one before. */
-int wait_for_generation(const struct bs_contents *data, const struct parcel *parcel)
+/*
+ * Waits until the youngest generation of @contents, which came in @parcel, has started by
+ * this machine's clock. Keys that were merged sooner would land in the generation before.
+ * Fails if that would take long, since one of the clocks is wrong then.
+ */
+int wait_for_generation(const struct bloomset_contents *contents, const struct parcel *parcel)
 {
-	s64 starts = data->params.expire ? data->closes - bs_period(&data->params) : 0;
-	s64 now = ktime_get_real_seconds();
+	int64_t start = bloomset_contents_info(contents)->generation_start;
+	int64_t now = time(NULL);
 
-	if (starts <= now)
+	if (start <= now)
 		return 0;
-	if (starts > natsMsg_GetTime(parcel->message) / 1000000000 + MOST_AHEAD)
-		return bs_fail_plain(-EBADMSG, "its sender's clock is ahead of the servers'");
-	if (starts > now + MOST_BEHIND)
-		return bs_fail_plain(-EAGAIN, "this machine's clock is behind another node's");
-	while (ktime_get_real_seconds() < starts)
+	if (start > natsMsg_GetTime(parcel->message) / NSEC_PER_SEC + MOST_AHEAD)
+		return fail(-EBADMSG, "its sender's clock is ahead of the servers'");
+	if (start > now + MOST_BEHIND)
+		return fail(-EAGAIN, "this machine's clock is behind another node's");
+	while (time(NULL) < start)
 		usleep(10000);
 	return 0;
 }
 
-static bool fits(const struct bs_contents *delta, const struct bs_params *params)
+/* Whether @sent is a delta without a stamp, and was made for a set like @set. */
+static bool is_delta_for(const struct bloomset_contents_info *sent,
+			 const struct bloomset_contents_info *set)
 {
-	return delta->delta && !bs_contents_is_replica(delta) && delta->params.type == params->type &&
-	       delta->params.key == params->key && delta->params.expire == params->expire &&
-	       !memcmp(&delta->params.cells, &params->cells, sizeof(params->cells)) &&
-	       !memcmp(delta->params.seed, params->seed, sizeof(params->seed));
+	return sent->delta && !sent->stamp.stream &&
+	       sent->type == set->type && sent->key == set->key && sent->expire == set->expire &&
+	       !memcmp(&sent->cells, &set->cells, sizeof(set->cells)) &&
+	       !memcmp(sent->seed, set->seed, sizeof(set->seed));
 }
 
-static int merge_delta(struct link *link, struct common *common, const struct parcel *parcel)
+/* Merges @delta, which came in @parcel, into the contents of @common. */
+static int merge_delta(struct common *common, const struct bloomset_contents *delta,
+		       const struct parcel *parcel)
 {
-	struct bs_merge merge = { .result = common->data };
-	struct bs_contents *delta;
-	int err = parcel_open(link, parcel, &delta);
+	struct bloomset_contents *merged;
+	int err;
 
+	if (!is_delta_for(bloomset_contents_info(delta), bloomset_contents_info(common->contents)))
+		return fail(-EBADMSG, "it is no delta for a set of this type, seed and shape");
+	err = wait_for_generation(delta, parcel);
 	if (err)
 		return err;
-	if (!fits(delta, &common->data->params))
-		err = bs_fail_plain(-EBADMSG, "it is no delta for a set of this type, seed and shape");
-	err = err ?: wait_for_generation(delta, parcel);
-	if (!err) {
-		err = bs_merge_add(&merge, delta, NULL);
-		if (err)
-			err = bs_fail_plain(err == -ENOMEM ? err : -EBADMSG,
-					    bs_explain(err, merge.why));
-	}
-	common->data = merge.result;
-	bs_contents_put(delta);
-	return err;
+	err = bloomset_contents_merge(&merged, common->contents, delta);
+	if (err)
+		return fail_for_message(err);
+	bloomset_contents_put(common->contents);
+	common->contents = merged;
+	return 0;
 }
 
-/* Returns 1 if the delta counts, and 0 for a repeat. -EBADMSG has been logged, and passed over. */
-int common_apply(struct link *link, struct common *common, const struct parcel *parcel)
+/* Merges the delta that @node has sent, and returns 1; or returns 0 if it may be a repeat. */
+static int merge_unless_repeat(struct link *link, struct common *common,
+			       const struct parcel *parcel, const char *node)
 {
-	const char *node = json_string_value(json_object_get(parcel->head, "node"));
-	int result = 0;
+	struct bloomset_contents *delta;
+	int err;
 
 	if (!parcel->head)
-		result = -EBADMSG;
-	else if (!name_is_valid(node) || number_in(parcel->head, "stream") != common->stream)
-		result = bs_fail_plain(-EBADMSG, "it is from no node of this stream");
-	else if (number_in(parcel->head, "after") >= number_in(common->nodes, node))
-		result = merge_delta(link, common, parcel) ?: 1;
+		return -EBADMSG;
+	if (!name_is_valid(node) || number_in(parcel->head, "stream") != common->stream)
+		return fail(-EBADMSG, "it is from no node of this stream");
+	if (number_in(parcel->head, "after") < number_in(common->nodes, node))
+		return 0;
 
+	err = parcel_open(link, parcel, &delta);
+	if (err)
+		return err;
+	err = merge_delta(common, delta, parcel);
+	bloomset_contents_put(delta);
+	if (err)
+		return err;
+	return 1;
+}
+
+/*
+ * Moves @common past the delta in @parcel. Returns 1 if the delta counts, 0 if it may be a
+ * repeat, and -EBADMSG if it is damaged or does not fit, which is logged here. After any
+ * other error, the delta is yet to be dealt with.
+ */
+int common_apply(struct link *link, struct common *common, const struct parcel *parcel)
+{
+	const char *node = string_in(parcel->head, "node");
+	int result;
+
+	result = merge_unless_repeat(link, common, parcel, node);
 	if (result == -EBADMSG)
 		parcel_refuse(link, parcel);
 	else if (result < 0)
@@ -109,7 +152,9 @@ int common_apply(struct link *link, struct common *common, const struct parcel *
 	common->position = parcel->sequence;
 	if (result <= 0)
 		return result;
+
 	common->applied = parcel->sequence;
-	return json_object_set_new(common->nodes, node, json_integer(parcel->sequence)) ?
-		       bs_no_memory() : 1;
+	if (json_object_set_new(common->nodes, node, json_integer(parcel->sequence)))
+		return fail_no_memory();
+	return 1;
 }

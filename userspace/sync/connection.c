@@ -46,7 +46,7 @@ int link_failed(const struct link *link, const char *action, natsStatus status, 
 		text = "no server with JetStream answers for the stream";
 	else
 		text = plain && last == status ? plain + 3 : natsStatus_GetText(status);
-	return bs_fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url, action,
+	return fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url, action,
 		       text);
 }
 
@@ -55,12 +55,12 @@ static int read_secret(const char *path, char *secret, int size)
 	FILE *file = fopen(path, "re");
 
 	if (!file)
-		return bs_fail_errno(path, "open");
+		return fail_errno(path, "open");
 	if (!fgets(secret, size, file))
 		*secret = 0;
 	fclose(file);
 	secret[strcspn(secret, "\r\n")] = 0;
-	return *secret ? 0 : bs_fail(-EINVAL, "%s: its first line is empty", path);
+	return *secret ? 0 : fail(-EINVAL, "%s: its first line is empty", path);
 }
 
 static int set_credentials(const struct link *link, natsOptions *nats)
@@ -75,7 +75,7 @@ static int set_credentials(const struct link *link, natsOptions *nats)
 
 	for (i = 0; i < ARRAY_SIZE(files); i++)
 		if (files[i] && access(files[i], R_OK))
-			return bs_fail_errno(files[i], "open");
+			return fail_errno(files[i], "open");
 	err = secret_file ? read_secret(secret_file, secret, sizeof(secret)) : 0;
 	if (err)
 		return err;
@@ -164,7 +164,7 @@ int link_connect(struct link *link)
 	disconnect(link);
 	snprintf(link->stream, sizeof(link->stream), "bloomset-%s", link->options->stream);
 	if (natsOptions_Create(&nats))
-		return bs_no_memory();
+		return fail_no_memory();
 	err = set_credentials(link, nats) ?: connect_with(link, nats);
 	natsOptions_Destroy(nats);
 	return err;
@@ -177,11 +177,11 @@ void link_close(struct link *link)
 }
 
 /* Waits so many milliseconds, or until another node announces a message. */
-bool link_wait(struct link *link, u64 duration)
+bool link_wait(struct link *link, uint64_t duration)
 {
 	natsStatus status = NATS_CONNECTION_CLOSED;
 	natsMsg *message = NULL;
-	u64 more = 0;
+	uint64_t more = 0;
 
 	if (link->news)
 		status = natsSubscription_NextMsg(&message, link->news, duration);
@@ -189,7 +189,7 @@ bool link_wait(struct link *link, u64 duration)
 		usleep(1000 * duration);
 	if (status)
 		return false;
-	natsSubscription_QueuedMsgs(link->news, (uint64_t *)&more);
+	natsSubscription_QueuedMsgs(link->news, &more);
 	do
 		natsMsg_Destroy(message);
 	while (more-- && !natsSubscription_NextMsg(&message, link->news, 0));

@@ -19,14 +19,14 @@ struct link {
 	natsSubscription *news;
 	jsCtx *js;
 	char stream[SUBJECT_SIZE];
-	s64 created;
-	u64 checked;
+	int64_t created;
+	uint64_t checked;
 };
 
 /* connection.c */
 int link_connect(struct link *link);
 void link_close(struct link *link);
-bool link_wait(struct link *link, u64 duration);
+bool link_wait(struct link *link, uint64_t duration);
 void link_announce(struct link *link);
 const char *link_subject(const struct link *link, const char *kind, char subject[SUBJECT_SIZE]);
 int link_failed(const struct link *link, const char *action, natsStatus status, jsErrCode code);
@@ -34,12 +34,12 @@ int link_failed(const struct link *link, const char *action, natsStatus status, 
 /* stream.c. A message that is not there is NULL, or has the number 0. */
 int stream_open(struct link *link, bool create);
 int stream_check(struct link *link);
-int stream_first(struct link *link, u64 *sequence);
-int stream_last(struct link *link, const char *kind, u64 *sequence);
-int stream_next(struct link *link, const char *kind, u64 after, u64 goal, natsMsg **message);
-int stream_get(struct link *link, u64 sequence, natsMsg **message);
+int stream_first(struct link *link, uint64_t *sequence);
+int stream_last(struct link *link, const char *kind, uint64_t *sequence);
+int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal, natsMsg **message);
+int stream_get(struct link *link, uint64_t sequence, natsMsg **message);
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size, bool only,
-	       u64 *sequence);
-int stream_trim(struct link *link, u64 first);
+	       uint64_t *sequence);
+int stream_trim(struct link *link, uint64_t first);
 
 #endif /* SYNC_LINK_H */

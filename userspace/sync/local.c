@@ -1,45 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "kernel/core/image/image.h"
-#include "kernel/core/set/origins.h"
+/* Reading, watching and changing the set on this machine, in the kernel or in a file. */
 #include "local.h"
 
-/* Looking at a large set takes at most a fifth of the time. */
+/* After a look, rest so many times as long: a large set then takes a fifth of the time. */
 #define REST_FACTOR 4
 
-/* That of the image's END chunk. */
-u64 digest_of(const struct bs_contents *data)
+/* Passes on the library's @err about the local set. -EBADMSG would blame a message for it. */
+static int fail_for_local_set(int err)
 {
-	static u8 piece[BS_PIECE_MAX] __aligned(8);
-	struct bs_writer writer = { .root = data };
-
-	while (bs_writer_next(&writer, piece))
-		;
-	return writer.digest;
+	return fail_in_library(err == -EBADMSG ? -EIO : err);
 }
 
-/* Other machines may read only version 1, and have no use for the note of what was done by hand. */
-int local_fetch(const char *name, struct bs_contents **data)
+/* Gives a reference to the contents of the set @name. Returns -ENOENT if there is no such set. */
+int local_fetch(const char *name, struct bloomset_contents **contents)
 {
-	struct bloomset *set = NULL;
-	int err = bloomset_open(&set, name, 0) ?: set->place->fetch(set, data);
+	struct bloomset *set;
+	int err;
 
+	err = bloomset_open(&set, name, 0);
+	if (err)
+		return fail_in_library(err);
+	err = bloomset_contents_fetch(contents, set);
 	bloomset_close(set);
-	if (!err && bs_origins_drop_note(data)) {
-		bs_contents_put(*data);
-		*data = NULL;
-		err = bs_no_memory();
-	}
-	/* That would say that a message is damaged. */
-	return err == -EBADMSG ? -EIO : err;
+	if (err)
+		return fail_for_local_set(err);
+	return 0;
 }
 
+/* Whether @name is a file that has not changed since the state @before, which this updates. */
 static bool file_is_as_before(const char *name, struct stat *before)
 {
 	struct bloomset *set = NULL;
 	struct stat now = {};
 	bool same;
 
-	same = !bloomset_open(&set, name, 0) && set->place == &bs_in_file && !stat(name, &now) &&
+	same = !bloomset_open(&set, name, 0) && bloomset_is_file(set) && !stat(name, &now) &&
 	       now.st_ino == before->st_ino && now.st_ctim.tv_sec == before->st_ctim.tv_sec &&
 	       now.st_ctim.tv_nsec == before->st_ctim.tv_nsec;
 	bloomset_close(set);
@@ -47,58 +42,98 @@ static bool file_is_as_before(const char *name, struct stat *before)
 	return same;
 }
 
-/* Gives the contents if they are new, else NULL. Packets change a kernel set without an event. */
-int local_look(const struct options *options, struct watch *watch, struct bs_contents **changed)
+/*
+ * Looks at the local set, if that is due. @changed gets a reference to its contents if they
+ * differ from those of the last look, and else NULL. Packets change a kernel set without an
+ * event, so there is no other way to tell.
+ */
+int local_look(const struct options *options, struct watch *watch,
+	       struct bloomset_contents **changed)
 {
-	u64 digest, start = milliseconds();
-	struct bs_contents *data;
+	uint64_t digest, start = milliseconds();
+	struct bloomset_contents *contents;
+	uint64_t took;
 	int err;
 
 	*changed = NULL;
 	if (start < watch->due || file_is_as_before(options->set, &watch->file))
 		return 0;
-	err = local_fetch(options->set, &data);
+	err = local_fetch(options->set, &contents);
 	if (err)
 		return err;
-	digest = digest_of(data);
-	watch->due = start + max(options->interval, (1 + REST_FACTOR) * (milliseconds() - start));
+	err = bloomset_contents_digest(contents, &digest);
+	if (err) {
+		bloomset_contents_put(contents);
+		return fail_in_library(err);
+	}
+
+	took = milliseconds() - start;
+	watch->due = start + MAX(options->interval, (1 + REST_FACTOR) * took);
 	if (digest == watch->digest)
-		bs_contents_put(data);
+		bloomset_contents_put(contents);
 	else
-		*changed = data;
+		*changed = contents;
 	watch->digest = digest;
 	return 0;
 }
 
-int local_create(const char *name, const struct bs_params *params)
+/* Calls @change with handles for the set @name and for @contents, and passes its result on. */
+static int change_set(const char *name, const struct bloomset_contents *contents,
+		      int (*change)(struct bloomset *set, struct bloomset *source))
 {
-	struct bloomset *set = NULL;
-	int err = bloomset_open(&set, name, 0) ?: set->place->create(set, params);
+	struct bloomset *set, *source;
+	int result;
 
-	bloomset_close(set);
-	return err == -EEXIST ? 0 : err;
-}
-
-int local_store(const char *name, struct bs_contents *data)
-{
-	struct bloomset *set = NULL;
-	int err = bloomset_open(&set, name, 0) ?: set->place->store(set, data);
-
-	bloomset_close(set);
-	return err;
-}
-
-int local_merge(const char *name, struct bs_contents *delta)
-{
-	struct bloomset *set = NULL, *source = NULL;
-	int result = bloomset_open(&set, name, 0) ?:
-		     bloomset_open(&source, "the others' changes", BLOOMSET_OPEN_FILE);
-
+	result = bloomset_open(&set, name, 0);
+	if (result)
+		return result;
+	result = bloomset_open_contents(&source, "the others' changes", contents);
 	if (!result) {
-		source->data = bs_contents_get(delta);
-		result = bloomset_merge(set, &source, 1, 0);
+		result = change(set, source);
+		bloomset_close(source);
 	}
 	bloomset_close(set);
-	bloomset_close(source);
-	return result == -EBADMSG ? -EIO : min(result, 0);
+	return result;
+}
+
+static int create_like(struct bloomset *set, struct bloomset *source)
+{
+	const struct bloomset_opts opts = { .size = sizeof(opts), .like = source };
+
+	return bloomset_create(set, &opts);
+}
+
+/* Creates the set @name, empty and with the parameters and seed of @like, unless it exists. */
+int local_create(const char *name, const struct bloomset_contents *like)
+{
+	int err = change_set(name, like, create_like);
+
+	if (err && err != -EEXIST)
+		return fail_in_library(err);
+	return 0;
+}
+
+/* Creates or replaces the set @name, with @contents. */
+int local_store(const char *name, const struct bloomset_contents *contents)
+{
+	int err = change_set(name, contents, bloomset_copy);
+
+	if (err)
+		return fail_in_library(err);
+	return 0;
+}
+
+static int merge_one(struct bloomset *set, struct bloomset *source)
+{
+	return bloomset_merge(set, &source, 1, 0);
+}
+
+/* Merges @delta into the set @name. Returns -ESTALE if the set lacks the stamp that it follows. */
+int local_merge(const char *name, const struct bloomset_contents *delta)
+{
+	int result = change_set(name, delta, merge_one);
+
+	if (result < 0)
+		return fail_for_local_set(result);
+	return 0;
 }

@@ -7,17 +7,22 @@
 
 #include "sync.h"
 
-/* What the last look found, and when the next is due. Starts as zeros. */
+/**
+ * struct watch - what the last look at the local set found; starts as zeros
+ * @file: the state of the set's file; zeros for a kernel set
+ * @digest: the checksum of the set's image
+ * @due: when the next look is due, by milliseconds()
+ */
 struct watch {
 	struct stat file;
-	u64 digest, due;
+	uint64_t digest, due;
 };
 
-u64 digest_of(const struct bs_contents *data);
-int local_fetch(const char *name, struct bs_contents **data);
-int local_look(const struct options *options, struct watch *watch, struct bs_contents **changed);
-int local_create(const char *name, const struct bs_params *params);
-int local_store(const char *name, struct bs_contents *data);
-int local_merge(const char *name, struct bs_contents *delta);
+int local_fetch(const char *name, struct bloomset_contents **contents);
+int local_look(const struct options *options, struct watch *watch,
+	       struct bloomset_contents **changed);
+int local_create(const char *name, const struct bloomset_contents *like);
+int local_store(const char *name, const struct bloomset_contents *contents);
+int local_merge(const char *name, const struct bloomset_contents *delta);
 
 #endif /* SYNC_LOCAL_H */

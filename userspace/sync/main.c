@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The loop: a round of the command, a wait, and what to do about failures. */
 #include <signal.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <time.h>
 #include <unistd.h>
@@ -16,20 +15,7 @@
 
 static volatile sig_atomic_t stopping;
 
-void say(const char *format, ...)
-{
-	char line[1024], *c;
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(line, sizeof(line), format, args);
-	va_end(args);
-	for (c = line; *c; c++)
-		*c = (u8)*c < ' ' ? '?' : *c;
-	fprintf(stderr, "bloomsync: %s\n", line);
-}
-
-u64 milliseconds(void)
+uint64_t milliseconds(void)
 {
 	struct timespec now;
 
@@ -43,12 +29,12 @@ static void stop(int number)
 }
 
 /* Returns early, and true, if @link has news. */
-static bool wait_for(struct link *link, u64 duration)
+static bool wait_for(struct link *link, uint64_t duration)
 {
-	u64 now = milliseconds(), end = now + duration;
+	uint64_t now = milliseconds(), end = now + duration;
 
 	for (; !stopping && now < end; now = milliseconds())
-		if (link_wait(link, min_t(u64, end - now, SLICE_MS)))
+		if (link_wait(link, MIN(end - now, SLICE_MS)))
 			return true;
 	return false;
 }
@@ -70,7 +56,7 @@ static int run_round(const struct options *options, const struct mode *mode, str
 
 static int run_once(const struct options *options, const struct mode *mode, struct link *link)
 {
-	u64 end = milliseconds() + 1000 * options->timeout;
+	uint64_t end = milliseconds() + 1000 * options->timeout;
 	int err;
 
 	while (is_passing(err = run_round(options, mode, link, true)) && !stopping &&
@@ -84,7 +70,7 @@ static int run_on(const struct options *options, const struct mode *mode, struct
 {
 	bool news = true, has_worked = false;
 	char trouble[512] = "";
-	u64 polled = 0;
+	uint64_t polled = 0;
 
 	while (!stopping) {
 		int err;
@@ -97,14 +83,14 @@ static int run_on(const struct options *options, const struct mode *mode, struct
 				say("%s: is in step again", options->set);
 			*trouble = 0;
 			has_worked = true;
-			news = wait_for(link, min_t(u64, options->interval, POLL_MS));
+			news = wait_for(link, MIN(options->interval, POLL_MS));
 			continue;
 		}
 		if (!has_worked && !is_passing(err) && err != -ENOTCONN && err != -ENODATA)
 			return err;
-		if (strncmp(trouble, bloomset_errmsg(), sizeof(trouble) - 1))
-			say("%s; trying again", bloomset_errmsg());
-		snprintf(trouble, sizeof(trouble), "%s", bloomset_errmsg());
+		if (strncmp(trouble, error_line(), sizeof(trouble) - 1))
+			say("%s; trying again", error_line());
+		snprintf(trouble, sizeof(trouble), "%s", error_line());
 		wait_for(link, is_passing(err) || !has_worked ? RETRY_MS : BACK_OFF_MS);
 		news = true;
 	}
@@ -124,7 +110,7 @@ int main(int argc, char **argv)
 	signal(SIGXFSZ, SIG_IGN);
 	err = (options.once ? run_once : run_on)(&options, mode, &link);
 	if (err)
-		say("%s", bloomset_errmsg());
+		say("%s", error_line());
 	if (mode->finish)
 		mode->finish(&options);
 	link_close(&link);

@@ -15,7 +15,7 @@
 static const struct spec {
 	const char *name, *value;
 	size_t member;
-	u64 most;
+	uint64_t most;
 	const char *help;
 } specs[] = {
 	{ "url", "URL[,URL...]", AT(url), 0, "the servers, as nats://HOST:PORT or tls://HOST:PORT" },
@@ -70,9 +70,9 @@ static void take_option(struct options *options, const struct spec *spec)
 	} else if (!spec->most) {
 		*(const char **)to = optarg;
 	} else {
-		*(u64 *)to = strtoull(optarg, &end, 10);
-		if (*end || *(u64 *)to - 1 >= spec->most)
-			refuse("--%s %s: expected a number from 1 to %llu", spec->name, optarg,
+		*(uint64_t *)to = strtoull(optarg, &end, 10);
+		if (*end || *(uint64_t *)to - 1 >= spec->most)
+			refuse("--%s %s: expected a number from 1 to %" PRIu64, spec->name, optarg,
 			       spec->most);
 	}
 }
@@ -109,7 +109,7 @@ static void complete(struct options *options, const struct mode *mode)
 	if (bloomset_open(&set, options->set, 0))
 		refuse("%s", bloomset_errmsg());
 	snprintf(state, sizeof(state), "%s%s.sync",
-		 set->place == &bs_in_kernel ? STATE_DIRECTORY "/" : "", options->set);
+		 bloomset_is_file(set) ? "" : STATE_DIRECTORY "/", options->set);
 	bloomset_close(set);
 	options->state = options->state ?: state;
 	options->stream = stream_name(options->stream ?: options->set);

@@ -1,134 +1,229 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/xxhash.h>
+/* Cutting an image into messages, and putting it together again. parcel.h has the format. */
+#define XXH_INLINE_ALL
 #include <stdio.h>
+#include <xxhash.h>
 
-#include "kernel/core/image/image.h"
 #include "parcel.h"
 
 #define PARCEL_VERSION	1
+/* The length of the checksum at the start of a head's message. */
 #define DIGITS		16
+/* The most bytes of an image that go into a chunk, and that go behind a head. */
 #define CHUNK_MAX	(256 << 10)
 #define INLINE_MAX	(16 << 10)
 
+/**
+ * struct sending - a parcel on its way out
+ * @link: the stream that it goes to
+ * @receipt: counts the bytes that have been sent
+ * @chunks: a JSON array with the numbers of the chunks that have been sent
+ * @room: the size of a full chunk, which the servers may limit
+ * @size: the number of bytes in @chunk
+ * @chunk: the bytes of the image that are yet to be sent
+ */
 struct sending {
 	struct link *link;
 	struct receipt *receipt;
 	json_t *chunks;
 	size_t room, size;
-	u8 piece[BS_PIECE_MAX] __aligned(8);
-	u8 chunk[CHUNK_MAX];
+	char chunk[CHUNK_MAX];
 };
 
+/**
+ * struct reading - a parcel's image on its way in
+ * @link: the stream that has the chunks
+ * @parcel: the parcel
+ * @next: the index of the next chunk in the head's list; the image's end follows the last
+ * @chunk: the message that @at points into, or NULL if it points into none or the parcel
+ * @at: the bytes that have been fetched and not yet been read
+ * @left: their number
+ * @err: why a chunk could not be fetched, or 0
+ */
+struct reading {
+	struct link *link;
+	const struct parcel *parcel;
+	size_t next;
+	natsMsg *chunk;
+	const char *at;
+	size_t left;
+	int err;
+};
+
+/* Writes the checksum of a head's message, which covers all but the message's first digits. */
+static void format_checksum(char digits[DIGITS + 1], const char *text, size_t size)
+{
+	sprintf(digits, "%016" PRIx64, (uint64_t)XXH64(text + DIGITS, size - DIGITS, 0));
+}
+
+/* Sends the bytes that have been gathered as a chunk, and notes its number. */
 static int send_chunk(struct sending *sending)
 {
-	u64 sequence;
-	int err = stream_put(sending->link, "chunk", sending->chunk, sending->size, false,
-			     &sequence);
-
-	sending->receipt->bytes += sending->size;
-	sending->size = 0;
-	return err ?: json_array_append_new(sending->chunks, json_integer(sequence)) ?
-			      bs_no_memory() : 0;
-}
-
-/* A small image stays in @sending. */
-static int send_chunks(struct sending *sending, const struct bs_contents *data)
-{
-	struct bs_writer writer = { .root = data };
-	size_t size, at, step;
-	int err = 0;
-
-	while (!err && (size = bs_writer_next(&writer, sending->piece)))
-		for (at = 0; !err && at < size; at += step) {
-			step = min(size - at, sending->room - sending->size);
-			memcpy(sending->chunk + sending->size, sending->piece + at, step);
-			sending->size += step;
-			err = sending->size == sending->room ? send_chunk(sending) : 0;
-		}
-	if (!err && sending->size > min_t(size_t, INLINE_MAX, sending->room / 2))
-		err = send_chunk(sending);
-	return err;
-}
-
-static int send_head(struct sending *sending, const char *kind, json_t *head, bool only)
-{
-	char digits[DIGITS + 1], *text = NULL;
-	size_t size;
-	FILE *file;
+	uint64_t sequence;
 	int err;
 
-	file = open_memstream(&text, &size);
+	err = stream_put(sending->link, "chunk", sending->chunk, sending->size, false, &sequence);
+	if (err)
+		return err;
+	sending->receipt->bytes += sending->size;
+	sending->size = 0;
+	if (json_array_append_new(sending->chunks, json_integer(sequence)))
+		return fail_no_memory();
+	return 0;
+}
+
+/* Takes the next piece of the image, and sends each chunk that it fills. */
+static int gather_piece(void *context, const void *bytes, size_t size)
+{
+	struct sending *sending = context;
+	const char *at = bytes;
+
+	while (size) {
+		size_t step = MIN(size, sending->room - sending->size);
+
+		memcpy(sending->chunk + sending->size, at, step);
+		sending->size += step;
+		at += step;
+		size -= step;
+		if (sending->size == sending->room) {
+			int err = send_chunk(sending);
+
+			if (err)
+				return err;
+		}
+	}
+	return 0;
+}
+
+/* Sends the image of @contents as chunks. A rest that fits behind the head stays in @sending. */
+static int send_chunks(struct sending *sending, const struct bloomset_contents *contents)
+{
+	int err;
+
+	err = bloomset_contents_write(contents, gather_piece, sending);
+	if (err == -ENOMEM)
+		return fail_no_memory();
+	if (err)
+		return err;
+	if (sending->size > MIN(INLINE_MAX, sending->room / 2))
+		return send_chunk(sending);
+	return 0;
+}
+
+/* Builds the message with @head and the rest of the image. The caller frees @text either way. */
+static int format_head(const struct sending *sending, json_t *head, char **text, size_t *size)
+{
+	char digits[DIGITS + 1];
+	json_t *framing;
+	bool failed;
+	FILE *file;
+
+	framing = json_pack("{si sO}", "version", PARCEL_VERSION, "chunks", sending->chunks);
+	if (json_object_update_new(head, framing))
+		return fail_no_memory();
+	file = open_memstream(text, size);
 	if (!file)
-		return bs_no_memory();
+		return fail_no_memory();
+
+	/* Spaces keep the checksum's place until the rest is known. */
 	fprintf(file, "%*s", DIGITS, "");
-	err = json_object_update_new(head, json_pack("{si sO}", "version", PARCEL_VERSION,
-						     "chunks", sending->chunks)) ||
-	      json_dumpf(head, file, JSON_COMPACT);
+	failed = json_dumpf(head, file, JSON_COMPACT);
 	putc('\n', file);
 	fwrite(sending->chunk, 1, sending->size, file);
-	err = fclose(file) || err ? bs_no_memory() : 0;
-	if (!err) {
-		sprintf(digits, "%016llx", (u64)xxh64(text + DIGITS, size - DIGITS, 0));
-		memcpy(text, digits, DIGITS);
-		err = stream_put(sending->link, kind, text, size, only,
+	if (fclose(file) || failed)
+		return fail_no_memory();
+	format_checksum(digits, *text, *size);
+	memcpy(*text, digits, DIGITS);
+	return 0;
+}
+
+static int send_head(struct sending *sending, const char *kind, json_t *head, bool only_first)
+{
+	char *text = NULL;
+	size_t size = 0;
+	int err;
+
+	err = format_head(sending, head, &text, &size);
+	if (!err)
+		err = stream_put(sending->link, kind, text, size, only_first,
 				 &sending->receipt->sequence);
-		sending->receipt->bytes += size;
-	}
+	sending->receipt->bytes += size;
 	free(text);
 	return err;
 }
 
-/* Takes the reference to @head. See stream_put() for @only. */
-int parcel_send(struct link *link, const char *kind, json_t *head, const struct bs_contents *data,
-		bool only, struct receipt *receipt)
+/*
+ * Sends @contents as a parcel of @kind, and tells the other nodes. Takes over the reference
+ * to @head, which is NULL if there was no memory for it. With @only_first, the head is dropped
+ * if the stream has a message of @kind already.
+ */
+int parcel_send(struct link *link, const char *kind, json_t *head,
+		const struct bloomset_contents *contents, bool only_first, struct receipt *receipt)
 {
+	int64_t max_payload = natsConnection_GetMaxPayload(link->connection);
 	struct sending *sending = malloc(sizeof(*sending));
 	json_t *chunks = json_array();
-	int err = sending && chunks && head ? 0 : -ENOMEM;
+	int err;
 
 	*receipt = (struct receipt){};
-	if (!err) {
-		sending->link = link;
-		sending->receipt = receipt;
-		sending->chunks = chunks;
-		sending->size = 0;
-		sending->room = clamp((s64)natsConnection_GetMaxPayload(link->connection), (s64)1,
-				      (s64)CHUNK_MAX);
-		err = send_chunks(sending, data) ?: send_head(sending, kind, head, only);
+	if (!sending || !chunks || !head) {
+		err = fail_no_memory();
+		goto out;
 	}
-	if (!err)
-		link_announce(link);
+	sending->link = link;
+	sending->receipt = receipt;
+	sending->chunks = chunks;
+	sending->room = MIN(MAX(max_payload, 1), CHUNK_MAX);
+	sending->size = 0;
+
+	err = send_chunks(sending, contents);
+	if (err)
+		goto out;
+	err = send_head(sending, kind, head, only_first);
+	if (err)
+		goto out;
+	link_announce(link);
+out:
 	json_decref(head);
 	json_decref(chunks);
 	free(sending);
-	return err == -ENOMEM ? bs_no_memory() : err;
+	return err;
 }
 
+/* Finds the head and the image in a parcel's message; or sets the error line, if it is damaged. */
 static int read_head(struct parcel *parcel)
 {
-	const char *text = natsMsg_GetData(parcel->message), *end;
 	size_t size = natsMsg_GetDataLength(parcel->message);
+	const char *text = natsMsg_GetData(parcel->message);
+	const char *newline = NULL;
 	char digits[DIGITS + 1];
 	json_t *head;
 
-	end = size > DIGITS ? memchr(text + DIGITS, '\n', size - DIGITS) : NULL;
-	if (end)
-		sprintf(digits, "%016llx", (u64)xxh64(text + DIGITS, size - DIGITS, 0));
-	if (!end || memcmp(text, digits, DIGITS))
-		return bs_fail_plain(-EBADMSG, "it fails its checksum");
-	head = json_loadb(text + DIGITS, end - text - DIGITS, 0, NULL);
+	if (size > DIGITS)
+		newline = memchr(text + DIGITS, '\n', size - DIGITS);
+	if (newline)
+		format_checksum(digits, text, size);
+	if (!newline || memcmp(text, digits, DIGITS))
+		return fail(-EBADMSG, "it fails its checksum");
+
+	head = json_loadb(text + DIGITS, newline - text - DIGITS, 0, NULL);
 	if (number_in(head, "version") != PARCEL_VERSION) {
 		json_decref(head);
-		return bs_fail_plain(-EBADMSG, "it is not of version 1; upgrade bloomsync");
+		return fail(-EBADMSG, "it is not of version 1; upgrade bloomsync");
 	}
 	parcel->head = head;
-	parcel->image = end + 1;
+	parcel->image = newline + 1;
 	parcel->size = text + size - parcel->image;
 	return 0;
 }
 
-/* See stream_next(). parcel_free() follows either way. */
-int parcel_next(struct link *link, const char *kind, u64 after, u64 goal, struct parcel *parcel)
+/*
+ * Fetches the first parcel of @kind after the message @after; its sequence is 0 if there is
+ * none. @goal is a message that is known to be in the stream. A damaged parcel is no error
+ * here, but has no head. The caller frees @parcel, also after a failure.
+ */
+int parcel_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
+		struct parcel *parcel)
 {
 	int err;
 
@@ -141,101 +236,146 @@ int parcel_next(struct link *link, const char *kind, u64 after, u64 goal, struct
 	return err;
 }
 
+/* Drops the message and the head of @parcel. Its sequence stays. */
 void parcel_free(struct parcel *parcel)
 {
 	json_decref(parcel->head);
 	natsMsg_Destroy(parcel->message);
 }
 
+/* Logs that @parcel is passed over, with the error line as the reason. */
 void parcel_refuse(const struct link *link, const struct parcel *parcel)
 {
-	say("%s: message %llu is refused: %s", link->stream, parcel->sequence, bloomset_errmsg());
+	say("%s: message %" PRIu64 " is refused: %s", link->stream, parcel->sequence, error_line());
 }
 
 /*
- * Gives @try the parcels after one, the newest first, while it returns 0 or
- * -EBADMSG. Passes on any other result.
+ * Appends all parcels of @kind after the message @after to the array at @parcels, which has
+ * @count of them. The caller frees the array and its parcels, also after a failure.
  */
-int parcel_try_newest(struct link *link, const char *kind, u64 after, u64 goal,
+static int fetch_all(struct link *link, const char *kind, uint64_t after, uint64_t goal,
+		     struct parcel **parcels, size_t *count)
+{
+	for (;;) {
+		struct parcel *larger = reallocarray(*parcels, *count + 1, sizeof(*larger));
+		struct parcel *parcel;
+		int err;
+
+		if (!larger)
+			return fail_no_memory();
+		*parcels = larger;
+		parcel = &larger[*count];
+		err = parcel_next(link, kind, after, goal, parcel);
+		if (err || !parcel->sequence) {
+			parcel_free(parcel);
+			return err;
+		}
+		after = parcel->sequence;
+		++*count;
+	}
+}
+
+/*
+ * Gives @try the parcels of @kind after the message @after, the newest first. It returns 0 to
+ * go on, or -EBADMSG to have the parcel logged as refused and go on. Any other result ends
+ * the walk, and is passed on. @goal is a message that is known to be in the stream.
+ */
+int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		      int (*try)(void *context, const struct parcel *parcel), void *context)
 {
-	struct parcel *all = NULL, *more;
-	size_t count = 0;
+	struct parcel *parcels = NULL;
+	size_t i, count = 0;
 	int result;
 
-	do {
-		more = reallocarray(all, count + 1, sizeof(*all));
-		all = more ?: all;
-		result = more ? parcel_next(link, kind, after, goal, all + count) : bs_no_memory();
-		after = more ? all[count++].sequence : 0;
-	} while (!result && after);
+	result = fetch_all(link, kind, after, goal, &parcels, &count);
+	for (i = count; !result && i > 0; i--) {
+		struct parcel *parcel = &parcels[i - 1];
 
-	while (count--) {
-		if (!result && all[count].sequence) {
-			/* Once more, for the error line. */
-			if (!all[count].head)
-				read_head(all + count);
-			result = try(context, all + count);
-		}
+		/* The error line is about a later message by now, so set it again. */
+		if (!parcel->head)
+			read_head(parcel);
+		result = try(context, parcel);
 		if (result == -EBADMSG) {
-			parcel_refuse(link, all + count);
+			parcel_refuse(link, parcel);
 			result = 0;
 		}
-		parcel_free(all + count);
 	}
-	free(all);
+	for (i = 0; i < count; i++)
+		parcel_free(&parcels[i]);
+	free(parcels);
 	return result;
 }
 
-static int feed(struct bs_reader *reader, const char *bytes, size_t size)
+/* Makes the chunk with the number @sequence the bytes to be read. */
+static int fetch_chunk(struct reading *reading, uint64_t sequence)
 {
-	size_t step;
-	int err = 0;
+	if (sequence) {
+		int err = stream_get(reading->link, sequence, &reading->chunk);
 
-	for (; !err && size; bytes += step, size -= step) {
-		void *room = bs_reader_room(reader, &step);
-
-		step = min(step, size);
-		memcpy(room, bytes, step);
-		err = bs_reader_took(reader, step);
+		if (err)
+			return err;
 	}
-	return err;
+	if (!reading->chunk)
+		return fail(-EBADMSG, "its chunk %" PRIu64 " is not in the stream", sequence);
+	reading->at = natsMsg_GetData(reading->chunk);
+	reading->left = natsMsg_GetDataLength(reading->chunk);
+	return 0;
 }
 
-static int unreadable(const struct bs_reader *reader, int err)
+/* Fetches further bytes if all have been read. None are left afterwards only at the image's end. */
+static int refill(struct reading *reading)
 {
-	if (!err)
-		return 0;
-	return bs_fail_plain(err == -ENOMEM ? err : -EBADMSG, bs_explain(err, reader->why));
+	const json_t *chunks = json_object_get(reading->parcel->head, "chunks");
+	size_t count = json_array_size(chunks);
+
+	while (!reading->left && reading->next <= count) {
+		size_t index = reading->next++;
+		int err;
+
+		natsMsg_Destroy(reading->chunk);
+		reading->chunk = NULL;
+		if (index == count) {
+			reading->at = reading->parcel->image;
+			reading->left = reading->parcel->size;
+			break;
+		}
+		err = fetch_chunk(reading, json_integer_value(json_array_get(chunks, index)));
+		if (err)
+			return err;
+	}
+	return 0;
 }
 
-static int feed_chunk(struct link *link, struct bs_reader *reader, u64 sequence)
+/* Gives the library the next bytes of the image, as read(2) would. */
+static ssize_t read_image(void *context, void *to, size_t size)
 {
-	natsMsg *chunk = NULL;
-	int err = sequence ? stream_get(link, sequence, &chunk) : 0;
+	struct reading *reading = context;
 
-	if (!chunk)
-		return err ?: bs_fail(-EBADMSG, "its chunk %llu is not in the stream", sequence);
-	err = unreadable(reader,
-			 feed(reader, natsMsg_GetData(chunk), natsMsg_GetDataLength(chunk)));
-	natsMsg_Destroy(chunk);
-	return err;
+	reading->err = refill(reading);
+	if (reading->err)
+		return reading->err;
+	size = MIN(size, reading->left);
+	memcpy(to, reading->at, size);
+	reading->at += size;
+	reading->left -= size;
+	return size;
 }
 
-int parcel_open(struct link *link, const struct parcel *parcel, struct bs_contents **data)
+/*
+ * Fetches the chunks of @parcel, and gives a reference to the contents of its image.
+ * Returns -EBADMSG if a chunk is missing, or the image is damaged or cannot be used.
+ */
+int parcel_open(struct link *link, const struct parcel *parcel,
+		struct bloomset_contents **contents)
 {
-	struct bs_reader *reader = calloc(1, sizeof(*reader));
-	json_t *chunk;
-	int err = 0;
-	size_t i;
+	struct reading reading = { .link = link, .parcel = parcel };
+	int err;
 
-	if (!reader)
-		return bs_no_memory();
-	json_array_foreach(json_object_get(parcel->head, "chunks"), i, chunk)
-		err = err ?: feed_chunk(link, reader, json_integer_value(chunk));
-	err = err ?: unreadable(reader, feed(reader, parcel->image, parcel->size) ?:
-					bs_reader_finish(reader, data));
-	bs_reader_reset(reader);
-	free(reader);
-	return err;
+	err = bloomset_contents_read(contents, read_image, &reading);
+	natsMsg_Destroy(reading.chunk);
+	if (reading.err)
+		return reading.err;
+	if (err)
+		return fail_for_message(err);
+	return 0;
 }

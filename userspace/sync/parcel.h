@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An image and some facts about it, as messages. The one that counts is sent
- * last, so a sender that dies midway has sent nothing:
+ * A parcel is an image and some facts about it, as messages. The facts are its head.
+ * The message with the head is sent last, so a sender that dies midway has sent nothing:
  *
  *   XXH64 of the rest, as 16 digits | a JSON object | newline | the image
  *
- * A large image is not in it, but in the "chunks" whose numbers the object has.
- * The image's own checksums guard those.
+ * A large image goes ahead in messages of the kind "chunk", and the head lists their
+ * numbers. Only a short rest of it may follow the head. The image's own checksums guard
+ * the chunks.
  */
 #ifndef SYNC_PARCEL_H
 #define SYNC_PARCEL_H
@@ -15,31 +16,51 @@
 
 #include "link.h"
 
-/* @head is NULL if the message is damaged, and the error line says how. */
+/**
+ * struct parcel - a parcel that has been received, without its chunks
+ * @sequence: the number of @message in the stream, or 0 if there is no parcel
+ * @message: the message that has the head
+ * @head: the JSON object; NULL if the message is damaged, and the error line says how
+ * @image: the end of the image, which follows the head within @message
+ * @size: the number of bytes at @image
+ */
 struct parcel {
-	u64 sequence;
+	uint64_t sequence;
 	natsMsg *message;
 	json_t *head;
 	const char *image;
 	size_t size;
 };
 
-/* Of what was sent: @sequence, and all its @bytes. */
+/**
+ * struct receipt - what became of a parcel that was sent
+ * @sequence: the number of the message with the head, or 0 if the stream did not take it
+ * @bytes: the size of all its messages
+ */
 struct receipt {
-	u64 sequence, bytes;
+	uint64_t sequence, bytes;
 };
 
-static inline u64 number_in(const json_t *object, const char *name)
+/* Returns the member @name of @object, or 0 if that is no number. @object may be NULL. */
+static inline uint64_t number_in(const json_t *object, const char *name)
 {
 	return json_integer_value(json_object_get(object, name));
 }
 
-int parcel_send(struct link *link, const char *kind, json_t *head, const struct bs_contents *data,
-		bool only, struct receipt *receipt);
-int parcel_next(struct link *link, const char *kind, u64 after, u64 goal, struct parcel *parcel);
-int parcel_try_newest(struct link *link, const char *kind, u64 after, u64 goal,
+/* Returns the member @name of @object, or NULL if that is no string. @object may be NULL. */
+static inline const char *string_in(const json_t *object, const char *name)
+{
+	return json_string_value(json_object_get(object, name));
+}
+
+int parcel_send(struct link *link, const char *kind, json_t *head,
+		const struct bloomset_contents *contents, bool only_first, struct receipt *receipt);
+int parcel_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
+		struct parcel *parcel);
+int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		      int (*try)(void *context, const struct parcel *parcel), void *context);
-int parcel_open(struct link *link, const struct parcel *parcel, struct bs_contents **data);
+int parcel_open(struct link *link, const struct parcel *parcel,
+		struct bloomset_contents **contents);
 void parcel_refuse(const struct link *link, const struct parcel *parcel);
 void parcel_free(struct parcel *parcel);
 

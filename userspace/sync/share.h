@@ -17,23 +17,27 @@
 #include "common.h"
 
 /**
- * struct node - this machine's part
+ * struct node - this machine's part in a shared set
  * @options: the command line
- * @link: the stream
- * @stamp: the local set's
- * @settled: the part of the local set that is common
- * @goal: a message that is known to be there
+ * @link: the connection to the set's stream
+ * @stamp: the stamp that the local set has
+ * @settled: the common set as of @stamp: the part of the local set that all nodes have
+ * @goal: the number of a delta that is known to be in the stream, so that receiving
+ *	must get at least that far
  */
 struct node {
 	const struct options *options;
 	struct link *link;
 	struct bloomset_stamp stamp;
 	struct common settled;
-	u64 goal;
+	uint64_t goal;
 };
 
+/* join.c */
 int node_join(struct node *node);
-int node_advance(struct node *node, const struct bs_contents *news, const struct common *to,
-		 u64 ticket);
+
+/* share.c */
+int node_advance(struct node *node, const struct bloomset_contents *news, const struct common *to,
+		 uint64_t ticket);
 
 #endif /* SYNC_SHARE_H */

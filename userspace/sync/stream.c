@@ -48,7 +48,7 @@ static int check_use(const struct link *link, const jsStreamConfig *config)
 	for (i = 0; i < config->SubjectsLen; i++)
 		if (!strcmp(config->Subjects[i], subject) && config->AllowDirect)
 			return 0;
-	return bs_fail(-EINVAL, "the stream %s was not made for 'bloomsync %s'; --stream names another",
+	return fail(-EINVAL, "the stream %s was not made for 'bloomsync %s'; --stream names another",
 		       link->stream, link->mode->name);
 }
 
@@ -64,7 +64,7 @@ int stream_open(struct link *link, bool create)
 	else if (create)
 		err = create_stream(link, &info);
 	else
-		err = bs_fail(-ENODATA, "there is no stream %s yet", link->stream);
+		err = fail(-ENODATA, "there is no stream %s yet", link->stream);
 	err = err ?: check_use(link, info->Config);
 	link->created = err ? 0 : info->Created;
 	link->checked = milliseconds();
@@ -75,18 +75,18 @@ int stream_open(struct link *link, bool create)
 /* A stream that is made anew numbers its messages from 1, and a reader would never see them. */
 int stream_check(struct link *link)
 {
-	s64 created = link->created;
+	int64_t created = link->created;
 	int err;
 
 	if (!created || milliseconds() - link->checked < CHECK_MS)
 		return 0;
 	err = stream_open(link, false);
 	if (!err && link->created != created)
-		return bs_fail(-ESTALE, "%s may have been made anew", link->stream);
+		return fail(-ESTALE, "%s may have been made anew", link->stream);
 	return err;
 }
 
-int stream_first(struct link *link, u64 *sequence)
+int stream_first(struct link *link, uint64_t *sequence)
 {
 	jsStreamInfo *info;
 	jsErrCode code = 0;
@@ -105,7 +105,7 @@ static int read_result(const struct link *link, natsStatus status, jsErrCode cod
 }
 
 /* The leader answers this, so it is never behind. */
-int stream_last(struct link *link, const char *kind, u64 *sequence)
+int stream_last(struct link *link, const char *kind, uint64_t *sequence)
 {
 	char subject[SUBJECT_SIZE];
 	natsMsg *message = NULL;
@@ -118,7 +118,7 @@ int stream_last(struct link *link, const char *kind, u64 *sequence)
 	return read_result(link, status, code);
 }
 
-static natsStatus ask_a_replica(struct link *link, u64 sequence, const char *subject,
+static natsStatus ask_a_replica(struct link *link, uint64_t sequence, const char *subject,
 				natsMsg **message)
 {
 	jsDirectGetMsgOptions which = { .Sequence = sequence, .NextBySubject = subject };
@@ -128,9 +128,9 @@ static natsStatus ask_a_replica(struct link *link, u64 sequence, const char *sub
 }
 
 /* The first message of a kind after another. If @goal lies ahead, there has to be one. */
-int stream_next(struct link *link, const char *kind, u64 after, u64 goal, natsMsg **message)
+int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal, natsMsg **message)
 {
-	u64 end = milliseconds() + LAG_MS;
+	uint64_t end = milliseconds() + LAG_MS;
 	char subject[SUBJECT_SIZE];
 	natsStatus status;
 
@@ -139,14 +139,14 @@ int stream_next(struct link *link, const char *kind, u64 after, u64 goal, natsMs
 		if (after >= goal)
 			return 0;
 		if (milliseconds() > end)
-			return bs_fail(-EAGAIN, "%s: the servers lag behind their leader",
+			return fail(-EAGAIN, "%s: the servers lag behind their leader",
 				       link->stream);
 		usleep(1000 * LAG_STEP_MS);
 	}
 	return status ? link_failed(link, "read", status, 0) : 0;
 }
 
-int stream_get(struct link *link, u64 sequence, natsMsg **message)
+int stream_get(struct link *link, uint64_t sequence, natsMsg **message)
 {
 	natsStatus status = ask_a_replica(link, sequence, NULL, message);
 	jsErrCode code = 0;
@@ -158,7 +158,7 @@ int stream_get(struct link *link, u64 sequence, natsMsg **message)
 
 /* With @only, nothing happens if the stream has a message of that kind. */
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size, bool only,
-	       u64 *sequence)
+	       uint64_t *sequence)
 {
 	jsPubOptions options = { .ExpectNoMessage = only, .MsgId = only ? kind : NULL };
 	char subject[SUBJECT_SIZE];
@@ -179,7 +179,7 @@ int stream_put(struct link *link, const char *kind, const void *bytes, size_t si
 }
 
 /* Removes the messages before @first. */
-int stream_trim(struct link *link, u64 first)
+int stream_trim(struct link *link, uint64_t first)
 {
 	jsOptions options = { .Stream.Purge.Sequence = first };
 	jsErrCode code = 0;
