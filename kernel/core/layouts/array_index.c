@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From an array's checked records to its two indexes: postings and slices. */
+/* From an array's checked records to its two indexes, postings and slices. See array.h. */
 #include "array.h"
 
-/* With fewer, more than half of each slice's line would be empty. */
+/* A bank with fewer blocks gets no slices: more than half of each line would be empty. */
 #define MIN_SLICED (BS_LINE_BITS / 2)
 
-/* Hands out a part of the index, or with no index yet only counts it. */
+/* Returns the next @size bytes of the index, or NULL while there is none. Adds them to @used. */
 static void *carve(struct bs_array *array, u64 *used, u64 size)
 {
 	void *part = array->index ? (u8 *)array->index + *used : NULL;
@@ -14,6 +14,10 @@ static void *carve(struct bs_array *array, u64 *used, u64 size)
 	return part;
 }
 
+/*
+ * Divides the index into its arrays, and returns its size. It is called twice: for the
+ * size, and again when the memory is there.
+ */
 static u64 lay_out(struct bs_array *array)
 {
 	u64 used = 0, postings = array->kind == BLOOMSET_KEY_WORD ? 0 : array->nr_blocks;
@@ -36,6 +40,7 @@ static u64 lay_out(struct bs_array *array)
 	return used;
 }
 
+/* Notes where each record starts, and enters it in its bank. */
 static void place_records(struct bs_array *array)
 {
 	u32 block, at = array->records, filled[BS_SCALES] = {};
@@ -51,13 +56,19 @@ static void place_records(struct bs_array *array)
 	}
 }
 
+/* An empty entry has no pivot, and goes into the bucket after the last. */
 static u32 bucket_of(const struct bs_array *array, const struct bloomset_image_entry *record)
 {
-	return record->signature ? bs_pivot_bucket(array, le32_to_cpu(record->pivot)) :
-				   array->nr_buckets;
+	if (!record->signature)
+		return array->nr_buckets;
+	return bs_pivot_bucket(array, le32_to_cpu(record->pivot));
 }
 
-/* A counting sort. Each bucket's next place is kept where its end belongs. */
+/*
+ * Sorts the entries into their buckets, by counting. Bucket b's size is counted at
+ * buckets[b + 2]. Summing up then leaves its start at buckets[b + 1], and filling it moves
+ * that on to its end, which is the start of bucket b + 1.
+ */
 static void file_postings(struct bs_array *array)
 {
 	u32 i;
@@ -70,10 +81,13 @@ static void file_postings(struct bs_array *array)
 		array->buckets[i + 2] += array->buckets[i + 1];
 	for (i = 0; i < array->nr_blocks; i++) {
 		const struct bloomset_image_entry *record = bs_record(array, i);
+		u32 place = array->buckets[bucket_of(array, record) + 1]++;
 
-		array->postings[array->buckets[bucket_of(array, record) + 1]++] =
-			(struct bs_posting){ le64_to_cpu(record->signature),
-					     le32_to_cpu(record->pivot), i };
+		array->postings[place] = (struct bs_posting){
+			.signature = le64_to_cpu(record->signature),
+			.pivot = le32_to_cpu(record->pivot),
+			.block = i,
+		};
 		bs_pause(i);
 	}
 }
@@ -93,6 +107,7 @@ static void transpose(u64 *square)
 		}
 }
 
+/* Fills the slices of the bank at @scale, if it has any: 64 bits of 64 filters at a time. */
 static int slice(const struct bs_array *array, u32 scale)
 {
 	const struct bs_bank *bank = &array->banks[scale];
@@ -118,6 +133,10 @@ static int slice(const struct bs_array *array, u32 scale)
 	return 0;
 }
 
+/*
+ * Builds the indexes of @array, whose records have been checked and counted. May sleep.
+ * Returns 0, -EINTR, or the error of the allocation.
+ */
 int bs_array_index(struct bs_array *array)
 {
 	u32 scale;
@@ -131,7 +150,10 @@ int bs_array_index(struct bs_array *array)
 	place_records(array);
 	if (array->kind != BLOOMSET_KEY_WORD)
 		file_postings(array);
-	for (scale = 0; !err && scale < BS_SCALES; scale++)
+	for (scale = 0; scale < BS_SCALES; scale++) {
 		err = slice(array, scale);
-	return err;
+		if (err)
+			return err;
+	}
+	return 0;
 }

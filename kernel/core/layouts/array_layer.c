@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An array's layer: checking its records, and what an element's bits are. */
+/* An array's layer: which bits an element has, and checking the records. See array.h. */
 #include "array.h"
 
-#define HEAD_WORDS (sizeof(struct bloomset_image_array) / 8)
-
+/* Searches the term table for the word with @hash. Returns its pattern, or NULL if it is absent. */
 static const __le16 *find_pattern(const struct bs_array *array, u64 hash)
 {
 	const __le64 *term = array->terms;
@@ -21,20 +20,31 @@ static const __le16 *find_pattern(const struct bs_array *array, u64 hash)
 	return array->patterns + (le64_to_cpu(*term) & BS_TERM_PATTERN) * array->layer.bits.hashes;
 }
 
-/* Gives a bit for each hash. False for a word that the term table lacks. */
+/*
+ * Writes to @bits the numbers of the bits that the element with @hash has in a filter at
+ * @scale, one for each of the layer's hashes. Returns false for a word that the layer's
+ * term table lacks.
+ */
 bool bs_array_bits(const struct bs_array *array, u32 scale, u64 hash, u32 *bits)
 {
-	const __le16 *pattern = array->nr_terms ? find_pattern(array, hash) : NULL;
 	u32 n, hashes = array->layer.bits.hashes;
+	const __le16 *pattern;
 
-	if (!array->nr_terms)
+	if (!array->nr_terms) {
 		for (n = 0; n < hashes; n++)
 			bits[n] = bs_array_bit(array, scale, hash, n);
-	for (n = 0; pattern && n < hashes; n++)
+		return true;
+	}
+
+	pattern = find_pattern(array, hash);
+	if (!pattern)
+		return false;
+	for (n = 0; n < hashes; n++)
 		bits[n] = le16_to_cpu(pattern[n]);
-	return pattern || !array->nr_terms;
+	return true;
 }
 
+/* Sets an element's bits in @filter. Returns false for a word that the term table lacks. */
 bool bs_array_mark(const struct bs_array *array, u32 scale, u64 hash, __le64 *filter)
 {
 	u32 n, bits[BLOOMSET_MAX_HASHES];
@@ -46,7 +56,7 @@ bool bs_array_mark(const struct bs_array *array, u32 scale, u64 hash, __le64 *fi
 	return true;
 }
 
-/* The chance that a filter of so many @elements has the bits of one more. */
+/* Returns the chance that a filter which holds so many @elements has the bits of one more. */
 u64 bs_array_error(u32 width, u32 hashes, u32 elements)
 {
 	u32 part = width / hashes;
@@ -54,30 +64,38 @@ u64 bs_array_error(u32 width, u32 hashes, u32 elements)
 	return bs_rate_pow(~bs_rate_pow(bs_rate_of(part - 1, part), elements), hashes);
 }
 
-/* Takes in the head, which may come from an image. */
+/*
+ * Reads the head of the layer's bits into @array, after which elements can be given their
+ * bits. The head may come from an image; returns -EINVAL if it is impossible.
+ */
 int bs_array_open(struct bs_array *array)
 {
+	u32 i, widest = array->kind == BLOOMSET_KEY_PACKET ? BS_RULE_WIDTH : BS_MAX_WIDTH;
 	const struct bs_bits *bits = &array->layer.bits;
 	const struct bloomset_image_array *head = (void *)bits->words;
-	u64 records = HEAD_WORDS + bs_terms_words(le32_to_cpu(head->terms),
-						  le32_to_cpu(head->patterns), bits->hashes);
-	u32 i;
+	u64 term_words;
 
 	array->width = le32_to_cpu(head->width);
 	array->query_size = le32_to_cpu(head->query_size);
 	array->nr_terms = le32_to_cpu(head->terms);
-	if (array->width < bits->hashes || records > bits->count / 64 ||
-	    array->width > (array->kind == BLOOMSET_KEY_PACKET ? BS_RULE_WIDTH : BS_MAX_WIDTH) ||
-	    (array->kind != BLOOMSET_KEY_WORD && records != HEAD_WORDS))
+	if (array->width < bits->hashes || array->width > widest)
 		return -EINVAL;
-	array->records = records;
-	array->terms = bits->words + HEAD_WORDS;
+
+	term_words = bs_terms_words(array->nr_terms, le32_to_cpu(head->patterns), bits->hashes);
+	if (BS_ARRAY_HEAD_WORDS + term_words > bits->count / 64)
+		return -EINVAL;
+	if (term_words && array->kind != BLOOMSET_KEY_WORD)
+		return -EINVAL;
+
+	array->records = BS_ARRAY_HEAD_WORDS + term_words;
+	array->terms = bits->words + BS_ARRAY_HEAD_WORDS;
 	array->patterns = (const void *)(array->terms + array->nr_terms);
 	for (i = 0; i < BLOOMSET_SHAPE_WORDS; i++)
 		array->shapes[i] = le64_to_cpu(head->shapes[i]);
 	return 0;
 }
 
+/* Returns -EINVAL unless each term names a pattern, and each pattern lies within a filter. */
 static int check_terms(const struct bs_array *array)
 {
 	const struct bloomset_image_array *head = (void *)array->layer.bits.words;
@@ -96,17 +114,20 @@ static int check_terms(const struct bs_array *array)
 	return 0;
 }
 
-/* Only plain entries have scales, and only documents have blocks without a label. */
+/* Whether @record can follow the nr_blocks records that have been counted. */
 static bool is_possible(const struct bs_array *array, const struct bloomset_image_entry *record)
 {
 	u32 label_len = le16_to_cpu(record->label_len);
 
-	return label_len <= BLOOMSET_LABEL_MAX &&
-	       (label_len || (array->kind == BLOOMSET_KEY_WORD && array->nr_blocks)) &&
-	       record->scale < (array->kind == BLOOMSET_KEY_ELEMENT ? BS_SCALES : 1) &&
-	       array->width <= BS_MAX_WIDTH >> record->scale;
+	if (label_len > BLOOMSET_LABEL_MAX)
+		return false;
+	/* A block without a label continues the document before it. */
+	if (!label_len && (array->kind != BLOOMSET_KEY_WORD || !array->nr_blocks))
+		return false;
+	return bs_array_has_scale(array, record->scale);
 }
 
+/* Counts the entries, and the blocks of each bank. Returns -EINVAL for none, or for a bad one. */
 static int count_records(struct bs_array *array)
 {
 	u64 at = array->records, end = array->layer.bits.count / 64, entries = 0;
@@ -128,15 +149,27 @@ static int count_records(struct bs_array *array)
 static int array_seal(struct bs_layer *layer)
 {
 	struct bs_array *array = bs_array_of(layer);
+	int err;
 
-	return bs_array_open(array) ?: check_terms(array) ?: count_records(array) ?:
-	       bs_array_index(array);
+	err = bs_array_open(array);
+	if (err)
+		return err;
+	err = check_terms(array);
+	if (err)
+		return err;
+	err = count_records(array);
+	if (err)
+		return err;
+	return bs_array_index(array);
 }
 
 static int array_init(struct bs_layer *layer, const struct bs_shape *shape)
 {
-	if (!bs_kind_is_array(shape->kind) || shape->bits % 64 || shape->bits / 64 < HEAD_WORDS ||
-	    shape->bits / 64 > U32_MAX)
+	u64 words = shape->bits / 64;
+
+	if (!bs_kind_is_array(shape->kind))
+		return -EINVAL;
+	if (shape->bits % 64 || words < BS_ARRAY_HEAD_WORDS || words > U32_MAX)
 		return -EINVAL;
 	bs_array_of(layer)->kind = shape->kind;
 	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
@@ -147,36 +180,46 @@ static void array_release(struct bs_layer *layer)
 	bs_mem_free(bs_array_of(layer)->index, bs_array_of(layer)->index_size);
 }
 
-/*
- * An entry's rate if it misses by one element. A document's is the sum of its
- * blocks', and is given as a mean; with a term table, its maker has measured it.
- */
-static int array_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+/* Returns the chance that @block has the bits of a word that was not put there. */
+static u64 block_error(const struct bs_array *array, u32 block)
 {
-	u64 share = bs_rate_of(1, bs_layer_entries(layer)), documents = 0;
-	const struct bs_array *array = bs_array_of(layer);
-	u32 block, i, elements = 0;
+	const __le64 *filter = bs_record_filter(bs_record(array, block));
+	u32 i, ones = 0;
 
-	for (block = 0; array->kind == BLOOMSET_KEY_WORD && block < array->nr_blocks; block++) {
-		const __le64 *filter = bs_record_filter(bs_record(array, block));
-		u32 weight = 0;
+	for (i = 0; i < bs_filter_words(array, 0); i++)
+		ones += hweight64(le64_to_cpu(filter[i]));
+	return bs_rate_pow(bs_rate_of(ones, array->width), array->layer.bits.hashes);
+}
 
-		for (i = 0; i < bs_filter_words(array, 0); i++)
-			weight += hweight64(le64_to_cpu(filter[i]));
-		documents = bs_rate_add(documents,
-					bs_scale(bs_rate_pow(bs_rate_of(weight, array->width),
-							     layer->bits.hashes), share));
+/* A document's rate is the sum of its blocks' rates. @error gets the mean over all documents. */
+static int measure_documents(const struct bs_array *array, u64 *error)
+{
+	u64 share = bs_rate_of(1, bs_layer_entries(&array->layer)), mean = 0;
+	u32 block;
+
+	for (block = 0; block < array->nr_blocks; block++) {
+		mean = bs_rate_add(mean, bs_scale(block_error(array, block), share));
 		if (bs_yield())
 			return -EINTR;
 	}
-	for (i = 0; i < BLOOMSET_SHAPE_WORDS; i++)
-		elements += hweight64(array->shapes[i]);
+	/* A term table's patterns are not random, so its maker has measured the rate. */
+	*error = array->nr_terms ? array->layer.error : mean;
+	return 0;
+}
+
+/* The rate is the chance that an entry matches although it misses by one element. */
+static int array_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	const struct bs_array *array = bs_array_of(layer);
+	u32 i, shapes = 0;
 
 	if (array->kind == BLOOMSET_KEY_WORD)
-		*error = array->nr_terms ? layer->error : documents;
-	else
-		*error = bs_array_error(array->width, layer->bits.hashes,
-					max(elements, array->query_size));
+		return measure_documents(array, error);
+
+	/* A packet has up to one element for each shape, whatever the query size. */
+	for (i = 0; i < BLOOMSET_SHAPE_WORDS; i++)
+		shapes += hweight64(array->shapes[i]);
+	*error = bs_array_error(array->width, layer->bits.hashes, max(shapes, array->query_size));
 	return 0;
 }
 

@@ -2,7 +2,13 @@
 /*
  * Changing arrays. New entries become a layer, and a layer is joined to the one
  * before it when it reaches half its size. So there are few layers, and an entry
- * is copied only a few times. Deleting copies the layers that have the labels.
+ * is copied only a few times. With sizes in KiB:
+ *
+ *   layers     100  30
+ *   add 10     100  30  10      10 is less than half of 30
+ *   add 6      100  46          6 joins 10, and these 16 join 30
+ *
+ * Deleting replaces each layer that has one of the labels with a copy without them.
  */
 #include "array.h"
 #include "kernel/core/set/change.h"
@@ -12,6 +18,7 @@
 #define DEFAULT_PACKET_SIZE	64
 #define MAX_PACKET_SIZE		512
 
+/* Fills in the defaults of @params, and refuses what an array cannot have. */
 static int array_settle(struct bs_params *params, const char **why)
 {
 	bool packets = params->key == BLOOMSET_KEY_PACKET;
@@ -20,8 +27,8 @@ static int array_settle(struct bs_params *params, const char **why)
 		params->key = BLOOMSET_KEY_ELEMENT;
 	if (!bs_kind_is_array(params->key))
 		return bs_refuse(why, -EINVAL, "an array has string, word or packet keys");
-	params->query_size = params->query_size ?: packets ? DEFAULT_PACKET_SIZE :
-							     DEFAULT_QUERY_SIZE;
+	if (!params->query_size)
+		params->query_size = packets ? DEFAULT_PACKET_SIZE : DEFAULT_QUERY_SIZE;
 	if (params->query_size > (packets ? MAX_PACKET_SIZE : BLOOMSET_MAX_QUERY_SIZE))
 		return bs_refuse(why, -EINVAL, "the query size is at most 65536, and 512 for packets");
 	if (params->bits < params->hashes ||
@@ -36,7 +43,7 @@ static u64 words_of(const struct bs_layer *layer)
 	return layer->bits.count / 64;
 }
 
-/* A layer with the head and terms of @model, and room for records up to @words. */
+/* Makes an unsealed layer of so many @words, with the head and term table of @model. */
 static int new_like(struct bs_layer **layer, const struct bs_array *model, u64 words)
 {
 	struct bs_shape shape = { .kind = model->kind };
@@ -45,29 +52,40 @@ static int new_like(struct bs_layer **layer, const struct bs_array *model, u64 w
 	bs_layer_shape(&model->layer, &shape);
 	shape.bits = 64 * words;
 	err = bs_layer_new(layer, &shape);
-	if (!err)
-		bs_copy_words((*layer)->bits.words, model->layer.bits.words, model->records);
-	return err;
+	if (err)
+		return err;
+	bs_copy_words((*layer)->bits.words, model->layer.bits.words, model->records);
+	return 0;
 }
 
-/* Seals @layer, and puts it in the place of the one at @slot. */
+/* Seals @layer, and puts it in the place of the one at @slot. If that fails, frees @layer. */
 static int replace(struct bs_layer **slot, struct bs_layer *layer)
 {
-	int err = layer->ops->seal(layer);
+	int err = bs_layer_seal(layer);
 
-	bs_layer_put(err ? layer : *slot);
-	if (!err)
-		*slot = layer;
-	return err;
+	if (err) {
+		bs_layer_put(layer);
+		return err;
+	}
+	bs_layer_put(*slot);
+	*slot = layer;
+	return 0;
 }
 
+/* Whether the records of both layers mean the same, and fit in one. */
 static bool can_join(const struct bs_array *a, const struct bs_array *b)
 {
-	return bs_hasher_same(&a->layer.hasher, &b->layer.hasher) && a->width == b->width &&
-	       a->layer.bits.hashes == b->layer.bits.hashes && a->query_size == b->query_size &&
-	       !a->nr_terms && !b->nr_terms && words_of(&a->layer) + words_of(&b->layer) <= U32_MAX;
+	if (a->nr_terms || b->nr_terms)
+		return false;
+	if (!bs_hasher_same(&a->layer.hasher, &b->layer.hasher) ||
+	    a->layer.bits.hashes != b->layer.bits.hashes)
+		return false;
+	if (a->width != b->width || a->query_size != b->query_size)
+		return false;
+	return words_of(&a->layer) + words_of(&b->layer) <= U32_MAX;
 }
 
+/* Replaces the layer at @slot with one that has its records, and then those of @b. */
 static int join(struct bs_layer **slot, const struct bs_array *b)
 {
 	const struct bs_array *a = bs_array_of(*slot);
@@ -88,16 +106,20 @@ static int join(struct bs_layer **slot, const struct bs_array *b)
 	return replace(slot, both);
 }
 
-/* Takes over the reference to @layer, also when it fails. */
+/*
+ * Puts @layer at the end of @data, joined to as many of the last layers as are due.
+ * Takes over the reference to @layer, also when it fails.
+ */
 static int append(struct bs_contents *data, struct bs_layer *layer, const char **why)
 {
 	while (data->nr_layers) {
 		struct bs_layer **last = data->layers + data->nr_layers - 1;
 		int err;
 
-		if (!can_join(bs_array_of(*last), bs_array_of(layer)) ||
-		    (2 * words_of(layer) < words_of(*last) &&
-		     data->nr_layers < BLOOMSET_MAX_LAYERS))
+		if (!can_join(bs_array_of(*last), bs_array_of(layer)))
+			break;
+		/* A small layer stays apart, if the set has a place for it. */
+		if (2 * words_of(layer) < words_of(*last) && data->nr_layers < BLOOMSET_MAX_LAYERS)
 			break;
 		err = join(last, bs_array_of(layer));
 		bs_layer_put(layer);
@@ -109,20 +131,25 @@ static int append(struct bs_contents *data, struct bs_layer *layer, const char *
 	return bs_contents_append(data, layer, why);
 }
 
-static bool is_doomed(const struct bs_array *array, u32 block, const struct bs_layer *labels,
-		      bool before)
+/* Whether the label of @record is in the table @labels. */
+static bool is_listed(const struct bs_array *array, const struct bloomset_image_entry *record,
+		      const struct bs_layer *labels)
 {
-	const struct bloomset_image_entry *record = bs_record(array, block);
-	struct bs_key label = { bs_record_label(array, record), le16_to_cpu(record->label_len) };
+	const struct bs_key label = {
+		.bytes = bs_record_label(array, record),
+		.len = le16_to_cpu(record->label_len),
+	};
 
-	bs_pause(block);
-	return label.len ? bs_layer_has(labels, &label) : before;
+	return bs_layer_has(labels, &label);
 }
 
-/* Copies the records that stay to @to, if that is not NULL. Returns their size. */
+/*
+ * Returns the size, in 64-bit words, of the records whose entries are not among @labels.
+ * Unless @to is NULL, also copies them there.
+ */
 static u64 keep_records(const struct bs_array *array, const struct bs_layer *labels, __le64 *to)
 {
-	bool doomed = false;
+	bool listed = false;
 	u64 kept = 0;
 	u32 block;
 
@@ -130,8 +157,11 @@ static u64 keep_records(const struct bs_array *array, const struct bs_layer *lab
 		const struct bloomset_image_entry *record = bs_record(array, block);
 		u32 words = bs_record_words(array, record->scale, le16_to_cpu(record->label_len));
 
-		doomed = is_doomed(array, block, labels, doomed);
-		if (doomed)
+		bs_pause(block);
+		/* A block without a label goes or stays with the one before it. */
+		if (record->label_len)
+			listed = is_listed(array, record, labels);
+		if (listed)
 			continue;
 		if (to)
 			memcpy(to + kept, record, 8 * words);
@@ -140,6 +170,7 @@ static u64 keep_records(const struct bs_array *array, const struct bs_layer *lab
 	return kept;
 }
 
+/* Takes the entries with @labels out of the layer at @slot, and adds their number to @deleted. */
 static int delete_from(struct bs_contents *data, struct bs_layer **slot, const struct bs_layer *labels,
 		       u64 *deleted)
 {
@@ -165,40 +196,59 @@ static int delete_from(struct bs_contents *data, struct bs_layer **slot, const s
 	return err;
 }
 
-struct doomed {
+/**
+ * struct labels - the labels that a change deletes
+ * @census: how many they are, and how long
+ * @table: the labels themselves; NULL while they are being counted
+ * @why: gets the reason for a refusal
+ */
+struct labels {
 	struct bs_census census;
 	struct bs_layer *table;
 	const char **why;
 };
 
+/* Counts the labels of @batch or, once there is a table, stores them. */
 static int take_labels(void *context, struct bs_batch batch)
 {
-	struct doomed *doomed = context;
+	struct labels *labels = context;
 	struct bs_entry entry;
-	int err = bs_entries_check(batch, doomed->why);
+	int err;
 
-	while (!err && bs_entry_next(&batch, &entry)) {
-		if (doomed->table)
-			err = bs_table_take(doomed->table, &entry.label);
+	err = bs_entries_check(batch, labels->why);
+	if (err)
+		return err;
+	while (bs_entry_next(&batch, &entry)) {
+		if (labels->table)
+			err = bs_table_take(labels->table, &entry.label);
 		else
-			bs_census_count(&doomed->census, &entry.label);
+			bs_census_count(&labels->census, &entry.label);
+		if (err)
+			return err;
 	}
-	return err ?: bs_yield();
+	return bs_yield();
 }
 
+/* Deletes every entry that has one of the labels in @change. */
 static int delete_labels(struct bs_contents *data, struct bs_change *change)
 {
-	struct doomed doomed = { .why = &change->why };
+	struct labels labels = { .why = &change->why };
 	u32 i = data->nr_layers;
 	int err;
 
-	err = bs_change_each(change, take_labels, &doomed) ?:
-	      bs_table_of_size(&doomed.table, &data->params, bs_room_for(&doomed.census),
-			       &change->why) ?:
-	      bs_change_each(change, take_labels, &doomed);
+	err = bs_change_each(change, take_labels, &labels);
+	if (err)
+		return err;
+	err = bs_table_of_size(&labels.table, &data->params, bs_room_for(&labels.census),
+			       &change->why);
+	if (err)
+		return err;
+
+	err = bs_change_each(change, take_labels, &labels);
+	/* From the last layer to the first, since one that becomes empty leaves the list. */
 	while (!err && i--)
-		err = delete_from(data, data->layers + i, doomed.table, &change->changed);
-	bs_layer_put(doomed.table);
+		err = delete_from(data, data->layers + i, labels.table, &change->changed);
+	bs_layer_put(labels.table);
 	return err;
 }
 
@@ -219,7 +269,7 @@ static int array_change(struct bs_contents *data, struct bs_change *change)
 	return append(data, layer, &change->why);
 }
 
-/* The source's entries follow the others. Its layers never change, and can be shared. */
+/* Appends the entries of @source. Its layers never change, so both sets can use them. */
 static int array_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
 {
 	int err = 0;

@@ -1,11 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Array sets: lists of labelled entries, searched for the subsets or supersets of a query.
+ * layouts/array.h explains one layer of them. Here, build.c makes a layer of a change's
+ * entries, array.c keeps a set's list of layers, and search.c answers queries.
+ *
+ * In a batch, an entry is a key with its mark and label, a key for each element, and an
+ * empty key. The entry "X" = {a, b} with the mark 7 takes 15 bytes:
+ *
+ *   05 00  07 00 00 00  'X'    01 00  'a'    01 00  'b'    00 00
+ */
 #ifndef BS_TYPES_ARRAY_H
 #define BS_TYPES_ARRAY_H
 
 #include "kernel/core/layouts/array.h"
 #include "kernel/core/set/contents.h"
 
-/* An entry of a batch. Its elements end with the batch or at an empty key. */
+/**
+ * struct bs_entry - an entry of a batch
+ * @mark: the number that a search gives with the label, and a rule gives to a packet
+ * @label: the entry's name
+ * @elements: the batch from the entry's first element on; an empty key follows its last
+ * @count: the number of its elements
+ */
 struct bs_entry {
 	u32 mark;
 	struct bs_key label;
@@ -13,7 +29,14 @@ struct bs_entry {
 	u32 count;
 };
 
-/* A term table, as it follows a layer's head. */
+/**
+ * struct bs_terms - a term table, which chooses the bits of each word of some documents
+ * @nr_terms: the number of words
+ * @nr_patterns: the number of distinct lists of bits that the words have
+ * @hashes: the length of each such list
+ * @bytes: the terms and then the patterns, as they follow a layer's head
+ * @error: the rate that the table's maker has measured
+ */
 struct bs_terms {
 	u32 nr_terms, nr_patterns, hashes;
 	const void *bytes;
@@ -22,11 +45,11 @@ struct bs_terms {
 
 /**
  * struct bs_search - a query of an array
- * @elements: checked by bs_batch_check()
+ * @elements: the query's elements, which bs_batch_check() has passed
  * @flags: BLOOMSET_SEARCH_*
- * @labels: gets the mark and label of each entry that matches, as far as they fit
- * @room: its size
- * @size: out: the size that all take; starts as 0
+ * @labels: gets a key with the mark and label of each entry that matches, as far as they fit
+ * @room: the size of @labels in bytes
+ * @size: out: the bytes that all matches take, which may be more than @room; starts as 0
  * @why: out: the reason for a refusal
  */
 struct bs_search {
@@ -37,7 +60,11 @@ struct bs_search {
 	const char *why;
 };
 
-/* Enough for any packet and any array of rules. */
+/**
+ * struct bs_packet_scratch - working memory, enough for any packet and any array of rules
+ * @hashes: the hashes of the packet's elements
+ * @filter: the packet's filter
+ */
 struct bs_packet_scratch {
 	u64 hashes[BS_SHAPES];
 	__le64 filter[BS_RULE_WIDTH / 64];

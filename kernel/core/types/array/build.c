@@ -1,22 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * From a change's entries to a new layer of an array, in three readings: for
- * its size, for how common each element is, and for the records.
+ * From a change's entries to a layer of an array. The entries are read three times:
+ *
+ *   1. measure_entry() adds up the size of the records, so that the layer can be allocated.
+ *   2. tally_entry() counts how often each element occurs. Documents skip this.
+ *   3. write_entry() writes the records, each with its rarest element as its pivot.
  */
 #include "array.h"
 #include "kernel/core/set/change.h"
 
-#define HEAD_WORDS	(sizeof(struct bloomset_image_array) / 8)
+/* Elements may share a tally. That can make a pivot a poor one, but never a wrong one. */
 #define MAX_TALLIES	(1U << 22)
 
 /**
  * struct build - a layer in the making
- * @array: the layer; until there is one, a draft with its shape
- * @visit: what the present reading does with an entry
- * @words: the records' size so far
- * @elements: their number
- * @tallies: how often the elements of each hash have come
- * @nr_tallies: their number
+ * @array: the layer. In the first reading it is a draft, which has a shape but no bits.
+ * @visit: what the present reading does with each entry
+ * @words: in the first reading the size of the records so far, and in the last the place
+ *	of the next record; both in 64-bit words
+ * @elements: the number of elements in all entries
+ * @tallies: how often each element occurs, by its hash
+ * @nr_tallies: the length of @tallies
  * @why: the reason for a refusal
  */
 struct build {
@@ -28,7 +32,7 @@ struct build {
 	const char *why;
 };
 
-/* Takes the next entry off a batch that bs_entries_check() has passed. */
+/* Takes the next entry off a batch that bs_entries_check() has passed. False at its end. */
 bool bs_entry_next(struct bs_batch *batch, struct bs_entry *entry)
 {
 	struct bs_key key;
@@ -37,7 +41,7 @@ bool bs_entry_next(struct bs_batch *batch, struct bs_entry *entry)
 		return false;
 	*entry = (struct bs_entry){
 		.mark = get_unaligned_le32(key.bytes),
-		.label = { key.bytes + BS_MARK_SIZE, key.len - BS_MARK_SIZE, 0, 0 },
+		.label = { .bytes = key.bytes + BS_MARK_SIZE, .len = key.len - BS_MARK_SIZE },
 		.elements = *batch,
 	};
 	while (bs_batch_next(batch, &key) && key.len)
@@ -45,7 +49,10 @@ bool bs_entry_next(struct bs_batch *batch, struct bs_entry *entry)
 	return true;
 }
 
-/* For a batch that bs_batch_check() has passed. */
+/*
+ * Checks that the keys of @batch, which bs_batch_check() has passed, make whole entries.
+ * Returns 0, or -EINVAL with the reason in @why.
+ */
 int bs_entries_check(struct bs_batch batch, const char **why)
 {
 	bool within = false;
@@ -61,28 +68,49 @@ int bs_entries_check(struct bs_batch batch, const char **why)
 			return bs_refuse(why, -EINVAL, "a rule has an element that is no field");
 		within = key.len;
 	}
-	return within ? bs_refuse(why, -EINVAL, "the batch ends inside an entry") : 0;
+	if (within)
+		return bs_refuse(why, -EINVAL, "the batch ends inside an entry");
+	return 0;
 }
 
-/* The fewest words that keep the rate, and in those the fewest hashes. */
+/* Returns the least width, in whole words' bits, at which so many @hashes keep the rate @error. */
+static u32 least_width(u32 hashes, u32 elements, u64 error)
+{
+	u32 step, too_few = 0;
+
+	for (step = BS_MAX_WIDTH / 128; step; step /= 2)
+		if (bs_array_error(64 * (too_few + step), hashes, elements) > error)
+			too_few += step;
+	return 64 * (too_few + 1);
+}
+
+/*
+ * Gives the @width and the number of @hashes of an array's filters at scale 0. Unless
+ * @params names both, they are the fewest words that keep the rate, and the fewest hashes
+ * that keep it in those.
+ */
 void bs_array_shape(const struct bs_params *params, u32 *width, u32 *hashes)
 {
 	u32 elements = params->key == BLOOMSET_KEY_WORD ? BS_BLOCK_WORDS : params->query_size;
-	u32 k, step, words;
+	u32 k;
 
-	*width = params->bits ?: U32_MAX;
+	*width = params->bits;
 	*hashes = params->hashes;
-	for (k = 1; !params->bits && k <= BLOOMSET_MAX_HASHES; k++) {
-		for (words = 0, step = BS_MAX_WIDTH / 128; step; step /= 2)
-			if (bs_array_error(64 * (words + step), k, elements) > params->error)
-				words += step;
-		if (64 * (words + 1) < *width) {
-			*width = 64 * (words + 1);
+	if (params->bits)
+		return;
+
+	*width = U32_MAX;
+	for (k = 1; k <= BLOOMSET_MAX_HASHES; k++) {
+		u32 needed = least_width(k, elements, params->error);
+
+		if (needed < *width) {
+			*width = needed;
 			*hashes = k;
 		}
 	}
 }
 
+/* Returns how often the width has to be doubled for an entry of so many @elements. */
 static u32 scale_for(const struct bs_array *array, u32 elements)
 {
 	u32 scale = 0;
@@ -102,8 +130,7 @@ static int measure_entry(struct build *build, struct bs_entry *entry)
 	const struct bs_array *array = build->array;
 	u32 scale = scale_for(array, entry->count);
 
-	if (scale >= (array->kind == BLOOMSET_KEY_ELEMENT ? BS_SCALES : 1) ||
-	    array->width > BS_MAX_WIDTH >> scale)
+	if (!bs_array_has_scale(array, scale))
 		return bs_refuse(&build->why, -E2BIG,
 				 "an entry has too many elements for the array's query size");
 	build->words += bs_record_words(array, scale, entry->label.len) +
@@ -126,6 +153,7 @@ static int tally_entry(struct build *build, struct bs_entry *entry)
 	return 0;
 }
 
+/* Notes in the layer's head that some rule has the field and prefix length of @element. */
 static void note_shape(struct bs_array *array, const struct bs_key *element)
 {
 	struct bloomset_image_array *head = (void *)array->layer.bits.words;
@@ -134,7 +162,7 @@ static void note_shape(struct bs_array *array, const struct bs_key *element)
 	head->shapes[shape / 64] |= cpu_to_le64(BIT_ULL(shape % 64));
 }
 
-/* Takes the next @count of @elements. */
+/* Takes the next @count keys off @elements, into the filter, signature and pivot of @record. */
 static int write_block(struct build *build, struct bloomset_image_entry *record,
 		       struct bs_batch *elements, u32 count)
 {
@@ -161,6 +189,7 @@ static int write_block(struct build *build, struct bloomset_image_entry *record,
 	return 0;
 }
 
+/* Writes a record for each block of @entry. Only the first has the label. */
 static int write_entry(struct build *build, struct bs_entry *entry)
 {
 	const struct bs_array *array = build->array;
@@ -188,13 +217,22 @@ static int visit_batch(void *context, struct bs_batch batch)
 {
 	struct build *build = context;
 	struct bs_entry entry;
-	int err = bs_entries_check(batch, &build->why);
+	int err;
 
-	while (!err && bs_entry_next(&batch, &entry))
-		err = build->visit(build, &entry) ?: bs_yield();
-	return err;
+	err = bs_entries_check(batch, &build->why);
+	if (err)
+		return err;
+	while (bs_entry_next(&batch, &entry)) {
+		err = build->visit(build, &entry);
+		if (err)
+			return err;
+		if (bs_yield())
+			return -EINTR;
+	}
+	return 0;
 }
 
+/* Calls @visit for each entry of @change, up to the first error. */
 static int read_entries(struct build *build, struct bs_change *change,
 			int (*visit)(struct build *build, struct bs_entry *entry))
 {
@@ -202,31 +240,61 @@ static int read_entries(struct build *build, struct bs_change *change,
 	return bs_change_each(change, visit_batch, build);
 }
 
-static int fill(struct build *build, struct bs_change *change, const struct bs_array *draft)
+/* Writes the head of @array, which is to be like @draft, and the @terms unless they are NULL. */
+static void write_head(struct bs_array *array, const struct bs_array *draft,
+		       const struct bs_terms *terms)
 {
-	struct bloomset_image_array *head = (void *)build->array->layer.bits.words;
-	const struct bs_terms *terms = change->terms;
-	int err = 0;
+	struct bloomset_image_array *head = (void *)array->layer.bits.words;
 
 	head->width = cpu_to_le32(draft->width);
 	head->query_size = cpu_to_le32(draft->query_size);
-	if (terms) {
-		head->terms = cpu_to_le32(terms->nr_terms);
-		head->patterns = cpu_to_le32(terms->nr_patterns);
-		memcpy(head + 1, terms->bytes, 8 * (draft->records - HEAD_WORDS));
-	}
-	build->words = draft->records;
-	if (draft->kind != BLOOMSET_KEY_WORD) {
-		build->nr_tallies = min_t(u64, 4 * build->elements + 1, MAX_TALLIES);
-		err = bs_mem_alloc((void **)&build->tallies, sizeof(u32) * build->nr_tallies) ?:
-		      read_entries(build, change, tally_entry);
-	}
-	err = err ?: bs_array_open(build->array) ?: read_entries(build, change, write_entry);
+	if (!terms)
+		return;
+	head->terms = cpu_to_le32(terms->nr_terms);
+	head->patterns = cpu_to_le32(terms->nr_patterns);
+	memcpy(head + 1, terms->bytes, 8 * (draft->records - BS_ARRAY_HEAD_WORDS));
+}
+
+/* The second reading. It leaves the tallies for its caller to free. */
+static int tally_elements(struct build *build, struct bs_change *change)
+{
+	int err;
+
+	if (build->array->kind == BLOOMSET_KEY_WORD)
+		return 0;
+	build->nr_tallies = min_t(u64, 4 * build->elements + 1, MAX_TALLIES);
+	err = bs_mem_alloc((void **)&build->tallies, sizeof(u32) * build->nr_tallies);
+	if (err)
+		return err;
+	return read_entries(build, change, tally_entry);
+}
+
+/* The third reading, into a layer that has its head. */
+static int write_records(struct build *build, struct bs_change *change)
+{
+	int err = bs_array_open(build->array);
+
+	if (err)
+		return err;
+	build->words = build->array->records;
+	return read_entries(build, change, write_entry);
+}
+
+/* Writes all of the layer's bits. The tallies are freed before the indexes need memory. */
+static int fill(struct build *build, struct bs_change *change, const struct bs_array *draft)
+{
+	int err;
+
+	write_head(build->array, draft, change->terms);
+	err = tally_elements(build, change);
+	if (!err)
+		err = write_records(build, change);
 	bs_mem_free(build->tallies, sizeof(u32) * build->nr_tallies);
 	return err;
 }
 
-static int build_like(struct build *build, struct bs_array *draft, struct bs_layer **layer,
+/* Sizes the layer on @draft, and makes it. After a failure, @layer may hold an unfinished one. */
+static int build_layer(struct build *build, struct bs_array *draft, struct bs_layer **layer,
 		      const struct bs_params *params, struct bs_change *change)
 {
 	struct bs_shape shape = { .layout = BLOOMSET_LAYOUT_ARRAY, .kind = params->key };
@@ -236,7 +304,7 @@ static int build_like(struct build *build, struct bs_array *draft, struct bs_lay
 	draft->kind = params->key;
 	draft->query_size = params->query_size;
 	bs_array_shape(params, &draft->width, &shape.hashes);
-	draft->records = HEAD_WORDS;
+	draft->records = BS_ARRAY_HEAD_WORDS;
 	if (terms) {
 		shape.hashes = terms->hashes;
 		draft->records += bs_terms_words(terms->nr_terms, terms->nr_patterns, shape.hashes);
@@ -254,10 +322,16 @@ static int build_like(struct build *build, struct bs_array *draft, struct bs_lay
 	if (err)
 		return err;
 	build->array = bs_array_of(*layer);
-	return fill(build, change, draft) ?: (*layer)->ops->seal(*layer);
+	err = fill(build, change, draft);
+	if (err)
+		return err;
+	return bs_layer_seal(*layer);
 }
 
-/* Gives NULL for no entries. */
+/*
+ * Makes a sealed @layer of the entries in @change, or gives NULL if it has none. May sleep.
+ * A refusal leaves its reason in @change.
+ */
 int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
 		   struct bs_change *change)
 {
@@ -266,8 +340,11 @@ int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
 	int err;
 
 	*layer = NULL;
-	err = draft ? build_like(&build, draft, layer, params, change) : -ENOMEM;
-	change->why = change->why ?: build.why;
+	if (!draft)
+		return -ENOMEM;
+	err = build_layer(&build, draft, layer, params, change);
+	if (!change->why)
+		change->why = build.why;
 	if (err)
 		bs_layer_put(*layer);
 	kfree(draft);

@@ -1,28 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Queries of an array. array.h explains the two directions. */
+/*
+ * Queries of an array, one layer after the other. Subsets are found through the postings,
+ * and supersets through the slices; layouts/array.h explains both with an example.
+ */
 #include "array.h"
 #include "kernel/core/base/simd.h"
 
+/* In place of a block's number. It is above all of them. */
 #define NONE		U32_MAX
 /* Slices that are ANDed between two looks at the result. */
 #define SLICES_AT_ONCE	4
-/* Of a slice, so many lines are done between two pauses. */
+/* Lines of each slice that are ANDed between two pauses. */
 #define LINES_AT_ONCE	64
 #define WORDS_AT_ONCE	(LINES_AT_ONCE * BS_LINE_WORDS)
-/* A query's other elements are tested on the entries that these leave. */
+/* So many of a query's elements use the slices. The rest are tested on the entries that pass. */
 #define SLICED_ELEMENTS	8
 #define SLICED_BITS	(SLICED_ELEMENTS * BLOOMSET_MAX_HASHES)
 
 /**
  * struct question - a query, as one layer sees it
  * @array: the layer
- * @hashes: of the elements
- * @count: their number
- * @signature: of them all
- * @filters: the query's filter at each scale, one after the other
- * @made: a bit for each of those that is there; they are made when needed
- * @matches: a bit for each block that matches, or NULL to find only @first
- * @first: the first that matches, or NONE
+ * @hashes: the hashes of the query's elements, under the layer's seed
+ * @count: the number of @hashes
+ * @signature: the OR of the elements' signatures
+ * @filters: room for the query's filter at each scale, one after the other
+ * @made: a bit for each scale whose filter has been made; that is done when it is needed
+ * @matches: out: a bit for each block that matches; NULL if only @first is wanted
+ * @first: out: without @matches, the first block that matches; otherwise NONE
  */
 struct question {
 	const struct bs_array *array;
@@ -35,7 +39,13 @@ struct question {
 	u32 first;
 };
 
-/* The memory of a search that may sleep. */
+/**
+ * struct scratch - the memory of a search that may sleep
+ * @bits: the bits of the elements that use the slices, element by element
+ * @slices: the slices for those bits, in the order in which they are ANDed
+ * @passed: the result of ANDing a stretch of the slices
+ * @rest: the arrays whose size depends on the query or the layer; see search_layer()
+ */
 struct scratch {
 	u32 bits[SLICED_BITS];
 	const u64 *slices[SLICED_BITS + SLICES_AT_ONCE];
@@ -43,6 +53,10 @@ struct scratch {
 	u64 rest[];
 };
 
+/*
+ * Starts @question afresh with @elements. With @prefixes they are a packet's fields, and
+ * each stands for all its prefixes of the lengths that the layer's rules have.
+ */
 static void hash_elements(struct question *question, struct bs_batch elements, bool prefixes)
 {
 	const struct bs_array *array = question->array;
@@ -76,6 +90,7 @@ static void note_match(struct question *question, u32 block)
 		question->first = min(question->first, block);
 }
 
+/* Returns the query's filter at @scale. The filters before it have 1, 2, 4... times the width. */
 static const __le64 *query_filter(struct question *question, u32 scale)
 {
 	const struct bs_array *array = question->array;
@@ -91,6 +106,7 @@ static const __le64 *query_filter(struct question *question, u32 scale)
 	return filter;
 }
 
+/* Whether the filter of @block has no bit that the query's filter lacks. */
 static bool is_subset(struct question *question, u32 block)
 {
 	const struct bloomset_image_entry *record = bs_record(question->array, block);
@@ -104,7 +120,10 @@ static bool is_subset(struct question *question, u32 block)
 	return true;
 }
 
-/* Never sleeps. The empty entries have a bucket of their own, and any pivot. */
+/*
+ * Notes the subsets of the query among the entries that are filed in @bucket under @pivot.
+ * Empty entries have no pivot, and pass with any. Never sleeps.
+ */
 static void subsets_under(struct question *question, u32 bucket, u32 pivot)
 {
 	const struct bs_array *array = question->array;
@@ -119,6 +138,7 @@ static void subsets_under(struct question *question, u32 bucket, u32 pivot)
 			note_match(question, posting->block);
 }
 
+/* Notes the empty entries, and the subsets under each element. Fails only if it @may_sleep. */
 static int find_subsets(struct question *question, bool may_sleep)
 {
 	u32 i;
@@ -134,7 +154,10 @@ static int find_subsets(struct question *question, bool may_sleep)
 	return 0;
 }
 
-/* ANDs @count slices over @words from the word @at on. Says whether any bit is left. */
+/*
+ * ANDs @count slices, a multiple of SLICES_AT_ONCE, into @passed: so many @words of each,
+ * from the word @at on. Returns whether any bit is left.
+ */
 static bool and_slices(const u64 *const *slices, u32 count, u32 at, u32 words, u64 *passed)
 {
 	u64 any, ever = 0;
@@ -178,6 +201,7 @@ static noinline BS_AVX2 bool and_slices_avx2(const u64 *const *slices, u32 count
 }
 #endif
 
+/* Whether @block has the bits of the query's elements, from the one numbered @first on. */
 static bool has_elements(struct question *question, u32 block, u32 first)
 {
 	const struct bloomset_image_entry *record = bs_record(question->array, block);
@@ -195,7 +219,11 @@ static bool has_elements(struct question *question, u32 block, u32 first)
 	return true;
 }
 
-/* Takes the elements in turns, so that a rare one ends a line early. 0 for an unknown word. */
+/*
+ * Lists in @scratch the slices to AND, and returns their number; or 0 if a word is not in
+ * the term table, so that nothing matches. The elements take turns, so that a rare one ends
+ * a line early. The first slices are repeated up to a multiple of SLICES_AT_ONCE.
+ */
 static u32 choose_slices(const struct question *question, u32 scale, struct scratch *scratch)
 {
 	const struct bs_bank *bank = &question->array->banks[scale];
@@ -206,12 +234,16 @@ static u32 choose_slices(const struct question *question, u32 scale, struct scra
 		if (!bs_array_bits(question->array, scale, question->hashes[i],
 				   scratch->bits + i * hashes))
 			return 0;
-	for (i = 0; i < elements * hashes || i % SLICES_AT_ONCE; i++)
-		scratch->slices[i] = bank->slices + (u64)bank->slice_words *
-				     scratch->bits[i % elements * hashes + i / elements % hashes];
+	for (i = 0; i < elements * hashes || i % SLICES_AT_ONCE; i++) {
+		u32 element = i % elements, turn = i / elements % hashes;
+		u32 bit = scratch->bits[element * hashes + turn];
+
+		scratch->slices[i] = bank->slices + (u64)bank->slice_words * bit;
+	}
 	return i;
 }
 
+/* Notes those of @blocks that have @passed the slices, and have the remaining elements too. */
 static void note_passed(struct question *question, const u32 *blocks, const u64 *passed, u32 words)
 {
 	u64 word;
@@ -227,23 +259,32 @@ static void note_passed(struct question *question, const u32 *blocks, const u64 
 		}
 }
 
+/* Notes the supersets of the query in @bank by visiting each of its blocks. */
+static int scan_bank(struct question *question, const struct bs_bank *bank)
+{
+	u32 i;
+
+	for (i = 0; i < bank->count && bank->blocks[i] < question->first; i++) {
+		if (has_elements(question, bank->blocks[i], 0))
+			note_match(question, bank->blocks[i]);
+		bs_pause(i);
+	}
+	return bs_yield();
+}
+
+/* Notes the supersets of the query in the bank at @scale, through its slices if it can. */
 static int supersets_in(struct question *question, u32 scale, struct scratch *scratch)
 {
 	const struct bs_bank *bank = &question->array->banks[scale];
 	u32 i, count, words;
 
-	if (!bank->slices || !question->count) {
-		for (i = 0; i < bank->count && bank->blocks[i] < question->first; i++) {
-			if (has_elements(question, bank->blocks[i], 0))
-				note_match(question, bank->blocks[i]);
-			bs_pause(i);
-		}
-		return bs_yield();
-	}
+	if (!bank->slices || !question->count)
+		return scan_bank(question, bank);
 
 	count = choose_slices(question, scale, scratch);
-	for (i = 0; count && i < bank->slice_words && bank->blocks[64 * i] < question->first;
-	     i += words) {
+	if (!count)
+		return 0;
+	for (i = 0; i < bank->slice_words && bank->blocks[64 * i] < question->first; i += words) {
 		words = min_t(u32, bank->slice_words - i, WORDS_AT_ONCE);
 		if (bs_simd(and_slices, scratch->slices, count, i, words, scratch->passed))
 			note_passed(question, bank->blocks + 64 * i, scratch->passed, words);
@@ -264,45 +305,66 @@ static int find_supersets(struct question *question, struct scratch *scratch)
 	return err;
 }
 
+/* Returns the number of 64-bit words that have a bit for each block. */
 static u32 match_words(const struct bs_array *array)
 {
 	return (array->nr_blocks + 63) / 64;
 }
 
-/* Moves each match to the first block of its document. */
+/* Moves each match to the first block of its document, which is the one with a label. */
 static void fold_blocks(const struct bs_array *array, u64 *matches)
 {
-	u32 i, block, match, before = NONE;
-	u64 word;
+	u32 i, previous = NONE;
 
-	for (i = 0; i < match_words(array); i++)
-		for (word = matches[i], matches[i] = 0; word; word &= word - 1, before = match) {
-			match = 64 * i + __ffs64(word);
-			for (block = match; block != before && !bs_record(array, block)->label_len;)
+	for (i = 0; i < match_words(array); i++) {
+		u64 word = matches[i];
+
+		matches[i] = 0;
+		for (; word; word &= word - 1) {
+			u32 match = 64 * i + __ffs64(word), block = match;
+
+			/* If the way back meets the previous match, the document has its bit. */
+			while (block != previous && !bs_record(array, block)->label_len)
 				block--;
-			if (block != before)
+			if (block != previous)
 				matches[block / 64] |= BIT_ULL(block % 64);
+			previous = match;
 		}
+	}
 }
 
-/* One word at a time, since each may be in another block. @spare is as large as the matches. */
+/*
+ * Notes the documents that have all words of the query. It searches for one word at a time,
+ * since each may be in another block. @spare is as large as the question's matches.
+ */
 static int find_documents(struct question *question, struct scratch *scratch, u64 *spare)
 {
 	u32 i, n, words = match_words(question->array);
 	struct question one = *question;
-	int err = 0;
+	int err;
 
-	one.count = !!question->count;
-	for (n = 0; !err && (!n || n < question->count); n++, one.hashes++) {
-		one.matches = n ? memset(spare, 0, 8 * words) : question->matches;
+	/* The first word's documents are the candidates. Without a word, all are. */
+	one.count = min(question->count, 1U);
+	err = find_supersets(&one, scratch);
+	if (err)
+		return err;
+	fold_blocks(question->array, question->matches);
+
+	one.matches = spare;
+	for (n = 1; n < question->count; n++) {
+		one.hashes = question->hashes + n;
+		memset(spare, 0, 8 * words);
 		err = find_supersets(&one, scratch);
-		fold_blocks(question->array, one.matches);
+		if (err)
+			return err;
+		fold_blocks(question->array, spare);
 		for (i = 0; i < words; i++)
-			question->matches[i] &= one.matches[i];
+			question->matches[i] &= spare[i];
 	}
-	return err;
+	return 0;
 }
 
+/* Counts the size of the mark and label of @block, and appends them to the labels if they fit. */
 static void report(const struct bs_array *array, u32 block, struct bs_search *search)
 {
 	const struct bloomset_image_entry *record = bs_record(array, block);
@@ -318,6 +380,7 @@ static void report(const struct bs_array *array, u32 block, struct bs_search *se
 	       len);
 }
 
+/* Whether the search wants only the first match, and has it. */
 static bool is_done(const struct bs_search *search)
 {
 	return search->size && search->flags & BLOOMSET_SEARCH_FIRST;
@@ -337,7 +400,7 @@ static void report_all(const struct question *question, struct bs_search *search
 	}
 }
 
-/* Room for the query's filter at every scale that is in use. */
+/* Returns the 64-bit words that the query's filters take, up to the highest scale in use. */
 static u64 filters_words(const struct bs_array *array)
 {
 	u32 scales = BS_SCALES;
@@ -347,6 +410,14 @@ static u64 filters_words(const struct bs_array *array)
 	return bs_filter_words(array, 0) * (BIT_ULL(scales) - 1);
 }
 
+/*
+ * Answers @search, which has so many @elements, from one layer. The rest of the scratch
+ * memory has three arrays of 64-bit words:
+ *
+ *   hashes    one for each element, or for each prefix that a packet's field can have
+ *   matches   a bit for each block, unless only the first match is needed
+ *   spare     for subsets the query's filters, and for documents the matches of one word
+ */
 static int search_layer(const struct bs_array *array, struct bs_search *search, u64 elements)
 {
 	bool subsets = !(search->flags & BLOOMSET_SEARCH_SUPERSETS);
@@ -355,18 +426,27 @@ static int search_layer(const struct bs_array *array, struct bs_search *search, 
 	u64 hashes = prefixes ? elements * BS_FIELD_SHAPES : elements;
 	bool all = documents || !(search->flags & BLOOMSET_SEARCH_FIRST);
 	u64 matches = all ? match_words(array) : 0;
-	u64 spare = subsets ? filters_words(array) : documents ? matches : 0;
 	struct question question = { .array = array };
 	struct scratch *scratch;
+	u64 spare = 0;
 	void *memory;
 	int err;
 
+	if (subsets)
+		spare = filters_words(array);
+	else if (documents)
+		spare = matches;
+
+	/* With 63 bytes more, the scratch memory can start at a cache line. */
 	memory = kvmalloc(sizeof(*scratch) + 8 * (hashes + matches + spare) + 63, BS_GFP);
 	if (!memory)
 		return -ENOMEM;
 	scratch = (void *)(((uintptr_t)memory + 63) & ~(uintptr_t)63);
 	question.hashes = scratch->rest;
-	question.matches = matches ? memset(scratch->rest + hashes, 0, 8 * matches) : NULL;
+	if (matches) {
+		question.matches = scratch->rest + hashes;
+		memset(question.matches, 0, 8 * matches);
+	}
 	question.filters = (void *)(scratch->rest + hashes + matches);
 	hash_elements(&question, search->elements, prefixes);
 
@@ -382,7 +462,10 @@ static int search_layer(const struct bs_array *array, struct bs_search *search, 
 	return err;
 }
 
-/* May sleep. */
+/*
+ * Finds the entries of @data that match @search, in the order in which they were added.
+ * Takes no lock, and may sleep. Returns 0 or an error; a refusal leaves its reason in @search.
+ */
 int bs_array_search(const struct bs_contents *data, struct bs_search *search)
 {
 	struct bs_batch elements = search->elements;
@@ -408,7 +491,11 @@ int bs_array_search(const struct bs_contents *data, struct bs_search *search)
 	return err;
 }
 
-/* The first rule that a packet satisfies. It has each field once. Safe in any context. */
+/*
+ * Gives the @mark of the first rule in @data that a packet satisfies, or returns false if
+ * there is none. @fields has each of the packet's fields once. Takes no lock and never sleeps,
+ * so it is safe in any context in which the caller has @scratch to itself.
+ */
 bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
 		       struct bs_packet_scratch *scratch, u32 *mark)
 {
@@ -427,7 +514,7 @@ bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
 	return false;
 }
 
-/* A bit for each enum bloomset_packet that some rule names. */
+/* Returns a bit for each field, by enum bloomset_packet, that some rule in @data names. */
 u32 bs_array_fields(const struct bs_contents *data)
 {
 	struct bs_layer *const *slot;
