@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Cutting a range of addresses into prefixes; see addr.h. */
 #include "addr.h"
 
 static u32 trailing_zeros(struct bs_addr addr)
@@ -18,8 +19,10 @@ bool bs_range_take_prefix(struct bs_range *range, u32 *host_bits)
 	u32 bits = hi ? 64 + fls64(hi) : fls64(lo);
 	struct bs_addr end;
 
+	/* It has no more host bits than the ends differ in, or than the start has final zeros. */
 	bits = min(bits, trailing_zeros(range->first));
 	end = bs_range_block(range->first, bits).last;
+	/* If that reaches beyond the range, half of it does not. */
 	if (bs_addr_below(range->last, end))
 		end = bs_range_block(range->first, --bits).last;
 

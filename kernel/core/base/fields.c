@@ -1,28 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writing, checking and hashing the elements that stand for a packet's fields; see fields.h. */
 #include "fields.h"
 
-/* A field's shapes are numbered from @first, by their length from @shortest. */
-static const struct {
+/**
+ * struct field - the shapes of one field, which are numbered by rising length
+ * @first: the number of the shortest
+ * @bits: the length of the whole field
+ * @shortest: the length of the shortest prefix that a rule may name
+ */
+static const struct field {
 	u16 first;
 	u8 bits, shortest;
 } fields[] = {
-	[BLOOMSET_PACKET_SRC4]	= { 0, 32, 0 },
-	[BLOOMSET_PACKET_DST4]	= { 33, 32, 0 },
-	[BLOOMSET_PACKET_SRC6]	= { 66, 128, 0 },
-	[BLOOMSET_PACKET_DST6]	= { 195, 128, 0 },
-	[BLOOMSET_PACKET_SPORT]	= { 324, 16, 0 },
-	[BLOOMSET_PACKET_DPORT]	= { 341, 16, 0 },
-	[BLOOMSET_PACKET_PROTO]	= { 358, 8, 8 },
-	[BLOOMSET_PACKET_IIF]	= { 359, 128, 128 },
-	[BLOOMSET_PACKET_OIF]	= { 360, 128, 128 },
+	[BLOOMSET_PACKET_SRC4]	= { .first = 0, .bits = 32, .shortest = 0 },
+	[BLOOMSET_PACKET_DST4]	= { .first = 33, .bits = 32, .shortest = 0 },
+	[BLOOMSET_PACKET_SRC6]	= { .first = 66, .bits = 128, .shortest = 0 },
+	[BLOOMSET_PACKET_DST6]	= { .first = 195, .bits = 128, .shortest = 0 },
+	[BLOOMSET_PACKET_SPORT]	= { .first = 324, .bits = 16, .shortest = 0 },
+	[BLOOMSET_PACKET_DPORT]	= { .first = 341, .bits = 16, .shortest = 0 },
+	[BLOOMSET_PACKET_PROTO]	= { .first = 358, .bits = 8, .shortest = 8 },
+	[BLOOMSET_PACKET_IIF]	= { .first = 359, .bits = 128, .shortest = 128 },
+	[BLOOMSET_PACKET_OIF]	= { .first = 360, .bits = 128, .shortest = 128 },
 };
 
+/* Returns the length in bits of a whole @field, an enum bloomset_packet. */
 u32 bs_field_bits(u8 field)
 {
 	return fields[field].bits;
 }
 
-/* Writes the element for the first @length bits of @value, and returns its size. */
+/* Writes the element for the first @length bits of @value in @field. Returns its size. */
 u32 bs_field_put(u8 *to, u8 field, const void *value, u32 length)
 {
 	u32 size = (length + 7) / 8;
@@ -35,7 +42,7 @@ u32 bs_field_put(u8 *to, u8 field, const void *value, u32 length)
 	return BS_FIELD_HEAD + size;
 }
 
-/* -EINVAL unless the element is a field in its one true form. */
+/* Returns the shape of @element, or -EINVAL unless it is exactly what bs_field_put() writes. */
 int bs_field_shape(const struct bs_key *element)
 {
 	u32 field, length;
@@ -44,14 +51,19 @@ int bs_field_shape(const struct bs_key *element)
 		return -EINVAL;
 	field = element->bytes[0];
 	length = element->bytes[1];
-	if (!field || field >= ARRAY_SIZE(fields) || length > fields[field].bits ||
-	    length < fields[field].shortest || element->len != BS_FIELD_HEAD + (length + 7) / 8 ||
-	    (length % 8 && element->bytes[element->len - 1] & 0xff >> length % 8))
+	if (!field || field >= ARRAY_SIZE(fields))
+		return -EINVAL;
+	if (length > fields[field].bits || length < fields[field].shortest)
+		return -EINVAL;
+	if (element->len != BS_FIELD_HEAD + (length + 7) / 8)
+		return -EINVAL;
+	/* The bits after the prefix must be 0. */
+	if (length % 8 && element->bytes[element->len - 1] & 0xff >> length % 8)
 		return -EINVAL;
 	return fields[field].first + length - fields[field].shortest;
 }
 
-/* A bit for each field that has one of the @shapes. */
+/* Returns a bit for each field, by enum bloomset_packet, that has one of the @shapes. */
 u32 bs_fields_among(const u64 *shapes)
 {
 	u32 field, shape, last, found = 0;
@@ -65,7 +77,10 @@ u32 bs_fields_among(const u64 *shapes)
 	return found;
 }
 
-/* Hashes each prefix of @element that has one of the @shapes. Returns their number. */
+/*
+ * Gives the @hashes of those prefixes of @element whose shape has its bit in @shapes. Returns
+ * their number, which is at most BS_FIELD_SHAPES, and 0 if @element is no field.
+ */
 u32 bs_field_hashes(const struct bs_hasher *hasher, const u64 *shapes,
 		    const struct bs_key *element, u64 *hashes)
 {
@@ -79,6 +94,7 @@ u32 bs_field_hashes(const struct bs_hasher *hasher, const u64 *shapes,
 		u64 ahead = shapes[shape / 64] >> shape % 64;
 		struct bs_key prefix = { .bytes = bytes };
 
+		/* Skip to the next shape that is in use, or else to the end of this word. */
 		shape += ahead ? (int)__ffs64(ahead) : 63 - shape % 64;
 		if (!ahead || shape > last)
 			continue;

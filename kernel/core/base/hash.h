@@ -14,6 +14,12 @@
 
 #include "key.h"
 
+/**
+ * struct bs_hasher - the hash of one layer
+ * @secret: what the mixer for addresses uses; derived from @seed
+ * @addresses: the keys are addresses, and take the mixer in place of SipHash
+ * @seed: the key of SipHash
+ */
 struct bs_hasher {
 	u64 secret[3];
 	bool addresses;
@@ -23,12 +29,16 @@ struct bs_hasher {
 void bs_hasher_init(struct bs_hasher *hasher, u8 kind, const u8 *seed);
 void bs_hasher_seed(const struct bs_hasher *hasher, u8 *seed);
 
+/* Whether both have the same seed, and so give keys of one kind the same hashes. */
 static inline bool bs_hasher_same(const struct bs_hasher *a, const struct bs_hasher *b)
 {
 	return a->seed.key[0] == b->seed.key[0] && a->seed.key[1] == b->seed.key[1];
 }
 
-/* The constants are Stafford's variant 13, as in SplitMix64. */
+/*
+ * Returns @x with each bit spread over all others. No two numbers give the same result.
+ * The constants are Stafford's variant 13, as in SplitMix64.
+ */
 static __always_inline u64 bs_mix(u64 x)
 {
 	x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
@@ -36,14 +46,16 @@ static __always_inline u64 bs_mix(u64 x)
 	return x ^ (x >> 31);
 }
 
+/* 2^64 divided by the golden ratio: an odd number whose multiples spread evenly. */
 #define BS_GOLDEN 0x9e3779b97f4a7c15ULL
 
-/* The @n-th of any number of unrelated hashes of the same key. */
+/* Returns the @n-th of any number of unrelated hashes of one key. Number 0 is @hash itself. */
 static __always_inline u64 bs_rehash(u64 hash, u32 n)
 {
 	return n ? bs_mix(hash + n * BS_GOLDEN) : hash;
 }
 
+/* Returns the hash of @key, an address of 4 or 16 bytes, under a hasher's @secret. */
 static __always_inline u64 bs_hash_address(const u64 *secret, const struct bs_key *key)
 {
 	u64 head, tail;
@@ -58,6 +70,7 @@ static __always_inline u64 bs_hash_address(const u64 *secret, const struct bs_ke
 	return bs_mix(bs_mix(head ^ secret[0]) * secret[1] + tail);
 }
 
+/* Returns the hash of @key. Its class and source play no part. */
 static __always_inline u64 bs_hash(const struct bs_hasher *hasher, const struct bs_key *key)
 {
 	if (hasher->addresses)

@@ -29,18 +29,25 @@
 /* For small allocations; what grows with the keys comes from bs_mem_alloc(). */
 #define BS_GFP GFP_KERNEL_ACCOUNT
 
-/* Zeroed and aligned to a line. Fails with -ENOMEM, or -EDQUOT at the host's cap. */
+/*
+ * Allocates @size zeroed bytes that start at a cache line. May sleep. Returns 0, -ENOMEM, or
+ * -EDQUOT if the host's cap on memory is reached.
+ */
 int bs_mem_alloc(void **mem, u64 size);
+/* Frees what bs_mem_alloc() gave for the same @size. @mem may be NULL. */
 void bs_mem_free(void *mem, u64 size);
 
-/* A failure is an errno and, through @why, a constant sentence for the user. */
+/* Returns the negative errno @err, and gives in @why a constant @sentence for the user. */
 static inline int bs_refuse(const char **why, int err, const char *sentence)
 {
 	*why = sentence;
 	return err;
 }
 
-/* For failures that may happen anywhere and so carry no sentence. */
+/*
+ * Returns the sentence for a failure: @why, unless that is NULL. Failures that may happen
+ * anywhere, such as a lack of memory, carry no sentence and are explained by their @err.
+ */
 static inline const char *bs_explain(int err, const char *why)
 {
 	if (why)
@@ -59,26 +66,30 @@ static inline const char *bs_explain(int err, const char *why)
 	}
 }
 
-/* Called now and then by loops that grow with the set. */
+/*
+ * Lets other tasks run; a loop that grows with the set calls it now and then. Returns -EINTR
+ * if the caller has been killed and should give up, and otherwise 0.
+ */
 static inline int bs_yield(void)
 {
 	cond_resched();
 	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-/* For a loop's counter: true on every 4096th round. */
+/* Whether a loop whose counter is at @round should let others run: on every 4096th round. */
 static inline bool bs_time_to_yield(u64 round)
 {
 	return !(~round & 4095);
 }
 
-/* For such a loop, if it has to finish. */
+/* Lets other tasks run on every 4096th @round of a loop that has to finish, even if killed. */
 static inline void bs_pause(u64 round)
 {
 	if (bs_time_to_yield(round))
 		cond_resched();
 }
 
+/* Copies @count words, and lets other tasks run in between. */
 static inline void bs_copy_words(__le64 *to, const __le64 *from, u64 count)
 {
 	u64 step;

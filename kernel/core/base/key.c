@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Checking the keys and batches that come from outside; see key.h. */
 #include "key.h"
 
+/* Returns the number of keys in @census, of all classes. */
 u64 bs_census_total(const struct bs_census *census)
 {
 	u64 total = 0;
@@ -11,6 +13,7 @@ u64 bs_census_total(const struct bs_census *census)
 	return total;
 }
 
+/* Returns the number of labels in a name: 3 for www.example.com. */
 u32 bs_key_labels(const struct bs_key *key)
 {
 	u32 labels = 1, i;
@@ -48,6 +51,10 @@ static int check_domain(struct bs_key key, const char **why)
 	return 0;
 }
 
+/*
+ * Returns 0 if the @len @bytes are a canonical key of @kind, or else -EINVAL with the reason
+ * in @why. Only an array has empty keys, which end its entries.
+ */
 int bs_key_check(u8 kind, const u8 *bytes, size_t len, const char **why)
 {
 	if (kind == BLOOMSET_KEY_IP)
@@ -59,7 +66,7 @@ int bs_key_check(u8 kind, const u8 *bytes, size_t len, const char **why)
 	return 0;
 }
 
-/* The length of the whole keys at the start of @keys. */
+/* Returns how many of the @size bytes at @keys are whole keys; a last one may be cut off. */
 size_t bs_batch_whole(const u8 *keys, size_t size)
 {
 	size_t at = 0, next;
@@ -73,7 +80,10 @@ size_t bs_batch_whole(const u8 *keys, size_t size)
 	return at;
 }
 
-/* Checks a batch from outside, and counts its keys into @census. */
+/*
+ * Checks a batch from outside, and adds its keys to @census. Returns 0, or -EINVAL with the
+ * reason in @why.
+ */
 int bs_batch_check(struct bs_batch batch, struct bs_census *census, const char **why)
 {
 	while (batch.at != batch.end) {

@@ -1,5 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Keys in their canonical form, and batches of them; see uapi/bloomset.h. */
+/*
+ * Keys, and batches of them.
+ *
+ * The core parses no text. Userspace turns each key into its one canonical run of bytes,
+ * so that two keys are equal if their bytes are; uapi/bloomset.h lists the forms.
+ *
+ * All keys of a set are of one kind, such as ip or domain. Within a kind, keys that have
+ * to be looked up in different ways are of different classes: single keys, wildcards, and
+ * the ranges of each address family. A key's bytes tell its class.
+ *
+ * A batch is keys one after the other, each after its length in 16 little-endian bits,
+ * so that one call can carry any number. Two batches, of 16 and of 7 bytes:
+ *
+ *   kind     length   bytes                      text           class
+ *   ip       04 00    c0 00 02 01                192.0.2.1      single
+ *            08 00    c0 00 02 00 c0 00 02 ff    192.0.2.0/24   range4
+ *
+ *   domain   05 00    '.' 't' 'e' 's' 't'        .test          wildcard
+ *
+ * A batch from outside passes bs_batch_check() once. All other code then trusts it.
+ */
 #ifndef BS_KEY_H
 #define BS_KEY_H
 
@@ -8,9 +28,12 @@
 #define BS_CLASSES	(BLOOMSET_CLASS_RANGE6 + 1)
 #define BS_KEY_HEAD	2	/* the length before a key in a batch */
 
-/*
- * A wildcard's @bytes are its name; the leading dot is there, but before them.
- * @source matters only while the key is added to an offset set.
+/**
+ * struct bs_key - a key, whose bytes belong to a batch, a packet or a layer
+ * @bytes: its canonical form. Those of a wildcard are its name, after the leading dot.
+ * @len: the number of @bytes
+ * @class: enum bloomset_class
+ * @source: while the key is added to an offset set, the number of the source that gets it
  */
 struct bs_key {
 	const u8 *bytes;
@@ -19,30 +42,43 @@ struct bs_key {
 	u8 source;
 };
 
+/**
+ * struct bs_batch - the keys of a batch that have not been taken yet
+ * @at: the length of the next key
+ * @end: the first byte after the batch
+ * @kind: enum bloomset_key
+ */
 struct bs_batch {
 	const u8 *at, *end;
 	u8 kind;
 };
 
-/* What some batches hold, by class, for sizing. @bytes leaves out IPv4. */
+/**
+ * struct bs_census - how much some batches hold, so that room can be made for it
+ * @keys: the number of keys, by class
+ * @bytes: the sum of their bs_key_extra(), by class
+ */
 struct bs_census {
 	u64 keys[BS_CLASSES];
 	u64 bytes[BS_CLASSES];
 };
 
+/* Whether keys of @kind are the elements of an array's entries. */
 static inline bool bs_kind_is_array(u8 kind)
 {
 	return kind >= BLOOMSET_KEY_ELEMENT && kind <= BLOOMSET_KEY_PACKET;
 }
 
+/* Whether keys of @class are ranges of addresses, of either family. */
 static inline bool bs_class_is_range(u8 class)
 {
 	return class >= BLOOMSET_CLASS_RANGE4;
 }
 
+/* Returns the key, with its class, that @len canonical @bytes of @kind stand for. */
 static inline struct bs_key bs_key_of(u8 kind, const u8 *bytes, u32 len)
 {
-	struct bs_key key = { bytes, len, BLOOMSET_CLASS_SINGLE };
+	struct bs_key key = { .bytes = bytes, .len = len, .class = BLOOMSET_CLASS_SINGLE };
 
 	if (kind == BLOOMSET_KEY_IP) {
 		if (unlikely(len == 8))
@@ -50,19 +86,22 @@ static inline struct bs_key bs_key_of(u8 kind, const u8 *bytes, u32 len)
 		else if (unlikely(len == 32))
 			key.class = BLOOMSET_CLASS_RANGE6;
 	} else if (kind == BLOOMSET_KEY_DOMAIN && bytes[0] == '.') {
-		key = (struct bs_key){ bytes + 1, len - 1, BLOOMSET_CLASS_WILDCARD };
+		key.bytes++;
+		key.len--;
+		key.class = BLOOMSET_CLASS_WILDCARD;
 	}
 	return key;
 }
 
+/* Returns the @size bytes at @keys as a batch. It neither copies nor checks them. */
 static inline struct bs_batch bs_batch_of(u8 kind, const void *keys, size_t size)
 {
 	const u8 *at = keys;
 
-	return (struct bs_batch){ at, at + size, kind };
+	return (struct bs_batch){ .at = at, .end = at + size, .kind = kind };
 }
 
-/* Takes the next key off a batch that bs_batch_check() has passed. */
+/* Takes the next @key off a batch that bs_batch_check() has passed. Returns false at its end. */
 static inline bool bs_batch_next(struct bs_batch *batch, struct bs_key *key)
 {
 	u32 len;
@@ -76,8 +115,8 @@ static inline bool bs_batch_next(struct bs_batch *batch, struct bs_key *key)
 }
 
 /*
- * Takes up to @most keys, and ORs their classes into @classes. Each length says
- * where the next is; guessing that all are IPv4 spares waiting for them in turn.
+ * Takes up to @most @keys off a checked batch, and returns their number. It ORs their classes
+ * into @classes, which so stays 0 if all are single keys.
  */
 static inline u32 bs_batch_take(struct bs_batch *batch, struct bs_key *keys, u32 most, u8 *classes)
 {
@@ -85,9 +124,10 @@ static inline u32 bs_batch_take(struct bs_batch *batch, struct bs_key *keys, u32
 	const u8 *at = batch->at;
 	u32 count = 0;
 
+	/* Each length says where the next is. Guessing IPv4 spares waiting for each in turn. */
 	if (batch->kind == BLOOMSET_KEY_IP && (size_t)(batch->end - at) >= most * stride) {
 		for (; count < most && get_unaligned_le16(at) == 4; at += stride)
-			keys[count++] = (struct bs_key){ at + BS_KEY_HEAD, 4, 0 };
+			keys[count++] = (struct bs_key){ .bytes = at + BS_KEY_HEAD, .len = 4 };
 		batch->at = at;
 	}
 	while (count < most && bs_batch_next(batch, keys + count))
@@ -95,7 +135,7 @@ static inline u32 bs_batch_take(struct bs_batch *batch, struct bs_key *keys, u32
 	return count;
 }
 
-/* Writes @key as a batch holds it, and returns the length. */
+/* Writes @key as a batch holds it, and returns the number of bytes that this takes. */
 static inline size_t bs_key_put(u8 *to, const struct bs_key *key)
 {
 	u32 dot = key->class == BLOOMSET_CLASS_WILDCARD;
@@ -106,12 +146,13 @@ static inline size_t bs_key_put(u8 *to, const struct bs_key *key)
 	return BS_KEY_HEAD + dot + key->len;
 }
 
-/* The memory that a table needs for @key beside its slot. */
+/* Returns the memory that a table needs for @key beside its slot, which holds four bytes. */
 static inline u32 bs_key_extra(const struct bs_key *key)
 {
 	return key->len == 4 ? 0 : BS_KEY_HEAD + key->len;
 }
 
+/* Adds @key to @census. */
 static inline void bs_census_count(struct bs_census *census, const struct bs_key *key)
 {
 	census->keys[key->class]++;

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Arithmetic on rates; see rate.h. */
 #include "rate.h"
 
+/* Returns so many @times the @rate, but at most 1. */
 u64 bs_rate_times(u64 rate, u32 times)
 {
 	return bs_scale(rate, times) ? BS_RATE_ONE : rate * times;
 }
 
-/* @part / @whole, by long division. @whole is at most 2^63. */
+/* Returns the rate @part / @whole, by long division. @whole is at most 2^63. */
 u64 bs_rate_of(u64 part, u64 whole)
 {
 	u64 rate = 0;
@@ -25,6 +27,7 @@ u64 bs_rate_of(u64 part, u64 whole)
 	return rate;
 }
 
+/* Returns @rate to the power of @exponent: the chance that so many tries all succeed. */
 u64 bs_rate_pow(u64 rate, u64 exponent)
 {
 	u64 result = BS_RATE_ONE;
@@ -38,8 +41,9 @@ u64 bs_rate_pow(u64 rate, u64 exponent)
 }
 
 /*
- * How many random throws leave @hit of @bins bins hit: the largest n with
- * (1 - 1/bins)^n >= 1 - hit/bins. A full house counts as half a bin short.
+ * Returns how many random throws it takes to hit @hit of so many @bins: the largest n with
+ * (1 - 1/bins)^n >= 1 - hit/bins, but at least @hit. For 50 of 100 bins that is 68. If all
+ * are hit, any number could have done it, and half a bin is taken to be left.
  */
 u64 bs_rate_throws(u64 hit, u64 bins)
 {

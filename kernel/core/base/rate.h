@@ -1,5 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Probabilities without floats: fractions of 2^64, with U64_MAX for 1. */
+/*
+ * Probabilities without floating point, which kernel code cannot use freely.
+ *
+ * A rate is a u64 that counts in 2^-64ths, so that even 1e-12 keeps seven digits. 1 itself
+ * does not fit, and the largest u64 stands for it.
+ *
+ *   1       0xffffffffffffffff
+ *   1/4     0x4000000000000000
+ *   1e-6    0x000010c6f7a0b5ed
+ *
+ * The product of two rates is the upper half of their 128-bit product, and ~rate is
+ * 1 - rate. For example, bs_rate_of(1, 4) is the quarter above. bs_scale() of it and 1000
+ * is 250, and of it and itself 0x1000000000000000, a sixteenth.
+ *
+ * Results are rounded down, and those above 1 become 1.
+ */
 #ifndef BS_RATE_H
 #define BS_RATE_H
 
@@ -7,12 +22,13 @@
 
 #define BS_RATE_ONE U64_MAX
 
-/* The share @rate of @n. Also maps a hash evenly onto [0, n). */
+/* Returns the share @rate of @n. With a hash as @rate, that picks evenly among 0 to @n - 1. */
 static inline u64 bs_scale(u64 rate, u64 n)
 {
 	return mul_u64_u64_shr(rate, n, 64);
 }
 
+/* Returns the sum of the rates @a and @b, but at most 1. */
 static inline u64 bs_rate_add(u64 a, u64 b)
 {
 	return a + b < a ? BS_RATE_ONE : a + b;

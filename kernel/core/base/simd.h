@@ -18,6 +18,7 @@
 #define BS_AVX2		__attribute__((__target__("avx2")))
 #define bs_vector	long long __attribute__((__vector_size__(32), __may_alias__))
 
+/* Whether any of the 256 @bits is set. */
 static __always_inline BS_AVX2 bool bs_vector_any(bs_vector bits)
 {
 	return !__builtin_ia32_ptestz256(bits, bits);
