@@ -1,30 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The blocked filter that blocked.h describes: its size, its measured rate, and its layer. */
+#include "blocked.h"
 #include "kernel/core/base/simd.h"
-#include "layer.h"
 
+/* Lines that are measured between two pauses. */
 #define LINES_PER_ROUND 1024
 
-void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool shared)
+/* Sets the bits of all probes of the key with @hash. */
+void bs_blocked_set(const struct bs_bits *bits, u64 hash, bool concurrent)
 {
 	u32 n;
 
 	for (n = 0; n < bs_blocked_probes(bits); n++) {
 		u64 probe = bs_rehash(hash, n);
 
-		if (shared)
+		/* With a constant, each of the eight words is spared the test. */
+		if (concurrent)
 			bs_blocked_mark(bs_blocked_line(bits, probe), probe, true);
 		else
 			bs_blocked_mark(bs_blocked_line(bits, probe), probe, false);
 	}
 }
 
-/* Loads are counted in probes for each 2^16 lines. */
+/* A load is the mean number of probes that a line has taken, with so many binary places. */
 #define LOAD_SHIFT	16
+/* Up to so many keys, a filter takes any further probe that saves memory. */
 #define SMALL_SET	100000
 
 /*
- * The chance that one probe passes. A line that took j probes passes with
- * (1 - q^j)^8, where q = 63/64. Expanding the power, and averaging each q^(ij)
+ * Returns the chance that one probe passes at @load. A line that took j probes passes
+ * with (1 - q^j)^8, where q = 63/64. Expanding the power, and averaging each q^(ij)
  * over the binomial distribution of j, leaves nine terms. They are far larger
  * than their sum, and wrap on the way to it.
  */
@@ -43,8 +48,9 @@ static u64 probe_error(u64 load)
 }
 
 /*
- * The highest load that keeps @error. Below one probe a line, the sum above
- * drowns in rounding; no filter so empty is the best choice anyway.
+ * Returns the highest load at which so many @probes keep the rate @error, or 0 if that is
+ * below one probe a line. There the sum in probe_error() drowns in rounding, and no filter
+ * so empty is the best choice anyway.
  */
 static u64 highest_load(u32 probes, u64 error)
 {
@@ -59,13 +65,21 @@ static u64 highest_load(u32 probes, u64 error)
 	return load;
 }
 
-/* Chooses @bits' size for @capacity keys at the rate @error, and its hashes unless it has some. */
+/*
+ * Chooses the count of @bits for @capacity keys at the rate @error, and also their hashes if
+ * those are 0. Allocates nothing. Returns -E2BIG if no filter can do that.
+ */
 int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
 {
-	u32 probes = bs_blocked_probes(bits) ?: 1;
-	u32 most = bs_blocked_probes(bits) ?: BLOOMSET_MAX_HASHES / BS_LINE_WORDS;
+	u32 probes = 1, most = BLOOMSET_MAX_HASHES / BS_LINE_WORDS;
 	u64 best = 0, lines;
 
+	if (bs_blocked_probes(bits)) {
+		probes = bs_blocked_probes(bits);
+		most = probes;
+	}
+
+	/* Find the number of probes that lets a line take the most keys. */
 	for (; probes <= most; probes++) {
 		u64 keys = div_u64(highest_load(probes, error), probes);
 
@@ -88,7 +102,10 @@ int bs_blocked_shape(struct bs_bits *bits, u64 capacity, u64 error)
 	return bits->count > BLOOMSET_MAX_BITS ? -E2BIG : 0;
 }
 
-/* Counts up @ones, and returns how many of each line's 2^48 choices of fields pass. */
+/*
+ * Adds the ones of so many @lines to @ones. Of the 2^48 choices of fields, a line passes as
+ * many as the product of its words' ones; returns the sum of that over the lines.
+ */
 static __always_inline u64 weigh(const __le64 *word, u32 lines, u64 *ones)
 {
 	u64 total = 0, sum = 0;
@@ -114,7 +131,10 @@ static noinline BS_AVX2 u64 weigh_avx2(const __le64 *word, u32 lines, u64 *ones)
 }
 #endif
 
-/* The exact rate for random keys: no model, only the bits as they are. */
+/*
+ * Counts the @ones of @bits, and gives the @error rate for random keys. That is exact: it
+ * comes from the bits as they are, not from a model. May sleep. Returns 0 or -EINTR.
+ */
 int bs_blocked_measure(const struct bs_bits *bits, u64 *ones, u64 *error)
 {
 	u64 i, mean = 0, lines = bits->count / BS_LINE_BITS, share = bs_rate_of(1, lines);
@@ -145,9 +165,9 @@ static bool blocked_test(const struct bs_layer *layer, const struct bs_key *key,
 }
 
 static int blocked_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
-			  bool shared)
+			  bool concurrent)
 {
-	return bs_filter_insert(layer, hash, shared, bs_blocked_set);
+	return bs_filter_insert(layer, hash, concurrent, bs_blocked_set);
 }
 
 static int blocked_measure(const struct bs_layer *layer, u64 *ones, u64 *error)

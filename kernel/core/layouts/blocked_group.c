@@ -7,7 +7,7 @@
 #include "blocked.h"
 #include "kernel/core/base/simd.h"
 
-/* Returns those of @alive whose line passes. */
+/* Returns the mask of those keys in @alive whose probe passes its line. */
 static u32 probe_lines(__le64 *const *lines, const u64 *probes, u32 alive)
 {
 	u32 i, rest, passed = 0;
@@ -17,7 +17,7 @@ static u32 probe_lines(__le64 *const *lines, const u64 *probes, u32 alive)
 	return passed;
 }
 
-/* Sets the probes' bits, and returns a bit for each line that lacked some. */
+/* Sets the bits of @count probes, and returns the mask of those whose line lacked some. */
 static u32 fill_lines(__le64 *const *lines, const u64 *probes, u32 count)
 {
 	u32 i, fresh = 0;
@@ -71,6 +71,7 @@ static noinline BS_AVX2 u32 fill_lines_avx2(__le64 *const *lines, const u64 *pro
 }
 #endif
 
+/* Notes a key's @probe and its @line for this round, and asks the CPU for the line. */
 static __always_inline void locate(const struct bs_bits *bits, u64 probe, __le64 **line,
 				   u64 *probes)
 {
@@ -79,7 +80,7 @@ static __always_inline void locate(const struct bs_bits *bits, u64 probe, __le64
 	prefetch(*line);
 }
 
-/* Returns those of the keys @alive that pass. */
+/* Tests the keys in the mask @alive by their @hashes. Returns the mask of those that pass. */
 u32 bs_blocked_sieve(const struct bs_bits *filter, const u64 *hashes, u32 alive)
 {
 	const struct bs_bits bits = *filter;
@@ -95,7 +96,10 @@ u32 bs_blocked_sieve(const struct bs_bits *filter, const u64 *hashes, u32 alive)
 	return alive;
 }
 
-/* For the only writer. Returns how many of the keys were new. */
+/*
+ * Sets the bits of a group of @count keys, and returns how many of them lacked some. The
+ * caller must be the filter's only writer.
+ */
 u32 bs_blocked_fill(const struct bs_bits *filter, const u64 *hashes, u32 count)
 {
 	const struct bs_bits bits = *filter;

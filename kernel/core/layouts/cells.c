@@ -1,13 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Storing the cells of a counting set, whole or split; counters.h has a picture. */
+/*
+ * Storing the cells of a counting filter, whole or split.
+ *
+ * Cells are packed, but never across words, so that a reader gets a cell in one load and
+ * needs no lock. Cells of 5 bits go 12 to a word: cell 27 is bits 15 to 19 of word 2.
+ *
+ * If most counts are small, most of those bits are zeros, and splitting saves them. A
+ * split cell has only its low bits, the base, and a flag. For each chunk of 256 cells, a
+ * few slots hold the high bits of flagged cells. A flagged cell without a slot is at its
+ * maximum, so when the slots run out a count errs upwards.
+ *
+ * Example, with cells of 8 bits, 4 of them in the base:
+ *
+ *   cell        0         1         2         3
+ *   low      [0|0011]  [1|0110]  [0|0001]  [1|1111]
+ *   slots    [cell 1|0010]  [free]
+ *   count       3        38         1        255
+ *
+ * Cell 1 is 0010 0110. Cell 3 is flagged and has no slot.
+ */
 #include "counters.h"
 
-#define NUMBER_BITS	8	/* of a cell in its chunk */
+#define NUMBER_BITS	8	/* in a slot, for the number of a cell in its chunk */
 #define NO_SLOT		U64_MAX
 
 static struct bs_packed packed_of(u32 width)
 {
-	return (struct bs_packed){ NULL, width, 64 / width };
+	return (struct bs_packed){ .width = width, .per_word = 64 / width };
 }
 
 static struct bs_packed low_of(const struct bloomset_cells *cells)
@@ -25,6 +44,7 @@ static u64 words_for(struct bs_packed packed, u64 count)
 	return div_u64(count + packed.per_word - 1, packed.per_word);
 }
 
+/* Returns 0 if @cells can be stored in that way, or else -EINVAL with the reason in @why. */
 int bs_cells_check(const struct bloomset_cells *cells, const char **why)
 {
 	if (cells->bits < 2 || cells->bits > 32)
@@ -37,6 +57,7 @@ int bs_cells_check(const struct bloomset_cells *cells, const char **why)
 	return 0;
 }
 
+/* Returns the memory that @count cells take, with their slots. */
 u64 bs_cells_bytes(const struct bloomset_cells *cells, u64 count)
 {
 	u64 chunks = (count + BS_CHUNK_CELLS - 1) / BS_CHUNK_CELLS;
@@ -45,7 +66,10 @@ u64 bs_cells_bytes(const struct bloomset_cells *cells, u64 count)
 		    words_for(slots_of(cells), chunks * cells->slots));
 }
 
-/* Any bits are valid cells, and all ones are cells at their maximum. */
+/*
+ * The init of a layer of counters. Any bits are valid cells, so those of an image need no
+ * check; and all ones are cells at their maximum, which is what a repair fills in.
+ */
 int bs_cells_init(struct bs_layer *layer, const struct bs_shape *shape)
 {
 	struct bs_counters *counters = bs_counters_of(layer);
@@ -71,6 +95,12 @@ int bs_cells_init(struct bs_layer *layer, const struct bs_shape *shape)
 	return 0;
 }
 
+/**
+ * struct place - where a packed number is
+ * @word: the word that has it
+ * @shift: its lowest bit in that word
+ * @mask: as many ones as it has bits, not shifted
+ */
 struct place {
 	__le64 *word;
 	u32 shift;
@@ -82,15 +112,20 @@ static __always_inline struct place place_of(const struct bs_packed *packed, u64
 	u32 rest;
 	u64 word = div_u64_rem(index, packed->per_word, &rest);
 
-	return (struct place){ packed->words + word, rest * packed->width,
-			       BIT_ULL(packed->width) - 1 };
+	return (struct place){
+		.word = packed->words + word,
+		.shift = rest * packed->width,
+		.mask = BIT_ULL(packed->width) - 1,
+	};
 }
 
+/* Returns the number that @word has at @place. */
 static __always_inline u64 in_word(struct place place, __le64 word)
 {
 	return le64_to_cpu(word) >> place.shift & place.mask;
 }
 
+/* Returns @word with @value at @place. */
 static __always_inline __le64 with_value(struct place place, __le64 word, u64 value)
 {
 	return cpu_to_le64((le64_to_cpu(word) & ~(place.mask << place.shift)) |
@@ -104,12 +139,13 @@ static u64 get(const struct bs_packed *packed, u64 index)
 	return bs_word(place.word) >> place.shift & place.mask;
 }
 
+/* Asks the CPU for the word that has @cell, or its low bits. */
 void bs_cell_prefetch(const struct bs_counters *counters, u64 cell)
 {
 	prefetch(place_of(&counters->low, cell).word);
 }
 
-/* For the only writer of a split layer. */
+/* Writes one part of a split cell. The caller has the key lock, or is the only writer. */
 static void put(const struct bs_packed *packed, u64 index, u64 value)
 {
 	struct place place = place_of(packed, index);
@@ -119,7 +155,10 @@ static void put(const struct bs_packed *packed, u64 index, u64 value)
 	WRITE_ONCE(*place.word, with_value(place, *place.word, value));
 }
 
-/* The cell's slot and what it holds; or if it has none, a free one and 0. */
+/*
+ * Returns the slot of @cell, and gives its @high bits. For a cell without one, it gives 0
+ * and returns a free slot of the chunk, or NO_SLOT.
+ */
 static u64 find_slot(const struct bs_counters *counters, u64 cell, u64 *high)
 {
 	u32 slots = counters->layer.cells.slots;
@@ -131,22 +170,25 @@ static u64 find_slot(const struct bs_counters *counters, u64 cell, u64 *high)
 		*high = held >> NUMBER_BITS;
 		if (*high && held % BS_CHUNK_CELLS == cell % BS_CHUNK_CELLS)
 			return slot;
-		free = *high ? free : slot;
+		if (!*high)
+			free = slot;
 	}
 	*high = 0;
 	return free;
 }
 
+/* Returns the value of a split cell. Starts over if a writer changes the low part meanwhile. */
 static u32 split_cell(const struct bs_counters *counters, u64 cell)
 {
 	const u32 base = counters->layer.cells.base_bits;
 	u64 low = get(&counters->low, cell), again, high;
 
 	for (; low >> base; low = again) {
-		/* Both pair with put(). */
+		/* The slot is read after the low part; pairs with put(). */
 		smp_rmb();
 		find_slot(counters, cell, &high);
-		smp_rmb();	/* as above */
+		/* The low part is read again after the slot; pairs with put(). */
+		smp_rmb();
 		again = get(&counters->low, cell);
 		if (again == low)
 			return high ? high << base | (low ^ BIT_ULL(base)) : counters->most;
@@ -154,15 +196,18 @@ static u32 split_cell(const struct bs_counters *counters, u64 cell)
 	return low;
 }
 
+/* Returns the value of @cell. Takes no lock. */
 u32 bs_cell(const struct bs_counters *counters, u64 cell)
 {
-	return counters->layer.cells.base_bits ? split_cell(counters, cell) :
-						 get(&counters->low, cell);
+	if (counters->layer.cells.base_bits)
+		return split_cell(counters, cell);
+	return get(&counters->low, cell);
 }
 
 /*
- * The first cell from @cell on in which two like layers may differ, or else @end. It
- * compares whole words. Split cells may differ in their slots, and are never passed over.
+ * Returns the first cell from @cell on in which @a and @b, which are alike, may differ; or
+ * @end if none before it does. It compares whole words. Split cells may differ in their
+ * slots, and so are never passed over.
  */
 u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b, u64 cell, u64 end)
 {
@@ -175,7 +220,10 @@ u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b
 	return min(cell, end);
 }
 
-/* Between the two writes a reader may see too much, but never too little. */
+/*
+ * Changes a split cell from @old to @value. The two parts are written in such an order that
+ * a reader in between may see too much, but never too little.
+ */
 static void set_split(struct bs_counters *counters, u64 cell, u32 old, u32 value)
 {
 	const u32 base = counters->layer.cells.base_bits, flag = 1U << base;
@@ -192,14 +240,19 @@ static void set_split(struct bs_counters *counters, u64 cell, u32 old, u32 value
 		put(&counters->low, cell, low);
 }
 
+/* Returns what bs_cell_change() makes of a cell that holds @old. */
 static __always_inline u32 changed(const struct bs_counters *counters, u32 old, s64 by, u32 least)
 {
-	return old == counters->most ? old :
-				       min_t(s64, max_t(s64, old + by, least), counters->most);
+	if (old == counters->most)
+		return old;
+	return min_t(s64, max_t(s64, old + by, least), counters->most);
 }
 
-/* Adds @by, and then raises the cell to @least. A cell at its maximum stays there. */
-void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool shared)
+/*
+ * Adds @by to @cell, and then raises it to @least if it is lower. A cell at its maximum stays
+ * there. If cells are split, a @concurrent writer must have the layer's first key lock.
+ */
+void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool concurrent)
 {
 	struct place place = place_of(&counters->low, cell);
 	__le64 seen = READ_ONCE(*place.word), old, fresh;
@@ -216,7 +269,7 @@ void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, b
 		fresh = with_value(place, old, changed(counters, in_word(place, old), by, least));
 		if (fresh == old)
 			return;
-		if (shared)
+		if (concurrent)
 			seen = (__force __le64)cmpxchg64((__force u64 *)place.word,
 							 (__force u64)old, (__force u64)fresh);
 		else

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Bloom's own layout, for those who choose m and k themselves. Each position
- * has a full hash of its own. Double hashing would be cheaper, but cannot
- * reach every bit for every m and k, and spoils small filters.
- */
+/* The classic Bloom filter that classic.h describes. */
 #include "classic.h"
 
+/* Returns the number of the @n-th bit of the key with @hash. */
 static u64 position(const struct bs_bits *bits, u64 hash, u32 n)
 {
 	return bs_scale(bs_rehash(hash, n), bits->count);
@@ -30,23 +27,27 @@ static int classic_init(struct bs_layer *layer, const struct bs_shape *shape)
 	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
 }
 
-static void set_bits(const struct bs_bits *bits, u64 hash, bool shared)
+static void set_bits(const struct bs_bits *bits, u64 hash, bool concurrent)
 {
 	u32 n;
 
 	for (n = 0; n < bits->hashes; n++) {
 		u64 bit = position(bits, hash, n);
 
-		bs_word_set(bits->words + bit / 64, bit % 64, shared);
+		bs_word_set(bits->words + bit / 64, bit % 64, concurrent);
 	}
 }
 
 static int classic_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
-			  bool shared)
+			  bool concurrent)
 {
-	return bs_filter_insert(layer, hash, shared, set_bits);
+	return bs_filter_insert(layer, hash, concurrent, set_bits);
 }
 
+/*
+ * The measure of any filter whose keys have their bits anywhere: the rate is the share of
+ * ones, to the power of the hashes. May sleep. Returns 0 or -EINTR.
+ */
 int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 {
 	const struct bs_bits *bits = &layer->bits;
@@ -57,6 +58,7 @@ int bs_classic_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 		if (bs_time_to_yield(i) && bs_yield())
 			return -EINTR;
 	}
+	/* Bits beyond the count are no part of the filter, even if they are set. */
 	if (bits->count % 64)
 		total += hweight64(bs_word(bits->words + i) << (64 - bits->count % 64));
 	*ones = total;

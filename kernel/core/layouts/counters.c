@@ -1,16 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Counting keys in one layer of cells; see counters.h. */
 #include "counters.h"
 
+/* Most absent keys meet a 0 within so many cells. */
 #define FIRST_CELLS		4U
 /* Packets wait while so many cells are handed to an heir. */
 #define CELLS_AT_A_TIME		1024
 
+/* Returns the number of the @n-th cell of the key with @hash. */
 static u64 cell_of(const struct bs_layer *layer, u64 hash, u32 n)
 {
 	return bs_scale(bs_rehash(hash, n), layer->nr_cells);
 }
 
-/* Each cell is a cache miss. Most absent keys fail the first few; the rest come all at once. */
+/*
+ * Returns the count of the key with @hash, which is the lowest of its cells. Takes no lock.
+ *
+ * Each cell is a cache miss, so they are fetched in two rounds: the first few, which settle
+ * most absent keys, and then all the rest at once.
+ */
 u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
 {
 	const struct bs_counters *counters = bs_counters_of(layer);
@@ -25,19 +33,32 @@ u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
 	return count;
 }
 
-/* Changes the key's cells below @end. A cell that the key has twice changes once. */
-static void change_cells(struct bs_layer *layer, u64 hash, u64 end, int by, u32 least, bool shared)
+/* Whether the key with @hash has @cell among its first @n cells. */
+static bool is_among(const struct bs_layer *layer, u64 hash, u32 n, u64 cell)
 {
-	u64 cell, seen = 0;
-	u32 n, before;
+	u32 i;
+
+	for (i = 0; i < n; i++)
+		if (cell_of(layer, hash, i) == cell)
+			return true;
+	return false;
+}
+
+/* Does bs_cell_change() to the key's cells below @end, and only once to one that it has twice. */
+static void change_cells(struct bs_layer *layer, u64 hash, u64 end, int by, u32 least,
+			 bool concurrent)
+{
+	/* A filter of the cells so far, which spares most searches for a repeat. */
+	u64 seen = 0;
+	u32 n;
 
 	for (n = 0; n < layer->bits.hashes; n++) {
-		cell = cell_of(layer, hash, n);
-		before = by && seen & BIT_ULL(cell % 64) ? 0 : n;
-		while (before < n && cell_of(layer, hash, before) != cell)
-			before++;
-		if (before == n && cell < end)
-			bs_cell_change(bs_counters_of(layer), cell, by, least, shared);
+		u64 cell = cell_of(layer, hash, n);
+		/* Without @by, changing a cell twice does no harm. */
+		bool repeat = by && seen & BIT_ULL(cell % 64) && is_among(layer, hash, n, cell);
+
+		if (!repeat && cell < end)
+			bs_cell_change(bs_counters_of(layer), cell, by, least, concurrent);
 		seen |= BIT_ULL(cell % 64);
 	}
 }
@@ -47,20 +68,21 @@ static bool counters_test(const struct bs_layer *layer, const struct bs_key *key
 	return bs_counters_count(layer, hash);
 }
 
-/* Counts once more, also in a full layer. Returns 1 for a new key. */
-static int count_once(struct bs_layer *layer, u64 hash, bool all, bool shared)
+/* Counts a key once more. A @concurrent caller has the key's lock. Returns 1 for a new key. */
+static int count_once(struct bs_layer *layer, u64 hash, bool all, bool concurrent)
 {
 	u32 count = bs_counters_count(layer, hash);
 
 	if (all || layer->cells.update == BLOOMSET_UPDATE_ALL)
-		change_cells(layer, hash, layer->nr_cells, 1, 0, shared);
+		change_cells(layer, hash, layer->nr_cells, 1, 0, concurrent);
 	else if (count < bs_counters_of(layer)->most)
-		change_cells(layer, hash, layer->nr_cells, 0, count + 1, shared);
+		change_cells(layer, hash, layer->nr_cells, 0, count + 1, concurrent);
 	if (!count)
 		atomic64_inc(&layer->entries);
 	return !count;
 }
 
+/* Returns the lock that concurrent writers of the key with @hash take. */
 static spinlock_t *key_lock(const struct bs_layer *layer, u64 hash)
 {
 	return bs_counters_of(layer)->locks + (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
@@ -76,6 +98,10 @@ static int count_beside_others(struct bs_layer *layer, u64 hash, bool all)
 	return is_new;
 }
 
+/*
+ * Counts the key with @hash once less. The layer must have the key, and update all cells;
+ * otherwise the counts of other keys become too low. Takes the key's lock.
+ */
 void bs_counters_del(struct bs_layer *layer, u64 hash)
 {
 	spin_lock_bh(key_lock(layer, hash));
@@ -103,6 +129,12 @@ static noinline int count_for_heir_too(struct bs_layer *layer, u64 hash)
 	return is_new;
 }
 
+/*
+ * Counts the key with @hash once more, also in a full layer. With @all it raises all the
+ * key's cells, even if the layer's update is conservative. A @concurrent writer takes the
+ * key's lock, and counts in the layer's heir too. Never sleeps. Returns 1 for a new key,
+ * and otherwise 0.
+ */
 int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent)
 {
 	if (!concurrent)
@@ -112,6 +144,7 @@ int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent)
 	return count_beside_others(layer, hash, all);
 }
 
+/* Adds to the heir what the cells from handed up to @end have gained over those of @copy. */
 static void hand_cells(const struct bs_counters *counters, const struct bs_counters *copy, u64 end)
 {
 	struct bs_counters *heir = bs_counters_of(counters->layer.heir);
@@ -127,7 +160,10 @@ static void hand_cells(const struct bs_counters *counters, const struct bs_count
 	}
 }
 
-/* Adds to the heir of @layer what each cell has risen by since @copy was made. */
+/*
+ * Adds to the heir of @layer what each cell has risen by since @copy was made. Concurrent
+ * writers may run meanwhile, if they all see the heir. May sleep.
+ */
 void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy)
 {
 	struct bs_counters *counters = bs_counters_of(layer);
@@ -175,12 +211,17 @@ const struct bs_layer_ops bs_counters_ops = {
 	.remove		= bs_refuse_remove,
 };
 
-/* A quarter fewer hashes than the best number cost 2% more cells, and save misses. */
+/*
+ * Chooses the number of cells, as the count of @bits, and the hashes for @capacity keys at
+ * the rate @error. Allocates nothing.
+ */
 void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error)
 {
 	u64 step, cells = 1;
 
+	/* The best number is log2(1 / error). A quarter fewer save misses, for 2% more cells. */
 	bits->hashes = max(3 * (65 - (u32)fls64(error)) / 4, 1U);
+	/* Search for the fewest cells that keep the rate. "Spared" is the share that stays 0. */
 	for (step = BLOOMSET_MAX_BITS; step; step /= 2) {
 		u64 spared = bs_rate_pow(bs_rate_of(cells + step - 1, cells + step),
 					 capacity * bits->hashes);
@@ -192,26 +233,34 @@ void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error)
 	bits->count = cells + 3 * int_sqrt64(cells) + bits->hashes;
 }
 
+/* Whether each key has the same cells in @a and @b, and those have the same maximum. */
 bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b)
 {
 	return bs_hasher_same(&a->hasher, &b->hasher) && a->nr_cells == b->nr_cells &&
 	       a->bits.hashes == b->bits.hashes && a->cells.bits == b->cells.bits;
 }
 
-/* A new layer like @a, with @sign times the cells of @b added. Most of a delta's words are 0. */
+/*
+ * Makes a copy of @a, whose keys are of @kind, with @sign times the cells of @b added. The two
+ * must be alike, and @sign is 1 or -1. The copy has the entries of @a. May sleep.
+ */
 int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 		    const struct bs_layer *b, int sign)
 {
 	const struct bs_counters *more = bs_counters_of(b);
-	int err = bs_layer_copy(sum, kind, a);
 	u64 word, cell, end;
+	int err;
 
-	for (word = 0, cell = 0; !err && cell < b->nr_cells; word++, cell = end) {
+	err = bs_layer_copy(sum, kind, a);
+	if (err)
+		return err;
+	for (word = 0, cell = 0; cell < b->nr_cells; word++, cell = end) {
 		end = min(b->nr_cells, cell + more->low.per_word);
+		/* Most words of a delta are 0, and are passed over whole. */
 		for (; more->low.words[word] && cell < end; cell++)
 			bs_cell_change(bs_counters_of(*sum), cell, sign * (s64)bs_cell(more, cell),
 				       0, false);
 		bs_pause(word);
 	}
-	return err;
+	return 0;
 }

@@ -1,35 +1,36 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Counting sets. After Yan and Cho, "Enhancing collaborative spam detection with
- * Bloom filters", ACSAC 2006.
+ * The counting filter, which says how often a key has come without storing the key. After
+ * Yan and Cho, "Enhancing collaborative spam detection with Bloom filters", ACSAC 2006.
  *
- * A key has k cells where a classic filter has bits, and its count is the lowest
- * of them. Other keys can only raise a cell, so a count is never too low.
+ * A key has a small counter, a cell, wherever a classic filter would give it a bit, and
+ * its count is the lowest of its cells. Other keys can only raise a cell, so a count is
+ * never too low. There are two ways to update the cells when a key comes once more.
  *
- *   before			2 5 8
- *   update "all"		3 6 9	can be undone, so keys can be deleted
- *   update "conservative"	3 5 8	raises no more than it must
+ * Example. A key's three cells hold 2, 5 and 8, so it has come at most twice.
  *
- * A cell sticks at its maximum. Cells are packed, but never across words, so
- * that a reader needs no lock.
+ *   before                  2 5 8
+ *   update "all"            3 6 9    can be undone, so keys can be deleted
+ *   update "conservative"   3 5 8    spares the keys that share the other two cells
  *
- * If most counts are small, storage can be split. A cell then has only its low
- * bits and a flag. For each chunk of 256 cells, a few slots hold the high bits
- * of flagged cells. A flagged cell without a slot is at its maximum.
+ * A cell that reaches its maximum stays there, since its true value is then unknown.
  *
- *   cells	[0|0011] [1|0110] [0|0001] [1|1111]
- *   slots	[cell 1|0010] [free]
- *   counts	   3        38       1       255
+ * counters.c counts keys. cells.c stores the cells, and explains how.
  */
 #ifndef BS_COUNTERS_H
 #define BS_COUNTERS_H
 
 #include "layer.h"
 
-#define BS_CHUNK_CELLS	256
+#define BS_CHUNK_CELLS	256	/* split cells that share their slots */
 #define BS_KEY_LOCKS	64
 
-/* Numbers of @width bits, so many to a word. */
+/**
+ * struct bs_packed - an array of small numbers, none of which lies across two words
+ * @words: the memory, which is part of the layer's bits
+ * @width: the bits of one number
+ * @per_word: the numbers in one word
+ */
 struct bs_packed {
 	__le64 *words;
 	u32 width, per_word;
@@ -37,12 +38,13 @@ struct bs_packed {
 
 /**
  * struct bs_counters - a layer of cells
- * @layer: its bits are @low and then @slots
+ * @layer: the part that all layouts share; its bits are @low and then @slots
  * @most: a cell's maximum
- * @low: the cells, or their low bits with the flag above them
- * @slots: each has high bits above a cell's number in its chunk; 0 is free
- * @locks: by a key's hash. They keep two shared writers from reading one count,
- *	and both raising it to the same. With split storage, all take the first.
+ * @low: the cells; or if they are split, their low bits with the flag above them
+ * @slots: for split cells: each has a cell's high bits, above that cell's number in its
+ *	chunk. A slot whose high bits are 0 is free.
+ * @locks: a key's hash picks one. It keeps two concurrent writers from reading one count,
+ *	and both raising it to the same value. If cells are split, all keys take the first.
  * @heir_lock: once the layer has an heir, guards its cells and @handed; comes before @locks
  * @handed: the heir is up to date in the cells below this one
  */
@@ -55,6 +57,7 @@ struct bs_counters {
 	u64 handed;
 };
 
+/* Returns the counters that @layer, which must have this layout, is part of. */
 static inline struct bs_counters *bs_counters_of(const struct bs_layer *layer)
 {
 	return container_of(layer, struct bs_counters, layer);
@@ -68,7 +71,7 @@ u32 bs_cell(const struct bs_counters *counters, u64 cell);
 void bs_cell_prefetch(const struct bs_counters *counters, u64 cell);
 u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b, u64 cell,
 			u64 end);
-void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool shared);
+void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool concurrent);
 
 /* counters.c */
 extern const struct bs_layer_ops bs_counters_ops;

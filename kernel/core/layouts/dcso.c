@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Filters that DCSO's "bloom" tool has made. It hashes a key's text, without a
- * secret, so addresses and digests are first written as feeds spell them. These
- * layers take no keys; a set gets a layer of its own for those.
- */
+/* Lookups in the filters of DCSO's tool; see dcso.h. A key's text is hashed as it is spelled. */
 #include "classic.h"
 #include "dcso.h"
 
@@ -13,8 +9,14 @@
 #define MODULUS		0xffffffffffffffc5ULL
 #define MULTIPLIER	0xfffffffffffffa43ULL
 
+/* The 16-bit groups of an IPv6 address. */
 #define GROUPS		8
 
+/**
+ * struct dcso - an imported filter
+ * @layer: the part that all layouts share
+ * @kind: enum bloomset_key, which says how a key is spelled
+ */
 struct dcso {
 	struct bs_layer layer;
 	u8 kind;
@@ -25,6 +27,7 @@ static u64 hash_char(u64 hash, u8 c)
 	return (hash * FNV_PRIME) ^ c;
 }
 
+/* Continues @hash with the digits of @number in @base, without leading zeros. */
 static u64 hash_number(u64 hash, u32 number, u32 base)
 {
 	u32 unit = 1;
@@ -45,7 +48,7 @@ static u64 hash_ipv4(u64 hash, const u8 *address)
 	return hash;
 }
 
-/* RFC 5952: the first of the longest runs of two or more zero groups is left out. */
+/* As in RFC 5952, "::" stands for the first of the longest runs of two or more zero groups. */
 static u64 hash_ipv6(u64 hash, const u8 *address)
 {
 	int i, run = 0, longest = 1, gap = -1;
@@ -70,6 +73,7 @@ static u64 hash_ipv6(u64 hash, const u8 *address)
 	return hash;
 }
 
+/* Returns the FNV-1 hash of the text of @key. */
 static u64 hash_text(u8 kind, const struct bs_key *key)
 {
 	u64 hash = FNV_BASIS;

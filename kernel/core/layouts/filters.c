@@ -1,11 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Comparing and uniting filters; see filters.h. Whatever reads a filter's bits may sleep. */
 #include "counters.h"
 #include "filters.h"
 #include "kernel/core/base/simd.h"
 
+/* Words that are ORed between two pauses. */
 #define WORDS_PER_ROUND 4096
 
-/* Why they cannot become one, or NULL. */
+/* Which of two filters lacks some bit of the other. */
+enum lack {
+	A_LACKS = 1,
+	B_LACKS = 2,
+	BOTH_LACK = A_LACKS | B_LACKS,
+};
+
+/* Returns a sentence that says why @a and @b cannot be ORed, or NULL if they can. */
 const char *bs_filters_differ(const struct bs_layer *a, const struct bs_layer *b)
 {
 	if (!bs_hasher_same(&a->hasher, &b->hasher))
@@ -26,10 +35,12 @@ bool bs_filters_alike(const struct bs_layer *a, const struct bs_layer *b)
 {
 	if (a->class != b->class || !bs_layer_is_filter(a))
 		return false;
-	return a->nr_cells ? bs_counters_alike(a, b) : !bs_filters_differ(a, b);
+	if (bs_layer_counts(a))
+		return bs_counters_alike(a, b);
+	return !bs_filters_differ(a, b);
 }
 
-/* Whether @filter has every bit of @part, which is alike. */
+/* Whether @filter has every bit of @part. The two must be alike. */
 bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part)
 {
 	u64 i;
@@ -42,14 +53,16 @@ bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part
 	return true;
 }
 
-/* Whether @later can have come of the filter @earlier. Bits stay set, but counts may fall. */
+/* Whether @later can be a later state of the filter @earlier. */
 bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier)
 {
-	return bs_filters_alike(earlier, later) &&
-	       (earlier->nr_cells || bs_filter_covers(later, earlier));
+	if (!bs_filters_alike(earlier, later))
+		return false;
+	/* Bits stay set, but counts may fall. */
+	return bs_layer_counts(earlier) || bs_filter_covers(later, earlier);
 }
 
-/* Says which of the two lack some bit of the other: 1 for @a, 2 for @b. */
+/* Writes the OR of @count words of @a and @b to @to. Returns A_LACKS, B_LACKS, both or 0. */
 static u32 or_words(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
 {
 	__le64 a_lacks = 0, b_lacks = 0;
@@ -59,7 +72,7 @@ static u32 or_words(__le64 *to, const __le64 *a, const __le64 *b, u32 count)
 		b_lacks |= *a & ~*b;
 		*to++ = *a++ | *b++;
 	}
-	return (a_lacks ? 1 : 0) | (b_lacks ? 2 : 0);
+	return (a_lacks ? A_LACKS : 0) | (b_lacks ? B_LACKS : 0);
 }
 
 #ifdef BS_AVX2
@@ -75,11 +88,15 @@ static noinline BS_AVX2 u32 or_words_avx2(__le64 *to, const __le64 *a, const __l
 		both[i] = x[i] | y[i];
 	}
 	return or_words(to + done, a + done, b + done, count - done) |
-	       (bs_vector_any(a_lacks) ? 1 : 0) | (bs_vector_any(b_lacks) ? 2 : 0);
+	       (bs_vector_any(a_lacks) ? A_LACKS : 0) | (bs_vector_any(b_lacks) ? B_LACKS : 0);
 }
 #endif
 
-/* A new filter with the bits of both. Returns 1 if it has more than either. */
+/*
+ * Makes a filter with the bits of both @a and @b, which are alike and have keys of @kind.
+ * Returns 1 if it has more bits than either, 0 if it equals one of them, or an error. Its
+ * number of entries is the larger of theirs, which the caller may want to estimate anew.
+ */
 int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 		  const struct bs_layer *b)
 {
@@ -111,10 +128,10 @@ int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 		}
 	}
 	*result = layer;
-	return lacking == 3;
+	return lacking == BOTH_LACK;
 }
 
-/* Tells a patch's filter from others of its seed and shape. Never 0. */
+/* Returns a digest of the bits, which tells @layer from filters that are alike. It is never 0. */
 u64 bs_filter_fingerprint(const struct bs_layer *layer)
 {
 	u64 i, print = 0;
@@ -126,6 +143,7 @@ u64 bs_filter_fingerprint(const struct bs_layer *layer)
 	return print | 1;
 }
 
+/* Sets in the heir of @layer every bit of @layer that it lacks. */
 static void catch_up_bits(const struct bs_layer *layer)
 {
 	const struct bs_bits *to = &layer->heir->bits;
@@ -139,6 +157,11 @@ static void catch_up_bits(const struct bs_layer *layer)
 	}
 }
 
+/*
+ * Gives the heir of @layer the bits or counts that @layer has gained since @copy was made of
+ * it. Concurrent writers may run meanwhile, if they all see the heir. Leaves the heir's number
+ * of entries to the caller.
+ */
 void bs_filter_catch_up(struct bs_layer *layer, const struct bs_layer *copy)
 {
 	if (bs_layer_counts(layer))

@@ -1,4 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Two filters together: comparing them, uniting them, and keeping an heir up to date.
+ *
+ * Filters do not have their keys, so they can be combined only if they are alike, which
+ * means that every key has the same places in both. Their OR is then the very filter that
+ * all their keys would have made:
+ *
+ *   a        1 0 0 1 0 0 1 0
+ *   b        0 0 1 1 0 0 0 0
+ *   a OR b   1 0 1 1 0 0 1 0     covers both: it has every bit of each
+ */
 #ifndef BS_FILTERS_H
 #define BS_FILTERS_H
 

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* What all layouts share: making, copying, measuring and freeing a layer. See layer.h. */
 #include "layer.h"
 
-/* @shape may come from an image: anything impossible gives -EINVAL. */
+/*
+ * Makes an empty layer with one reference. @ops are those of the layout that @shape names.
+ * @shape may come from an image: anything impossible gives -EINVAL. May sleep.
+ */
 int bs_layer_make(struct bs_layer **layerp, const struct bs_layer_ops *ops,
 		  const struct bs_shape *shape)
 {
@@ -45,6 +49,10 @@ void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape)
 	bs_hasher_seed(&layer->hasher, shape->seed);
 }
 
+/*
+ * Makes a @copy of @filter, whose keys are of @kind. Bits that a writer sets meanwhile may or
+ * may not be in the copy. May sleep.
+ */
 int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter)
 {
 	struct bs_shape shape = { .kind = kind };
@@ -61,16 +69,19 @@ int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter
 	return 0;
 }
 
-/* A filter without a key. */
+/* Whether @layer is a filter without a key. May read all its bits, and sleep. */
 bool bs_layer_is_blank(const struct bs_layer *layer)
 {
 	u64 ones, error;
 
-	return bs_layer_is_filter(layer) && !bs_layer_entries(layer) &&
-	       !bs_layer_measure(layer, &ones, &error) && !ones;
+	if (!bs_layer_is_filter(layer) || bs_layer_entries(layer))
+		return false;
+	if (bs_layer_measure(layer, &ones, &error))
+		return false;
+	return !ones;
 }
 
-/* How many keys it most likely took to make so many @ones. */
+/* Returns how many keys it most likely took to set so many @ones in @filter. */
 u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones)
 {
 	u64 throws = bs_rate_throws(ones, bs_layer_places(filter));
@@ -79,16 +90,24 @@ u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones)
 		   BLOOMSET_MAX_CAPACITY);
 }
 
-/* Allocates on the layer's account. @mem is the address of any pointer. */
+/*
+ * Allocates @size zeroed bytes, and counts them as the layer's. @mem is the address of a
+ * pointer of any type, which a size of 0 leaves as it is.
+ */
 int bs_layer_alloc(struct bs_layer *layer, void *mem, u64 size)
 {
-	int err = size ? bs_mem_alloc(mem, size) : 0;
+	int err;
 
-	if (!err)
-		layer->bytes += size;
-	return err;
+	if (!size)
+		return 0;
+	err = bs_mem_alloc(mem, size);
+	if (err)
+		return err;
+	layer->bytes += size;
+	return 0;
 }
 
+/* Gives @layer @count clear bits. Returns -EINVAL if @count or @hashes is out of bounds. */
 int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes)
 {
 	if (!count || count > BLOOMSET_MAX_BITS || !hashes || hashes > BLOOMSET_MAX_HASHES)
@@ -99,44 +118,29 @@ int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes)
 }
 
 /*
- * Asks for each key's first line at once, so that it comes while the others are
- * hashed. The copies can stay in registers.
+ * Stores @key, which is not there yet and has @hash under the layer's seed. Returns -ENOSPC
+ * if it does not fit, and -EOPNOTSUPP if the layout takes no keys in this way.
  */
-void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
-			 u32 count)
+int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent)
 {
-	const struct bs_hasher hasher = layer->hasher;
-	const struct bs_bits bits = layer->bits;
-	u32 i;
+	int err = layer->ops->insert(layer, key, hash, concurrent);
 
-	if (hasher.addresses)
-		for (i = 0; i < count; i++) {
-			hashes[i] = bs_hash_address(hasher.secret, keys + i);
-			prefetch(bs_blocked_line(&bits, hashes[i]));
-		}
-	else
-		for (i = 0; i < count; i++) {
-			hashes[i] = bs_hash(&layer->hasher, keys + i);
-			prefetch(bs_blocked_line(&bits, hashes[i]));
-		}
-}
-
-int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
-{
-	int err = layer->ops->insert(layer, key, hash, shared);
-
-	/* Wildcards are never added "shared". */
+	/* Concurrent writers never add wildcards, so this needs no atomic operation. */
 	if (!err && key->class == BLOOMSET_CLASS_WILDCARD)
 		WRITE_ONCE(layer->depths, layer->depths | 1U << (bs_key_labels(key) - 1));
 	return err;
 }
 
+/* The room of a filter, which the length of the keys does not affect. */
 u64 bs_filter_room(const struct bs_layer *layer, u64 bytes)
 {
 	return layer->capacity - min(layer->capacity, bs_layer_entries(layer));
 }
 
-/* @error is what the layer adds to the rate of a whole lookup. */
+/*
+ * Counts the @ones of @layer, and gives the @error that it adds to the rate of a whole
+ * lookup. Reads all bits, and may sleep. Returns 0 or -EINTR.
+ */
 int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 {
 	int err;
@@ -144,11 +148,13 @@ int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 	*ones = 0;
 	*error = 0;
 	err = layer->ops->measure(layer, ones, error);
+	/* A name is tested once for each depth that the wildcards have. */
 	if (layer->class == BLOOMSET_CLASS_WILDCARD)
 		*error = bs_rate_times(*error, hweight32(READ_ONCE(layer->depths)));
 	return err;
 }
 
+/* Drops a reference to @layer, which may be NULL. The last one frees it. */
 void bs_layer_put(struct bs_layer *layer)
 {
 	if (!layer || !refcount_dec_and_test(&layer->refs))
@@ -158,11 +164,13 @@ void bs_layer_put(struct bs_layer *layer)
 	kfree_sensitive(layer);
 }
 
+/* The can_hold of a layout that has only single keys. */
 bool bs_holds_singles(u8 class, u8 kind)
 {
 	return class == BLOOMSET_CLASS_SINGLE;
 }
 
+/* The can_hold of a layout that has either single keys, or the wildcards of domains. */
 bool bs_holds_singles_or_wildcards(u8 class, u8 kind)
 {
 	if (class == BLOOMSET_CLASS_WILDCARD)
@@ -170,31 +178,37 @@ bool bs_holds_singles_or_wildcards(u8 class, u8 kind)
 	return class == BLOOMSET_CLASS_SINGLE;
 }
 
+/* The release of a layout that has no memory but its bits. */
 void bs_nothing_to_release(struct bs_layer *layer)
 {
 }
 
+/* The room of a layout that takes no keys once it is in a set. */
 u64 bs_no_room(const struct bs_layer *layer, u64 bytes)
 {
 	return 0;
 }
 
+/* The insert of a layout that gets its keys in some other way. */
 int bs_refuse_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent)
 {
 	return -EOPNOTSUPP;
 }
 
+/* The seal of a layout that is always ready for lookups. */
 int bs_nothing_to_seal(struct bs_layer *layer)
 {
 	return 0;
 }
 
+/* The next of a layout that does not hold its keys. */
 bool bs_no_keys_to_list(const struct bs_layer *layer, struct bs_cursor *cursor,
 			struct bs_key *key)
 {
 	return false;
 }
 
+/* The remove of a layout that cannot forget a key in place. */
 bool bs_refuse_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
 	return false;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The one list of the layouts. A further layout needs a line here, and its number in the uapi. */
 #include "array.h"
 #include "blocked.h"
 #include "classic.h"
@@ -20,9 +21,37 @@ static const struct bs_layer_ops *const layouts[] = {
 	[BLOOMSET_LAYOUT_DCSO]		= &bs_dcso_ops,
 };
 
+/*
+ * Makes an empty layer with one reference. @shape may come from an image: anything
+ * impossible gives -EINVAL. May sleep.
+ */
 int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape)
 {
 	if (shape->layout >= ARRAY_SIZE(layouts) || !layouts[shape->layout])
 		return -EINVAL;
 	return bs_layer_make(layer, layouts[shape->layout], shape);
+}
+
+/*
+ * Gives the @hashes of @count @keys under the layer's seed. It asks the CPU for each key's
+ * first line in a blocked filter at once, so that this arrives while the others are hashed.
+ */
+void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
+			 u32 count)
+{
+	/* Copies can stay in registers, since no store to @hashes can change them. */
+	const struct bs_hasher hasher = layer->hasher;
+	const struct bs_bits bits = layer->bits;
+	u32 i;
+
+	if (hasher.addresses)
+		for (i = 0; i < count; i++) {
+			hashes[i] = bs_hash_address(hasher.secret, keys + i);
+			prefetch(bs_blocked_line(&bits, hashes[i]));
+		}
+	else
+		for (i = 0; i < count; i++) {
+			hashes[i] = bs_hash(&layer->hasher, keys + i);
+			prefetch(bs_blocked_line(&bits, hashes[i]));
+		}
 }

@@ -1,13 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All layouts together: making a layer by its layout's number, and the steps of lookups
+ * and loads that are worth sparing an indirect call. layer.h says what a layer is.
+ */
 #ifndef BS_LAYOUTS_H
 #define BS_LAYOUTS_H
 
+#include "blocked.h"
 #include "layer.h"
 #include "table.h"
 
 int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
+void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,
+			 u32 count);
 
-/* Not for ranges and arrays. The usual layouts are spared an indirect call. */
+/* Looks up @key, which has @hash under the layer's seed. Takes no lock and never sleeps. */
 static __always_inline enum bs_verdict bs_layer_test(const struct bs_layer *layer,
 						     const struct bs_key *key, u64 hash)
 {
@@ -18,7 +25,7 @@ static __always_inline enum bs_verdict bs_layer_test(const struct bs_layer *laye
 	return layer->ops->test(layer, key, hash) ? BS_MATCHED : BS_REJECTED;
 }
 
-/* Asks for the lines that an insertion will write. */
+/* Asks the CPU for the lines that inserting the key with @hash will write. */
 static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 hash)
 {
 	u32 n;
@@ -31,6 +38,7 @@ static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 
 		bs_table_prefetch(layer, hash);
 }
 
+/* Whether @layer has @key, as far as its layout can tell. Takes no lock and never sleeps. */
 static inline bool bs_layer_has(const struct bs_layer *layer, const struct bs_key *key)
 {
 	return bs_layer_test(layer, key, bs_hash(&layer->hasher, key)) == BS_MATCHED;

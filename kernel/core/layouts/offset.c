@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The offset filter that offset.h describes. */
+#include "blocked.h"
 #include "offset.h"
 
-/* A bit for each source of @layer that has the key. */
+/* Returns a bit for each source of @layer that has the key with @hash. Takes no lock. */
 u64 bs_offset_sources(const struct bs_layer *layer, u64 hash)
 {
 	u64 sources = READ_ONCE(layer->sources);
@@ -18,12 +20,15 @@ u64 bs_offset_sources(const struct bs_layer *layer, u64 hash)
 	return sources;
 }
 
+/* Whether the source that @key names has it. */
 static bool offset_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
 	return bs_offset_sources(layer, hash) >> key->source & 1;
 }
 
-static int offset_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
+/* Packets never add to an offset set, so there is one writer at a time. */
+static int offset_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
+			 bool concurrent)
 {
 	int err = bs_layer_count_in(layer, false);
 	u32 n, w;
@@ -47,7 +52,7 @@ static int offset_init(struct bs_layer *layer, const struct bs_shape *shape)
 	return bs_blocked_ops.init(layer, shape);
 }
 
-/* Any source may be named wrongly. */
+/* Each source has its own chance to be named wrongly, and the rate is their sum. */
 static int offset_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 {
 	int err = bs_blocked_measure(&layer->bits, ones, error);
@@ -71,6 +76,10 @@ const struct bs_layer_ops bs_offset_ops = {
 	.remove		= bs_refuse_remove,
 };
 
+/*
+ * Makes an offset filter with the keys of @from, which are of @kind, in which each source's
+ * number is higher by @by. A blocked filter counts as having the one source 0. May sleep.
+ */
 int bs_offset_turn(struct bs_layer **turned, u8 kind, const struct bs_layer *from, u32 by)
 {
 	u64 sources = from->layout == BLOOMSET_LAYOUT_BLOCKED ? BIT_ULL(0) : from->sources;

@@ -24,7 +24,10 @@ static void put(struct bs_ranges *ranges, u32 i, struct bs_range range)
 	}
 }
 
-/* Joins @range to the last one if it starts within or right after it. */
+/*
+ * Puts @range after the others, or joins it to the last one if it starts within or right
+ * after that. Returns -ENOSPC if the array is full.
+ */
 static int append(struct bs_ranges *ranges, struct bs_range range)
 {
 	if (ranges->count) {
@@ -46,7 +49,8 @@ static int append(struct bs_ranges *ranges, struct bs_range range)
 	return 0;
 }
 
-static int ranges_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
+static int ranges_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
+			 bool concurrent)
 {
 	return append(bs_ranges_of(layer), bs_range_of(key));
 }
@@ -65,6 +69,7 @@ static int compare6(const void *a, const void *b)
 	return bs_addr_below(y->first, x->first) - bs_addr_below(x->first, y->first);
 }
 
+/* Sorts and joins the ranges, counts their prefixes, and builds the index. */
 static int ranges_seal(struct bs_layer *layer)
 {
 	struct bs_ranges *ranges = bs_ranges_of(layer);
@@ -162,6 +167,7 @@ const struct bs_layer_ops bs_ranges_ops = {
 	.remove		= bs_refuse_remove,
 };
 
+/* Makes an unsealed layer for @capacity ranges of @class. Returns -E2BIG for too many. */
 int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity)
 {
 	const struct bs_shape shape = {
@@ -176,7 +182,10 @@ int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity)
 	return bs_layer_make(layer, &bs_ranges_ops, &shape);
 }
 
-/* Finds the first range that ends at or after @addr. @layer may be NULL. */
+/*
+ * Gives the first @range of the sealed @layer that ends at or after @addr. Returns false if
+ * there is none, or if @layer is NULL.
+ */
 bool bs_ranges_from(const struct bs_layer *layer, struct bs_addr addr, struct bs_range *range)
 {
 	const struct bs_ranges *ranges = layer ? bs_ranges_of(layer) : NULL;
@@ -187,6 +196,7 @@ bool bs_ranges_from(const struct bs_layer *layer, struct bs_addr addr, struct bs
 	return !bs_addr_below(range->last, addr);
 }
 
+/* Appends the ranges of both @a and @b to @out, in order. */
 static int walk_union(struct bs_ranges *out, const struct bs_ranges *a, const struct bs_ranges *b)
 {
 	u32 i = 0, j = 0;
@@ -203,6 +213,7 @@ static int walk_union(struct bs_ranges *out, const struct bs_ranges *a, const st
 	return 0;
 }
 
+/* Appends to @out the parts of the range @rest that lie in none of the @holes. */
 static void append_outside(struct bs_ranges *out, struct bs_range rest,
 			   const struct bs_ranges *holes)
 {
@@ -211,7 +222,8 @@ static void append_outside(struct bs_ranges *out, struct bs_range rest,
 	while (bs_ranges_from(&holes->layer, rest.first, &hole) &&
 	       !bs_addr_below(rest.last, hole.first)) {
 		if (bs_addr_below(rest.first, hole.first))
-			append(out, (struct bs_range){ rest.first, bs_addr_before(hole.first) });
+			append(out, (struct bs_range){ .first = rest.first,
+						       .last = bs_addr_before(hole.first) });
 		if (!bs_addr_below(hole.last, rest.last))
 			return;
 		rest.first = bs_addr_after(hole.last);
@@ -219,6 +231,7 @@ static void append_outside(struct bs_ranges *out, struct bs_range rest,
 	append(out, rest);
 }
 
+/* Appends to @out what is in @a but not in @b. */
 static int walk_difference(struct bs_ranges *out, const struct bs_ranges *a,
 			   const struct bs_ranges *b)
 {
@@ -232,7 +245,10 @@ static int walk_difference(struct bs_ranges *out, const struct bs_ranges *a,
 	return 0;
 }
 
-/* Neither walk makes more ranges than both sides have, so append() cannot fail. */
+/*
+ * Makes a sealed layer of what @walk makes of @a and @b. No walk makes more ranges than both
+ * have together, so append() cannot fail.
+ */
 static int combine(struct bs_layer **result, const struct bs_layer *a, const struct bs_layer *b,
 		   int (*walk)(struct bs_ranges *out, const struct bs_ranges *a,
 			       const struct bs_ranges *b))
@@ -244,15 +260,22 @@ static int combine(struct bs_layer **result, const struct bs_layer *a, const str
 	err = bs_ranges_new(&layer, a->class, (u64)x->count + y->count);
 	if (err)
 		return err;
-	err = walk(bs_ranges_of(layer), x, y) ?: ranges_seal(layer);
-	if (err)
+	err = walk(bs_ranges_of(layer), x, y);
+	if (!err)
+		err = ranges_seal(layer);
+	if (err) {
 		bs_layer_put(layer);
-	else
-		*result = layer;
-	return err;
+		return err;
+	}
+	*result = layer;
+	return 0;
 }
 
-/* Adds @more, which may be NULL, to the ranges at @slot. Those never change, so they are shared. */
+/*
+ * Replaces the layer at @slot with its union with @more. Either may be NULL. Sealed layers
+ * never change, so an empty slot just gets a reference to @more. After a failure, the slot
+ * is as it was. May sleep.
+ */
 int bs_ranges_take(struct bs_layer **slot, struct bs_layer *more)
 {
 	struct bs_layer *both;
@@ -265,14 +288,17 @@ int bs_ranges_take(struct bs_layer **slot, struct bs_layer *more)
 		return 0;
 	}
 	err = combine(&both, *slot, more, walk_union);
-	if (!err) {
-		bs_layer_put(*slot);
-		*slot = both;
-	}
-	return err;
+	if (err)
+		return err;
+	bs_layer_put(*slot);
+	*slot = both;
+	return 0;
 }
 
-/* Takes @less, which may be NULL, from them. If none are left, the slot becomes NULL. */
+/*
+ * Replaces the layer at @slot with one that lacks the addresses in @less, or with NULL if
+ * none are left. Either may be NULL. After a failure, the slot is as it was. May sleep.
+ */
 int bs_ranges_drop(struct bs_layer **slot, const struct bs_layer *less)
 {
 	struct bs_layer *rest;
@@ -283,9 +309,11 @@ int bs_ranges_drop(struct bs_layer **slot, const struct bs_layer *less)
 	err = combine(&rest, *slot, less, walk_difference);
 	if (err)
 		return err;
-	bs_layer_put(*slot);
-	*slot = bs_layer_entries(rest) ? rest : NULL;
-	if (!*slot)
+	if (!bs_layer_entries(rest)) {
 		bs_layer_put(rest);
+		rest = NULL;
+	}
+	bs_layer_put(*slot);
+	*slot = rest;
 	return 0;
 }

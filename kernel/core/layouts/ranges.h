@@ -8,14 +8,25 @@
  * touching ones joined. They add nothing to the error rate.
  *
  * An index spares the binary search. A node cuts the span of its ranges into
- * equal cells, about one a range. A cell names the few ranges that touch it,
- * often none, or has a node of its own where ranges crowd:
+ * equal cells, about one a range, or more in the root of a small layer. A cell
+ * names the few ranges that touch it, often none, or has a node of its own where
+ * ranges crowd:
  *
  *   ranges    [--a--]              [b][c][d][e][f]            [---g---]
  *   root     |   a   |   a   |       |  node |       |   g   |   g   |
  *                                   |b|c|d|e|f|
  *
- * A sealed layer never changes. Changes make a new one.
+ * Example. In 192.0.2.0/24, the ranges .10-.19, .20-.29 and .200-.209 become two,
+ * a = .10-.29 and b = .200-.209. The root has the base .10 and the shift 3, which
+ * makes 25 cells of 8 addresses. Cells 0 to 2 name a, and cells 23 and 24 name b.
+ *
+ *   .12    (12 - 10) >> 3 = cell 0      within a: yes
+ *   .31    (31 - 10) >> 3 = cell 2      beyond the end of a: no
+ *   .100   (100 - 10) >> 3 = cell 11    empty: no, without reading a range
+ *
+ * The index sees only the lead of an address: all of IPv4, and the upper half of IPv6.
+ *
+ * A sealed layer never changes, so readers need no lock. A change makes another.
  */
 #ifndef BS_RANGES_H
 #define BS_RANGES_H
@@ -25,20 +36,45 @@
 
 #define BS_MAX_RANGES	(1U << 28)
 #define BS_TOO_MANY_RANGES "a set holds at most 2^28 ranges of each address family"
+/* As a cell's count: the cell has a node in place of ranges. */
 #define BS_CELL_NODE	U32_MAX
 
-/* Nodes see the lead of an address: all of IPv4, the upper half of IPv6. */
+/**
+ * struct bs_range_node - a span of leads, cut into equal cells
+ * @base: the lead at which the first cell starts
+ * @cells: the place of the first cell among all cells of the layer
+ * @nr_cells: the number of the node's cells
+ * @shift: each cell spans 2^@shift leads
+ */
 struct bs_range_node {
 	u64 base;
 	u32 cells, nr_cells;
 	u32 shift;
 };
 
-/* @count ranges from @index on, or if that is BS_CELL_NODE, node @index. */
+/**
+ * struct bs_range_cell - the ranges that touch one cell
+ * @index: the number of the first of them, or of the cell's node
+ * @count: how many they are, or BS_CELL_NODE if the cell has a node
+ */
 struct bs_range_cell {
 	u32 index, count;
 };
 
+/**
+ * struct bs_ranges - a layer of ranges
+ * @layer: the part that all layouts share; its capacity is the length of the array
+ * @root: the node at which every lookup starts
+ * @cells: the cells of all nodes
+ * @v4: the array in a layer of IPv4: the first and the last address of each range
+ * @v6: the array in a layer of IPv6
+ * @array: the array of either family, to allocate, sort and free it
+ * @nodes: the nodes below the root
+ * @count: the number of ranges
+ * @nr_cells: the length of @cells
+ * @nr_nodes: the length of @nodes
+ * @unsorted: a range was inserted out of order, so sealing has to sort them
+ */
 struct bs_ranges {
 	struct bs_layer layer;
 	struct bs_range_node root;
@@ -53,26 +89,33 @@ struct bs_ranges {
 	bool unsorted;
 };
 
+/* Returns the ranges that @layer, which must have this layout, is part of. */
 static __always_inline struct bs_ranges *bs_ranges_of(const struct bs_layer *layer)
 {
 	return container_of(layer, struct bs_ranges, layer);
 }
 
+/* Returns range number @i. @size is that of the layer's addresses, 4 or 16. */
 static __always_inline struct bs_range bs_ranges_at(const struct bs_ranges *ranges, u32 size,
 						    u32 i)
 {
 	if (size == 4)
-		return (struct bs_range){ { 0, ranges->v4[i][0] }, { 0, ranges->v4[i][1] } };
+		return (struct bs_range){ .first.lo = ranges->v4[i][0],
+					  .last.lo = ranges->v4[i][1] };
 	return ranges->v6[i];
 }
 
-/* Among @count > 0 ranges from @i on: the first to reach @addr, or the last. */
+/*
+ * Searches @count ranges, at least one, from number @i on. Returns the number of the first
+ * that ends at or after @addr; if none does, that of the last.
+ */
 static __always_inline u32 bs_ranges_search(const struct bs_ranges *ranges, u32 size, u32 i,
 					    u32 count, struct bs_addr addr)
 {
 	while (count > 1) {
 		u32 half = count / 2;
 
+		/* A mask of all ones or none stands in for a branch that cannot be predicted. */
 		i += half & -(u32)bs_addr_below(bs_ranges_at(ranges, size, i + half - 1).last,
 						addr);
 		count -= half;
@@ -80,6 +123,7 @@ static __always_inline u32 bs_ranges_search(const struct bs_ranges *ranges, u32 
 	return i;
 }
 
+/* Whether a range of the sealed @layer has the address at @bytes, of the layer's @size. */
 static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8 *bytes, u32 size)
 {
 	const struct bs_ranges *ranges = bs_ranges_of(layer);
@@ -92,6 +136,7 @@ static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8
 	for (;;) {
 		u64 n = (lead - node->base) >> node->shift;
 
+		/* The lead is outside the node. One below the base has wrapped around. */
 		if (n >= node->nr_cells)
 			return false;
 		cell = ranges->cells[node->cells + n];
@@ -103,10 +148,14 @@ static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8
 		return false;
 	range = bs_ranges_at(ranges, size,
 			     bs_ranges_search(ranges, size, cell.index, cell.count, addr));
+	/* A sum needs no branch between the two comparisons. */
 	return bs_addr_below(addr, range.first) + bs_addr_below(range.last, addr) == 0;
 }
 
-/* For any key, and the ranges of both families, which may be NULL. */
+/*
+ * Whether @key is an address within @ranges, which are two layers: that of IPv4 and that of
+ * IPv6. Either may be NULL.
+ */
 static __always_inline bool bs_in_ranges(struct bs_layer *const *ranges, const struct bs_key *key)
 {
 	if (ranges[0] && key->len == 4)

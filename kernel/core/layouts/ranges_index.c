@@ -6,11 +6,20 @@
 #define CROWD		4
 /* Bounds the index at a few cells a range; below it, lookups search. */
 #define MAX_DEPTH	4
-/* Small sets get a sparse root, so that most misses end in an empty cell. */
+/*
+ * A small layer's root gets ROOT_SPARSENESS cells a range, up to ROOT_CELLS, so that most
+ * misses end in an empty cell.
+ */
 #define ROOT_CELLS	16384
 #define ROOT_SPARSENESS	16
 
-/* The walk runs twice: once to count, while there are no @cells, and once to fill. */
+/**
+ * struct walk - a pass that builds the index
+ * @ranges: the layer. While it has no cells, the pass only counts; a second one fills them.
+ * @size: the size of its addresses
+ * @nr_cells: the number of cells that have been handed out
+ * @nr_nodes: the number of nodes that have been handed out, without the root
+ */
 struct walk {
 	struct bs_ranges *ranges;
 	u32 size;
@@ -31,7 +40,10 @@ static u64 last_lead(const struct walk *walk, u32 i)
 	return walk->size == 4 ? addr.lo : addr.hi;
 }
 
-/* Indexes the ranges in @part, as far as they lie between the leads @low and @high. */
+/*
+ * Returns a node for the ranges in @part, as far as they lie between the leads @low and
+ * @high. @depth is the number of nodes above it.
+ */
 static struct bs_range_node build(struct walk *walk, struct bs_range_cell part, u64 low, u64 high,
 				  int depth)
 {
@@ -64,23 +76,24 @@ static struct bs_range_node build(struct walk *walk, struct bs_range_cell part, 
 		if (cell.count > CROWD && from != to && depth + 1 < MAX_DEPTH) {
 			struct bs_range_node child = build(walk, cell, from, to, depth + 1);
 
-			cell = (struct bs_range_cell){ walk->nr_nodes++, BS_CELL_NODE };
+			cell.index = walk->nr_nodes++;
+			cell.count = BS_CELL_NODE;
 			if (ranges->cells)
 				ranges->nodes[cell.index] = child;
 		}
 		if (ranges->cells)
 			ranges->cells[node.cells + n] = cell;
-		if (bs_time_to_yield(n))
-			cond_resched();
+		bs_pause(n);
 	}
 	return node;
 }
 
+/* Builds the index of @ranges, which are sorted and joined. May sleep. Fails only for memory. */
 int bs_ranges_index(struct bs_ranges *ranges)
 {
-	const struct walk start = { ranges, bs_class_addr_size(ranges->layer.class), 0, 0 };
-	const struct bs_range_cell all = { 0, ranges->count };
 	struct bs_layer *layer = &ranges->layer;
+	const struct walk start = { .ranges = ranges, .size = bs_class_addr_size(layer->class) };
+	const struct bs_range_cell all = { .index = 0, .count = ranges->count };
 	struct walk walk = start;
 	int err;
 
@@ -90,8 +103,10 @@ int bs_ranges_index(struct bs_ranges *ranges)
 	build(&walk, all, 0, U64_MAX, 0);
 	ranges->nr_cells = walk.nr_cells;
 	ranges->nr_nodes = walk.nr_nodes;
-	err = bs_layer_alloc(layer, &ranges->nodes, (u64)walk.nr_nodes * sizeof(*ranges->nodes)) ?:
-	      bs_layer_alloc(layer, &ranges->cells, (u64)walk.nr_cells * sizeof(*ranges->cells));
+	err = bs_layer_alloc(layer, &ranges->nodes, (u64)walk.nr_nodes * sizeof(*ranges->nodes));
+	if (err)
+		return err;
+	err = bs_layer_alloc(layer, &ranges->cells, (u64)walk.nr_cells * sizeof(*ranges->cells));
 	if (err)
 		return err;
 

@@ -1,30 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The exact layout: a lookup table behind a small blocked filter.
- *
- * The filter turns away most absent keys from memory that stays in cache. For
- * the rest, the key's hash picks one bucket, which is one cache line:
- *
- *   tag[12]  used  spilled  slot[12]
- *
- * A slot holds a key of four bytes itself, and otherwise the key's offset in
- * an arena. Its tag says which, and has six bits of the hash, so that few slots
- * are compared. A key whose bucket is full moves on to the next, and leaves one
- * of the 16 bits in "spilled" set; a search moves on only if it sees its own
- * bit. At ten keys a bucket an IPv4 address takes 6.4 bytes here and 1.3 in
- * the filter.
- *
- * Slots and arena are written once. Removing a key only clears its tag, so a
- * reader never sees a slot change its meaning, and needs no lock. The dead
- * slots, and their bits in the filter, go when the full table is rebuilt.
- */
+/* The exact table that table.h describes. */
 #include "table.h"
 
 #define SLOTS		12
 #define KEYS_PER_BUCKET	10
-#define TAG_INLINE	0x40
-#define TAG_ARENA	0x80
+#define TAG_INLINE	0x40	/* the slot has the key itself */
+#define TAG_ARENA	0x80	/* the slot has the key's offset in the arena */
+/* A cursor counts so many places to a bucket. A power of two spares a division. */
+#define CURSOR_STRIDE	16
 
+/**
+ * struct bucket - one cache line of keys
+ * @tag: for each slot TAG_INLINE or TAG_ARENA, and six bits of the hash; 0 if it has no key
+ * @used: the number of slots that have been written, including those of removed keys
+ * @spilled: the spill bits of the keys that found the bucket full
+ * @slot: the keys, or their offsets in the arena
+ */
 struct bucket {
 	u8 tag[SLOTS];
 	u16 used;
@@ -32,20 +23,36 @@ struct bucket {
 	u32 slot[SLOTS];
 };
 
+/**
+ * struct table - a layer that holds its keys
+ * @layer: the part that all layouts share; its bits are the filter in front
+ * @buckets: the table itself
+ * @nr_buckets: the number of @buckets
+ * @arena: the keys that are not of four bytes, each after its 16-bit length
+ * @lock: among concurrent writers, guards the buckets, the arena, the layer's heir, and
+ *	the members that follow. An heir's lock is taken within it.
+ * @slots_used: the sum of all buckets' used slots
+ * @arena_used: the bytes of @arena that have been written
+ * @held: room that packets may not take, since a command's keys are to go there
+ */
 struct table {
 	struct bs_layer layer;
 	struct bucket *buckets;
 	u64 nr_buckets;
 	u8 *arena;
 
-	/* Among shared writers, guards the buckets, the layer's heir, and what follows. */
-	spinlock_t lock ____cacheline_aligned;
+	spinlock_t lock ____cacheline_aligned;	/* away from what lookups read */
 	u64 slots_used;
 	u64 arena_used;
-	struct bs_room held;	/* kept from packets, for a command's keys */
+	struct bs_room held;
 };
 
-/* Where a key belongs. */
+/**
+ * struct place - where a key belongs
+ * @bucket: the first bucket to look in
+ * @spill: the key's bit in a bucket's spilled
+ * @tag: the tag of the key's slot
+ */
 struct place {
 	struct bucket *bucket;
 	u16 spill;
@@ -59,6 +66,7 @@ static struct table *table_of(const struct bs_layer *layer)
 
 static struct place place_of(const struct table *table, const struct bs_key *key, u64 hash)
 {
+	/* Mixed anew, so that keys which share their bits in the filter do not share a tag too. */
 	u64 own = bs_mix(~hash);
 
 	return (struct place){
@@ -73,15 +81,19 @@ static struct bucket *next_bucket(const struct table *table, struct bucket *buck
 	return ++bucket == table->buckets + table->nr_buckets ? table->buckets : bucket;
 }
 
+/* Returns the key that @slot, which has @tag, stands for. */
 static struct bs_key key_in(const struct table *table, const u32 *slot, u8 tag)
 {
-	const u8 *record;
+	struct bs_key key = { .class = table->layer.class };
 
-	if (tag & TAG_INLINE)
-		return (struct bs_key){ (const u8 *)slot, sizeof(*slot), table->layer.class };
-	record = table->arena + *slot;
-	return (struct bs_key){ record + BS_KEY_HEAD, get_unaligned_le16(record),
-				table->layer.class };
+	if (tag & TAG_INLINE) {
+		key.bytes = (const u8 *)slot;
+		key.len = sizeof(*slot);
+	} else {
+		key.bytes = table->arena + *slot + BS_KEY_HEAD;
+		key.len = get_unaligned_le16(table->arena + *slot);
+	}
+	return key;
 }
 
 static bool slot_holds(const struct table *table, const u32 *slot, u8 tag,
@@ -94,7 +106,10 @@ static bool slot_holds(const struct table *table, const u32 *slot, u8 tag,
 	return stored.len == key->len && !memcmp(stored.bytes, key->bytes, key->len);
 }
 
-/* A bit for each byte that is 0, and maybe for some that are 1. */
+/*
+ * Returns a bit for each byte of @word that is 0, and maybe for some that are 1. The
+ * subtraction sets the top bit of such bytes, and the product gathers those eight bits.
+ */
 static __always_inline u32 zero_bytes(u64 word)
 {
 	const u64 ones = 0x0101010101010101ULL;
@@ -102,7 +117,7 @@ static __always_inline u32 zero_bytes(u64 word)
 	return ((word - ones) & ~word & 0x80 * ones) * 0x0002040810204081ULL >> 56;
 }
 
-/* A bit for each slot that may have @tag. A branch for each would be mispredicted. */
+/* Returns a bit for each slot that may have @tag. A branch for each would be mispredicted. */
 static __always_inline u32 slots_like(const struct bucket *bucket, u8 tag)
 {
 	const __le64 *words = (const void *)bucket->tag;
@@ -113,8 +128,9 @@ static __always_inline u32 slots_like(const struct bucket *bucket, u8 tag)
 }
 
 /*
- * Returns the key's tag. The search ends, because there are more slots than
- * keys, and nothing has spilled from a bucket that is not full.
+ * Returns the address of the tag of @key, or NULL if the key is absent. The search ends,
+ * because there are more slots than keys, and nothing has spilled from a bucket that is
+ * not full.
  */
 static u8 *find(const struct table *table, const struct bs_key *key, u64 hash)
 {
@@ -134,6 +150,7 @@ static u8 *find(const struct table *table, const struct bs_key *key, u64 hash)
 	}
 }
 
+/* Asks the CPU for the first bucket of the key with @hash. */
 void bs_table_prefetch(const struct bs_layer *layer, u64 hash)
 {
 	const struct bs_key any = {};
@@ -141,6 +158,7 @@ void bs_table_prefetch(const struct bs_layer *layer, u64 hash)
 	prefetch(place_of(table_of(layer), &any, hash).bucket);
 }
 
+/* Looks up a key that has passed the filter: BS_MATCHED or BS_CAUGHT. Takes no lock. */
 enum bs_verdict bs_table_search(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
 	return find(table_of(layer), key, hash) ? BS_MATCHED : BS_CAUGHT;
@@ -156,7 +174,7 @@ static bool table_has(const struct bs_layer *layer, const struct bs_key *key)
 	return table_test(layer, key, bs_hash(&layer->hasher, key));
 }
 
-/* What is neither used nor held. Unless the caller has the lock, that may be a moment old. */
+/* Returns the room that is neither used nor held. Without the lock, it may be a moment old. */
 struct bs_room bs_table_room(const struct bs_layer *layer)
 {
 	const struct table *table = table_of(layer);
@@ -169,7 +187,7 @@ struct bs_room bs_table_room(const struct bs_layer *layer)
 				 .bytes = layer->key_bytes - bytes };
 }
 
-/* What a copy of the table would need, at most. */
+/* Returns the room that a copy of the table's keys would need, at most. */
 struct bs_room bs_table_load(const struct bs_layer *layer)
 {
 	return (struct bs_room){ .keys = bs_layer_entries(layer),
@@ -188,6 +206,7 @@ static bool fits(const struct table *table, const struct bs_key *key)
 	return table_room(&table->layer, bs_key_extra(key));
 }
 
+/* Stores an absent key, or returns -ENOSPC. The caller has the lock, or is the only writer. */
 static int store(struct table *table, const struct bs_key *key, u64 hash)
 {
 	struct place at = place_of(table, key, hash);
@@ -219,7 +238,10 @@ static int store(struct table *table, const struct bs_key *key, u64 hash)
 	return 0;
 }
 
-/* A writer that was slow may find that the heir has an heir of its own by now. */
+/*
+ * Stores @key in the heir of @table, whose lock the caller has, and in that one's heirs: a
+ * writer that was slow may find that the heir has an heir of its own by now.
+ */
 static int store_in_heirs(const struct table *table, const struct bs_key *key)
 {
 	struct bs_layer *layer = table->layer.heir;
@@ -230,15 +252,19 @@ static int store_in_heirs(const struct table *table, const struct bs_key *key)
 		u64 hash = bs_hash(&layer->hasher, key);
 
 		spin_lock_nested(&heir->lock, SINGLE_DEPTH_NESTING);
-		err = find(heir, key, hash) ? 0 : store(heir, key, hash);
+		if (!find(heir, key, hash))
+			err = store(heir, key, hash);
 		layer = layer->heir;
 		spin_unlock(&heir->lock);
 	}
 	return err;
 }
 
-/* Under the lock. The heirs come first, so that they have every key that is found here. */
-static int store_shared(struct table *table, const struct bs_key *key, u64 hash)
+/*
+ * Stores @key unless another writer just has. The caller has the lock. The heirs come first,
+ * so that they have every key that can be found here.
+ */
+static int store_locked(struct table *table, const struct bs_key *key, u64 hash)
 {
 	if (find(table, key, hash))
 		return 0;
@@ -247,16 +273,16 @@ static int store_shared(struct table *table, const struct bs_key *key, u64 hash)
 	return store(table, key, hash);
 }
 
-static int table_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool shared)
+static int table_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent)
 {
 	struct table *table = table_of(layer);
 	int err;
 
-	if (!shared)
+	if (!concurrent)
 		return store(table, key, hash);
 
 	spin_lock_bh(&table->lock);
-	err = store_shared(table, key, hash);
+	err = store_locked(table, key, hash);
 	spin_unlock_bh(&table->lock);
 	return err;
 }
@@ -267,7 +293,10 @@ static void set_held(struct table *table, u64 keys, u64 bytes)
 	WRITE_ONCE(table->held.bytes, bytes);
 }
 
-/* Keeps @room for bs_table_insert_held(), in place of any held before. False if there is less. */
+/*
+ * Keeps @room from other writers, for bs_table_insert_held(), in place of any that was held
+ * before. If there is less, it holds none and returns false. Takes the table's lock.
+ */
 bool bs_table_hold(struct bs_layer *layer, struct bs_room room)
 {
 	struct table *table = table_of(layer);
@@ -282,7 +311,10 @@ bool bs_table_hold(struct bs_layer *layer, struct bs_room room)
 	return enough;
 }
 
-/* Stores a key beside shared writers, in the room that was held for it. */
+/*
+ * Stores @key, unless it is there, beside concurrent writers and in the room that was held
+ * for it. Takes the table's lock. Returns 0 or -ENOSPC.
+ */
 int bs_table_insert_held(struct bs_layer *layer, const struct bs_key *key)
 {
 	u64 hash = bs_hash(&layer->hasher, key), extra = bs_key_extra(key);
@@ -290,14 +322,14 @@ int bs_table_insert_held(struct bs_layer *layer, const struct bs_key *key)
 	int err;
 
 	spin_lock_bh(&table->lock);
-	set_held(table, table->held.keys - !!table->held.keys,
+	set_held(table, table->held.keys - min_t(u64, 1, table->held.keys),
 		 table->held.bytes - min(extra, table->held.bytes));
-	err = store_shared(table, key, hash);
+	err = store_locked(table, key, hash);
 	spin_unlock_bh(&table->lock);
 	return err;
 }
 
-/* For the only writer: stores a key, unless it is there. */
+/* Stores @key unless it is there. The caller must be the only writer. Returns 0 or -ENOSPC. */
 int bs_table_take(struct bs_layer *layer, const struct bs_key *key)
 {
 	u64 hash = bs_hash(&layer->hasher, key);
@@ -321,14 +353,14 @@ static bool table_remove(struct bs_layer *layer, const struct bs_key *key, u64 h
 	return true;
 }
 
-/* The cursor counts sixteen to a bucket, which spares a division. */
+/* Gives the keys in the order of their slots. Concurrent writers' keys may or may not be seen. */
 static bool table_next(const struct bs_layer *layer, struct bs_cursor *cursor, struct bs_key *key)
 {
 	const struct table *table = table_of(layer);
 
-	while (cursor->at / 16 < table->nr_buckets) {
-		const struct bucket *bucket = table->buckets + cursor->at / 16;
-		u32 i = cursor->at % 16;
+	while (cursor->at / CURSOR_STRIDE < table->nr_buckets) {
+		const struct bucket *bucket = table->buckets + cursor->at / CURSOR_STRIDE;
+		u32 i = cursor->at % CURSOR_STRIDE;
 		u8 tag;
 
 		bs_pause(cursor->at++);
@@ -343,8 +375,9 @@ static bool table_next(const struct bs_layer *layer, struct bs_cursor *cursor, s
 }
 
 /*
- * Gives @heir the keys of @layer that are not in @unless, which may be NULL, and all
- * that shared writers store in @layer from now on. It must have room for those.
+ * Makes the table @heir the heir of @layer. It gets the keys that are in @layer, but not those
+ * in the table @unless, which may be NULL; and all that concurrent writers store in @layer
+ * from now on. It must have room for them. May sleep.
  */
 void bs_table_hand_over(struct bs_layer *layer, struct bs_layer *heir,
 			const struct bs_layer *unless)
@@ -362,7 +395,10 @@ void bs_table_hand_over(struct bs_layer *layer, struct bs_layer *heir,
 			table_insert(heir, &key, bs_hash(&heir->hasher, &key), true);
 }
 
-/* Counts the keys of @table that are not in @unless. Either may be NULL. */
+/*
+ * Adds to @census the keys of @table that are not in the table @unless. Either may be NULL,
+ * which stands for an empty table. May sleep.
+ */
 void bs_table_census(const struct bs_layer *table, const struct bs_layer *unless,
 		     struct bs_census *census)
 {
@@ -382,7 +418,7 @@ static int table_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 	return bs_blocked_measure(&layer->bits, ones, &passing);
 }
 
-/* The buckets' memory. */
+/* Returns the memory that the buckets for @capacity keys take, without filter and arena. */
 u64 bs_table_bytes(u64 capacity)
 {
 	return (div_u64(capacity, KEYS_PER_BUCKET) + 1) * sizeof(struct bucket);
@@ -400,11 +436,12 @@ static int table_init(struct bs_layer *layer, const struct bs_shape *shape)
 	table->nr_buckets = bs_table_bytes(shape->capacity) / sizeof(struct bucket);
 
 	err = bs_blocked_ops.init(layer, shape);
-	if (!err)
-		err = bs_layer_alloc(layer, &table->buckets, bs_table_bytes(shape->capacity));
-	if (!err)
-		err = bs_layer_alloc(layer, &table->arena, layer->key_bytes);
-	return err;
+	if (err)
+		return err;
+	err = bs_layer_alloc(layer, &table->buckets, bs_table_bytes(shape->capacity));
+	if (err)
+		return err;
+	return bs_layer_alloc(layer, &table->arena, layer->key_bytes);
 }
 
 static void table_release(struct bs_layer *layer)

@@ -171,8 +171,8 @@ static u64 keep_records(const struct bs_array *array, const struct bs_layer *lab
 }
 
 /* Takes the entries with @labels out of the layer at @slot, and adds their number to @deleted. */
-static int delete_from(struct bs_contents *data, struct bs_layer **slot, const struct bs_layer *labels,
-		       u64 *deleted)
+static int delete_from(struct bs_contents *data, struct bs_layer **slot,
+		       const struct bs_layer *labels, u64 *deleted)
 {
 	const struct bs_array *array = bs_array_of(*slot);
 	u64 words = array->records + keep_records(array, labels, NULL);
@@ -270,7 +270,8 @@ static int array_change(struct bs_contents *data, struct bs_change *change)
 }
 
 /* Appends the entries of @source. Its layers never change, so both sets can use them. */
-static int array_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
+static int array_merge(struct bs_merge *merge, struct bs_contents *data,
+		       const struct bs_contents *source)
 {
 	int err = 0;
 	u32 i;
