@@ -45,6 +45,13 @@ lint_sparse() {
 	done
 }
 
+# The module's objects are up to date if lint_sparse has just run, and are built here if not.
+lint_floors() {
+	selftests/tools/floors_test.py --quiet &&
+	selftests/tools/module.sh 6.12 -j"$(nproc)" &&
+	selftests/tools/floors.py . build/6.12
+}
+
 # It takes "x = f() ?: x" for a self-assignment, and a buffer's address for its use.
 lint_cppcheck() {
 	files 'kernel/core/*.c' 'userspace/*.c' 'selftests/*.c' "${test_modules[@]/#/:!}" \
@@ -64,7 +71,7 @@ lint_shellcheck() {
 
 lint_python() {
 	files '*.py' | xargs -0 pyflakes3 &&
-	files 'selftests/bench/*.py' selftests/files/feed_server.py |
+	files 'selftests/bench/*.py' selftests/files/feed_server.py selftests/tools/floors.py |
 		MYPYPATH=selftests/helpers xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
 }
 
@@ -78,7 +85,7 @@ lint_spdx() {
 		xargs -0 grep -L SPDX-License-Identifier | grep .
 }
 
-(($#)) || set -- checkpatch lines sparse cppcheck shellcheck python manual spdx
+(($#)) || set -- checkpatch lines sparse floors cppcheck shellcheck python manual spdx
 for linter; do
 	echo "$linter"
 	"lint_$linter" || failed+=("$linter")
