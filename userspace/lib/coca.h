@@ -22,8 +22,9 @@
 
 /**
  * struct bs_corpus - which words are in which blocks
- * @postings: sorted; a word's hash, with the block's number in place of a pattern's
- * @count: their number
+ * @postings: one for each word of each block, sorted. It is the word's hash, with the
+ *	block's number in the bits of BS_TERM_PATTERN.
+ * @count: the number of postings
  * @blocks: the number of blocks
  * @documents: the number of documents
  */

@@ -4,15 +4,25 @@
 
 #include "set.h"
 
+/**
+ * struct header - the start of a DCSO filter's file
+ * @version: of the format; always 1
+ * @capacity: the keys that the filter was sized for
+ * @error: the error rate at that capacity, as the bits of a double
+ * @hashes: the bits that each key sets
+ * @bits: the size of the filter, which follows the header
+ * @entries: the keys that were added
+ */
 struct header {
 	__le64 version;
 	__le64 capacity;
-	__le64 error;	/* a double */
+	__le64 error;
 	__le64 hashes;
 	__le64 bits;
 	__le64 entries;
 };
 
+/* Reads @size bytes from @stream to @to. It is a failure if the stream ends before that. */
 static int read_exactly(const char *name, struct bs_stream stream, void *to, u64 size)
 {
 	u8 *at = to;
@@ -30,12 +40,13 @@ static int read_exactly(const char *name, struct bs_stream stream, void *to, u64
 	return 0;
 }
 
+/* Checks @header, and fills in the shape of the layer that it describes. */
 static int shape_from(struct bs_shape *shape, const char *name, const struct header *header)
 {
 	union {
 		u64 bits;
 		double rate;
-	} error = { le64_to_cpu(header->error) };
+	} error = { .bits = le64_to_cpu(header->error) };
 
 	shape->layout = BLOOMSET_LAYOUT_DCSO;
 	shape->capacity = le64_to_cpu(header->capacity);
@@ -52,6 +63,7 @@ static int shape_from(struct bs_shape *shape, const char *name, const struct hea
 	return 0;
 }
 
+/* Reads the filter from @stream, and makes it the one layer of the contents of @set. */
 static int read_filter(struct bloomset *set, struct bs_stream stream, struct bs_params *params)
 {
 	struct bs_shape shape = { .kind = params->key };
@@ -60,17 +72,24 @@ static int read_filter(struct bloomset *set, struct bs_stream stream, struct bs_
 	const char *why = NULL;
 	int err;
 
-	err = read_exactly(set->name, stream, &header, sizeof(header)) ?:
-	      shape_from(&shape, set->name, &header);
+	err = read_exactly(set->name, stream, &header, sizeof(header));
+	if (err)
+		return err;
+	err = shape_from(&shape, set->name, &header);
 	if (err)
 		return err;
 	params->error = clamp(shape.error, BLOOMSET_MIN_ERROR, BLOOMSET_MAX_ERROR);
-	err = bs_contents_new(&set->data, params) ?: bs_layer_new(&layer, &shape) ?:
-	      bs_contents_append(set->data, layer, &why);
+	err = bs_contents_new(&set->data, params);
+	if (err)
+		return bs_report(set, err, &why);
+	err = bs_layer_new(&layer, &shape);
+	if (err)
+		return bs_report(set, err, &why);
+	err = bs_contents_append(set->data, layer, &why);
 	if (err)
 		return bs_report(set, err, &why);
 
-	/* With the usual reserve for growth. */
+	/* The set's rate is the filter's, and the usual reserve for layers that it may grow. */
 	set->data->error = bs_rate_add(shape.error, params->error / 8);
 	atomic64_set(&layer->entries, min(le64_to_cpu(header.entries), BLOOMSET_MAX_CAPACITY));
 	return read_exactly(set->name, stream, layer->bits.words, bs_bits_bytes(&layer->bits));
@@ -79,14 +98,20 @@ static int read_filter(struct bloomset *set, struct bs_stream stream, struct bs_
 int bloomset_open_dcso(struct bloomset **set, const char *name, enum bloomset_key kind,
 		       ssize_t (*read)(void *context, void *to, size_t size), void *context)
 {
-	const struct bloomset_opts opts = { sizeof(opts), .key = kind ?: BLOOMSET_KEY_STRING };
+	const struct bloomset_opts opts = {
+		.size = sizeof(opts),
+		.key = kind ?: BLOOMSET_KEY_STRING,
+	};
 	struct bs_params params;
 	int err;
 
-	err = bs_params_from(&params, &opts) ?: bloomset_open(set, name, BLOOMSET_OPEN_FILE);
+	err = bs_params_from(&params, &opts);
 	if (err)
 		return err;
-	err = read_filter(*set, (struct bs_stream){ read, context }, &params);
+	err = bloomset_open(set, name, BLOOMSET_OPEN_FILE);
+	if (err)
+		return err;
+	err = read_filter(*set, (struct bs_stream){ .read = read, .context = context }, &params);
 	if (err) {
 		bloomset_close(*set);
 		*set = NULL;

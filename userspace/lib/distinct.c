@@ -18,40 +18,70 @@
 /* The rate is measured so many times while the filter fills. */
 #define MEASUREMENTS		512
 
+/**
+ * struct bloomset_distinct - a counter of distinct keys
+ * @contents: the keys so far, in one filter or one exact table
+ * @info: the figures that bloomset_distinct_info() gives
+ * @unmeasured: the keys that have counted since the filter's error rate was last measured
+ */
 struct bloomset_distinct {
-	struct bs_contents *data;
+	struct bs_contents *contents;
 	struct bloomset_distinct_info info;
 	u64 unmeasured;
 };
 
-int bloomset_distinct_new(struct bloomset_distinct **distinctp, const struct bloomset_opts *given)
+/* Replaces the capacity and error of @opts by the best classic filter for them. */
+static void size_filter(struct bloomset_opts *opts)
 {
-	static const u8 same_every_time[BLOOMSET_SEED_SIZE];
-	struct bloomset_distinct *distinct;
+	double hashes = -log2(opts->error ?: DEFAULT_ERROR);
+	u64 capacity = opts->capacity ?: DEFAULT_CAPACITY;
+
+	opts->bits = fmin(ceil(capacity * hashes / M_LN2), 0x1p62);
+	opts->hashes = fmax(round(hashes), 1);
+	opts->capacity = 0;
+	opts->error = 0;
+}
+
+/* Sets @params to those of the set that counts, as the caller's options ask. */
+static int choose_params(struct bs_params *params, const struct bloomset_opts *given)
+{
+	/* With a fixed seed, a filter gives the same count for the same keys every time. */
+	static const u8 fixed_seed[BLOOMSET_SEED_SIZE];
 	struct bloomset_opts opts;
+	int err;
+
+	err = bs_copy_opts(&opts, sizeof(opts), given);
+	if (err)
+		return err;
+	opts.size = sizeof(opts);
+	opts.key = BLOOMSET_KEY_STRING;
+	if (opts.type != BLOOMSET_TYPE_EXACT) {
+		if (!opts.bits && !opts.hashes)
+			size_filter(&opts);
+		opts.seed = opts.seed ?: fixed_seed;
+	}
+	err = bs_params_from(params, &opts);
+	if (err)
+		return err;
+	if (params->type > BLOOMSET_TYPE_EXACT || params->expire)
+		return bs_fail_plain(-EINVAL, "distinct keys are counted in a bloom or exact set");
+	return 0;
+}
+
+int bloomset_distinct_new(struct bloomset_distinct **distinctp, const struct bloomset_opts *opts)
+{
+	struct bloomset_distinct *distinct;
 	struct bs_params params;
 	const char *why = NULL;
 	int err;
 
-	err = bs_copy_opts(&opts, sizeof(opts), given);
-	if (!err && opts.type != BLOOMSET_TYPE_EXACT && !opts.bits && !opts.hashes) {
-		double hashes = -log2(opts.error ?: DEFAULT_ERROR);
-
-		opts.bits =
-			fmin(ceil((opts.capacity ?: DEFAULT_CAPACITY) * hashes / M_LN2), 0x1p62);
-		opts.hashes = fmax(round(hashes), 1);
-		opts.capacity = 0;
-		opts.error = 0;
-	}
-	opts.size = sizeof(opts);
-	opts.key = BLOOMSET_KEY_STRING;
-	opts.seed = opts.seed ?: opts.type == BLOOMSET_TYPE_EXACT ? NULL : same_every_time;
-	err = err ?: bs_params_from(&params, &opts);
-	if (err || params.type > BLOOMSET_TYPE_EXACT || params.expire)
-		return err ?: bs_fail_plain(-EINVAL, "distinct keys are counted in a bloom or exact set");
-
+	err = choose_params(&params, opts);
+	if (err)
+		return err;
 	distinct = calloc(1, sizeof(*distinct));
-	err = distinct ? bs_contents_create(&distinct->data, &params, &why) : -ENOMEM;
+	if (!distinct)
+		return bs_no_memory();
+	err = bs_contents_create(&distinct->contents, &params, &why);
 	if (err) {
 		free(distinct);
 		return bs_fail_plain(err, bs_explain(err, why));
@@ -60,14 +90,17 @@ int bloomset_distinct_new(struct bloomset_distinct **distinctp, const struct blo
 	return 0;
 }
 
-/* A key that is too long has a digest for a stand-in. */
+/*
+ * The key for @len @bytes. If they are too long for a key, their digest stands in for them, and
+ * is kept in @digest.
+ */
 static struct bs_key key_for(const void *bytes, size_t len, u64 digest[2])
 {
 	if (len <= BLOOMSET_KEY_MAX)
-		return (struct bs_key){ bytes, len };
+		return (struct bs_key){ .bytes = bytes, .len = len };
 	digest[0] = xxh64(bytes, len, 0);
 	digest[1] = xxh64(bytes, len, 1);
-	return (struct bs_key){ (u8 *)digest, 2 * sizeof(*digest) };
+	return (struct bs_key){ .bytes = (u8 *)digest, .len = 2 * sizeof(*digest) };
 }
 
 bool bloomset_distinct_has(const struct bloomset_distinct *distinct, const void *bytes, size_t len)
@@ -75,49 +108,67 @@ bool bloomset_distinct_has(const struct bloomset_distinct *distinct, const void 
 	u64 digest[2];
 	struct bs_key key = key_for(bytes, len, digest);
 
-	return bs_lookup(distinct->data, &key) == BS_MATCHED;
+	return bs_lookup(distinct->contents, &key) == BS_MATCHED;
 }
 
-static void measure(struct bloomset_distinct *distinct)
+static void measure_error(struct bloomset_distinct *distinct)
 {
 	u64 ones, error;
 
-	bs_layer_measure(distinct->data->layers[0], &ones, &error);
+	bs_layer_measure(distinct->contents->layers[0], &ones, &error);
 	distinct->info.current_error = error * 0x1p-64;
 	distinct->unmeasured = 0;
 }
 
+/* Adds @key to @contents, which grow first if they have to. */
+static int insert(struct bs_contents *contents, const struct bs_key *key, const char **why)
+{
+	struct bs_need need = {};
+
+	bs_census_count(&need.census, key);
+	if (!bs_contents_fits(contents, &need.census)) {
+		int err = bs_contents_grow(contents, &need, why);
+
+		if (err)
+			return err;
+	}
+	return bs_live_add(contents, key);
+}
+
+/* How many keys may count between two measurements of a filter. A fuller one allows fewer. */
+static double measuring_interval(const struct bloomset_distinct *distinct)
+{
+	const struct bs_params *params = &distinct->contents->params;
+
+	return params->bits / params->hashes / MEASUREMENTS * (1 - distinct->info.current_error);
+}
+
 int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *bytes, size_t len)
 {
-	const struct bs_params *params = &distinct->data->params;
-	struct bs_need need = {};
 	const char *why = NULL;
 	struct bs_key key;
 	u64 digest[2];
-	int err = 0;
+	int err;
 
 	if (bloomset_distinct_has(distinct, bytes, len))
 		return 0;
 	key = key_for(bytes, len, digest);
-	bs_census_count(&need.census, &key);
-	if (!bs_contents_fits(distinct->data, &need.census))
-		err = bs_contents_grow(distinct->data, &need, &why);
-	err = err ?: bs_live_add(distinct->data, &key);
+	err = insert(distinct->contents, &key, &why);
 	if (err)
 		return bs_fail_plain(err, bs_explain(err, why));
 
 	distinct->info.seen++;
 	distinct->info.estimate += 1 / (1 - distinct->info.current_error);
-	if (params->bits && ++distinct->unmeasured > params->bits / params->hashes / MEASUREMENTS *
-						     (1 - distinct->info.current_error))
-		measure(distinct);
+	if (distinct->contents->params.bits &&
+	    ++distinct->unmeasured > measuring_interval(distinct))
+		measure_error(distinct);
 	return 1;
 }
 
 int bloomset_distinct_add_all(struct bloomset_distinct *distinct,
 			      const struct bloomset_distinct *source)
 {
-	const struct bs_layer *table = source->data->layers[0];
+	const struct bs_layer *table = source->contents->layers[0];
 	struct bs_cursor cursor = {};
 	struct bs_key key;
 	int err = 0;
@@ -131,16 +182,16 @@ int bloomset_distinct_add_all(struct bloomset_distinct *distinct,
 
 const struct bloomset_distinct_info *bloomset_distinct_info(struct bloomset_distinct *distinct)
 {
-	measure(distinct);
-	distinct->info.bits = distinct->data->params.bits;
-	distinct->info.hashes = distinct->data->params.hashes;
-	distinct->info.bytes = distinct->data->layers[0]->bytes;
+	measure_error(distinct);
+	distinct->info.bits = distinct->contents->params.bits;
+	distinct->info.hashes = distinct->contents->params.hashes;
+	distinct->info.bytes = distinct->contents->layers[0]->bytes;
 	return &distinct->info;
 }
 
 void bloomset_distinct_free(struct bloomset_distinct *distinct)
 {
 	if (distinct)
-		bs_contents_put(distinct->data);
+		bs_contents_put(distinct->contents);
 	free(distinct);
 }

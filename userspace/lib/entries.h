@@ -5,7 +5,13 @@
 
 #include "keys.h"
 
-/* A batch that grows. Starts as zeros; its maker frees @bytes. */
+/**
+ * struct bs_draft - a batch that is being written; it starts as all zeros
+ * @bytes: the batch, or NULL while it is empty; whoever made the draft frees it
+ * @size: the bytes of the batch so far
+ * @room: the bytes allocated for it
+ * @count: the keys in it
+ */
 struct bs_draft {
 	u8 *bytes;
 	size_t size, room;

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Building a signature file: an array over the blocks of documents. */
+/*
+ * Building an index of documents, also called a signature file. Each document is cut into
+ * blocks of words, and each block gets a filter in an array. With COCA, the bits of each word
+ * are chosen beforehand from where it occurs; see coca.h.
+ */
 #include <math.h>
 
 #include "coca.h"
@@ -8,6 +12,7 @@
 #define MOST_BITS_PER_WORD	128
 #define FEWEST_BITS		8
 
+/* Counts the document @entry into @corpus, and adds its postings if there is room for those. */
 static void add_document(struct bs_corpus *corpus, const struct bs_hasher *hasher,
 			 struct bs_entry *entry)
 {
@@ -24,7 +29,10 @@ static void add_document(struct bs_corpus *corpus, const struct bs_hasher *hashe
 	corpus->documents++;
 }
 
-/* Only counts, until there is room for the postings. */
+/*
+ * Fills @corpus from @documents. While @corpus->postings is NULL it only counts, which tells
+ * the caller how much room they need.
+ */
 static int read_corpus(struct bs_corpus *corpus, const struct bs_params *params,
 		       struct bloomset_keys *documents)
 {
@@ -42,9 +50,30 @@ static int read_corpus(struct bs_corpus *corpus, const struct bs_params *params,
 	return err;
 }
 
-static int by_value(const void *a, const void *b)
+static int compare_postings(const void *a, const void *b)
 {
 	return (*(const u64 *)a > *(const u64 *)b) - (*(const u64 *)a < *(const u64 *)b);
+}
+
+/* Chooses the bits of each word of @corpus, which has been counted. The caller frees @terms. */
+static int choose_terms(struct bs_terms *terms, const struct bs_params *params,
+			struct bloomset_keys *documents, struct bs_corpus *corpus,
+			enum bloomset_coca coca)
+{
+	int err;
+
+	if (corpus->blocks > BS_TERM_PATTERN)
+		return bs_fail_plain(-E2BIG, "a COCA index has fewer than 2^24 blocks");
+	corpus->postings = calloc(corpus->count, sizeof(*corpus->postings));
+	if (!corpus->postings)
+		return bs_no_memory();
+	err = read_corpus(corpus, params, documents);
+	if (!err) {
+		qsort(corpus->postings, corpus->count, sizeof(*corpus->postings), compare_postings);
+		err = bs_coca_terms(terms, params, corpus, coca);
+	}
+	free(corpus->postings);
+	return err;
 }
 
 static int load_with_terms(struct bloomset *set, const struct bs_params *params,
@@ -52,18 +81,10 @@ static int load_with_terms(struct bloomset *set, const struct bs_params *params,
 			   enum bloomset_coca coca)
 {
 	struct bs_terms terms = {};
-	int err;
+	int err = choose_terms(&terms, params, documents, corpus, coca);
 
-	if (corpus->blocks > BS_TERM_PATTERN)
-		return bs_fail_plain(-E2BIG, "a COCA index has fewer than 2^24 blocks");
-	corpus->postings = calloc(corpus->count, sizeof(*corpus->postings));
-	err = corpus->postings ? read_corpus(corpus, params, documents) : bs_no_memory();
-	if (!err) {
-		qsort(corpus->postings, corpus->count, sizeof(*corpus->postings), by_value);
-		err = bs_coca_terms(&terms, params, corpus, coca);
-	}
-	free(corpus->postings);
-	err = err ?: bs_load_with(set, params, documents, &terms);
+	if (!err)
+		err = bs_load_with(set, params, documents, &terms);
 	free((void *)terms.bytes);
 	return err;
 }
@@ -81,18 +102,23 @@ int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 		return bs_fail_plain(-EINVAL, "an index has at most 128 bits a word");
 	if (documents->kind != BLOOMSET_KEY_WORD || coca > BLOOMSET_COCA_PAPER)
 		return bs_fail_plain(-EINVAL, "an index has word keys, and a known form of COCA");
-	err = bs_params_from(&given, opts) ?: read_corpus(&corpus, &params, documents);
+	err = bs_params_from(&given, opts);
+	if (err)
+		return err;
+	err = read_corpus(&corpus, &params, documents);
 	if (err)
 		return err;
 
-	/* As the paper counts: for a block of the mean size. */
 	memcpy(params.seed, given.seed, sizeof(params.seed));
+	/* As in COCA's paper, a filter has so many bits a word for a block of the mean size. */
 	params.hashes = clamp(lround(bits_per_word * M_LN2), 1L, (long)BLOOMSET_MAX_HASHES);
 	params.bits = bits_per_word * (corpus.count ? (double)corpus.count / corpus.blocks :
 						      BS_BLOCK_WORDS);
 	params.bits = max3(params.bits, 2ULL * params.hashes, (u64)FEWEST_BITS);
 	err = bs_report(set, bs_params_settle(&params, &why), &why);
-	if (err || !coca || !corpus.count)
-		return err ?: bs_load_with(set, &params, documents, NULL);
+	if (err)
+		return err;
+	if (!coca || !corpus.count)
+		return bs_load_with(set, &params, documents, NULL);
 	return load_with_terms(set, &params, documents, &corpus, coca);
 }

@@ -1,7 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A set is sized from all of its keys, but a pipe can be read only once and a
- * list may be larger than memory. So keys are spooled in their compact form.
+ * Lists of keys.
+ *
+ * A set is sized from all of its keys, but a pipe can be read only once, and a list may be
+ * larger than memory. So the keys are first collected here, in their canonical form. They lie
+ * in blocks, each a head and a batch that fits one ioctl. When the blocks in memory reach 16
+ * MiB, they move to the end of a temporary file:
+ *
+ *   the file                          memory
+ *   | head batch | head batch |       | head batch | head bat...        |
+ *   0                   spilled       0            open         used    room
+ *
+ * A position in the list counts through the file and then on through the memory.
  */
 #include <fcntl.h>
 #include <stdio.h>
@@ -13,8 +23,10 @@
 
 #define FIRST_SIZE	(64 << 10)
 #define MEMORY_SIZE	(16 << 20)
+/* The most that one key takes in a batch. */
 #define KEY_ROOM	(BS_KEY_HEAD + BLOOMSET_KEY_MAX)
 
+/* Rounds @size up to where the next block's head may start. */
 static size_t aligned(size_t size)
 {
 	return (size + sizeof(struct bs_block) - 1) & ~(sizeof(struct bs_block) - 1);
@@ -77,6 +89,7 @@ void bloomset_keys_free(struct bloomset_keys *keys)
 	free(keys);
 }
 
+/* Moves all blocks from memory to the end of the temporary file, which it makes if need be. */
 static int spill(struct bloomset_keys *keys)
 {
 	const char *directory = secure_getenv("TMPDIR") ?: "/tmp";
@@ -98,23 +111,26 @@ static int spill(struct bloomset_keys *keys)
 	return 0;
 }
 
+/* Closes the open block and starts another. After a failure the list is as it was. */
 static int next_block(struct bloomset_keys *keys)
 {
 	size_t end = keys->used;
-	int err = 0;
 
 	keys->used = aligned(end);
 	memset(keys->memory + end, 0, keys->used - end);
-	if (keys->used + BLOOMSET_CHANGE_MAX + KEY_ROOM > MEMORY_SIZE)
-		err = spill(keys);
-	if (err)
-		keys->used = end;
-	else
-		start_block(keys);
-	return err;
+	if (keys->used + BLOOMSET_CHANGE_MAX + KEY_ROOM > MEMORY_SIZE) {
+		int err = spill(keys);
+
+		if (err) {
+			keys->used = end;
+			return err;
+		}
+	}
+	start_block(keys);
+	return 0;
 }
 
-static int enlarge(struct bloomset_keys *keys)
+static int double_memory(struct bloomset_keys *keys)
 {
 	u8 *larger = realloc(keys->memory, 2 * keys->room);
 
@@ -125,19 +141,19 @@ static int enlarge(struct bloomset_keys *keys)
 	return 0;
 }
 
-/* For the longest key, and the start of another block. */
+/* Makes sure that the open block can take the longest key, and that another block can start. */
 static __always_inline int make_room(struct bloomset_keys *keys)
 {
 	if (unlikely(keys->used + KEY_ROOM + 2 * sizeof(struct bs_block) > keys->room) &&
-	    enlarge(keys))
+	    double_memory(keys))
 		return -ENOMEM;
 	if (unlikely(open_block(keys)->size + KEY_ROOM > BLOOMSET_CHANGE_MAX))
 		return next_block(keys);
 	return 0;
 }
 
-/* The key is in its place already. */
-static __always_inline void take(struct bloomset_keys *keys, size_t len)
+/* Counts in a key of @len bytes, which the caller has written to its place in the open block. */
+static __always_inline void commit_key(struct bloomset_keys *keys, size_t len)
 {
 	u8 *head = keys->memory + keys->used;
 	struct bs_key key = bs_key_of(keys->kind, head + BS_KEY_HEAD, len);
@@ -162,7 +178,7 @@ int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len)
 	if (err)
 		return err;
 	memcpy(keys->memory + keys->used + BS_KEY_HEAD, key, len);
-	take(keys, len);
+	commit_key(keys, len);
 	return 0;
 }
 
@@ -172,25 +188,36 @@ int bloomset_keys_add_text(struct bloomset_keys *keys, const char *text, size_t 
 
 	if (bs_kind_is_array(keys->kind))
 		return bs_keys_add_line(keys, text, len);
-	result = make_room(keys) ?:
-		 bloomset_key_parse(keys->kind, text, len, keys->memory + keys->used + BS_KEY_HEAD);
+	result = make_room(keys);
+	if (result)
+		return result;
+	result = bloomset_key_parse(keys->kind, text, len, keys->memory + keys->used + BS_KEY_HEAD);
 	if (result < 0)
 		return result;
-	take(keys, result);
+	commit_key(keys, result);
 	return 0;
 }
 
-/* Adds a batch of @count keys that have to stay in one block. */
+/*
+ * Adds an array's entry: a batch of @count keys in @size bytes, which stay together in one
+ * block. Returns 0 or a negative errno.
+ */
 int bs_keys_append(struct bloomset_keys *keys, const u8 *bytes, size_t size, u32 count)
 {
-	int err = size > INT32_MAX ? bs_fail_plain(-E2BIG, "an entry has at most 2 GiB") : 0;
+	int err;
 
-	if (!err && open_block(keys)->size && open_block(keys)->size + size > BLOOMSET_CHANGE_MAX)
+	if (size > INT32_MAX)
+		return bs_fail_plain(-E2BIG, "an entry has at most 2 GiB");
+	if (open_block(keys)->size && open_block(keys)->size + size > BLOOMSET_CHANGE_MAX) {
 		err = next_block(keys);
-	while (!err && keys->used + size + 2 * sizeof(struct bs_block) > keys->room)
-		err = enlarge(keys);
-	if (err)
-		return err;
+		if (err)
+			return err;
+	}
+	while (keys->used + size + 2 * sizeof(struct bs_block) > keys->room) {
+		err = double_memory(keys);
+		if (err)
+			return err;
+	}
 	memcpy(keys->memory + keys->used, bytes, size);
 	keys->used += size;
 	keys->census.keys[BLOOMSET_CLASS_SINGLE] += count;
@@ -204,6 +231,10 @@ uint64_t bloomset_keys_count(const struct bloomset_keys *keys)
 	return bs_kind_is_array(keys->kind) ? keys->entries : bs_census_total(&keys->census);
 }
 
+/*
+ * Reads the file's block at @at: the head to @block, the batch to @keys->readback. Returns
+ * whether it could.
+ */
 static bool read_back(struct bloomset_keys *keys, u64 at, struct bs_block *block)
 {
 	u8 *room;
@@ -211,12 +242,17 @@ static bool read_back(struct bloomset_keys *keys, u64 at, struct bs_block *block
 	if (pread(keys->fd, block, sizeof(*block), at) != sizeof(*block))
 		return false;
 	room = realloc(keys->readback, max_t(u32, block->size, BLOOMSET_CHANGE_MAX));
-	keys->readback = room ?: keys->readback;
-	return room &&
-	       pread(keys->fd, room, block->size, at + sizeof(*block)) == (ssize_t)block->size;
+	if (!room)
+		return false;
+	keys->readback = room;
+	return pread(keys->fd, room, block->size, at + sizeof(*block)) == (ssize_t)block->size;
 }
 
-/* Gives the batch at @at, which starts as 0. Returns its number of keys; 0 at the end. */
+/*
+ * Sets @batch to the batch at the position @at, which starts as 0, and moves @at past it. The
+ * batch lasts until the next call or a change to the list. Returns its number of keys, 0 at the
+ * end of the list, or -EIO.
+ */
 int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch)
 {
 	struct bs_block block;
@@ -270,6 +306,7 @@ static int next_for_change(struct bs_change *change, u64 *at, struct bs_batch *b
 	return count;
 }
 
+/* Returns a change that applies @op to each of @keys. The list has to outlast it. */
 struct bs_list_change bs_keys_change(struct bloomset_keys *keys, enum bs_op op)
 {
 	return (struct bs_list_change){

@@ -1,28 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Lists of keys, as the rest of the library sees them. keys.c says how they are stored. */
 #ifndef BS_KEYS_H
 #define BS_KEYS_H
 
 #include "kernel/core/set/change.h"
 #include "libbloomset.h"
 
-/* Before each batch, in memory and in the file. */
+/**
+ * struct bs_block - the head of a batch, in memory and in the temporary file
+ * @size: the bytes of the batch that follows
+ * @count: the keys in that batch
+ */
 struct bs_block {
 	u32 size, count;
 };
 
 /**
- * struct bloomset_keys - batches that each fit one ioctl
- * @kind: enum bloomset_key
- * @census: of all keys
- * @entries: of an array, as they were given
- * @next_mark: for the next of those, if its label has none
- * @memory: the latest blocks
- * @room: its size
- * @used: their length
- * @open: the offset of the last of them, which takes more keys
- * @fd: the file with the earlier ones, or -1
- * @spilled: its length
- * @readback: a batch of the file
+ * struct bloomset_keys - a list of keys, kept as batches that each fit one ioctl
+ * @kind: the enum bloomset_key of all its keys
+ * @census: how many keys and bytes the list has of each class, for sizing a set
+ * @entries: the entries of an array that were added; a rule counts once, however it expands
+ * @next_mark: the mark of the next entry, unless its label gives one
+ * @memory: the blocks that have not been written to the temporary file
+ * @room: the bytes allocated for @memory
+ * @used: the bytes of @memory that are filled
+ * @open: the offset in @memory of the last block, which takes further keys
+ * @fd: the temporary file with the earlier blocks, or -1 while all fit in memory
+ * @spilled: the bytes in that file
+ * @readback: holds the batch that was last read from that file; NULL before the first
  */
 struct bloomset_keys {
 	u8 kind;
@@ -36,7 +41,11 @@ struct bloomset_keys {
 	u8 *readback;
 };
 
-/* A change whose keys come from a list. */
+/**
+ * struct bs_list_change - a change to a set whose keys come from a list
+ * @change: what the core is given; it fetches the keys through its next()
+ * @keys: the list that next() walks
+ */
 struct bs_list_change {
 	struct bs_change change;
 	struct bloomset_keys *keys;

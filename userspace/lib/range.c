@@ -14,9 +14,7 @@ static int check_address_size(size_t size)
 /* Checks a caller's range, and sets @to to it in the core's form. */
 static __always_inline int import_range(struct bs_range *to, const struct bloomset_range *range)
 {
-	int err = check_address_size(range->address_size);
-
-	if (err)
+	if (check_address_size(range->address_size))
 		return -EINVAL;
 	to->first = bs_addr_get(range->first, range->address_size);
 	to->last = bs_addr_get(range->last, range->address_size);

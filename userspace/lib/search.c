@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Queries of arrays. */
+/* Searching an array for the labels that match a query, and checking a document against one. */
 #include <linux/xxhash.h>
 
 #include "entries.h"
@@ -8,8 +8,8 @@
 
 #define FIRST_ROOM 4096
 
-/* Asks again with more room, until all labels fit. */
-static int ask(struct bloomset *set, struct bs_search *search)
+/* Runs @search, and again with more room until all labels fit. The caller frees the labels. */
+static int fetch_labels(struct bloomset *set, struct bs_search *search)
 {
 	int err;
 
@@ -19,12 +19,19 @@ static int ask(struct bloomset *set, struct bs_search *search)
 		search->room = search->size;
 		search->size = 0;
 		search->labels = malloc(search->room);
-		err = search->labels ? set->place->search(set, search) : bs_no_memory();
-	} while (!err && search->size > search->room);
-	return err;
+		if (!search->labels)
+			return bs_no_memory();
+		err = set->place->search(set, search);
+		if (err)
+			return err;
+	} while (search->size > search->room);
+	return 0;
 }
 
-/* @seen is a hash table of the labels so far, with a place to spare. */
+/*
+ * Whether @label is in @seen already; if not, it is put there. @seen is a hash table of so many
+ * @places, of which at least one stays free.
+ */
 static bool is_repeat(struct bs_key *seen, size_t places, struct bs_key label)
 {
 	size_t at = bs_scale(xxh64(label.bytes, label.len, (uintptr_t)seen), places);
@@ -36,6 +43,7 @@ static bool is_repeat(struct bs_key *seen, size_t places, struct bs_key label)
 	return false;
 }
 
+/* Visits each of @labels once, although several entries may have had it. */
 static int visit_labels(struct bs_batch labels,
 			int (*visit)(void *context, const char *label, size_t len, uint32_t mark),
 			void *context)
@@ -51,7 +59,10 @@ static int visit_labels(struct bs_batch labels,
 	if (!seen)
 		return bs_no_memory();
 	while (!err && bs_batch_next(&labels, &key)) {
-		struct bs_key label = { key.bytes + BS_MARK_SIZE, key.len - BS_MARK_SIZE };
+		struct bs_key label = {
+			.bytes = key.bytes + BS_MARK_SIZE,
+			.len = key.len - BS_MARK_SIZE,
+		};
 
 		if (!is_repeat(seen, places, label))
 			err = visit(context, (const char *)label.bytes, label.len,
@@ -67,29 +78,57 @@ int bloomset_search(struct bloomset *set, const char *text, size_t len, unsigned
 {
 	struct bs_search search = { .flags = flags };
 	struct bs_draft draft = {};
-	int err = set->device < 0 ? set->place->kind(set) : 0;
-	u8 kind = set->description.params.key;
+	u8 kind;
+	int err;
 
-	if (err || !bs_kind_is_array(kind))
-		return err ?: bs_fail(-EINVAL, "%s: the set is no array", set->name);
+	/* A handle that is bound to a kernel set knows its kind already. */
+	if (set->device < 0) {
+		err = set->place->kind(set);
+		if (err)
+			return err;
+	}
+	kind = set->description.params.key;
+	if (!bs_kind_is_array(kind))
+		return bs_fail(-EINVAL, "%s: the set is no array", set->name);
+
 	err = bs_draft_query(&draft, kind, text, len);
+	if (err)
+		goto out;
 	search.elements = bs_batch_of(kind, draft.bytes ?: (u8 *)"", draft.size);
-	err = err ?: ask(set, &search) ?:
-	      visit_labels(bs_batch_of(kind, search.labels, search.size), visit, context);
+	err = fetch_labels(set, &search);
+	if (err)
+		goto out;
+	err = visit_labels(bs_batch_of(kind, search.labels, search.size), visit, context);
+out:
 	free(search.labels);
 	free(draft.bytes);
 	return err;
 }
 
-int bloomset_has_words(const char *document, size_t size, const char *text, size_t len)
+static bool has_all(const struct bs_words *present, const struct bs_words *wanted)
 {
-	struct bs_words has = {}, wanted = {};
-	int result = bs_words_of(&has, document, size) ?: bs_words_of(&wanted, text, len) ?: 1;
 	size_t i;
 
-	for (i = 0; result > 0 && i < wanted.count; i++)
-		result = bs_words_have(&has, wanted.keys + i);
-	bs_words_free(&has);
+	for (i = 0; i < wanted->count; i++)
+		if (!bs_words_have(present, wanted->keys + i))
+			return false;
+	return true;
+}
+
+int bloomset_has_words(const char *document, size_t size, const char *text, size_t len)
+{
+	struct bs_words present = {}, wanted = {};
+	int result;
+
+	result = bs_words_of(&present, document, size);
+	if (result)
+		goto out;
+	result = bs_words_of(&wanted, text, len);
+	if (result)
+		goto out;
+	result = has_all(&present, &wanted);
+out:
+	bs_words_free(&present);
 	bs_words_free(&wanted);
 	return result;
 }

@@ -34,13 +34,15 @@ static int too_long(void)
 }
 
 /*
- * Text that is not UTF-8 is taken as Windows-1252, and what is not that either,
- * as bytes. Returns the length at @out.
+ * Writes @text as UTF-8 to the @size bytes at @out. Text that is not UTF-8 is taken as
+ * Windows-1252, and what is not that either is copied as it is. Returns the length at @out, or
+ * a negative errno; -E2BIG if it does not fit.
  */
 int bs_to_utf8(const char *text, size_t len, char *out, size_t size)
 {
-	size_t left = len, room = size, result;
+	size_t left = len, room = size;
 	char *from = (char *)text, *to = out;
+	int failure = 0;
 	iconv_t legacy;
 
 	if (len > size)
@@ -49,10 +51,13 @@ int bs_to_utf8(const char *text, size_t len, char *out, size_t size)
 		legacy = iconv_open("UTF-8", "WINDOWS-1252");
 		if (legacy == (iconv_t)-1)
 			return bs_fail_errno("Windows-1252", "convert");
-		result = iconv(legacy, &from, &left, &to, &room) == (size_t)-1 ? errno : 0;
+		if (iconv(legacy, &from, &left, &to, &room) == (size_t)-1)
+			failure = errno;
 		iconv_close(legacy);
-		if (result != EILSEQ)
-			return result ? too_long() : to - out;
+		if (!failure)
+			return to - out;
+		if (failure != EILSEQ)
+			return too_long();
 	}
 	memcpy(out, text, len);
 	return len;
@@ -85,7 +90,10 @@ static int not_a_name(void)
 	return bs_fail_plain(-EINVAL, "not a domain name");
 }
 
-/* A last label of digits alone would make an address pass for a name. */
+/*
+ * Writes the name @text to @key, in lower case and without a final dot, and returns its length.
+ * A last label of digits alone is refused, because an address would then pass for a name.
+ */
 static int parse_ascii_name(const char *text, size_t len, u8 *key)
 {
 	size_t i, label = 0, digits = 0;
@@ -111,6 +119,7 @@ static int parse_ascii_name(const char *text, size_t len, u8 *key)
 	return label > digits ? (int)len : not_a_name();
 }
 
+/* Writes a name with characters beyond ASCII to @key in Punycode, and returns its length. */
 static int parse_international_name(const char *text, size_t len, u8 *key)
 {
 	char utf8[4 * BLOOMSET_DOMAIN_MAX + 1], *ascii;
@@ -128,17 +137,28 @@ static int parse_international_name(const char *text, size_t len, u8 *key)
 	return result;
 }
 
+/* Parses a name, or a wildcard written as "*.name" or ".name". Returns the key's length. */
 static int parse_domain(const char *text, size_t len, u8 *key)
 {
-	size_t skip = len > 1 && text[0] == '*' && text[1] == '.' ? 2 : len && text[0] == '.';
+	size_t skip = 0;
 	const char *why;
+	u8 *name;
 	int result;
 
-	key[0] = '.';
+	if (len > 1 && text[0] == '*' && text[1] == '.')
+		skip = 2;
+	else if (len && text[0] == '.')
+		skip = 1;
 	text += skip;
 	len -= skip;
-	result = is_ascii(text, len) ? parse_ascii_name(text, len, key + !!skip) :
-				       parse_international_name(text, len, key + !!skip);
+
+	/* A wildcard keeps this dot; a plain name is written over it. */
+	key[0] = '.';
+	name = skip ? key + 1 : key;
+	if (is_ascii(text, len))
+		result = parse_ascii_name(text, len, name);
+	else
+		result = parse_international_name(text, len, name);
 	if (result < 0 || !skip)
 		return result;
 	if (bs_key_check(BLOOMSET_KEY_DOMAIN, key, result + 1, &why))
@@ -183,7 +203,10 @@ int bloomset_key_parse(enum bloomset_key kind, const char *text, size_t len, voi
 	}
 }
 
-/* Any key but a range, to BS_TEXT_MAX bytes; returns the length. */
+/*
+ * Writes @key, which is no range, and a NUL to the BS_TEXT_MAX bytes at @text. Returns the
+ * length.
+ */
 size_t bs_format_key(char *text, u8 kind, const struct bs_key *key)
 {
 	size_t i, len = 0;

@@ -8,12 +8,20 @@
 
 #define VALUE_MAX 96
 
+/**
+ * struct field_name - a field that a rule may name
+ * @name: how it is written, with the equals sign
+ * @field: its enum bloomset_packet; for an address, that of IPv4
+ * @parse: adds the elements for one of its values to the choices; returns 0 or a negative
+ *	errno
+ */
 struct field_name {
 	const char *name;
 	u8 field;
 	int (*parse)(struct bs_choices *choices, u8 field, const char *value);
 };
 
+/* Adds the element that matches the first @length bits of @value in @field. */
 static int add_choice(struct bs_choices *choices, u8 field, const void *value, u32 length)
 {
 	u8 *to;
@@ -25,6 +33,7 @@ static int add_choice(struct bs_choices *choices, u8 field, const void *value, u
 	return 0;
 }
 
+/* Adds an element for each of the prefixes that make up @range, of addresses or of ports. */
 static int add_range(struct bs_choices *choices, u8 field, struct bs_range range)
 {
 	u32 host_bits, bits = bs_field_bits(field);
@@ -45,7 +54,7 @@ static int parse_addresses(struct bs_choices *choices, u8 field, const char *val
 {
 	u8 bytes[32];
 	int len = bs_parse_ip(value, strlen(value), bytes);
-	struct bs_key key = { bytes, len };
+	struct bs_key key = { .bytes = bytes, .len = len };
 
 	if (len < 0)
 		return len;
@@ -54,6 +63,7 @@ static int parse_addresses(struct bs_choices *choices, u8 field, const char *val
 	return add_range(choices, field, bs_range_of(&key));
 }
 
+/* Takes a decimal number off @text. Returns false if there is none, or it is above @most. */
 static bool take_number(const char **text, u64 most, u64 *number)
 {
 	char *end;
@@ -80,7 +90,7 @@ static int parse_ports(struct bs_choices *choices, u8 field, const char *value)
 	return add_range(choices, field, range);
 }
 
-/* A system may have no table of protocols. */
+/* Takes a protocol's name or number. The names are here because /etc/protocols may be missing. */
 static int parse_protocol(struct bs_choices *choices, u8 field, const char *value)
 {
 	static const char *const names[256] = {
@@ -109,15 +119,16 @@ static int parse_device(struct bs_choices *choices, u8 field, const char *value)
 }
 
 static const struct field_name fields[] = {
-	{ "src=", BLOOMSET_PACKET_SRC4, parse_addresses },
-	{ "dst=", BLOOMSET_PACKET_DST4, parse_addresses },
-	{ "sport=", BLOOMSET_PACKET_SPORT, parse_ports },
-	{ "dport=", BLOOMSET_PACKET_DPORT, parse_ports },
-	{ "proto=", BLOOMSET_PACKET_PROTO, parse_protocol },
-	{ "iif=", BLOOMSET_PACKET_IIF, parse_device },
-	{ "oif=", BLOOMSET_PACKET_OIF, parse_device },
+	{ .name = "src=",	.field = BLOOMSET_PACKET_SRC4,	.parse = parse_addresses },
+	{ .name = "dst=",	.field = BLOOMSET_PACKET_DST4,	.parse = parse_addresses },
+	{ .name = "sport=",	.field = BLOOMSET_PACKET_SPORT,	.parse = parse_ports },
+	{ .name = "dport=",	.field = BLOOMSET_PACKET_DPORT,	.parse = parse_ports },
+	{ .name = "proto=",	.field = BLOOMSET_PACKET_PROTO,	.parse = parse_protocol },
+	{ .name = "iif=",	.field = BLOOMSET_PACKET_IIF,	.parse = parse_device },
+	{ .name = "oif=",	.field = BLOOMSET_PACKET_OIF,	.parse = parse_device },
 };
 
+/* Parses each of the values from @at to @end, which have commas between them. */
 static int parse_values(struct bs_choices *choices, const struct field_name *field, const char *at,
 			const char *end)
 {
@@ -137,7 +148,10 @@ static int parse_values(struct bs_choices *choices, const struct field_name *fie
 	return err;
 }
 
-/* Gives the elements of which a packet needs one. -ENOENT if @text names no field. */
+/*
+ * Sets @choices to the elements for a field such as "dport=80,443", of which a packet needs any
+ * one. Returns 0, -ENOENT if @text names no field, or another negative errno.
+ */
 int bs_parse_field(const char *text, size_t len, struct bs_choices *choices)
 {
 	const struct field_name *field;

@@ -12,8 +12,8 @@ static int not_an_address(void)
 }
 
 /*
- * Of 1 to 3 digits; anything else gives more than 999. Zero-padded numbers are
- * decimal, never octal. Lengths are random, so nothing here branches on them.
+ * Returns the value of 1 to 3 digits, and more than 999 for any other text. Zero-padded numbers
+ * are decimal, never octal. The lengths of octets are random, so nothing here branches on them.
  */
 static __always_inline u32 number_at(const char *at, size_t len)
 {
@@ -29,6 +29,7 @@ static __always_inline u32 number_at(const char *at, size_t len)
 	       -((first > 9) | (middle > 9) | (last > 9));
 }
 
+/* Whether the text from @at to @end is an IPv4 address. It is written to the 4 @bytes. */
 static __always_inline bool parse_v4(const char *at, const char *end, u8 *bytes)
 {
 	u32 octet, all = 0;
@@ -52,6 +53,7 @@ static __always_inline bool parse_v4(const char *at, const char *end, u8 *bytes)
 	return (all | octet) < 256;
 }
 
+/* Whether the text is an IPv6 address, perhaps in brackets. It is written to the 16 @bytes. */
 static bool parse_v6(const char *at, const char *end, u8 *bytes)
 {
 	char copy[INET6_ADDRSTRLEN];
@@ -66,7 +68,7 @@ static bool parse_v6(const char *at, const char *end, u8 *bytes)
 	return inet_pton(AF_INET6, copy, bytes) == 1;
 }
 
-/* Returns the address's size, or 0. */
+/* Parses an address of either family into @addr. Returns its size, or 0 if it is none. */
 static u32 parse_address(const char *at, const char *end, struct bs_addr *addr)
 {
 	u8 bytes[16];
@@ -76,12 +78,17 @@ static u32 parse_address(const char *at, const char *end, struct bs_addr *addr)
 		at++;
 	while (at < end && end[-1] == ' ')
 		end--;
-	size = parse_v4(at, end, bytes) ? 4 : parse_v6(at, end, bytes) ? 16 : 0;
-	if (size)
-		*addr = bs_addr_get(bytes, size);
+	if (parse_v4(at, end, bytes))
+		size = 4;
+	else if (parse_v6(at, end, bytes))
+		size = 16;
+	else
+		return 0;
+	*addr = bs_addr_get(bytes, size);
 	return size;
 }
 
+/* Parses the length or netmask after a slash. Returns the host bits that it leaves, or -EINVAL. */
 static int parse_host_bits(const char *at, const char *end, u32 size)
 {
 	u32 length = number_at(at, end - at);
@@ -101,19 +108,22 @@ static int parse_host_bits(const char *at, const char *end, u32 size)
 	return 8 * size - length;
 }
 
+/* Whether @addr is an IPv4 address in IPv6's spelling, ::ffff:192.0.2.1. */
 static bool is_mapped(struct bs_addr addr)
 {
 	return !addr.hi && addr.lo >> 32 == 0xffff;
 }
 
+/* Parses an address, "ADDRESS/LENGTH", "ADDRESS/NETMASK" or "FIRST-LAST", as bs_parse_ip() does. */
 static noinline int parse_any(const char *text, size_t len, u8 *key)
 {
-	const char *end = text + len, *slash = memchr(text, '/', len), *dash;
+	const char *end = text + len, *slash = memchr(text, '/', len), *dash, *separator;
 	struct bs_range range;
 	u32 size;
 
 	dash = slash ? NULL : memchr(text, '-', len);
-	size = parse_address(text, slash ?: dash ?: end, &range.first);
+	separator = slash ? slash : dash;
+	size = parse_address(text, separator ?: end, &range.first);
 	if (!size)
 		return not_an_address();
 	range.last = range.first;
@@ -136,11 +146,19 @@ static noinline int parse_any(const char *text, size_t len, u8 *key)
 	return bs_range_key(key, size, range).len;
 }
 
+/*
+ * Writes the canonical key for an address, prefix or range to the 32 bytes at @key. Returns its
+ * length, or -EINVAL. A single IPv4 address is by far the commonest, and is tried first.
+ */
 int bs_parse_ip(const char *text, size_t len, u8 *key)
 {
 	return parse_v4(text, text + len, key) ? 4 : parse_any(text, len, key);
 }
 
+/*
+ * Writes the prefix at @addr that has @host_bits, and a NUL, to @text. Without host bits it is
+ * just the address. @size is that of the address, 4 or 16. Returns the length, at most 49.
+ */
 size_t bs_format_prefix(char *text, u32 size, struct bs_addr addr, u32 host_bits)
 {
 	u8 bytes[16];

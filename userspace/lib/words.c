@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Cutting text into words, so that a document and a query spell each word alike. */
 #include <unicase.h>
 #include <unictype.h>
 #include <uninorm.h>
@@ -9,7 +10,10 @@
 #include "text.h"
 #include "words.h"
 
-/* Text that is not UTF-8 is taken as Latin-1. Returns 0 for what parts words. */
+/*
+ * Takes the next character off @at, and returns it in lower case; or 0 if it is one that parts
+ * words. Text that is not UTF-8 is taken as Latin-1.
+ */
 static ucs4_t take_letter(const char **at, const char *end)
 {
 	ucs4_t c = (u8)**at;
@@ -30,7 +34,10 @@ static ucs4_t take_letter(const char **at, const char *end)
 	return uc_tolower(uc_toupper(c));
 }
 
-/* An accent may be part of its letter, or follow it. */
+/*
+ * An accent may be part of its letter or follow it. This joins the two in @word, and returns
+ * the word's length after that.
+ */
 static size_t compose(u8 *word, size_t len)
 {
 	u8 buffer[BS_WORD_MAX], *result;
@@ -60,27 +67,34 @@ size_t bloomset_next_word(const char **at, const char *end, void *to)
 			len += u8_uctomb(word + len, c, 4);
 		all |= c;
 	}
+	/* The accents that follow a letter start at U+0300. */
 	return all < 0x300 ? len : compose(word, len);
 }
 
-static int in_order(const void *a, const void *b)
+static int compare_words(const void *a, const void *b)
 {
 	const struct bs_key *x = a, *y = b;
+	int order = memcmp(x->bytes, y->bytes, min(x->len, y->len));
 
-	return memcmp(x->bytes, y->bytes, min(x->len, y->len)) ?: (int)x->len - (int)y->len;
+	if (order)
+		return order;
+	return (int)x->len - (int)y->len;
 }
 
 static void keep_distinct(struct bs_words *words)
 {
 	size_t i, count = words->count;
 
-	qsort(words->keys, count, sizeof(*words->keys), in_order);
+	qsort(words->keys, count, sizeof(*words->keys), compare_words);
 	for (i = 0, words->count = 0; i < count; i++)
-		if (!i || in_order(words->keys + i, words->keys + i - 1))
+		if (!i || compare_words(words->keys + i, words->keys + i - 1))
 			words->keys[words->count++] = words->keys[i];
 }
 
-/* The distinct words of @text, sorted. bs_words_free() follows either way. */
+/*
+ * Sets @words to the distinct words of @text. Returns 0 or -ENOMEM; the caller calls
+ * bs_words_free() in both cases.
+ */
 int bs_words_of(struct bs_words *words, const char *text, size_t len)
 {
 	const char *end = text + len;
@@ -93,16 +107,18 @@ int bs_words_of(struct bs_words *words, const char *text, size_t len)
 	if (!words->keys || !words->bytes)
 		return bs_no_memory();
 	for (to = words->bytes; (size = bloomset_next_word(&text, end, to)); to += size)
-		words->keys[words->count++] = (struct bs_key){ to, size };
+		words->keys[words->count++] = (struct bs_key){ .bytes = to, .len = size };
 	keep_distinct(words);
 	return 0;
 }
 
+/* Whether @word is one of @words. */
 bool bs_words_have(const struct bs_words *words, const struct bs_key *word)
 {
-	return bsearch(word, words->keys, words->count, sizeof(*word), in_order);
+	return bsearch(word, words->keys, words->count, sizeof(*word), compare_words);
 }
 
+/* Frees what @words holds, and leaves it empty. */
 void bs_words_free(struct bs_words *words)
 {
 	free(words->keys);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Words are runs of letters and digits of any script, in lower case. */
+/*
+ * The words of documents and queries. A word is a run of letters and digits of any script, in
+ * lower case.
+ */
 #ifndef BS_WORDS_H
 #define BS_WORDS_H
 
@@ -8,7 +11,12 @@
 /* A longer word is cut off. */
 #define BS_WORD_MAX 256
 
-/* @keys point into @bytes. Starts as zeros. */
+/**
+ * struct bs_words - the distinct words of a text; it starts as all zeros
+ * @keys: the words, sorted; they point into @bytes
+ * @count: the number of @keys
+ * @bytes: the text of the words, one after the other
+ */
 struct bs_words {
 	struct bs_key *keys;
 	size_t count;
