@@ -8,10 +8,12 @@
  * @bits: the length of the whole field
  * @shortest: the length of the shortest prefix that a rule may name
  */
-static const struct field {
+struct field {
 	u16 first;
 	u8 bits, shortest;
-} fields[] = {
+};
+
+static const struct field fields[] = {
 	[BLOOMSET_PACKET_SRC4]	= { .first = 0, .bits = 32, .shortest = 0 },
 	[BLOOMSET_PACKET_DST4]	= { .first = 33, .bits = 32, .shortest = 0 },
 	[BLOOMSET_PACKET_SRC6]	= { .first = 66, .bits = 128, .shortest = 0 },

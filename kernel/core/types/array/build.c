@@ -295,7 +295,7 @@ static int fill(struct build *build, struct bs_change *change, const struct bs_a
 
 /* Sizes the layer on @draft, and makes it. After a failure, @layer may hold an unfinished one. */
 static int build_layer(struct build *build, struct bs_array *draft, struct bs_layer **layer,
-		      const struct bs_params *params, struct bs_change *change)
+		       const struct bs_params *params, struct bs_change *change)
 {
 	struct bs_shape shape = { .layout = BLOOMSET_LAYOUT_ARRAY, .kind = params->key };
 	const struct bs_terms *terms = change->terms;
