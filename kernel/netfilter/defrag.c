@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Netfilter's defragmentation is a module for each family. They are looked up when
+ * Turning netfilter's defragmentation on while rules need it, and off after the last of them.
+ *
+ * That defragmentation is a module for each family. These are looked up when
  * a rule needs them, so that this module loads without them. Where a kernel has
  * none, a fragment that hides a name or a port is unknown, as it is on ingress.
  */
@@ -16,9 +18,10 @@
 #include "defrag.h"
 
 /**
- * struct demand - for one family in one namespace
- * @users: the rules and hooks that want whole datagrams
- * @disable: set while defragmentation is on for them, and then holds its module
+ * struct demand - the need for defragmentation of one family in one namespace
+ * @users: the number of rules and hooks that want whole datagrams
+ * @disable: the function that turns defragmentation off, or NULL if it has not been turned on.
+ *	While this is set, it holds a reference to that function's module.
  */
 struct demand {
 	unsigned int users;
@@ -36,7 +39,10 @@ static struct demand *demand_of(struct net *net, u8 family)
 	return demands + (family == NFPROTO_IPV6);
 }
 
-/* The caller holds the module of @enable, which has the function that undoes it too. */
+/*
+ * Calls @enable, and keeps the function that undoes it. Needs demands_lock, and a reference to
+ * the module of @enable, in which both functions are.
+ */
 static int turn_on(struct net *net, u8 family, int (*enable)(struct net *net))
 {
 	struct demand *demand = demand_of(net, family);
@@ -90,6 +96,11 @@ static void put_family(struct net *net, u8 family)
 	mutex_unlock(&demands_lock);
 }
 
+/*
+ * Has the fragments of @family in @net reassembled, until bs_defrag_put(). @family is
+ * NFPROTO_IPV4, NFPROTO_IPV6, or NFPROTO_INET for both. Returns 0 or an error; a kernel that
+ * cannot reassemble is no error. May load a module, and sleep.
+ */
 int bs_defrag_get(struct net *net, u8 family)
 {
 	int err;
@@ -105,6 +116,7 @@ int bs_defrag_get(struct net *net, u8 family)
 	return err;
 }
 
+/* Undoes one bs_defrag_get() that had the same arguments. May sleep. */
 void bs_defrag_put(struct net *net, u8 family)
 {
 	if (family != NFPROTO_IPV6)
@@ -118,15 +130,17 @@ static struct pernet_operations net_ops = {
 	.size	= 2 * sizeof(struct demand),
 };
 
+/* Gives every namespace its counts of demands. Returns 0 or an error. */
 int bs_defrag_init(void)
 {
 	return register_pernet_subsys(&net_ops);
 }
 
+/* Frees the counts of demands, once no rule or hook is left. */
 void bs_defrag_exit(void)
 {
 	unregister_pernet_subsys(&net_ops);
 }
 
-/* So modprobe loads them beforehand, and not a rule, while it holds the lock of nf_tables. */
+/* This has modprobe load them early. Otherwise a rule would, under the lock of nf_tables. */
 MODULE_SOFTDEP("pre: nf_defrag_ipv4 nf_defrag_ipv6");

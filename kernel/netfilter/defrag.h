@@ -11,7 +11,6 @@
 int bs_defrag_init(void);
 void bs_defrag_exit(void);
 
-/* @family is NFPROTO_IPV4, NFPROTO_IPV6, or NFPROTO_INET for both. Both may sleep. */
 int bs_defrag_get(struct net *net, u8 family);
 void bs_defrag_put(struct net *net, u8 family);
 

@@ -1,5 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The names in a DNS message's questions (RFC 1035, section 4.1). Answers repeat them. */
+/*
+ * The names in a DNS message's questions (RFC 1035, section 4.1). A response repeats the questions,
+ * so it has the same names as its query.
+ *
+ * A name is a row of labels, each after a byte with its length. It ends with a zero byte, or with
+ * a pointer to an earlier place in the message, where it goes on:
+ *
+ *   offset 12:  7 example 3 org 0		example.org
+ *   offset 29:  3 www 0xc0 12		www.example.org
+ */
 #include "protocols.h"
 
 #define DNS_RESPONSE		0x8000
@@ -11,7 +20,7 @@
 #define DNS_LABEL_MAX		63
 #define DNS_NAME_MAX		255
 #define DNS_POINTER		0xc0
-/* The shortest of each has the root for its name. */
+/* The sizes of the shortest question and record, whose name is the root. */
 #define DNS_QUESTION_MIN	5
 #define DNS_RECORD_MIN		11
 
@@ -24,16 +33,22 @@
 
 /* The names of a message may be so many times as long as the message. */
 #define EXPANSION_MAX		8
-/* Stands for a dot within a label. No stored name has it. */
+/* Replaces a dot within a label, lest it be taken for a separator. No stored name has it. */
 #define NOT_A_DOT		0xff
 
-/* The place in its message that a pointer names. @first is the pointer's first byte. */
+/*
+ * Reads the rest of a pointer that starts with @first. Returns its target's offset in the
+ * message.
+ */
 static u32 read_pointer(struct bs_scan *scan, u32 first)
 {
 	return (first - DNS_POINTER) << 8 | bs_scan_number(scan, 1);
 }
 
-/* This and the next two say whether what they pass over is in order, as far as it is here. */
+/*
+ * Passes over a name in the message that starts at offset @message. Returns false if the name is
+ * malformed. One that is merely cut off is not.
+ */
 static __always_inline bool skip_name(struct bs_scan *scan, u32 message)
 {
 	const u32 begin = scan->at;
@@ -52,6 +67,7 @@ static __always_inline bool skip_name(struct bs_scan *scan, u32 message)
 	return true;
 }
 
+/* Passes over a question. Returns false if the part of it that is here is malformed. */
 static bool skip_question(struct bs_scan *scan, u32 message)
 {
 	u32 type, class;
@@ -66,6 +82,9 @@ static bool skip_question(struct bs_scan *scan, u32 message)
 			class == DNS_CLASS_NONE || class == DNS_CLASS_ANY);
 }
 
+/*
+ * Passes over a resource record. Returns false if the part of its name that is here is malformed.
+ */
 static bool skip_record(struct bs_scan *scan, u32 message)
 {
 	if (!skip_name(scan, message))
@@ -75,6 +94,7 @@ static bool skip_record(struct bs_scan *scan, u32 message)
 	return true;
 }
 
+/* Returns true if the flags make sense, and @size bytes can hold all that the header counts. */
 static bool header_is_sound(u32 flags, u32 questions, u32 records, u32 size)
 {
 	u32 least = BS_DNS_HEADER_SIZE + questions * DNS_QUESTION_MIN;
@@ -88,9 +108,9 @@ static bool header_is_sound(u32 flags, u32 questions, u32 records, u32 size)
 }
 
 /*
- * Checks a message of @size bytes, of which @message may have only the first, and
- * readies @questions for bs_dns_next(). Bytes after the last record do no harm,
- * since servers ignore them.
+ * Checks a message of @size bytes, of which @message may have only the first, and readies
+ * @questions for bs_dns_next(). Returns what it has found. Bytes after the last record do no
+ * harm, since servers ignore them.
  */
 enum bs_dns_form bs_dns_open(struct bs_dns_questions *questions, struct bs_scan message, u32 size)
 {
@@ -128,6 +148,7 @@ enum bs_dns_form bs_dns_open(struct bs_dns_questions *questions, struct bs_scan 
 	return BS_DNS_SOUND;
 }
 
+/* Appends a label of @len bytes, and a dot, to @name. Returns false if either gets too long. */
 static bool read_label(struct bs_scan *scan, struct bs_name *name, u32 len)
 {
 	u8 *label = name->bytes + name->len;
@@ -144,7 +165,10 @@ static bool read_label(struct bs_scan *scan, struct bs_name *name, u32 len)
 	return true;
 }
 
-/* Reads labels up to the name's end, and gives 0; or up to a pointer, and gives its target. */
+/*
+ * Appends labels to @name. Returns 0 at the name's end, the target of a pointer if it meets one,
+ * or -EINVAL. A pointer has to lead backwards, so pointers cannot form a loop.
+ */
 static int read_labels(struct bs_dns_questions *questions, struct bs_scan *scan,
 		       struct bs_name *name)
 {
@@ -166,8 +190,8 @@ static int read_labels(struct bs_dns_questions *questions, struct bs_scan *scan,
 }
 
 /*
- * Reads the next of @questions->left names; the root is an empty one. Returns false
- * if it cannot be read, and then no later one can.
+ * Reads the next question's name into @name; the root is an empty name. @questions->left must not
+ * be 0. Returns false if the name cannot be read, and then no later one can.
  */
 bool bs_dns_next(struct bs_dns_questions *questions, struct bs_name *name)
 {

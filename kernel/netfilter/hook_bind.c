@@ -1,10 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Registering hooks with netfilter, in their order, as devices come, go and change their names. */
+/*
+ * Registering hooks with netfilter, in their order, as devices come, go and change their names.
+ *
+ * One registration is a binding. Netfilter keeps ingress hooks for each device, so a hook on
+ * ingress has a binding for each device that it names. Any other hook has a single binding,
+ * with IP as a whole, and checks each packet's device itself. Everything here runs under RTNL.
+ */
 #include <linux/rtnetlink.h>
 
 #include "hooks.h"
 
-/* One registration of a hook. Its @ops name the device on ingress, and none elsewhere. */
+/**
+ * struct binding - one registration of a hook
+ * @ops: what netfilter was given. It names the device on ingress, and none elsewhere.
+ * @list: the binding's place among those of its hook
+ * @rcu: delays freeing until no packet can see @ops
+ */
 struct binding {
 	struct nf_hook_ops ops;
 	struct list_head list;
@@ -16,7 +27,10 @@ static bool is_ingress(const struct bs_hook *hook)
 	return hook->hook == BLOOMSET_HOOK_INGRESS;
 }
 
-/* Notes which device has the hook's name now, if only as an alternative one. */
+/*
+ * Notes in the hook which device has its name at present, as its own name or as an alternative
+ * one. Does nothing for a wildcard, or a hook on all devices. Needs RTNL.
+ */
 void bs_hook_find_device(struct net *net, struct bs_hook *hook)
 {
 	struct bs_hook_devices *devices = &hook->devices;
@@ -30,13 +44,19 @@ void bs_hook_find_device(struct net *net, struct bs_hook *hook)
 		devices->was_missing = true;
 }
 
-/* A bridge or a bond passes a packet on as its own. Only a VRF tells which port it came by. */
+/*
+ * Returns true if the hook cannot see the packets of @dev because that is a port. After ingress,
+ * a bridge or a bond passes a packet on as its own. Only a VRF tells which port it came by.
+ */
 static bool is_hidden(const struct bs_hook *hook, struct net_device *dev)
 {
 	return !is_ingress(hook) && netdev_master_upper_dev_get(dev) && !netif_is_l3_slave(dev);
 }
 
-/* Says why the hook can see no packet at present, if it is so. Such a hook waits. */
+/*
+ * Returns 0 if the hook can see the packets of some device. Otherwise the hook is said to wait,
+ * and this returns -ENODEV or -EOPNOTSUPP, with @why. Needs RTNL.
+ */
 int bs_hook_check_devices(struct net *net, const struct bs_hook *hook, const char **why)
 {
 	struct net_device *dev;
@@ -58,6 +78,7 @@ int bs_hook_check_devices(struct net *net, const struct bs_hook *hook, const cha
 			 "the device is a port of a bridge or a bond, which only the ingress hook can see; use that, or name the bridge");
 }
 
+/* Returns the hook's binding on @dev, or with IP if @dev is NULL. Returns NULL if it has none. */
 static struct binding *binding_of(const struct bs_hook *hook, const struct net_device *dev)
 {
 	struct binding *binding;
@@ -91,12 +112,13 @@ static int add_binding(struct net *net, struct bs_hook *hook, struct net_device 
 		.priority = hook->rule.priority,
 	};
 	err = nf_register_net_hook(net, &binding->ops);
-	if (err)
-		/* One family's half may have been registered for a moment. */
+	if (err) {
+		/* It may have been registered for IPv4 for a moment, before IPv6 failed. */
 		kfree_rcu(binding, rcu);
-	else
-		list_add(&binding->list, &hook->bindings);
-	return err;
+		return err;
+	}
+	list_add(&binding->list, &hook->bindings);
+	return 0;
 }
 
 static void remove_binding(struct net *net, struct binding *binding)
@@ -106,20 +128,22 @@ static void remove_binding(struct net *net, struct binding *binding)
 	kfree_rcu(binding, rcu);
 }
 
-/* Whether the hook is to be registered on the ingress of @dev; or if that is NULL, with IP. */
+/* Returns true if the hook is to have a binding on @dev, or with IP if @dev is NULL. */
 static bool belongs_on(struct net *net, const struct bs_hook *hook, const struct net_device *dev)
 {
 	if (!dev)
 		return !is_ingress(hook);
-	/* A device has left the namespace's index before it says that it goes. */
+	/* A device that is going has left the namespace's index by the time of its event. */
 	return is_ingress(hook) && __dev_get_by_index(net, dev->ifindex) == dev &&
 	       bs_hook_names(hook, dev);
 }
 
 /*
- * Makes the registrations on @dev, or with IP, those that @hooks call for. Netfilter
- * puts a new one before its equals, so all younger hooks have to be registered anew
- * after it. Each keeps its old registration until then, and so misses no packet.
+ * Adds and removes bindings on @dev, or with IP if @dev is NULL, until they are those that @hooks
+ * call for. Netfilter puts a new binding before those of equal priority. So once a hook has got
+ * one, all younger hooks are registered anew, to be ahead of it again. Each keeps its old binding
+ * until it has the new one, and so misses no packet. Goes on after an error, and returns the
+ * last.
  */
 static int bind_in_order(struct net *net, struct list_head *hooks, struct net_device *dev)
 {
@@ -148,7 +172,10 @@ static int bind_in_order(struct net *net, struct list_head *hooks, struct net_de
 	return failure;
 }
 
-/* Registers @hook, which has just joined the list @hooks. */
+/*
+ * Registers @hook, which has just joined the list @hooks. Returns 0, or an error, after which the
+ * caller has to call bs_hook_unbind(). Needs RTNL.
+ */
 int bs_hook_bind(struct net *net, struct list_head *hooks, const struct bs_hook *hook)
 {
 	struct net_device *dev;
@@ -157,14 +184,16 @@ int bs_hook_bind(struct net *net, struct list_head *hooks, const struct bs_hook 
 	if (!is_ingress(hook))
 		return bind_in_order(net, hooks, NULL);
 	for_each_netdev(net, dev) {
-		err = bs_hook_names(hook, dev) ? bind_in_order(net, hooks, dev) : 0;
+		if (!bs_hook_names(hook, dev))
+			continue;
+		err = bind_in_order(net, hooks, dev);
 		if (err)
 			return err;
 	}
 	return 0;
 }
 
-/* Packets that are running may still see the hook afterwards. */
+/* Removes all bindings of the hook. Packets that are running may still see it. Needs RTNL. */
 void bs_hook_unbind(struct net *net, struct bs_hook *hook)
 {
 	struct binding *binding, *next;
@@ -184,8 +213,9 @@ static void warn_if_hidden(struct list_head *hooks, struct net_device *dev)
 }
 
 /*
- * Takes a device's event. An error is for events that can be refused: a device
- * that cannot get its hooks must not come up without them.
+ * Brings the bindings of a namespace's @hooks up to date after @event, a NETDEV_* of @dev.
+ * Returns 0, or an error if the event is one that can be refused: a device that cannot get its
+ * hooks must not come up without them. Needs RTNL.
  */
 int bs_hooks_follow_device(struct list_head *hooks, struct net_device *dev, unsigned long event)
 {
@@ -208,5 +238,7 @@ int bs_hooks_follow_device(struct list_head *hooks, struct net_device *dev, unsi
 	list_for_each_entry(hook, hooks, list)
 		bs_hook_find_device(dev_net(dev), hook);
 	err = bind_in_order(dev_net(dev), hooks, dev);
-	return event == NETDEV_UNREGISTER || event == NETDEV_CHANGE ? 0 : err;
+	if (event == NETDEV_UNREGISTER || event == NETDEV_CHANGE)
+		return 0;
+	return err;
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a hook of the module's own does with a packet. */
+/*
+ * What a hook of the module's own does with a packet. Netfilter calls the two exported functions
+ * under rcu_read_lock(). They and their helpers return its verdict, NF_ACCEPT or NF_DROP.
+ */
 #include <linux/netfilter_ipv4.h>
 #include <linux/netfilter_ipv6.h>
 
@@ -7,9 +10,12 @@
 #include "payload.h"
 #include "vrf.h"
 
-/* A local packet has its route already, and the mark may ask for another. */
-static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
-			 const struct nf_hook_state *state, u32 value)
+/*
+ * Gives the hook's bits of the packet's mark the @value. A local packet has its route by the time
+ * of the output hook, and its new mark may ask for another, so it is routed again.
+ */
+static unsigned int set_mark(const struct bs_hook *hook, struct sk_buff *skb,
+			     const struct nf_hook_state *state, u32 value)
 {
 	u32 before = skb->mark;
 	int err;
@@ -24,17 +30,19 @@ static unsigned int mark(const struct bs_hook *hook, struct sk_buff *skb,
 	return err ? NF_DROP_ERR(err) : NF_ACCEPT;
 }
 
+/* Does the hook's action to a packet that matches. */
 static unsigned int act(const struct bs_hook *hook, struct sk_buff *skb,
 			const struct bs_packet *packet)
 {
 	this_cpu_inc(hook->counters->matches);
 	if (hook->rule.action == BLOOMSET_ACTION_MARK)
-		return mark(hook, skb, packet->state, hook->rule.mark);
+		return set_mark(hook, skb, packet->state, hook->rule.mark);
 	if (hook->rule.action == BLOOMSET_ACTION_RESULT)
-		return mark(hook, skb, packet->state, bs_packet_mark(packet, hook->rule.mask));
+		return set_mark(hook, skb, packet->state, bs_packet_mark(packet, hook->rule.mask));
 	return hook->rule.action == BLOOMSET_ACTION_DROP ? NF_DROP : NF_ACCEPT;
 }
 
+/* Looks the packet up, after adding its keys if @add is true. Counts it, and acts if it matches. */
 static __always_inline unsigned int judge(const struct bs_hook *hook, struct sk_buff *skb,
 					  struct bs_packet *packet, bool add)
 {
@@ -54,11 +62,13 @@ static __always_inline unsigned int judge(const struct bs_hook *hook, struct sk_
 	return hook->rule.match_unknown ? act(hook, skb, packet) : NF_ACCEPT;
 }
 
+/* Returns true if the hook is for the packets of @dev. */
 static __always_inline bool is_for(const struct bs_hook *hook, const struct net_device *dev)
 {
 	return !*hook->devices.name || bs_hook_names(hook, dev);
 }
 
+/* Judges a packet whose device @dev is in a VRF: once, and by the name of either of its devices. */
 static noinline unsigned int run_in_vrf(const struct bs_hook *hook, struct sk_buff *skb,
 					struct bs_packet *packet, const struct net_device *dev)
 {
@@ -73,7 +83,7 @@ static noinline unsigned int run_in_vrf(const struct bs_hook *hook, struct sk_bu
 	return judge(hook, skb, packet, hook->rule.add && !bs_vrf_remembers(packet, hook));
 }
 
-/* For every hook but ingress. */
+/* Judges a packet at any hook but ingress. @priv is the struct bs_hook. Returns the verdict. */
 unsigned int bs_hook_run(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct bs_packet packet = { .skb = skb, .state = state, .family = state->pf };
@@ -82,10 +92,15 @@ unsigned int bs_hook_run(void *priv, struct sk_buff *skb, const struct nf_hook_s
 
 	if (bs_is_in_vrf(dev))
 		return run_in_vrf(hook, skb, &packet, dev);
-	return is_for(hook, dev) ? judge(hook, skb, &packet, hook->rule.add) : NF_ACCEPT;
+	if (!is_for(hook, dev))
+		return NF_ACCEPT;
+	return judge(hook, skb, &packet, hook->rule.add);
 }
 
-/* Whether the hook has seen each packet of @dev on a device below it, as eth+ does for eth0.5. */
+/*
+ * Returns true if the hook has already seen each packet of @dev on a device below it. A hook for
+ * eth+ sees a packet of eth0.5 on eth0 first, and must not add its keys twice.
+ */
 static noinline bool has_seen_below(const struct bs_hook *hook, struct net_device *dev)
 {
 	struct list_head *place = &dev->adj_list.lower;
@@ -103,6 +118,10 @@ static noinline bool has_seen_below(const struct bs_hook *hook, struct net_devic
 	return seen;
 }
 
+/*
+ * Judges a frame on a device's ingress. @priv is the struct bs_hook. Returns the verdict, which
+ * is NF_ACCEPT for a frame that carries no IP.
+ */
 unsigned int bs_hook_run_ingress(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct bs_packet packet = { .skb = skb, .state = state, .family = NFPROTO_IPV4 };

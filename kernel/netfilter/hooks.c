@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Each namespace's list of hooks. A set is taken before RTNL, and let go after it. */
+/*
+ * Attaching and detaching hooks, and each namespace's list of them.
+ *
+ * RTNL guards the lists. To become a user of a set may mean waiting for a long change of that set,
+ * so a hook takes hold of its set before RTNL is taken, and lets go after RTNL is released.
+ */
 #include <linux/module.h>
 #include <linux/rtnetlink.h>
 #include <net/netns/generic.h>
@@ -10,7 +15,7 @@
 #include "kernel/sets/registry.h"
 
 static unsigned int net_id __read_mostly;
-static unsigned long last_id;	/* under RTNL */
+static unsigned long last_id;	/* of the latest hook; guarded by RTNL */
 
 static struct list_head *hooks_of(struct net *net)
 {
@@ -27,7 +32,9 @@ static struct bs_use use_of(const struct bs_hook *hook)
 	};
 }
 
-/* On ingress, packets have not come to where fragments are reassembled. */
+/*
+ * Returns true if the hook needs whole datagrams. Ingress comes before reassembly, and gets none.
+ */
 static bool needs_defrag(const struct bs_hook *hook)
 {
 	return hook->hook != BLOOMSET_HOOK_INGRESS && bs_field_is_deep(hook->question.field);
@@ -59,8 +66,8 @@ static void free_hook(struct bs_hook *hook)
 	kfree(hook);
 }
 
-/* Takes hold of all that the hook needs. */
-static int acquire(struct net *net, struct bs_hook *hook, const char *set, const char **why)
+/* Takes hold of what the hook needs: the set @set, defragmentation, and this module. */
+static int take_hold(struct net *net, struct bs_hook *hook, const char *set, const char **why)
 {
 	const struct bs_use use = use_of(hook);
 	int err;
@@ -68,18 +75,20 @@ static int acquire(struct net *net, struct bs_hook *hook, const char *set, const
 	err = bs_registry_use(net, set, &use, &hook->question.set, why);
 	if (err)
 		return err;
-	err = needs_defrag(hook) ? bs_defrag_get(net, NFPROTO_INET) : 0;
-	if (err) {
-		bs_registry_unuse(hook->question.set, &use);
-		return err;
+	if (needs_defrag(hook)) {
+		err = bs_defrag_get(net, NFPROTO_INET);
+		if (err) {
+			bs_registry_unuse(hook->question.set, &use);
+			return err;
+		}
 	}
 	/* rmmod must not take a firewall away. */
 	__module_get(THIS_MODULE);
 	return 0;
 }
 
-/* Undoes acquire(), once no packet sees the hook any more. */
-static void release(struct net *net, struct bs_hook *hook)
+/* Undoes take_hold(), once no packet sees the hook any more. */
+static void let_go(struct net *net, struct bs_hook *hook)
 {
 	const struct bs_use use = use_of(hook);
 
@@ -89,7 +98,10 @@ static void release(struct net *net, struct bs_hook *hook)
 	module_put(THIS_MODULE);
 }
 
-/* An alternative name of a device that exists stands for that device's own. */
+/*
+ * Fills in the hook's devices from @name, which is NULL for all devices. An alternative name of a
+ * device that exists is replaced by that device's own name. Needs RTNL.
+ */
 static int name_devices(struct net *net, struct bs_hook *hook, const char *name, const char **why)
 {
 	struct bs_hook_devices *devices = &hook->devices;
@@ -113,7 +125,7 @@ static int name_devices(struct net *net, struct bs_hook *hook, const char *name,
 	return 0;
 }
 
-/* Whether @name is the hook's, or another name of the same device. */
+/* Returns true if @name is the hook's name for its devices, or another name of its one device. */
 static bool is_named(struct net *net, const struct bs_hook *hook, const char *name)
 {
 	const struct net_device *dev = __dev_get_by_name(net, name);
@@ -121,7 +133,10 @@ static bool is_named(struct net *net, const struct bs_hook *hook, const char *na
 	return !strcmp(hook->devices.name, name) || (dev && dev->ifindex == hook->devices.ifindex);
 }
 
-/* The set's name cannot change while a hook uses it. */
+/*
+ * Returns true if the hook fits @place. The set's name needs no lock, since a set in use keeps
+ * it.
+ */
 static bool is_at(struct net *net, const struct bs_hook *hook, const struct bs_hook_place *place)
 {
 	return !strcmp(hook->question.set->name, place->set) &&
@@ -131,8 +146,9 @@ static bool is_at(struct net *net, const struct bs_hook *hook, const struct bs_h
 }
 
 /*
- * Scripts attach a hook each time that its device appears, as ppp's ip-up does. So a
- * hook whose device has been missing gives way, unless the new one is to @wait too.
+ * Returns true if a hook is at @place that does not give way to a new one. Scripts attach a hook
+ * each time that its device appears, as ppp's ip-up does. So a hook whose device has been missing
+ * gives way, unless the new one is to @wait for its device too.
  */
 static bool is_taken(struct net *net, const struct bs_hook_place *place, bool wait)
 {
@@ -147,9 +163,12 @@ static bool is_taken(struct net *net, const struct bs_hook_place *place, bool wa
 	return false;
 }
 
-/* Moves the hooks at @place, or all if that is NULL, to @stopped. @keep may be NULL too. */
-static void stop(struct net *net, const struct bs_hook_place *place, const struct bs_hook *keep,
-		 struct list_head *stopped)
+/*
+ * Unregisters the hooks at @place, or all hooks if that is NULL, and moves them to @stopped. The
+ * hook @keep stays, unless that is NULL. Needs RTNL.
+ */
+static void stop_hooks(struct net *net, const struct bs_hook_place *place,
+		       const struct bs_hook *keep, struct list_head *stopped)
 {
 	struct bs_hook *hook, *next;
 
@@ -162,7 +181,7 @@ static void stop(struct net *net, const struct bs_hook_place *place, const struc
 	}
 }
 
-/* Not under RTNL. Waits for the packets that still see these hooks. */
+/* Waits for the packets that still see the hooks in @stopped, and frees them. RTNL is not held. */
 static void free_stopped(struct net *net, struct list_head *stopped)
 {
 	struct bs_hook *hook, *next;
@@ -171,12 +190,15 @@ static void free_stopped(struct net *net, struct list_head *stopped)
 		return;
 	synchronize_net();
 	list_for_each_entry_safe(hook, next, stopped, list) {
-		release(net, hook);
+		let_go(net, hook);
 		free_hook(hook);
 	}
 }
 
-/* A new hook is the youngest, whatever the clock says. A restored one gets its old place. */
+/*
+ * Puts the hook into the list, by its age. A new hook becomes the youngest, whatever the clock
+ * says. One that is being restored brings its time along, and so gets its old place. Needs RTNL.
+ */
 static void link_hook(struct net *net, struct bs_hook *hook)
 {
 	struct list_head *hooks = hooks_of(net);
@@ -196,9 +218,12 @@ static void link_hook(struct net *net, struct bs_hook *hook)
 	list_add_tail(&hook->list, hooks);
 }
 
-/* Under RTNL. After a failure, packets may have seen the hook. */
-static int start(struct net *net, struct bs_hook *hook, const struct bs_hook_place *place,
-		 bool wait, const char **why)
+/*
+ * Puts the hook into the list, and registers it. Needs RTNL. Even after a failure, packets may
+ * have seen the hook.
+ */
+static int start_hook(struct net *net, struct bs_hook *hook, const struct bs_hook_place *place,
+		      bool wait, const char **why)
 {
 	int err;
 
@@ -206,10 +231,13 @@ static int start(struct net *net, struct bs_hook *hook, const struct bs_hook_pla
 	if (err)
 		return err;
 	if (is_taken(net, place, wait))
-		return bs_refuse(why, -EEXIST, "the set is attached there already; detach it first");
-	err = wait ? 0 : bs_hook_check_devices(net, hook, why);
-	if (err)
-		return err;
+		return bs_refuse(why, -EEXIST,
+				 "the set is attached there already; detach it first");
+	if (!wait) {
+		err = bs_hook_check_devices(net, hook, why);
+		if (err)
+			return err;
+	}
 
 	link_hook(net, hook);
 	err = bs_hook_bind(net, hooks_of(net), hook);
@@ -220,7 +248,11 @@ static int start(struct net *net, struct bs_hook *hook, const struct bs_hook_pla
 	return err;
 }
 
-/* With @wait, it is no error if the hook can see no device yet. */
+/*
+ * Attaches a hook that does @rule at @place. With @wait, it is no error if the hook can see no
+ * device yet. Returns 0, -EEXIST if there is such a hook already, or another error. Takes RTNL,
+ * and may wait for the set's lock before that.
+ */
 int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 		    const struct bs_hook_rule *rule, bool wait, const char **why)
 {
@@ -228,27 +260,28 @@ int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 	LIST_HEAD(stopped);
 	int err;
 
-	if (rule->mark & ~rule->mask || !rule->mask)
+	if ((rule->mark & ~rule->mask) || !rule->mask)
 		return bs_refuse(why, -EINVAL, "the mask is 0, or the mark has bits outside it");
 	if (rule->since > S64_MAX / 2)
 		return bs_refuse(why, -EINVAL, "no hook can have been attached at that time");
 	hook = new_hook(place, rule);
 	if (!hook)
 		return -ENOMEM;
-	err = acquire(net, hook, place->set, why);
+	err = take_hold(net, hook, place->set, why);
 	if (err) {
 		free_hook(hook);
 		return err;
 	}
 
 	rtnl_lock();
-	err = start(net, hook, place, wait, why);
+	err = start_hook(net, hook, place, wait, why);
 	if (err) {
+		/* Packets may have seen the hook, so it is freed like one that has run. */
 		list_add(&hook->list, &stopped);
 	} else {
-		/* One that gives way goes only now, so that no packet passes between the two. */
+		/* A hook that gives way goes only now, so that no packet misses both. */
 		if (place->dev)
-			stop(net, place, hook, &stopped);
+			stop_hooks(net, place, hook, &stopped);
 		bs_announce(hook->question.set, BLOOMSET_EVENT_ATTACH, 0);
 	}
 	rtnl_unlock();
@@ -256,20 +289,21 @@ int bs_hooks_attach(struct net *net, const struct bs_hook_place *place,
 	return err;
 }
 
-/* Removes the hooks at @place, or all if that is NULL. Says whether there were any. */
+/* Removes the hooks at @place, or all hooks if that is NULL. Returns true if there were any. */
 static bool remove_hooks(struct net *net, const struct bs_hook_place *place)
 {
 	LIST_HEAD(stopped);
 	bool found;
 
 	rtnl_lock();
-	stop(net, place, NULL, &stopped);
+	stop_hooks(net, place, NULL, &stopped);
 	rtnl_unlock();
 	found = !list_empty(&stopped);
 	free_stopped(net, &stopped);
 	return found;
 }
 
+/* Removes all hooks that fit @place. Returns 0, or -ENOENT if there is none. Takes RTNL. */
 int bs_hooks_detach(struct net *net, const struct bs_hook_place *place, const char **why)
 {
 	if (!remove_hooks(net, place))
@@ -277,7 +311,7 @@ int bs_hooks_detach(struct net *net, const struct bs_hook_place *place, const ch
 	return 0;
 }
 
-/* Under RTNL: the hook with the lowest id above @after, or NULL. */
+/* Returns the hook with the lowest id above @after, or NULL if there is none. Needs RTNL. */
 const struct bs_hook *bs_hooks_next(struct net *net, unsigned long after)
 {
 	const struct bs_hook *hook, *found = NULL;
@@ -318,6 +352,7 @@ static struct pernet_operations net_ops = {
 	.size	= sizeof(struct list_head),
 };
 
+/* Gives every namespace a list of hooks, and starts to follow devices. Returns 0 or an error. */
 int bs_hooks_init(void)
 {
 	int err = register_pernet_subsys(&net_ops);
@@ -330,6 +365,9 @@ int bs_hooks_init(void)
 	return err;
 }
 
+/*
+ * Stops following devices, and frees the lists. They are empty, since each hook holds the module.
+ */
 void bs_hooks_exit(void)
 {
 	unregister_netdevice_notifier(&device_notifier);

@@ -6,8 +6,8 @@
  *   segment	= DNS messages, each after its length; or the start of a TLS hello
  *   message	= questions, or server names
  *
- * DNS is read on any port, but elsewhere than on its own only if the message is
- * sound. On its own port a server may put up with anything, so whatever can be read
+ * DNS is read on every port. On ports other than 53, only a message that keeps the protocol's
+ * rules is taken for DNS. On port 53 a server may put up with anything, so whatever can be read
  * is judged there, and the rest is unknown.
  */
 #include "payload.h"
@@ -17,13 +17,13 @@
 
 /**
  * struct walk - the way through one packet's names
- * @question: of the rule
- * @packet: gets the answer of the first name that matches
- * @payload: what is left of the packet
- * @add: each name is added to the set
- * @ask: and then looked up
- * @outcome: BS_PACKET_*, so far
- * @name: the one that was read last
+ * @question: what the rule asks
+ * @packet: the packet, which gets the answer of a name that matches
+ * @payload: the part of the packet that has not been read yet
+ * @add: true if each name is added to the set
+ * @ask: true if each name is looked up, after any add
+ * @outcome: the BS_PACKET_* bits that the names so far have given
+ * @name: the name that was read last
  */
 struct walk {
 	const struct bs_question *question;
@@ -34,16 +34,22 @@ struct walk {
 	struct bs_name name;
 };
 
+/* Returns true once a name has given the outcome that the rule is looking for. */
 static bool is_decided(const struct walk *walk)
 {
 	return walk->outcome & walk->question->wanted;
 }
 
+/* Returns true if no further name needs to be read. A rule that adds has to read them all. */
 static bool is_over(const struct walk *walk)
 {
 	return is_decided(walk) && !walk->add;
 }
 
+/*
+ * Makes @key of @name, in lower case and without a final dot. Returns false if it is no valid
+ * key.
+ */
 static bool make_key(struct bs_name *name, struct bs_key *key)
 {
 	const char *why;
@@ -51,15 +57,20 @@ static bool make_key(struct bs_name *name, struct bs_key *key)
 
 	if (name->len && name->bytes[name->len - 1] == '.')
 		name->len--;
-	/* Not tolower(), which knows Latin-1. */
+	/* The kernel's tolower() would change the letters of Latin-1 too. */
 	for (i = 0; i < name->len; i++)
 		if (name->bytes[i] >= 'A' && name->bytes[i] <= 'Z')
 			name->bytes[i] |= 0x20;
-	*key = (struct bs_key){ name->bytes, name->len, BLOOMSET_CLASS_SINGLE };
+	*key = (struct bs_key){
+		.bytes = name->bytes,
+		.len = name->len,
+		.class = BLOOMSET_CLASS_SINGLE,
+	};
 	return !bs_key_check(BLOOMSET_KEY_DOMAIN, key->bytes, key->len, &why) &&
 	       key->bytes[0] != '.';
 }
 
+/* Adds the name that was read last, looks it up, or both. */
 static void judge_name(struct walk *walk)
 {
 	struct bs_key key;
@@ -86,7 +97,10 @@ static void judge_questions(struct walk *walk, struct bs_dns_questions *question
 	}
 }
 
-/* Takes a message of @size bytes off the payload. False if more DNS cannot be expected after it. */
+/*
+ * Takes a DNS message of @size bytes off the payload, and judges its names. Returns false if no
+ * further DNS message can be expected after it.
+ */
 static bool judge_message(struct walk *walk, u32 size)
 {
 	struct bs_payload *payload = &walk->payload;
@@ -132,6 +146,7 @@ static void judge_dns_over_tcp(struct walk *walk)
 		walk->outcome |= BS_PACKET_UNKNOWN;
 }
 
+/* Judges the server names of a TLS ClientHello, if the payload starts with one. */
 static void judge_hello(struct walk *walk)
 {
 	struct bs_scan *scan = &walk->payload.scan;
@@ -164,18 +179,21 @@ static void judge_payload(struct walk *walk)
 	}
 }
 
-/* Adds each name of the packet, asks for it, or both. Gives the BS_PACKET_* that hold. */
-u8 bs_packet_names(const struct bs_question *question, struct bs_packet *packet, bool add,
-		   bool ask)
+/*
+ * Goes through the packet's DNS or TLS names, as the question's field says, and does with each
+ * what the BS_NAMES_* bits in @steps ask for. Returns the BS_PACKET_* bits that hold. Needs
+ * rcu_read_lock().
+ */
+u8 bs_packet_names(const struct bs_question *question, struct bs_packet *packet, u8 steps)
 {
 	enum bs_finding finding;
 	struct walk walk;
 
-	/* No initialiser, which would clear the room for the name. */
+	/* An initialiser would also clear the room for the name, for every packet. */
 	walk.question = question;
 	walk.packet = packet;
-	walk.add = add;
-	walk.ask = ask;
+	walk.add = steps & BS_NAMES_ADD;
+	walk.ask = steps & BS_NAMES_ASK;
 	walk.outcome = 0;
 
 	finding = bs_find_payload(packet, &walk.payload);

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The way through a packet's headers. */
+/*
+ * The way through a packet's headers, from the outside in:
+ *
+ *   VLAN tags, PPPoE | IP, options, extension headers | TCP or UDP | payload
+ *        bs_unwrap() ^            bs_find_transport() ^            ^ bs_find_payload()
+ */
 #include <linux/if_vlan.h>
 #include <linux/ppp_defs.h>
 #include <linux/tcp.h>
@@ -11,7 +16,7 @@
 /* Version and type, code, session and length. Linux 6.1's if_pppox.h does not pass sparse. */
 #define PPPOE_HEADER_SIZE 6
 
-/* Takes a PPPoE session's header, and gives the Ethernet type of what it carries, or 0. */
+/* Passes over a PPPoE session's header. Returns the Ethernet type of the IP that follows, or 0. */
 static u32 skip_pppoe(struct bs_scan *scan)
 {
 	u32 protocol;
@@ -28,13 +33,13 @@ static u32 skip_pppoe(struct bs_scan *scan)
 }
 
 /*
- * For a frame on ingress: finds the IP header behind any VLAN tags and PPPoE, and
- * fills in the packet's family and wrapping. False if there is none.
+ * Finds the IP header of a frame on ingress, behind any VLAN tags and PPPoE, and fills in the
+ * packet's family and wrapping. Returns false if the frame carries no IP.
  */
 bool bs_unwrap(struct bs_packet *packet)
 {
 	const struct sk_buff *skb = packet->skb;
-	struct bs_scan scan = { skb, skb_network_offset(skb), skb->len };
+	struct bs_scan scan = { .skb = skb, .at = skb_network_offset(skb), .end = skb->len };
 	u32 type = ntohs(skb->protocol);
 
 	if (scan.at > scan.end)
@@ -51,14 +56,16 @@ bool bs_unwrap(struct bs_packet *packet)
 	return type == ETH_P_IP || type == ETH_P_IPV6;
 }
 
-/* The IP header says that @size bytes follow. */
-static void limit(struct bs_payload *payload, u32 size)
+/*
+ * Ends the payload after the @size bytes that the IP header names, and notes if some are missing.
+ */
+static void end_after(struct bs_payload *payload, u32 size)
 {
 	payload->goes_on |= size > bs_scan_left(&payload->scan);
 	bs_scan_limit(&payload->scan, size);
 }
 
-/* Takes AH, or an IPv6 extension header other than a fragment's. */
+/* Passes over an AH header, or any IPv6 extension header but that of a fragment. */
 static void skip_extension(struct bs_payload *payload)
 {
 	struct bs_scan *scan = &payload->scan;
@@ -89,7 +96,7 @@ static enum bs_reach skip_ipv4(struct bs_payload *payload)
 	payload->goes_on = ip.frag_off & htons(IP_MF);
 	/* A length of 0 marks a large offloaded packet. */
 	if (ntohs(ip.tot_len) >= sizeof(ip))
-		limit(payload, ntohs(ip.tot_len) - sizeof(ip));
+		end_after(payload, ntohs(ip.tot_len) - sizeof(ip));
 	bs_scan_skip(scan, ip.ihl * 4 - sizeof(ip));
 	while (payload->protocol == IPPROTO_AH && !scan->fell_short)
 		skip_extension(payload);
@@ -113,7 +120,7 @@ static enum bs_reach skip_ipv6(struct bs_payload *payload)
 		return BS_REACH_NOTHING;
 	/* A length of 0 marks a large offloaded packet. */
 	if (ip.payload_len)
-		limit(payload, ntohs(ip.payload_len));
+		end_after(payload, ntohs(ip.payload_len));
 
 	payload->protocol = ip.nexthdr;
 	while (is_extension(payload->protocol) && !scan->fell_short) {
@@ -130,12 +137,17 @@ static enum bs_reach skip_ipv6(struct bs_payload *payload)
 	return scan->fell_short ? BS_REACH_CUT_OFF : BS_REACH_TRANSPORT;
 }
 
-/* Passes over the IP header, and its options or extension headers. */
+/*
+ * Fills in @payload by passing over the IP header, and its options or extension headers. Returns
+ * how far it came.
+ */
 enum bs_reach bs_find_transport(const struct bs_packet *packet, struct bs_payload *payload)
 {
 	const struct sk_buff *skb = packet->skb;
 
-	*payload = (struct bs_payload){ .scan = { skb, bs_ip_offset(packet), skb->len } };
+	*payload = (struct bs_payload){
+		.scan = { .skb = skb, .at = bs_ip_offset(packet), .end = skb->len },
+	};
 	if (payload->scan.at > payload->scan.end)
 		return BS_REACH_NOTHING;
 	return packet->family == NFPROTO_IPV4 ? skip_ipv4(payload) : skip_ipv6(payload);
@@ -167,9 +179,10 @@ static void skip_udp(struct bs_payload *payload)
 }
 
 /*
- * Finds what TCP or UDP carries. Only a first fragment has that. If a name is cut
- * off there, it is unknown, and dropping that fragment drops the datagram; so later
- * ones have no key.
+ * Fills in @payload, and moves its scan to what TCP or UDP carries. Returns BS_FOUND_KEY if it
+ * got there, BS_FOUND_UNKNOWN if the packet ends within its headers, and else BS_FOUND_NOTHING. A
+ * fragment other than the first has nothing: if a name is cut off, the first fragment is unknown,
+ * and to drop that one drops the whole datagram.
  */
 enum bs_finding bs_find_payload(const struct bs_packet *packet, struct bs_payload *payload)
 {

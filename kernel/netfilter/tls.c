@@ -24,19 +24,20 @@
 #define TLS_RANDOM_SIZE		32
 #define TLS_SESSION_MAX		32
 #define TLS_VECTOR_MAX		0xffff
-/* With one cipher suite and one compression method; and with every vector at its longest. */
+/* The shortest hello has one cipher suite and one compression method, and no extensions. */
 #define TLS_HELLO_MIN		(2 + TLS_RANDOM_SIZE + 1 + 2 + 2 + 1 + 1)
 #define TLS_HELLO_MAX		(2 + TLS_RANDOM_SIZE + 1 + TLS_SESSION_MAX + \
 				 2 * (2 + TLS_VECTOR_MAX) + 1 + 255)
-/* From the record's version to that of the hello. */
+/* A segment that lacks the record's first byte has to reach to the end of the hello's version. */
 #define TLS_WITHOUT_FIRST_BYTE	(2 + 2 + TLS_HANDSHAKE_HEAD + 2)
 
 /**
  * struct hello - what may be a ClientHello
- * @scan: ends with the segment, and later with the record
- * @end: where the hello says that it ends
- * @odd: no client writes a field so, though a server may put up with it. A whole
- *	name is then still no accident, but a mere beginning is taken for one.
+ * @scan: ends where the segment does, and once the record's length is known, where that does
+ * @end: the offset at which the hello says that it ends
+ * @odd: true if a field has a value that no client writes, though a server may put up with it.
+ *	A whole name in such a hello is still judged. If it is cut off before the name, it is
+ *	taken for other data that looks like a hello by chance, and not for an unknown name.
  */
 struct hello {
 	struct bs_scan *scan;
@@ -44,12 +45,16 @@ struct hello {
 	bool odd;
 };
 
-/* A number that has not arrived may yet be the right one. */
+/*
+ * Returns true if @number, which was just read, is in range, or has not arrived and so may yet
+ * be.
+ */
 static __always_inline bool may_lie_in(const struct bs_scan *scan, u32 number, u32 low, u32 high)
 {
 	return scan->fell_short || (number >= low && number <= high);
 }
 
+/* Reads a byte. Returns true if it is @value, or has not arrived. */
 static __always_inline bool may_be(struct bs_scan *scan, u8 value)
 {
 	u32 byte = bs_scan_number(scan, 1);
@@ -62,7 +67,10 @@ static bool may_have_known_minor(struct bs_scan *scan)
 	return bs_scan_number(scan, 1) <= TLS_MINOR_MAX;
 }
 
-/* Passes over the first byte, and says whether the segment may be the start of a handshake. */
+/*
+ * Returns true if the segment may be the start of a handshake record, or that start without its
+ * first byte. @scan then stands at the record's version.
+ */
 static bool may_start_record(struct bs_scan *scan, bool goes_on)
 {
 	struct bs_scan rest = *scan;
@@ -77,7 +85,7 @@ static bool may_start_record(struct bs_scan *scan, bool goes_on)
 	return first == TLS_MAJOR && bs_scan_left(scan) >= TLS_WITHOUT_FIRST_BYTE;
 }
 
-/* From the record's version to the hello's. False if this is something else. */
+/* Reads from the record's version to the hello's. Returns false if this is no ClientHello. */
 static bool read_heads(struct hello *hello)
 {
 	struct bs_scan *scan = hello->scan;
@@ -103,7 +111,7 @@ static bool read_heads(struct hello *hello)
 	return true;
 }
 
-/* Passes over a vector of @size bytes. False if that cannot be its size. */
+/* Passes over a vector of @size bytes. Returns false if that cannot be its size. */
 static bool skip_vector(struct hello *hello, u32 size, u32 least, u32 most)
 {
 	struct bs_scan *scan = hello->scan;
@@ -116,7 +124,7 @@ static bool skip_vector(struct hello *hello, u32 size, u32 least, u32 most)
 	return true;
 }
 
-/* From the hello's random bytes to its first extension. False if this is something else. */
+/* Passes from the random bytes to the first extension. Returns false if this is no ClientHello. */
 static bool skip_to_extensions(struct hello *hello)
 {
 	struct bs_scan *scan = hello->scan;
@@ -139,8 +147,9 @@ static bool skip_to_extensions(struct hello *hello)
 }
 
 /*
- * Looks for a hello's list of server names in a segment. On BS_FOUND_KEY, @scan is
- * that list, for bs_tls_next(). @goes_on says that the segment is longer than @scan.
+ * Looks for a hello's list of server names in the segment @scan. @goes_on says that the segment
+ * has more bytes than @scan. Returns BS_FOUND_KEY and makes @scan that list, for bs_tls_next();
+ * or BS_FOUND_UNKNOWN if a hello is cut off before the list; or BS_FOUND_NOTHING.
  */
 enum bs_finding bs_tls_open(struct bs_scan *scan, bool goes_on)
 {
@@ -162,7 +171,7 @@ enum bs_finding bs_tls_open(struct bs_scan *scan, bool goes_on)
 	return scan->fell_short && !hello.odd ? BS_FOUND_UNKNOWN : BS_FOUND_NOTHING;
 }
 
-/* Reads the next name of a list. Returns false if it cannot be read. */
+/* Reads the next name of the list @names into @name. Returns false if it cannot be read. */
 bool bs_tls_next(struct bs_scan *names, struct bs_name *name)
 {
 	if (bs_scan_number(names, 1) != TLS_HOST_NAME)

@@ -1,14 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finding a packet's second device in a VRF, and knowing its second pass through a hook. */
 #include <linux/ipv6.h>
 #include <net/dst.h>
 #include <net/ip.h>
 
 #include "vrf.h"
 
-/* A list of packets takes the first pass together, and mostly has 8 of them. */
+/*
+ * The number of first passes that a CPU remembers. The kernel takes a list of packets, usually 8,
+ * through their first pass before any of them takes its second.
+ */
 #define REMEMBERED 64
 
-/* The latest first passes on one CPU. Bottom halves are off while it is in use. */
+/**
+ * struct memory - the latest first passes on one CPU; used with bottom halves off
+ * @next: counts the passes; modulo REMEMBERED, it is the place for the next one
+ * @passes: a ring of values from name_of_pass(), with 0 in the places that are free
+ */
 struct memory {
 	u32 next;
 	u64 passes[REMEMBERED];
@@ -16,7 +24,7 @@ struct memory {
 
 static DEFINE_PER_CPU(struct memory, memories);
 
-/* For a packet whose input device is a VRF: the index of its port, or 0 if it came by none. */
+/* Returns the index of the port by which a packet has come into a VRF, or 0 if it came by none. */
 static int port_index(const struct bs_packet *packet)
 {
 	struct sk_buff *skb = (struct sk_buff *)packet->skb;
@@ -29,7 +37,7 @@ static int port_index(const struct bs_packet *packet)
 	return packet->family == NFPROTO_IPV4 ? inet_sdif(skb) : inet6_sdif(skb);
 }
 
-/* For a packet whose output device is a VRF: its port, if the route names one already. */
+/* Returns the port by which a packet will leave a VRF, or NULL if its route names none yet. */
 static const struct net_device *routed_port(const struct bs_packet *packet)
 {
 	const struct dst_entry *route = skb_dst(packet->skb);
@@ -38,7 +46,10 @@ static const struct net_device *routed_port(const struct bs_packet *packet)
 	return port && netif_is_l3_slave(port) ? port : NULL;
 }
 
-/* @dev is the packet's input or output device, and in a VRF. Gives the other one, or NULL. */
+/*
+ * @dev is the packet's input or output device, and is a VRF or a port of one. Returns the VRF of
+ * a port, the packet's port in a VRF, or NULL if there is none. Needs rcu_read_lock().
+ */
 const struct net_device *bs_vrf_other_device(const struct bs_packet *packet,
 					     const struct net_device *dev)
 {
@@ -49,7 +60,10 @@ const struct net_device *bs_vrf_other_device(const struct bs_packet *packet,
 	return routed_port(packet);
 }
 
-/* Whether this is the VRF's pass of a packet that is sure to pass the hook as its port's too. */
+/*
+ * Returns true if the packet is at this hook as the VRF's, and is sure to pass it as its port's
+ * too, before or afterwards. Needs rcu_read_lock().
+ */
 bool bs_vrf_passes_again(const struct bs_packet *packet)
 {
 	const struct nf_hook_state *state = packet->state;
@@ -61,7 +75,11 @@ bool bs_vrf_passes_again(const struct bs_packet *packet)
 	return state->hook == NF_INET_LOCAL_OUT && routed_port(packet);
 }
 
-/* Never 0. Buffers are used again, so it takes in the length, and the id or the flow label. */
+/*
+ * Returns a hash that identifies this packet at this hook and @rule, and is never 0. The address
+ * of a buffer is soon used again, so the hash also takes in the packet's length and id, or its
+ * flow label.
+ */
 static u64 name_of_pass(const struct bs_packet *packet, const void *rule)
 {
 	u64 name = get_unaligned_be32(skb_network_header(packet->skb) + 2);
@@ -71,7 +89,7 @@ static u64 name_of_pass(const struct bs_packet *packet, const void *rule)
 	return bs_mix(name ^ (unsigned long)rule) | 1;
 }
 
-/* Finds a pass, starting from the latest, and forgets it. */
+/* Looks for @pass, starting from the latest. If it is there, forgets it and returns true. */
 static bool recall(struct memory *memory, u64 pass)
 {
 	u32 age;
@@ -88,9 +106,10 @@ static bool recall(struct memory *memory, u64 pass)
 }
 
 /*
- * Notes a first pass, and knows the second one by that note. No simpler way will do
- * for an iptables rule, whose other matches may let it see either pass or both. A
- * note that is lost makes the packet count twice, which errs on the side of a limit.
+ * Returns true if this is the packet's second pass through a hook, and @rule has seen the first.
+ * For that it takes a note of each first pass. No simpler way will do for an iptables rule, whose
+ * other matches may let it see either pass or both. If a note is lost the packet counts twice, so
+ * a limit is reached too early and never too late. Needs rcu_read_lock().
  */
 bool bs_vrf_remembers(const struct bs_packet *packet, const void *rule)
 {

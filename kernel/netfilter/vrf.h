@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A packet in a VRF has two devices, the port and the VRF's own, and passes some
- * hooks once for each:
+ * A VRF is a device that gives other devices, its ports, a routing table of their own. A packet
+ * in a VRF has two devices, the port and the VRF's own, and passes some hooks once for each:
  *
  *   prerouting			first as the port's, then as the VRF's
  *   input, forward		once, as the VRF's
@@ -17,15 +17,21 @@
 
 #include "packet.h"
 
+/* Returns true if @dev is a VRF, or a port of one. */
 static __always_inline bool bs_is_in_vrf(const struct net_device *dev)
 {
 	return unlikely(netif_is_l3_master(dev) || netif_is_l3_slave(dev));
 }
 
-/* The device by which a hook knows the packet: the input device, if there is one. */
+/*
+ * Returns the device by which a hook knows a packet: the output device at postrouting and for a
+ * packet that has no input device, and else the input device.
+ */
 static __always_inline const struct net_device *bs_hook_device(const struct nf_hook_state *state)
 {
-	return state->hook == NF_INET_POST_ROUTING ? state->out : state->in ?: state->out;
+	if (state->hook == NF_INET_POST_ROUTING || !state->in)
+		return state->out;
+	return state->in;
 }
 
 const struct net_device *bs_vrf_other_device(const struct bs_packet *packet,
@@ -33,7 +39,9 @@ const struct net_device *bs_vrf_other_device(const struct bs_packet *packet,
 bool bs_vrf_passes_again(const struct bs_packet *packet);
 bool bs_vrf_remembers(const struct bs_packet *packet, const void *rule);
 
-/* Whether @rule, which is about to add the packet's keys, has done so in an earlier pass. */
+/*
+ * Returns true if @rule, which is about to add the packet's keys, has done so in an earlier pass.
+ */
 static __always_inline bool bs_vrf_has_added(const struct bs_packet *packet, const void *rule)
 {
 	const struct net_device *dev = bs_hook_device(packet->state);

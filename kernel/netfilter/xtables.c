@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* iptables' "-m bloomset" and "-j BLOOMSET". */
+/*
+ * iptables' match "-m bloomset", which looks a packet's keys up, and its target "-j BLOOMSET",
+ * which adds them or marks the packet with their answer. Both keep their options in a struct
+ * xt_bloomset_info, and are users of their set from when they are checked until they are destroyed.
+ */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/delay.h>
@@ -14,6 +18,7 @@
 #include "vrf.h"
 #include "xtables.h"
 
+/* The pause before nf_tables is told to try a rule again whose set is busy. */
 #define RETRY_MS 10
 
 static struct bs_question question_of(const struct xt_bloomset_info *info)
@@ -31,7 +36,10 @@ static struct bs_packet packet_of(const struct sk_buff *skb, const struct xt_act
 	return (struct bs_packet){ .skb = skb, .state = par->state, .family = xt_family(par) };
 }
 
-/* Negation goes for each name by itself. A packet without one is neither in the set nor out. */
+/*
+ * Returns true if the packet has a key that is in the set, or for a negated match, one that is
+ * not. So a packet without any key, such as one that has no DNS name, matches neither way.
+ */
 static bool match(const struct sk_buff *skb, struct xt_action_param *par)
 {
 	const struct xt_bloomset_info *info = par->matchinfo;
@@ -39,10 +47,11 @@ static bool match(const struct sk_buff *skb, struct xt_action_param *par)
 	struct bs_packet packet = packet_of(skb, par);
 	u8 outcome = bs_packet_test(&question, &packet);
 
-	return outcome & question.wanted ||
-	       (outcome & BS_PACKET_UNKNOWN && info->flags & XT_BLOOMSET_UNKNOWN);
+	return (outcome & question.wanted) ||
+	       ((outcome & BS_PACKET_UNKNOWN) && (info->flags & XT_BLOOMSET_UNKNOWN));
 }
 
+/* Marks the packet with its key's answer, or adds its keys. The packet goes on either way. */
 static unsigned int target(struct sk_buff *skb, const struct xt_action_param *par)
 {
 	const struct xt_bloomset_info *info = par->targinfo;
@@ -58,7 +67,14 @@ static unsigned int target(struct sk_buff *skb, const struct xt_action_param *pa
 	return XT_CONTINUE;
 }
 
-/* A match or a target, as it is added or deleted. */
+/**
+ * struct rule - a match or a target, as it is added or deleted
+ * @net: its namespace
+ * @family: NFPROTO_IPV4 or NFPROTO_IPV6
+ * @info: its options, and the place for its set
+ * @is_target: true for the target, and false for the match
+ * @nft_compat: true if iptables-nft is adding it, under the lock of nf_tables
+ */
 struct rule {
 	struct net *net;
 	u8 family;
@@ -79,18 +95,24 @@ static struct bs_use use_of(const struct rule *rule)
 
 static bool is_valid(const struct rule *rule)
 {
-	const u32 flags = rule->is_target ? XT_BLOOMSET_MARK :
-					    XT_BLOOMSET_INVERT | XT_BLOOMSET_UNKNOWN;
+	const u32 known_flags = rule->is_target ? XT_BLOOMSET_MARK :
+						  XT_BLOOMSET_INVERT | XT_BLOOMSET_UNKNOWN;
 	const struct xt_bloomset_info *info = rule->info;
 
-	return bs_name_valid(info->name) && !(info->flags & ~flags) && info->field &&
-	       info->field <= BLOOMSET_FIELD_PACKET &&
-	       !info->mask == !(info->flags & XT_BLOOMSET_MARK);
+	if (!bs_name_valid(info->name) || (info->flags & ~known_flags))
+		return false;
+	if (!info->field || info->field > BLOOMSET_FIELD_PACKET)
+		return false;
+	/* A rule has a mask if it marks, and only then. */
+	return !info->mask == !(info->flags & XT_BLOOMSET_MARK);
 }
 
 /*
- * nf_tables holds a lock that a device which goes away needs under RTNL, so no change
- * is waited for there. -EAGAIN makes it drop that lock, and start its batch again.
+ * Makes the rule a user of its set.
+ *
+ * iptables-nft calls this under a lock of nf_tables. A device that goes away needs that lock while
+ * it holds RTNL, so to wait there for a long change of the set would hold up all networking.
+ * Instead this returns -EAGAIN, which makes nf_tables drop its lock and start its batch again.
  */
 static int use_set(const struct rule *rule, const struct bs_use *use, const char **why)
 {
@@ -106,7 +128,8 @@ static int use_set(const struct rule *rule, const struct bs_use *use, const char
 	return fatal_signal_pending(current) ? -EINTR : -EAGAIN;
 }
 
-static int check(const struct rule *rule)
+/* Checks a new rule, and takes hold of its set and of defragmentation if it needs that. */
+static int start_rule(const struct rule *rule)
 {
 	const struct bs_use use = use_of(rule);
 	struct xt_bloomset_info *info = rule->info;
@@ -119,10 +142,14 @@ static int check(const struct rule *rule)
 	if (!is_valid(rule))
 		return -EINVAL;
 	err = use_set(rule, &use, &why);
-	if (err && err != -EAGAIN)
-		pr_info_ratelimited("%s: %s\n", info->name, bs_explain(err, why));
-	if (err || !bs_field_is_deep(info->field))
+	if (err) {
+		/* x_tables can pass on only the errno, so the sentence goes to the kernel's log. */
+		if (err != -EAGAIN)
+			pr_info_ratelimited("%s: %s\n", info->name, bs_explain(err, why));
 		return err;
+	}
+	if (!bs_field_is_deep(info->field))
+		return 0;
 
 	err = bs_defrag_get(rule->net, rule->family);
 	if (err)
@@ -130,7 +157,8 @@ static int check(const struct rule *rule)
 	return err;
 }
 
-static void destroy(const struct rule *rule)
+/* Lets go of what start_rule() has taken. No packet sees the rule any more. */
+static void stop_rule(const struct rule *rule)
 {
 	const struct bs_use use = use_of(rule);
 
@@ -141,27 +169,50 @@ static void destroy(const struct rule *rule)
 
 static int check_match(const struct xt_mtchk_param *par)
 {
-	return check(&(struct rule){ .net = par->net, .family = par->match->family,
-				     .info = par->matchinfo, .nft_compat = par->nft_compat });
+	const struct rule rule = {
+		.net = par->net,
+		.family = par->match->family,
+		.info = par->matchinfo,
+		.nft_compat = par->nft_compat,
+	};
+
+	return start_rule(&rule);
 }
 
 static int check_target(const struct xt_tgchk_param *par)
 {
-	return check(&(struct rule){ .net = par->net, .family = par->target->family,
-				     .info = par->targinfo, .is_target = true,
-				     .nft_compat = par->nft_compat });
+	const struct rule rule = {
+		.net = par->net,
+		.family = par->target->family,
+		.info = par->targinfo,
+		.is_target = true,
+		.nft_compat = par->nft_compat,
+	};
+
+	return start_rule(&rule);
 }
 
 static void destroy_match(const struct xt_mtdtor_param *par)
 {
-	destroy(&(struct rule){ .net = par->net, .family = par->match->family,
-				.info = par->matchinfo });
+	const struct rule rule = {
+		.net = par->net,
+		.family = par->match->family,
+		.info = par->matchinfo,
+	};
+
+	stop_rule(&rule);
 }
 
 static void destroy_target(const struct xt_tgdtor_param *par)
 {
-	destroy(&(struct rule){ .net = par->net, .family = par->target->family,
-				.info = par->targinfo, .is_target = true });
+	const struct rule rule = {
+		.net = par->net,
+		.family = par->target->family,
+		.info = par->targinfo,
+		.is_target = true,
+	};
+
+	stop_rule(&rule);
 }
 
 #define MATCH(proto) {							\
@@ -189,6 +240,7 @@ static void destroy_target(const struct xt_tgdtor_param *par)
 static struct xt_match matches[] __read_mostly = { MATCH(NFPROTO_IPV4), MATCH(NFPROTO_IPV6) };
 static struct xt_target targets[] __read_mostly = { TARGET(NFPROTO_IPV4), TARGET(NFPROTO_IPV6) };
 
+/* Registers the match and the target, for IPv4 and IPv6. Returns 0 or an error. */
 int bs_xtables_init(void)
 {
 	int err = xt_register_matches(matches, ARRAY_SIZE(matches));
@@ -201,6 +253,7 @@ int bs_xtables_init(void)
 	return err;
 }
 
+/* Removes the match and the target. No rule has them, since each would hold the module. */
 void bs_xtables_exit(void)
 {
 	xt_unregister_targets(targets, ARRAY_SIZE(targets));

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Registering the module's match and target with iptables. */
 #ifndef BS_XTABLES_H
 #define BS_XTABLES_H
 
