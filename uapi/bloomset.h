@@ -32,7 +32,8 @@
  * elements, and gives the first key of each entry that matches. Elements are:
  *
  *   element  The bytes as they are.
- *   word     Likewise. A document has each word once, best in sorted order.
+ *   word     The bytes as they are. A document has each word once, best in
+ *            sorted order.
  *   packet   A byte of enum bloomset_packet, a byte with the prefix length, and
  *            the bytes that the prefix touches, in network order, the rest 0.
  */
@@ -60,6 +61,7 @@
 #define BLOOMSET_MIN_ERROR	18446744ULL	/* 1e-12 */
 #define BLOOMSET_MAX_ERROR	(1ULL << 63)
 
+/* How a set keeps its keys, and so which answers it can give. */
 enum bloomset_type {
 	BLOOMSET_TYPE_BLOOM = 1,
 	BLOOMSET_TYPE_EXACT,
@@ -74,6 +76,7 @@ enum bloomset_update {
 	BLOOMSET_UPDATE_ALL,
 };
 
+/* The kind of keys that a set holds. The last three are those of arrays. */
 enum bloomset_key {
 	BLOOMSET_KEY_IP = 1,
 	BLOOMSET_KEY_DOMAIN,
@@ -97,8 +100,9 @@ enum bloomset_packet {
 	BLOOMSET_PACKET_OIF,
 };
 
-#define BLOOMSET_SEARCH_SUPERSETS (1U << 0)	/* of the query; otherwise its subsets */
-#define BLOOMSET_SEARCH_FIRST	(1U << 1)
+/* A search finds the entries that are subsets of the query, unless it asks for supersets. */
+#define BLOOMSET_SEARCH_SUPERSETS (1U << 0)
+#define BLOOMSET_SEARCH_FIRST	(1U << 1)	/* stop at the first entry that matches */
 
 /* How a layer stores keys. */
 enum bloomset_layout {
@@ -129,6 +133,7 @@ enum bloomset_field {
 	BLOOMSET_FIELD_PACKET,
 };
 
+/* Where in netfilter a hook of the module's own sees packets. */
 enum bloomset_hook {
 	BLOOMSET_HOOK_INGRESS = 1,
 	BLOOMSET_HOOK_PREROUTING,
@@ -139,13 +144,15 @@ enum bloomset_hook {
 
 #define BLOOMSET_DEFAULT_PRIORITY (-310)	/* after defragmentation, before raw */
 
+/* What a hook does with a packet that matches. */
 enum bloomset_action {
-	BLOOMSET_ACTION_COUNT = 1,
+	BLOOMSET_ACTION_COUNT = 1,	/* only count it */
 	BLOOMSET_ACTION_DROP,
-	BLOOMSET_ACTION_MARK,
-	BLOOMSET_ACTION_RESULT,
+	BLOOMSET_ACTION_MARK,		/* give it a fixed mark */
+	BLOOMSET_ACTION_RESULT,		/* mark it with the set's answer */
 };
 
+/* What has happened to a set, as the multicast group reports it. */
 enum bloomset_event {
 	BLOOMSET_EVENT_CREATE = 1,
 	BLOOMSET_EVENT_DESTROY,
@@ -287,6 +294,13 @@ struct bloomset_counters {
 	__u64 lost;
 };
 
+/**
+ * struct bloomset_hook_counters - what one hook has seen on one CPU
+ * @cpu: the CPU's number; the last of 128 rows also counts all further CPUs
+ * @packets: the packets that the hook has looked at
+ * @matches: those to which it has done its action
+ * @unknown: those that had no matching key, but may have had one that could not be read
+ */
 struct bloomset_hook_counters {
 	__u64 cpu;
 	__u64 packets;
@@ -314,7 +328,13 @@ struct bloomset_hook_counters {
 #define BLOOMSET_LABELS_MAX	(256 << 20)	/* bytes from one SEARCH */
 #define BLOOMSET_CHANGE_MAX	(4 << 20)	/* bytes of keys in one call but QUERY */
 
-/* Ties the descriptor to a set, once, and returns its @type and @key. */
+/**
+ * struct bloomset_ioc_bind - ties the descriptor to a set, which can be done once
+ * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
+ * @name: the set's name
+ * @type: out: the set's enum bloomset_type
+ * @key: out: the set's enum bloomset_key
+ */
 struct bloomset_ioc_bind {
 	__aligned_u64 why;
 	char name[BLOOMSET_NAME_SIZE];
@@ -324,7 +344,7 @@ struct bloomset_ioc_bind {
 
 /**
  * struct bloomset_ioc_batch - keys to look up or to change
- * @why: see above
+ * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
  * @keys: address of the batch
  * @size: its length in bytes
  * @results: QUERY: address of one __u64 for each key
@@ -353,11 +373,12 @@ struct bloomset_ioc_batch {
 
 /**
  * struct bloomset_ioc_search - a query of an array
- * @why: see above
+ * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
  * @keys: address of the batch of elements
  * @size: its length in bytes
  * @labels: address for the batch of marks and labels
- * @room: its size; out: the size that all take. If that is more, ask again.
+ * @room: the bytes at @labels; out: the bytes that all labels take. If that is more,
+ *	none was copied, and the caller has to ask again with more room.
  * @key: the kind that the elements were written for; must be the set's
  * @flags: BLOOMSET_SEARCH_*
  */
@@ -371,15 +392,29 @@ struct bloomset_ioc_search {
 	__u32 flags;
 };
 
-#define BLOOMSET_COMMIT_MERGE	(1U << 0)	/* unite with the set, if any */
-#define BLOOMSET_COMMIT_FLAT	(1U << 1)	/* and force the OR */
-#define BLOOMSET_COMMIT_RELOAD	(1U << 2)	/* replace, but keep revocations made by hand */
-#define BLOOMSET_COMMIT_ALLOWED	(1U << 3)	/* and those from allow lists, unless mixed */
-
 /*
- * Makes the written image the contents of set @name, and returns in @ored how
- * many filters a merge ORed. After a failed write() it fails with the reason.
- * Either way the descriptor is ready for another image.
+ * Without flags, COMMIT replaces the set's contents, or creates the set.
+ *
+ *   MERGE    Unite the image with the set, if that exists.
+ *   FLAT     With MERGE: OR the filters, whatever that does to the error rate.
+ *   RELOAD   Replace the contents, but keep the revocations that were made by hand.
+ *   ALLOWED  With RELOAD: also keep the revocations from allow lists, unless they
+ *            are mixed with the exceptions of other lists.
+ */
+#define BLOOMSET_COMMIT_MERGE	(1U << 0)
+#define BLOOMSET_COMMIT_FLAT	(1U << 1)
+#define BLOOMSET_COMMIT_RELOAD	(1U << 2)
+#define BLOOMSET_COMMIT_ALLOWED	(1U << 3)
+
+/**
+ * struct bloomset_ioc_commit - gives the image that was written to a set
+ * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
+ * @name: the set's name
+ * @flags: BLOOMSET_COMMIT_*
+ * @ored: out: the number of filters that a merge has ORed into another
+ *
+ * After a failed write(), COMMIT fails with the reason. Whether it fails or not, the
+ * descriptor is ready for another image afterwards.
  */
 struct bloomset_ioc_commit {
 	__aligned_u64 why;
@@ -388,9 +423,18 @@ struct bloomset_ioc_commit {
 	__u32 ored;
 };
 
-/*
- * Describes the filter in layer @index of the snapshot. Mapped at @offset, its
- * bits show later adds until the set is replaced or grows.
+/**
+ * struct bloomset_ioc_layer - describes a filter of the snapshot
+ * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
+ * @index: the number of the layer, from 0
+ * @layout: out: its enum bloomset_layout
+ * @key_class: out: its enum bloomset_class
+ * @hashes: out: its number of hashes
+ * @bits: out: its size in bits
+ * @offset: out: the offset at which mmap() finds it
+ * @seed: out: the seed of its hashes
+ *
+ * A mapped filter shows later adds, until the set is replaced or grows.
  */
 struct bloomset_ioc_layer {
 	__aligned_u64 why;
@@ -404,10 +448,12 @@ struct bloomset_ioc_layer {
 };
 
 /*
- * Pins the set's layers for read() and mmap(), and starts read() afresh. SNAPSHOT
- * leaves out the part BY_HAND, so that the image is of version 1 unless its answers
- * need more. SNAPSHOT_ALL leaves out nothing. A module without it gives ENOTTY; that
- * one reads only version 1, and has no BLOOMSET_COMMIT_RELOAD.
+ * SNAPSHOT and SNAPSHOT_ALL keep the set's present layers for read() and mmap(), and
+ * start read() afresh. SNAPSHOT leaves out the part BY_HAND, so that the image is of
+ * version 1 unless its answers need more. SNAPSHOT_ALL leaves out nothing.
+ *
+ * A module that does not know SNAPSHOT_ALL gives ENOTTY. Such a module reads only
+ * images of version 1, and has no BLOOMSET_COMMIT_RELOAD.
  */
 struct bloomset_ioc_snapshot {
 	__aligned_u64 why;
@@ -455,6 +501,7 @@ enum bloomset_chunk {
 	BLOOMSET_CHUNK_STAMP,
 };
 
+/* Which part of a set a SET chunk starts. */
 enum bloomset_part {
 	BLOOMSET_PART_MAIN,
 	BLOOMSET_PART_OLDER,
@@ -466,7 +513,10 @@ enum bloomset_part {
 	BLOOMSET_PART_BY_HAND,
 };
 
-/* The flags of a SET chunk. The first three say where revocations came from; none is unknown. */
+/*
+ * The flags of a SET chunk. The first three say where revocations came from. If none of
+ * them is set, that is unknown.
+ */
 #define BLOOMSET_SET_FROM_LISTS		(1U << 0)	/* the exceptions of its lists */
 #define BLOOMSET_SET_FROM_ALLOWED	(1U << 1)	/* allow lists */
 #define BLOOMSET_SET_BY_HAND		(1U << 2)	/* REVOKE */
@@ -480,13 +530,14 @@ struct bloomset_cells {
 	__u8 update;
 };
 
-/* @checksum is XXH64 of the @length bytes that follow, seeded with @kind. */
+/* Starts each chunk. @checksum is XXH64 of the @length bytes that follow, seeded with @kind. */
 struct bloomset_image_chunk {
 	__le32 kind;
 	__le32 length;
 	__le64 checksum;
 };
 
+/* The body of a SET chunk: the set's parameters. */
 struct bloomset_image_set {
 	__u8 type;
 	__u8 key;
@@ -508,6 +559,7 @@ struct bloomset_image_set {
 	__le32 joined;
 };
 
+/* The body of a LAYER chunk: the layer's shape. */
 struct bloomset_image_layer {
 	__u8 layout;
 	__u8 key_class;
@@ -528,7 +580,7 @@ struct bloomset_image_layer {
 
 #define BLOOMSET_SHAPE_WORDS	6
 
-/* The bits of an array's layer are this, the term table, and the records. */
+/* The bits of an array's layer start with this header. The term table and the records follow. */
 struct bloomset_image_array {
 	__le32 width;
 	__le32 query_size;
@@ -537,7 +589,7 @@ struct bloomset_image_array {
 	__le64 shapes[BLOOMSET_SHAPE_WORDS];
 };
 
-/* A record is this, the filter and the label, each padded to 8 bytes. */
+/* An entry's record is this header, the filter and the label, each padded to 8 bytes. */
 struct bloomset_image_entry {
 	__le64 signature;
 	__le32 pivot;
