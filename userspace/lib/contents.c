@@ -99,7 +99,7 @@ int bloomset_open_contents(struct bloomset **set, const char *name,
 	err = bloomset_open(set, name, BLOOMSET_OPEN_FILE);
 	if (err)
 		return err;
-	(*set)->data = bs_contents_get(contents->core);
+	(*set)->contents = bs_contents_get(contents->core);
 	(*set)->in_memory = true;
 	return 0;
 }

@@ -79,18 +79,18 @@ static int read_filter(struct bloomset *set, struct bs_stream stream, struct bs_
 	if (err)
 		return err;
 	params->error = clamp(shape.error, BLOOMSET_MIN_ERROR, BLOOMSET_MAX_ERROR);
-	err = bs_contents_new(&set->data, params);
+	err = bs_contents_new(&set->contents, params);
 	if (err)
 		return bs_report(set, err, &why);
 	err = bs_layer_new(&layer, &shape);
 	if (err)
 		return bs_report(set, err, &why);
-	err = bs_contents_append(set->data, layer, &why);
+	err = bs_contents_append(set->contents, layer, &why);
 	if (err)
 		return bs_report(set, err, &why);
 
 	/* The set's rate is the filter's, and the usual reserve for layers that it may grow. */
-	set->data->error = bs_rate_add(shape.error, params->error / 8);
+	set->contents->error = bs_rate_add(shape.error, params->error / 8);
 	atomic64_set(&layer->entries, min(le64_to_cpu(header.entries), BLOOMSET_MAX_CAPACITY));
 	return read_exactly(set->name, stream, layer->bits.words, bs_bits_bytes(&layer->bits));
 }

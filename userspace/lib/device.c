@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The operations on kernel sets that move keys and images. These are too large for netlink,
+ * and go through /dev/bloomset. A descriptor of it is bound to one set, and a handle keeps
+ * that for its next call. uapi/bloomset.h describes the ioctls.
+ */
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
@@ -8,6 +13,7 @@
 #include "kernel/core/set/origins.h"
 #include "netlink.h"
 
+/* Returns a descriptor of the device, or -errno with an error line that names the remedy. */
 static int open_device(void)
 {
 	int fd = open(BLOOMSET_DEVICE, O_RDWR | O_CLOEXEC);
@@ -29,16 +35,22 @@ static int open_device(void)
 			     "the module is loaded, but /dev/bloomset is missing; a container must be given it");
 }
 
-/* Every argument starts with the address for a refusal's sentence. */
+/*
+ * Runs an ioctl on @fd. Every ioctl's argument starts with the address at which the module
+ * leaves the reason for a refusal. This fills that in, and makes the reason the error line.
+ */
 static int call(const struct bloomset *set, int fd, unsigned long command, void *arg)
 {
 	char why[BLOOMSET_WHY_SIZE] = {};
 	u64 address = (uintptr_t)why;
 
 	memcpy(arg, &address, sizeof(address));
-	return ioctl(fd, command, arg) ? bs_kernel_refused(set->name, -errno, why) : 0;
+	if (ioctl(fd, command, arg))
+		return bs_kernel_refused(set->name, -errno, why);
+	return 0;
 }
 
+/* Closes the handle's bound descriptor, if it has one. The next call binds anew. */
 void bs_device_unbind(struct bloomset *set)
 {
 	if (set->device >= 0)
@@ -46,7 +58,10 @@ void bs_device_unbind(struct bloomset *set)
 	set->device = -1;
 }
 
-/* Binds afresh, in case the name has gone to another set. */
+/*
+ * Binds the handle to the set that has its name, and notes that set's type and key kind. It
+ * always binds afresh, since the name may have gone to another set.
+ */
 int bs_device_kind(struct bloomset *set)
 {
 	struct bloomset_ioc_bind arg = {};
@@ -67,37 +82,50 @@ int bs_device_kind(struct bloomset *set)
 	return 0;
 }
 
+/* Runs an ioctl on the set. Binds first if the handle is not bound, or its set has gone. */
 static int call_bound(struct bloomset *set, unsigned long command, void *arg)
 {
-	int err = set->device < 0 ? -ENOENT : call(set, set->device, command, arg);
+	int err;
 
-	return err == -ENOENT ? bs_device_kind(set) ?: call(set, set->device, command, arg) : err;
+	if (set->device >= 0) {
+		err = call(set, set->device, command, arg);
+		if (err != -ENOENT)
+			return err;
+	}
+	err = bs_device_kind(set);
+	if (err)
+		return err;
+	return call(set, set->device, command, arg);
 }
 
-int bs_device_fetch(struct bloomset *set, struct bs_contents **data)
+/* Reads the image of the kernel set, and gives a reference to its contents. */
+int bs_device_fetch(struct bloomset *set, struct bs_contents **contents)
 {
 	struct bloomset_ioc_snapshot arg;
 	int err;
 
 	err = call_bound(set, BLOOMSET_IOC_SNAPSHOT_ALL, &arg);
+	/* The module of release 1 has only the older ioctl. */
 	if (err == -ENOTTY)
 		err = call_bound(set, BLOOMSET_IOC_SNAPSHOT, &arg);
 	if (!err)
-		err = bs_read_image(set->name, set->device, data);
-	/* A snapshot would keep the contents after they are replaced. */
+		err = bs_read_image(set->name, set->device, contents);
+
+	/* A descriptor with a snapshot would keep the contents after they are replaced. */
 	bs_device_unbind(set);
 	return err;
 }
 
-static int commit_once(struct bloomset *set, const struct bs_contents *data, u32 flags, u32 *ored)
+static int commit_once(struct bloomset *set, const struct bs_contents *contents, u32 flags,
+		       u32 *ored)
 {
 	struct bloomset_ioc_commit arg = { .flags = flags };
 	int err, fd = open_device();
 
 	if (fd < 0)
 		return fd;
-	/* If that fails, the commit says why. */
-	bs_write_image(fd, data);
+	/* If the module refuses a write, the commit fails too, and says why. */
+	bs_write_image(fd, contents);
 	memcpy(arg.name, set->name, strlen(set->name));
 	err = call(set, fd, BLOOMSET_IOC_COMMIT, &arg);
 	close(fd);
@@ -105,25 +133,40 @@ static int commit_once(struct bloomset *set, const struct bs_contents *data, u32
 	return err;
 }
 
-/* A module that reads only version 1 gets the set without its note, which changes no answer. */
-int bs_device_commit(struct bloomset *set, struct bs_contents *data, u32 flags, u32 *ored)
+/* Commits @contents without their note of revocations made by hand. No answer depends on it. */
+static int commit_without_note(struct bloomset *set, struct bs_contents *contents, u32 flags,
+			       u32 *ored)
 {
-	int err = commit_once(set, data, flags, ored);
+	struct bs_contents *plain = bs_contents_get(contents);
+	int err;
 
-	if (err == -EPROTONOSUPPORT && data->by_hand) {
-		bs_contents_get(data);
-		err = bs_origins_drop_note(&data) ? bs_no_memory() :
-						    commit_once(set, data, flags, ored);
-		bs_contents_put(data);
-	}
+	if (bs_origins_drop_note(&plain))
+		err = bs_no_memory();
+	else
+		err = commit_once(set, plain, flags, ored);
+	bs_contents_put(plain);
+	return err;
+}
+
+/*
+ * Sends the image of @contents to the module, which creates or replaces the set, or does what
+ * the BLOOMSET_COMMIT_* @flags say. Adds to @ored the number of filters that a merge has ORed.
+ */
+int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 flags, u32 *ored)
+{
+	int err = commit_once(set, contents, flags, ored);
+
+	/* The module reads only images of version 1, and the note needs version 2. */
+	if (err == -EPROTONOSUPPORT && contents->by_hand)
+		err = commit_without_note(set, contents, flags, ored);
 	if (err == -EPROTONOSUPPORT)
 		return bs_fail(err, "%s: the loaded module cannot block a name beneath an exception; upgrade it",
 			       set->name);
 	return err;
 }
 
-/* Returns 1 if the module can reload, else 0. One that cannot lacks SNAPSHOT_ALL too. */
-static int module_reloads(void)
+/* Returns 1 if the module can reload, 0 if not, or -errno. One that cannot lacks SNAPSHOT_ALL. */
+static int module_can_reload(void)
 {
 	struct bloomset_ioc_snapshot arg = {};
 	int known, fd = open_device();
@@ -135,16 +178,21 @@ static int module_reloads(void)
 	return known;
 }
 
-/* For an older module. A revocation that is made between the two steps is lost. */
-static int reload_in_two_steps(struct bloomset *set, struct bs_contents *data, bool keep_allowed)
+/*
+ * Reloads for a module that cannot: fetches the old contents, and stores the new ones with the
+ * revocations that stay. A revocation that is made between the two steps is lost.
+ */
+static int reload_in_two_steps(struct bloomset *set, struct bs_contents *contents,
+			       bool keep_allowed)
 {
 	struct bs_contents *old = NULL, *fresh;
 	u32 ored = 0;
 	int err;
 
 	err = bs_device_fetch(set, &old);
-	if (!err || err == -ENOENT)
-		err = bs_carry_into(set, &fresh, data, old, keep_allowed);
+	if (err && err != -ENOENT)
+		return err;
+	err = bs_carry_into(set, &fresh, contents, old, keep_allowed);
 	bs_contents_put(old);
 	if (err)
 		return err;
@@ -153,16 +201,21 @@ static int reload_in_two_steps(struct bloomset *set, struct bs_contents *data, b
 	return err;
 }
 
-int bs_device_reload(struct bloomset *set, struct bs_contents *data, bool keep_allowed)
+/*
+ * Creates or replaces the kernel set, with @contents. Its revocations that were made by hand
+ * stay, and with @keep_allowed so do those from allow lists.
+ */
+int bs_device_reload(struct bloomset *set, struct bs_contents *contents, bool keep_allowed)
 {
-	u32 flags = BLOOMSET_COMMIT_RELOAD | (keep_allowed ? BLOOMSET_COMMIT_ALLOWED : 0), ored = 0;
-	int reloads = module_reloads();
+	u32 flags = BLOOMSET_COMMIT_RELOAD | (keep_allowed ? BLOOMSET_COMMIT_ALLOWED : 0);
+	int can_reload = module_can_reload();
+	u32 ored = 0;
 
-	if (reloads < 0)
-		return reloads;
-	if (!reloads)
-		return reload_in_two_steps(set, data, keep_allowed);
-	return bs_device_commit(set, data, flags, &ored);
+	if (can_reload < 0)
+		return can_reload;
+	if (!can_reload)
+		return reload_in_two_steps(set, contents, keep_allowed);
+	return bs_device_commit(set, contents, flags, &ored);
 }
 
 static struct bloomset_ioc_batch argument_for(struct bs_batch batch, u64 count)
@@ -175,43 +228,59 @@ static struct bloomset_ioc_batch argument_for(struct bs_batch batch, u64 count)
 	};
 }
 
-/* The first batch makes room for all, so a later one fails only in odd cases. */
-int bs_device_change(struct bloomset *set, struct bs_list_change *list)
+/*
+ * Sends the batch of @list at the position @at, and moves that on. @left is the number of keys
+ * that have not been sent yet. Returns the number in this batch, or -errno.
+ */
+static int send_batch(struct bloomset *set, struct bs_list_change *list, u64 *at, u64 left)
 {
 	static const unsigned long commands[] = {
 		[BS_ADD] = BLOOMSET_IOC_ADD,
 		[BS_DEL] = BLOOMSET_IOC_DEL,
 		[BS_REVOKE] = BLOOMSET_IOC_REVOKE,
 	};
-	u64 at = 0, done = 0, total = bs_census_total(&list->keys->census);
-	int count, err = 0;
+	/* An empty list is sent as an empty batch, so that the module still checks the request. */
+	struct bs_batch batch = bs_batch_of(list->keys->kind, "", 0);
+	struct bloomset_ioc_batch arg;
+	int count, err;
 
-	do {
-		struct bs_batch batch = bs_batch_of(list->keys->kind, "", 0);
-		struct bloomset_ioc_batch arg;
-
-		count = bs_keys_next(list->keys, &at, &batch);
-		if (count < 0) {
-			err = count;
-			break;
-		}
-		arg = argument_for(batch, count);
-		arg.more = total - done - count;
-		snprintf(arg.source, sizeof(arg.source), "%s", list->change.source ?: "");
-		err = call_bound(set, commands[list->change.op], &arg);
-		if (err)
-			break;
-		list->change.changed += arg.changed;
-		list->change.overruled += arg.overruled;
-		done += count;
-	} while (done < total);
-
-	if (err && done)
-		bs_fail(err, "%s (%llu changes before that were made)", bloomset_errmsg(),
-			list->change.changed);
-	return err;
+	count = bs_keys_next(list->keys, at, &batch);
+	if (count < 0)
+		return count;
+	arg = argument_for(batch, count);
+	arg.more = left - count;
+	snprintf(arg.source, sizeof(arg.source), "%s", list->change.source ?: "");
+	err = call_bound(set, commands[list->change.op], &arg);
+	if (err)
+		return err;
+	list->change.changed += arg.changed;
+	list->change.overruled += arg.overruled;
+	return count;
 }
 
+/*
+ * Adds, deletes or revokes the keys of @list, batch by batch, and counts the results in it. The
+ * first batch makes room for all. If a later one fails even so, the earlier ones stay.
+ */
+int bs_device_change(struct bloomset *set, struct bs_list_change *list)
+{
+	u64 total = bs_census_total(&list->keys->census);
+	u64 at = 0, done = 0;
+
+	do {
+		int sent = send_batch(set, list, &at, total - done);
+
+		if (sent < 0 && done)
+			return bs_fail(sent, "%s (%llu changes before that were made)",
+				       bloomset_errmsg(), list->change.changed);
+		if (sent < 0)
+			return sent;
+		done += sent;
+	} while (done < total);
+	return 0;
+}
+
+/* Writes to @results the kernel set's answer for each of the @count keys in @batch. */
 int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results)
 {
 	struct bloomset_ioc_batch arg = argument_for(batch, count);
@@ -220,6 +289,7 @@ int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 
 	return call_bound(set, BLOOMSET_IOC_QUERY, &arg);
 }
 
+/* Has the module search an array, and fills in the labels of @search and their size. */
 int bs_device_search(struct bloomset *set, struct bs_search *search)
 {
 	struct bloomset_ioc_search arg = {

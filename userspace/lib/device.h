@@ -5,13 +5,13 @@
 
 #include "set.h"
 
+void bs_device_unbind(struct bloomset *set);
 int bs_device_kind(struct bloomset *set);
-int bs_device_fetch(struct bloomset *set, struct bs_contents **data);
-int bs_device_commit(struct bloomset *set, struct bs_contents *data, u32 flags, u32 *ored);
-int bs_device_reload(struct bloomset *set, struct bs_contents *data, bool keep_allowed);
+int bs_device_fetch(struct bloomset *set, struct bs_contents **contents);
+int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 flags, u32 *ored);
+int bs_device_reload(struct bloomset *set, struct bs_contents *contents, bool keep_allowed);
 int bs_device_change(struct bloomset *set, struct bs_list_change *list);
 int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
-void bs_device_unbind(struct bloomset *set);
 int bs_device_search(struct bloomset *set, struct bs_search *search);
 
 #endif /* BS_LIB_DEVICE_H */

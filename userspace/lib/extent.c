@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Measuring a set, so that a reload can tell when its new lists are unlike the old ones. */
 #include "extent.h"
 #include "keys.h"
 
+/* Returns the number of addresses in a layer of ranges. It may need 129 bits, hence the double. */
 static double addresses_in(const struct bs_layer *layer)
 {
 	const struct bs_ranges *ranges = bs_ranges_of(layer);
@@ -17,15 +19,18 @@ static double addresses_in(const struct bs_layer *layer)
 	return addresses;
 }
 
-/* A filter does not know its addresses' families. They count as IPv4, where they matter. */
-struct bs_extent bs_extent_of(const struct bs_contents *data)
+/*
+ * Measures @contents, with all their generations. A filter does not know the families of its
+ * addresses, so all single ones count as IPv4: among IPv6 ranges they would not matter.
+ */
+struct bs_extent bs_extent_of(const struct bs_contents *contents)
 {
 	const struct bs_contents *generation;
 	struct bs_extent extent = {};
 	const struct bs_layer *layer;
 	u32 i;
 
-	for (generation = data; generation; generation = generation->older)
+	for (generation = contents; generation; generation = generation->older)
 		for (i = 0; (layer = bs_contents_layer(generation, i)); i++) {
 			extent.keys += bs_layer_entries(layer);
 			if (bs_class_is_range(layer->class))
@@ -33,22 +38,23 @@ struct bs_extent bs_extent_of(const struct bs_contents *data)
 			else
 				extent.singles += bs_layer_entries(layer);
 		}
-	/* The ranges that took those keys in may have been deleted, or have expired. */
+	/* Joined keys count only while there are ranges, which may be deleted or expire. */
 	if (extent.keys > extent.singles)
-		extent.keys += data->joined;
-	if (data->params.key == BLOOMSET_KEY_IP)
+		extent.keys += contents->joined;
+	if (contents->params.key == BLOOMSET_KEY_IP)
 		extent.addresses[0] += extent.singles;
 	return extent;
 }
 
-/* For contents that were just built of @lists, which tell the families apart. */
-struct bs_extent bs_extent_of_built(const struct bs_contents *data, const struct bloomset_lists *lists)
+/* Measures @contents that were just built of @lists, which tell single addresses' families. */
+struct bs_extent bs_extent_of_built(const struct bs_contents *contents,
+				    const struct bloomset_lists *lists)
 {
-	struct bs_extent extent = bs_extent_of(data);
+	struct bs_extent extent = bs_extent_of(contents);
 	u64 ipv4 = 0, ipv6;
 	size_t i;
 
-	if (data->params.key != BLOOMSET_KEY_IP)
+	if (contents->params.key != BLOOMSET_KEY_IP)
 		return extent;
 	for (i = 0; i < lists->count; i++) {
 		const struct bs_census *census = &lists->keys[i]->census;
@@ -64,13 +70,15 @@ struct bs_extent bs_extent_of_built(const struct bs_contents *data, const struct
 }
 
 /*
- * Whether the addresses of one family, given as a class of ranges, have grown tenfold or
- * by a large part of all that there are. A short list may always gain a provider's block.
+ * Returns whether @fresh covers far more addresses than @old, in the family of the ranges' @class:
+ * over ten times as many, or a large part of all that there are. A short list may always gain a
+ * provider's block.
  */
 bool bs_covers_far_more(const struct bs_extent *fresh, const struct bs_extent *old, u8 class)
 {
 	static const struct {
-		double always, never;
+		double always;	/* a gain that is fine, however short the list was */
+		double never;	/* a gain beyond this is too much, however long it was */
 	} gains[] = {
 		{ 0x1p12, 0x1p28 },	/* a /20 and a /4 */
 		{ 0x1p100, 0x1p112 },	/* a /28 and a /16 */

@@ -8,17 +8,18 @@
 
 /**
  * struct bs_extent - a set's size, without regard to its revocations
- * @keys: as its lists had them, before prefixes were joined
- * @singles: the entries that are no ranges
- * @addresses: that an ip set covers, of IPv4 and of IPv6
+ * @keys: the number of keys as its lists had them, before prefixes were joined into ranges
+ * @singles: the number of entries that are not ranges
+ * @addresses: the number of IPv4 addresses that an ip set covers, and that of IPv6 addresses
  */
 struct bs_extent {
 	u64 keys, singles;
 	double addresses[2];
 };
 
-struct bs_extent bs_extent_of(const struct bs_contents *data);
-struct bs_extent bs_extent_of_built(const struct bs_contents *data, const struct bloomset_lists *lists);
+struct bs_extent bs_extent_of(const struct bs_contents *contents);
+struct bs_extent bs_extent_of_built(const struct bs_contents *contents,
+				    const struct bloomset_lists *lists);
 bool bs_covers_far_more(const struct bs_extent *fresh, const struct bs_extent *old, u8 class);
 
 #endif /* BS_EXTENT_H */

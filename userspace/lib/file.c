@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sets in files. A change reads the file, works on the contents and replaces it. */
+/*
+ * Sets in files: the operations of struct bs_place.
+ *
+ * A handle reads its file once, and answers from that copy. A change is an edit: it locks the
+ * file, reads it afresh, works out new contents and replaces the file in one step. So writers
+ * never lose one another's keys, and readers need no lock.
+ */
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -10,61 +16,70 @@
 #include "replace.h"
 #include "set.h"
 
-/* Gives new contents for @old, which is NULL if there is no file, or NULL to leave it. */
+/*
+ * An edit gets the file's contents as @old, which is NULL if there is no file. It sets @fresh
+ * to a reference to the new contents, or leaves that NULL if the file is to stay as it is.
+ */
 typedef int (*edit_fn)(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *context);
 
+/* Whether the set is standard input or output. */
 static bool is_standard(const struct bloomset *set)
 {
 	return !strcmp(set->name, "-");
 }
 
-static int no_file(const struct bloomset *set)
+static int fail_no_file(const struct bloomset *set)
 {
 	return bs_fail(-ENOENT, "%s: no such file; 'bloomctl load' or 'create' makes one",
 		       set->name);
 }
 
-static void remember(struct bloomset *set, struct bs_contents *data)
+/* Makes @contents the handle's copy of the file, and takes over the reference to them. */
+static void remember(struct bloomset *set, struct bs_contents *contents)
 {
-	bs_contents_put(set->data);
-	set->data = data;
+	bs_forget(set);
+	set->contents = contents;
 }
 
-/* Keys expire also while a handle stays open. */
-static int keep_current(struct bloomset *set)
+/* Ages the handle's copy by the clock, since keys expire also while a handle stays open. */
+static int drop_expired(struct bloomset *set)
 {
 	struct bs_contents *aged;
 	const char *why;
 
-	if (bs_contents_due(set->data) > ktime_get_real_seconds())
+	if (bs_contents_due(set->contents) > ktime_get_real_seconds())
 		return 0;
-	if (bs_contents_rotate(&aged, set->data, false, &why))
+	if (bs_contents_rotate(&aged, set->contents, false, &why))
 		return bs_no_memory();
 	remember(set, aged);
 	return 0;
 }
 
+/* Makes sure that the handle has a copy of the contents, without keys that have expired. */
 static int read_once(struct bloomset *set)
 {
 	int err, fd;
 
-	if (set->data)
-		return keep_current(set);
+	if (set->contents)
+		return drop_expired(set);
 	if (set->stream.read)
-		return bs_read_stream(set->name, set->stream, &set->data);
+		return bs_read_stream(set->name, set->stream, &set->contents);
 	if (is_standard(set))
-		return bs_read_image("standard input", STDIN_FILENO, &set->data);
+		return bs_read_image("standard input", STDIN_FILENO, &set->contents);
 
 	fd = open(set->name, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
-		return errno == ENOENT ? no_file(set) : bs_fail_errno(set->name, "open");
-	err = bs_read_image(set->name, fd, &set->data);
+		return errno == ENOENT ? fail_no_file(set) : bs_fail_errno(set->name, "open");
+	err = bs_read_image(set->name, fd, &set->contents);
 	close(fd);
 	return err;
 }
 
-/* A pipe or a device is written to, and has no old contents. */
+/*
+ * Returns whether the set's file is a sink: standard output, a pipe or a device. A sink is
+ * written to rather than replaced, and has no old contents.
+ */
 bool bs_is_sink(const struct bloomset *set)
 {
 	struct stat file;
@@ -72,22 +87,26 @@ bool bs_is_sink(const struct bloomset *set)
 	return is_standard(set) || (!stat(set->name, &file) && !S_ISREG(file.st_mode));
 }
 
-static int write_to_sink(struct bloomset *set, const struct bs_contents *data)
+static int write_to_sink(struct bloomset *set, const struct bs_contents *contents)
 {
 	int fd = is_standard(set) ? dup(STDOUT_FILENO) : open(set->name, O_WRONLY | O_CLOEXEC);
 	int err = 0;
 
-	if (fd >= 0 && isatty(fd))
+	if (fd < 0)
+		return bs_fail_errno(set->name, "write");
+	if (isatty(fd))
 		err = bs_fail_plain(-EINVAL, "an image is not for a terminal; redirect it");
-	else if (fd < 0 || bs_write_image(fd, data))
+	else if (bs_write_image(fd, contents))
 		err = bs_fail_errno(set->name, "write");
-	if (fd >= 0)
-		close(fd);
+	close(fd);
 	return err;
 }
 
-/* Arguments in the wrong order must not cost a list. */
-static int check_ours(const struct bloomset *set, int fd)
+/*
+ * Refuses the file @fd unless it is empty, starts like an image or is named like one. Otherwise
+ * a command with its arguments in the wrong order would overwrite a list.
+ */
+static int check_is_image(const struct bloomset *set, int fd)
 {
 	const char *dot = strrchr(set->name, '.');
 	char magic[sizeof(BLOOMSET_IMAGE_MAGIC) - 1] = {};
@@ -98,32 +117,52 @@ static int check_ours(const struct bloomset *set, int fd)
 	return bs_fail(-EINVAL, "%s: is not a bloomset image, and is left alone", set->name);
 }
 
+/* Runs @edit on the contents of the locked file @fd, which is -1 if there is none. */
+static int run_edit(struct bloomset *set, int fd, edit_fn edit, void *context,
+		    struct bs_contents **fresh)
+{
+	struct bs_contents *old = NULL;
+	int err;
+
+	if (fd >= 0) {
+		err = bs_read_image(set->name, fd, &old);
+		if (err)
+			return err;
+	}
+	err = edit(set, old, fresh, context);
+	bs_contents_put(old);
+	return err;
+}
+
+/* Tries an edit. Sets @raced if there was no file, and another writer has made one meanwhile. */
 static int edit_once(struct bloomset *set, edit_fn edit, void *context, bool *raced)
 {
-	struct bs_contents *old = NULL, *fresh = NULL;
+	struct bs_contents *fresh = NULL;
 	bool sink = bs_is_sink(set);
 	int err, fd = -1;
 
-	remember(set, NULL);
-	err = sink ? 0 : bs_lock_file(set->name, &fd);
-	if (!err && fd >= 0)
-		err = bs_read_image(set->name, fd, &old);
-	err = err ?: edit(set, old, &fresh, context);
-	bs_contents_put(old);
+	bs_forget(set);
+	if (!sink) {
+		err = bs_lock_file(set->name, &fd);
+		if (err)
+			return err;
+	}
+	err = run_edit(set, fd, edit, context, &fresh);
 	if (!err && fresh) {
 		err = sink ? write_to_sink(set, fresh) : bs_replace_file(set->name, fd, fresh);
 		*raced = err == -EEXIST;
 	}
 	if (fd >= 0)
 		close(fd);
-	if (err)
+	if (err) {
 		bs_contents_put(fresh);
-	else
-		remember(set, fresh);
-	return err;
+		return err;
+	}
+	remember(set, fresh);
+	return 0;
 }
 
-/* Starts again if another writer has made the file meanwhile. */
+/* Replaces the file with what @edit makes of it. @edit may run more than once. */
 static int edit_file(struct bloomset *set, edit_fn edit, void *context)
 {
 	bool raced;
@@ -136,27 +175,48 @@ static int edit_file(struct bloomset *set, edit_fn edit, void *context)
 	return err;
 }
 
-static int file_store(struct bloomset *set, struct bs_contents *data)
+/* Replaces the file unread. Returns -EEXIST if another writer has made it meanwhile. */
+static int store_once(struct bloomset *set, const struct bs_contents *contents)
 {
 	int err, fd;
 
-	if (bs_is_sink(set)) {
-		err = write_to_sink(set, data);
-	} else {
-		do {
-			err = bs_lock_file(set->name, &fd) ?: fd >= 0 ? check_ours(set, fd) : 0;
-			err = err ?: bs_replace_file(set->name, fd, data);
-			if (fd >= 0)
-				close(fd);
-		} while (err == -EEXIST);
-	}
+	err = bs_lock_file(set->name, &fd);
+	if (err)
+		return err;
+	if (fd < 0)
+		return bs_replace_file(set->name, -1, contents);
+
+	err = check_is_image(set, fd);
 	if (!err)
-		remember(set, bs_contents_get(data));
+		err = bs_replace_file(set->name, fd, contents);
+	close(fd);
 	return err;
 }
 
+static int file_store(struct bloomset *set, struct bs_contents *contents)
+{
+	int err;
+
+	if (bs_is_sink(set)) {
+		err = write_to_sink(set, contents);
+	} else {
+		do
+			err = store_once(set, contents);
+		while (err == -EEXIST);
+	}
+	if (err)
+		return err;
+	remember(set, bs_contents_get(contents));
+	return 0;
+}
+
+/**
+ * struct reload_job - the context of edit_reload()
+ * @contents: the new keys
+ * @keep_allowed: the old revocations from allow lists stay
+ */
 struct reload_job {
-	const struct bs_contents *data;
+	const struct bs_contents *contents;
 	bool keep_allowed;
 };
 
@@ -165,25 +225,32 @@ static int edit_reload(struct bloomset *set, struct bs_contents *old, struct bs_
 {
 	const struct reload_job *job = context;
 
-	return bs_carry_into(set, fresh, job->data, old, job->keep_allowed);
+	return bs_carry_into(set, fresh, job->contents, old, job->keep_allowed);
 }
 
-static int file_reload(struct bloomset *set, struct bs_contents *data, bool keep_allowed)
+static int file_reload(struct bloomset *set, struct bs_contents *contents, bool keep_allowed)
 {
-	struct reload_job job = { .data = data, .keep_allowed = keep_allowed };
+	struct reload_job job = { .contents = contents, .keep_allowed = keep_allowed };
 
 	return edit_file(set, edit_reload, &job);
+}
+
+static int make_empty(const struct bloomset *set, struct bs_contents **contents,
+		      const struct bs_params *params)
+{
+	const char *why = NULL;
+	int err = bs_contents_create(contents, params, &why);
+
+	return bs_report(set, err, &why);
 }
 
 static int edit_create(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *params)
 {
-	const char *why = NULL;
-
 	if (old)
 		return bs_fail(-EEXIST, "%s: the file exists; 'bloomctl load' replaces a set",
 			       set->name);
-	return bs_report(set, bs_contents_create(fresh, params, &why), &why);
+	return make_empty(set, fresh, params);
 }
 
 static int file_create(struct bloomset *set, const struct bs_params *params)
@@ -194,7 +261,9 @@ static int file_create(struct bloomset *set, const struct bs_params *params)
 static int edit_flush(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		      void *unused)
 {
-	return old ? edit_create(set, NULL, fresh, &old->params) : no_file(set);
+	if (!old)
+		return fail_no_file(set);
+	return make_empty(set, fresh, &old->params);
 }
 
 static int file_flush(struct bloomset *set)
@@ -205,12 +274,17 @@ static int file_flush(struct bloomset *set)
 static int edit_rotate(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *unused)
 {
-	const char *why = NULL;
 	struct bs_contents *aged;
-	int err = old ? bs_report(set, bs_contents_rotate(&aged, old, true, &why), &why) : no_file(set);
+	const char *why = NULL;
+	int err;
 
-	*fresh = err ? NULL : aged;
-	return err;
+	if (!old)
+		return fail_no_file(set);
+	err = bs_contents_rotate(&aged, old, true, &why);
+	if (err)
+		return bs_report(set, err, &why);
+	*fresh = aged;
+	return 0;
 }
 
 static int file_rotate(struct bloomset *set)
@@ -218,9 +292,9 @@ static int file_rotate(struct bloomset *set)
 	return edit_file(set, edit_rotate, NULL);
 }
 
-static int check_kind(const struct bloomset *set, const struct bs_contents *data, u8 kind)
+static int check_kind(const struct bloomset *set, const struct bs_contents *contents, u8 kind)
 {
-	if (data->params.key == kind)
+	if (contents->params.key == kind)
 		return 0;
 	return bs_fail(-EINVAL, "%s: the set holds another kind of keys", set->name);
 }
@@ -229,11 +303,15 @@ static int edit_keys(struct bloomset *set, struct bs_contents *old, struct bs_co
 		     void *context)
 {
 	struct bs_list_change *list = context;
+	int err;
 
 	if (!old)
-		return no_file(set);
-	return check_kind(set, old, list->keys->kind) ?:
-	       bs_report(set, bs_contents_change(fresh, old, &list->change), &list->change.why);
+		return fail_no_file(set);
+	err = check_kind(set, old, list->keys->kind);
+	if (err)
+		return err;
+	err = bs_contents_change(fresh, old, &list->change);
+	return bs_report(set, err, &list->change.why);
 }
 
 static int file_change(struct bloomset *set, struct bs_list_change *change)
@@ -241,6 +319,12 @@ static int file_change(struct bloomset *set, struct bs_list_change *change)
 	return edit_file(set, edit_keys, change);
 }
 
+/**
+ * struct merge_job - the context of edit_merge()
+ * @sources: the sets that are merged into the file
+ * @count: the number of @sources
+ * @merge: has the caller's flags, and gets the results
+ */
 struct merge_job {
 	struct bloomset *const *sources;
 	size_t count;
@@ -263,80 +347,121 @@ static int edit_merge(struct bloomset *set, struct bs_contents *old, struct bs_c
 static int file_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		      struct bs_merge *merge)
 {
-	return edit_file(set, edit_merge, &(struct merge_job){ sources, count, merge });
+	struct merge_job job = { .sources = sources, .count = count, .merge = merge };
+
+	return edit_file(set, edit_merge, &job);
 }
 
-static int file_fetch(struct bloomset *set, struct bs_contents **data)
+static int file_fetch(struct bloomset *set, struct bs_contents **contents)
 {
-	int err = read_once(set);
+	int err;
 
-	if (!err)
-		*data = bs_contents_get(set->data);
-	return err;
+	err = read_once(set);
+	if (err)
+		return err;
+	*contents = bs_contents_get(set->contents);
+	return 0;
 }
 
 static int file_kind(struct bloomset *set)
 {
-	int err = read_once(set);
+	int err;
 
+	err = read_once(set);
 	if (err)
 		return err;
-	set->description.params = set->data->params;
-	set->description.delta = set->data->delta;
+	set->description.params = set->contents->params;
+	set->description.delta = set->contents->delta;
 	return 0;
 }
 
 static int file_describe(struct bloomset *set)
 {
-	return file_kind(set) ?: bs_contents_stats(set->data, &set->description.stats);
+	int err;
+
+	err = file_kind(set);
+	if (err)
+		return err;
+	return bs_contents_stats(set->contents, &set->description.stats);
 }
 
 static int file_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results)
 {
 	u64 verdicts[BS_VERDICTS] = {};
 	const char *why = NULL;
+	int err;
 
-	return read_once(set) ?: check_kind(set, set->data, batch.kind) ?:
-	       bs_report(set, bs_query(set->data, batch, results, verdicts, &why), &why);
+	err = read_once(set);
+	if (err)
+		return err;
+	err = check_kind(set, set->contents, batch.kind);
+	if (err)
+		return err;
+	err = bs_query(set->contents, batch, results, verdicts, &why);
+	return bs_report(set, err, &why);
 }
 
 static int file_search(struct bloomset *set, struct bs_search *search)
 {
-	return read_once(set) ?: bs_report(set, bs_array_search(set->data, search), &search->why);
+	int err;
+
+	err = read_once(set);
+	if (err)
+		return err;
+	err = bs_array_search(set->contents, search);
+	return bs_report(set, err, &search->why);
 }
 
-/* Locks a file that has to be there, and be an image. */
-static int hold(struct bloomset *set, int *fd)
+/* Locks the set's file, which has to exist and be an image. Returns its descriptor, or -errno. */
+static int lock_image(struct bloomset *set)
 {
-	*fd = -1;
-	remember(set, NULL);
+	int err, fd;
+
+	bs_forget(set);
 	if (bs_is_sink(set))
 		return bs_fail(-EINVAL, "%s: is not a regular file", set->name);
-	return bs_lock_file(set->name, fd) ?: *fd < 0 ? no_file(set) : check_ours(set, *fd);
+	err = bs_lock_file(set->name, &fd);
+	if (err)
+		return err;
+	if (fd < 0)
+		return fail_no_file(set);
+	err = check_is_image(set, fd);
+	if (err) {
+		close(fd);
+		return err;
+	}
+	return fd;
 }
 
 static int file_destroy(struct bloomset *set)
 {
-	int fd, err = hold(set, &fd);
+	int fd = lock_image(set);
+	int err = 0;
 
-	if (!err && unlink(set->name))
+	if (fd < 0)
+		return fd;
+	if (unlink(set->name))
 		err = bs_fail_errno(set->name, "remove");
-	if (fd >= 0)
-		close(fd);
+	close(fd);
 	return err;
 }
 
 static int file_repair(struct bloomset *set)
 {
-	struct bs_contents *data = NULL;
-	int fd, result = hold(set, &fd) ?: bs_repair_image(set->name, fd, &data);
+	struct bs_contents *contents = NULL;
+	int fd = lock_image(set);
+	int repaired, err = 0;
 
-	if (result > 0)
-		result = bs_replace_file(set->name, fd, data) ?: result;
-	bs_contents_put(data);
-	if (fd >= 0)
-		close(fd);
-	return result;
+	if (fd < 0)
+		return fd;
+	repaired = bs_repair_image(set->name, fd, &contents);
+	if (repaired > 0)
+		err = bs_replace_file(set->name, fd, contents);
+	bs_contents_put(contents);
+	close(fd);
+	if (err)
+		return err;
+	return repaired;
 }
 
 static bool file_same(const struct bloomset *set, const struct bloomset *other)
@@ -349,24 +474,47 @@ static bool file_same(const struct bloomset *set, const struct bloomset *other)
 	       a.st_ino == b.st_ino;
 }
 
-static int file_move(struct bloomset *set, struct bloomset *other, bool swap)
+static int rename_file(struct bloomset *set, const struct bloomset *to)
 {
-	/* Two swaps of one pair have to lock it in one order. */
-	bool turn = swap && strcmp(set->name, other->name) > 0;
-	int first, second = -1, err;
+	int fd = lock_image(set);
+	int err = 0;
 
-	remember(other, NULL);
-	err = hold(turn ? other : set, &first);
-	if (!err && swap && !file_same(set, other))
-		err = hold(turn ? set : other, &second);
-	if (!err && bs_rename_file(set->name, other->name,
-				   swap ? RENAME_EXCHANGE : RENAME_NOREPLACE))
-		err = bs_fail_errno(other->name, swap ? "swap" : "take that name");
-	if (first >= 0)
-		close(first);
+	if (fd < 0)
+		return fd;
+	if (bs_rename_file(set->name, to->name, RENAME_NOREPLACE))
+		err = bs_fail_errno(to->name, "take that name");
+	close(fd);
+	return err;
+}
+
+static int swap_files(struct bloomset *set, struct bloomset *other)
+{
+	/* Two swaps of one pair have to lock it in one order, or each might wait for the other. */
+	bool other_first = strcmp(set->name, other->name) > 0;
+	int first, second = -1, err = 0;
+
+	first = lock_image(other_first ? other : set);
+	if (first < 0)
+		return first;
+	if (!file_same(set, other)) {
+		second = lock_image(other_first ? set : other);
+		if (second < 0) {
+			close(first);
+			return second;
+		}
+	}
+	if (bs_rename_file(set->name, other->name, RENAME_EXCHANGE))
+		err = bs_fail_errno(other->name, "swap");
+	close(first);
 	if (second >= 0)
 		close(second);
 	return err;
+}
+
+static int file_move(struct bloomset *set, struct bloomset *other, bool swap)
+{
+	bs_forget(other);
+	return swap ? swap_files(set, other) : rename_file(set, other);
 }
 
 const struct bs_place bs_in_file = {

@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Attaching kernel sets to netfilter's hooks. */
+/* Attaching kernel sets to netfilter's hooks, detaching them, and listing the hooks. */
 #include "netlink.h"
 
-/* Of a device's alternative name, with its NUL. */
+/* The size of the longest name that a device can have, an alternative one, with its NUL. */
 #define DEV_SIZE 128
 
-static int start(struct bs_request *request, u8 command, struct bloomset *set,
-		 struct bloomset_hook_opts *opts, const struct bloomset_hook_opts *given)
+/*
+ * Copies the caller's options @given to @opts, and starts a request with the attributes that
+ * attaching and detaching have in common.
+ */
+static int start_request(struct bs_request *request, u8 command, struct bloomset *set,
+			 struct bloomset_hook_opts *opts, const struct bloomset_hook_opts *given)
 {
 	int err = bs_copy_opts(opts, sizeof(*opts), given);
 
 	if (err)
 		return err;
-	if (set->place != &bs_in_kernel)
+	if (bloomset_is_file(set))
 		return bs_fail(-EINVAL, "%s: a file sees no packets; load it into a kernel set",
 			       set->name);
 	if (opts->dev && strlen(opts->dev) >= DEV_SIZE)
@@ -35,7 +39,7 @@ int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *given
 	struct bloomset_hook_opts opts;
 	int err;
 
-	err = start(&request, BLOOMSET_CMD_ATTACH, set, &opts, given);
+	err = start_request(&request, BLOOMSET_CMD_ATTACH, set, &opts, given);
 	if (err)
 		return err;
 	nla_put_u32(request.message, BLOOMSET_A_ACTION, opts.action);
@@ -56,23 +60,34 @@ int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *given
 	err = bs_request_send(&request);
 	if (err != -ENODEV)
 		return err;
-	return bs_fail(err, opts.wait ? "%s: no device can have that name" : "%s: no such device",
-		       opts.dev);
+	if (opts.wait)
+		return bs_fail(err, "%s: no device can have that name", opts.dev);
+	return bs_fail(err, "%s: no such device", opts.dev);
 }
 
 int bloomset_detach(struct bloomset *set, const struct bloomset_hook_opts *given)
 {
 	struct bs_request request = {};
 	struct bloomset_hook_opts opts;
+	int err;
 
-	return start(&request, BLOOMSET_CMD_DETACH, set, &opts, given) ?: bs_request_send(&request);
+	err = start_request(&request, BLOOMSET_CMD_DETACH, set, &opts, given);
+	if (err)
+		return err;
+	return bs_request_send(&request);
 }
 
+/**
+ * struct walk - one call of bloomset_each_hook()
+ * @visit: the caller's visitor
+ * @context: the first argument of @visit
+ */
 struct walk {
 	int (*visit)(void *context, const struct bloomset_hook_info *info);
 	void *context;
 };
 
+/* Gives the caller's visitor the hook in @reply, which has counters for each CPU. */
 static int visit_hook(void *context, const struct bs_reply *reply)
 {
 	struct nlattr *const *attrs = reply->attrs, *attr;
@@ -115,8 +130,12 @@ static int visit_hook(void *context, const struct bs_reply *reply)
 int bloomset_each_hook(int (*visit)(void *context, const struct bloomset_hook_info *info),
 		       void *context)
 {
-	struct walk walk = { visit, context };
+	struct walk walk = { .visit = visit, .context = context };
 	struct bs_request request = { .visit = visit_hook, .context = &walk };
+	int err;
 
-	return bs_request_start(&request, BLOOMSET_CMD_HOOKS, NULL) ?: bs_request_send(&request);
+	err = bs_request_start(&request, BLOOMSET_CMD_HOOKS, NULL);
+	if (err)
+		return err;
+	return bs_request_send(&request);
 }

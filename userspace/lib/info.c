@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A set's figures, as callers see them. */
+/* Turning the core's figures about a set into the struct bloomset_info that callers see. */
 #include <math.h>
 
 #include "set.h"
@@ -10,8 +10,12 @@ static bool is_filter(const struct bs_layer_stats *layer)
 	       layer->layout != BLOOMSET_LAYOUT_ARRAY;
 }
 
-/* Unlike a filter's count of entries, its ones know of the keys that were false positives. */
-static void estimate(struct bloomset_info *info, const struct bs_stats *stats)
+/*
+ * Fills in the cardinality and the fill of @info. A filter's count of entries misses the keys
+ * that were false positives when they were added. So for a filter that errs more than once in
+ * 1000, the number of keys is worked out from its share of ones.
+ */
+static void estimate_keys(struct bloomset_info *info, const struct bs_stats *stats)
 {
 	double keys = stats->entries, ones = 0, bits = 0;
 	const struct bs_layer_stats *layer;
@@ -31,6 +35,10 @@ static void estimate(struct bloomset_info *info, const struct bs_stats *stats)
 	info->fill = bits ? ones / bits : 0;
 }
 
+/*
+ * Fills in the info of @description from the rest of it, and returns that. It points into
+ * @description and to @name. Only a set that is @in_kernel has counters.
+ */
 const struct bloomset_info *bs_present(struct bs_description *description, const char *name,
 				       bool in_kernel)
 {
@@ -83,26 +91,29 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		.delta = description->delta,
 		.spare_bytes = description->has_spare_bytes ? &description->spare_bytes : NULL,
 	};
-	estimate(&description->info, stats);
+	estimate_keys(&description->info, stats);
 	return &description->info;
 }
 
 int bloomset_info(struct bloomset *set, const struct bloomset_info **info)
 {
-	int err = set->place->describe(set);
+	int err;
 
-	if (!err)
-		*info = bs_present(&set->description, set->name, set->place == &bs_in_kernel);
-	return err;
+	err = set->place->describe(set);
+	if (err)
+		return err;
+	*info = bs_present(&set->description, set->name, !bloomset_is_file(set));
+	return 0;
 }
 
 int bloomset_kind(struct bloomset *set, enum bloomset_type *type, enum bloomset_key *key)
 {
-	int err = set->place->kind(set);
+	int err;
 
-	if (!err) {
-		*type = set->description.params.type;
-		*key = set->description.params.key;
-	}
-	return err;
+	err = set->place->kind(set);
+	if (err)
+		return err;
+	*type = set->description.params.type;
+	*key = set->description.params.key;
+	return 0;
 }

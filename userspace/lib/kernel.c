@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Sets in the kernel: control over netlink here, keys and images in device.c. */
+/*
+ * Sets in the kernel: the operations of struct bs_place. Those that only control or describe
+ * a set are netlink requests, and are here. Those that move keys or images are in device.c.
+ */
 #include "device.h"
 #include "netlink.h"
 
@@ -29,10 +32,11 @@ static int kernel_create(struct bloomset *set, const struct bs_params *params)
 	return bs_request_send(&request);
 }
 
-static int command(struct bloomset *set, u8 number, const struct bloomset *other)
+/* Sends a @command that takes only the names of @set and, unless that is NULL, of @other. */
+static int send_command(struct bloomset *set, u8 command, const struct bloomset *other)
 {
 	struct bs_request request = {};
-	int err = bs_request_start(&request, number, set->name);
+	int err = bs_request_start(&request, command, set->name);
 
 	if (err)
 		return err;
@@ -44,75 +48,83 @@ static int command(struct bloomset *set, u8 number, const struct bloomset *other
 
 static int kernel_flush(struct bloomset *set)
 {
-	return command(set, BLOOMSET_CMD_FLUSH, NULL);
+	return send_command(set, BLOOMSET_CMD_FLUSH, NULL);
 }
 
 static int kernel_rotate(struct bloomset *set)
 {
-	return command(set, BLOOMSET_CMD_ROTATE, NULL);
+	return send_command(set, BLOOMSET_CMD_ROTATE, NULL);
 }
 
 static int kernel_destroy(struct bloomset *set)
 {
-	return command(set, BLOOMSET_CMD_DESTROY, NULL);
+	return send_command(set, BLOOMSET_CMD_DESTROY, NULL);
 }
 
-/* The kernel's sentence cannot say which of several sets it misses. */
-static int name_the_missing(struct bloomset *const *sets, size_t count, int err)
+/*
+ * For a request that has failed with -ENOENT, whose error line cannot say which set is missing.
+ * If that is one of the @count @sets, asking for it makes the line name it.
+ */
+static void name_missing_set(struct bloomset *const *sets, size_t count)
 {
 	size_t i;
 
-	for (i = 0; err == -ENOENT && i < count; i++)
+	for (i = 0; i < count; i++)
 		if (bs_device_kind(sets[i]) == -ENOENT)
-			break;
-	return err;
+			return;
 }
 
 static int kernel_move(struct bloomset *set, struct bloomset *other, bool swap)
 {
-	int err = command(set, swap ? BLOOMSET_CMD_SWAP : BLOOMSET_CMD_RENAME, other);
+	int err = send_command(set, swap ? BLOOMSET_CMD_SWAP : BLOOMSET_CMD_RENAME, other);
 
 	if (err == -EEXIST)
 		return bs_fail(err, "%s: a set of that name exists", other->name);
-	return name_the_missing(&other, swap, err);
+	if (err == -ENOENT && swap)
+		name_missing_set(&other, 1);
+	return err;
 }
 
-static int kernel_store(struct bloomset *set, struct bs_contents *data)
+static int kernel_store(struct bloomset *set, struct bs_contents *contents)
 {
 	u32 ored = 0;
 
-	return bs_device_commit(set, data, 0, &ored);
+	return bs_device_commit(set, contents, 0, &ored);
 }
 
+/* Takes the number of filters that a merge has ORed from its reply, into the u32 at @context. */
 static int take_ored(void *context, const struct bs_reply *reply)
 {
-	*(u32 *)context = bs_attr_u32(reply->attrs[BLOOMSET_A_ORED]);
+	u32 *ored = context;
+
+	*ored = bs_attr_u32(reply->attrs[BLOOMSET_A_ORED]);
 	return 0;
 }
 
-static int commit_merge(struct bloomset *set, struct bs_contents *data, struct bs_merge *merge)
+/* Has the module merge @contents into @set. */
+static int commit_merge(struct bloomset *set, struct bs_contents *contents, struct bs_merge *merge)
 {
-	return bs_device_commit(set, data,
-				BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0),
-				&merge->ored);
+	u32 flags = BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0);
+
+	return bs_device_commit(set, contents, flags, &merge->ored);
 }
 
-/* Deltas cannot be united without their set, so with one among them, each source goes in alone. */
+/* Merges each source in a step of its own. After a failure, the earlier ones stay merged. */
 static int merge_one_by_one(struct bloomset *set, struct bloomset *const *sources, size_t count,
 			    struct bs_merge *merge)
 {
-	struct bs_contents *data;
+	struct bs_contents *contents;
 	size_t i;
 	int err = 0;
 
 	for (i = 0; !err && i < count; i++) {
-		if (sources[i]->place == set->place && set->place->same(set, sources[i]))
+		if (bs_same_set(set, sources[i]))
 			continue;
-		err = sources[i]->place->fetch(sources[i], &data);
+		err = sources[i]->place->fetch(sources[i], &contents);
 		if (err)
 			break;
-		err = commit_merge(set, data, merge);
-		bs_contents_put(data);
+		err = commit_merge(set, contents, merge);
+		bs_contents_put(contents);
 	}
 	if (err && i > 1)
 		bs_fail(err, "%s (the sources before %s were merged)", bloomset_errmsg(),
@@ -120,22 +132,27 @@ static int merge_one_by_one(struct bloomset *set, struct bloomset *const *source
 	return err;
 }
 
-/* With files among them, the sources are united here and go in as one image. */
+/* Merges sources of which some are files. They are united here, and go in as one image. */
 static int merge_through_image(struct bloomset *set, struct bloomset *const *sources, size_t count,
 			       struct bs_merge *merge)
 {
-	bool deltas = false;
+	bool has_delta = false;
 	size_t i;
-	int err = 0;
+	int err;
 
-	for (i = 0; !err && i < count; i++) {
+	for (i = 0; i < count; i++) {
 		err = sources[i]->place->kind(sources[i]);
-		deltas |= sources[i]->description.delta;
+		if (err)
+			return err;
+		has_delta |= sources[i]->description.delta;
 	}
-	if (err || (deltas && !merge->offset))
-		return err ?: merge_one_by_one(set, sources, count, merge);
-	err = bs_merge_sources(set, sources, count, merge) ?:
-	      commit_merge(set, merge->result, merge);
+	/* A delta cannot be united with others, but only with the set that it is for. */
+	if (has_delta && !merge->offset)
+		return merge_one_by_one(set, sources, count, merge);
+
+	err = bs_merge_sources(set, sources, count, merge);
+	if (!err)
+		err = commit_merge(set, merge->result, merge);
 	bs_contents_put(merge->result);
 	return err;
 }
@@ -148,7 +165,7 @@ static int kernel_merge(struct bloomset *set, struct bloomset *const *sources, s
 	int err;
 
 	for (i = 0; i < count; i++)
-		if (sources[i]->place != &bs_in_kernel)
+		if (bloomset_is_file(sources[i]))
 			return merge_through_image(set, sources, count, merge);
 
 	err = bs_request_start(&request, BLOOMSET_CMD_MERGE, set->name);
@@ -160,9 +177,13 @@ static int kernel_merge(struct bloomset *set, struct bloomset *const *sources, s
 		nla_put_flag(request.message, BLOOMSET_A_FLAT);
 	if (merge->offset)
 		nla_put_flag(request.message, BLOOMSET_A_OFFSET);
-	return name_the_missing(sources, count, bs_request_send(&request));
+	err = bs_request_send(&request);
+	if (err == -ENOENT)
+		name_missing_set(sources, count);
+	return err;
 }
 
+/* Appends the layer that the attribute @nest describes to @stats, if that has room. */
 static void take_layer(struct bs_stats *stats, struct nlattr *nest)
 {
 	struct nlattr *attrs[BLOOMSET_A_LAYER_MAX + 1];
@@ -184,6 +205,7 @@ static void take_layer(struct bs_stats *stats, struct nlattr *nest)
 	};
 }
 
+/* Fills in the struct bs_description at @context from the reply to a LIST request. */
 static int take_description(void *context, const struct bs_reply *reply)
 {
 	struct nlattr *const *attrs = reply->attrs, *attr;
@@ -231,11 +253,20 @@ static int take_description(void *context, const struct bs_reply *reply)
 static int kernel_describe(struct bloomset *set)
 {
 	struct bs_request request = { .visit = take_description, .context = &set->description };
+	int err;
 
-	return bs_request_start(&request, BLOOMSET_CMD_LIST, set->name) ?:
-	       bs_request_send(&request);
+	err = bs_request_start(&request, BLOOMSET_CMD_LIST, set->name);
+	if (err)
+		return err;
+	return bs_request_send(&request);
 }
 
+/**
+ * struct walk - one call of bloomset_each()
+ * @visit: the caller's visitor
+ * @context: the first argument of @visit
+ * @description: room for the set that is being visited
+ */
 struct walk {
 	int (*visit)(void *context, const struct bloomset_info *info);
 	void *context;
@@ -255,8 +286,18 @@ int bloomset_each(int (*visit)(void *context, const struct bloomset_info *info),
 {
 	struct walk walk = { .visit = visit, .context = context };
 	struct bs_request request = { .visit = visit_set, .context = &walk };
+	int err;
 
-	return bs_request_start(&request, BLOOMSET_CMD_LIST, NULL) ?: bs_request_send(&request);
+	err = bs_request_start(&request, BLOOMSET_CMD_LIST, NULL);
+	if (err)
+		return err;
+	return bs_request_send(&request);
+}
+
+/* The module takes no damaged image, so there is nothing to mend in a set that exists. */
+static int kernel_repair(struct bloomset *set)
+{
+	return bs_device_kind(set);
 }
 
 static bool kernel_same(const struct bloomset *set, const struct bloomset *other)
@@ -277,7 +318,7 @@ const struct bs_place bs_in_kernel = {
 	.merge		= kernel_merge,
 	.flush		= kernel_flush,
 	.rotate		= kernel_rotate,
-	.repair		= bs_device_kind,	/* the kernel takes no damaged image */
+	.repair		= kernel_repair,
 	.destroy	= kernel_destroy,
 	.move		= kernel_move,
 	.same		= kernel_same,

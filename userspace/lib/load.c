@@ -1,44 +1,61 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Building a whole set from its keys. That happens here for kernel sets too. */
+/*
+ * Building a whole set from its lists. That happens here for kernel sets too, which then get
+ * the finished image. Since all keys are known beforehand, the set is made no larger than
+ * they need.
+ *
+ * The static functions that build leave the reason for a refusal at @why, as the core does.
+ */
 #include "kernel/core/set/revoke.h"
 #include "kernel/core/types/offset.h"
 #include "set.h"
 
-#define MOST_ROOM (16 * 16)
+/* The room in an offset set is counted in sixteenths of what its keys alone would need. */
+#define ROOM_UNIT	16
+#define MOST_ROOM	(16 * ROOM_UNIT)
 
-static int apply(struct bs_contents **data, struct bs_change *change, const char **why)
+/* Replaces @contents with what @change makes of them. A failure drops them, and leaves NULL. */
+static int apply_change(struct bs_contents **contents, struct bs_change *change, const char **why)
 {
 	struct bs_contents *result;
 	int err;
 
 	change->need.tight = true;
-	err = bs_contents_change(&result, *data, change);
+	err = bs_contents_change(&result, *contents, change);
 	*why = change->why;
-	bs_contents_put(*data);
-	*data = err ? NULL : result;
+	bs_contents_put(*contents);
+	*contents = err ? NULL : result;
 	return err;
 }
 
-static int build(struct bs_contents **data, const struct bs_params *params,
-		 struct bloomset_keys *keys, const struct bs_census *census, const char **why)
+/* Makes contents with @keys, and with room for as many keys as @census counts. */
+static int build_with_room(struct bs_contents **contents, const struct bs_params *params,
+			   struct bloomset_keys *keys, const struct bs_census *census,
+			   const char **why)
 {
 	struct bs_list_change list = bs_keys_change(keys, BS_ADD);
+	int err;
 
 	list.change.need.census = *census;
-	return bs_contents_new(data, params) ?: apply(data, &list.change, why);
+	err = bs_contents_new(contents, params);
+	if (err)
+		return err;
+	return apply_change(contents, &list.change, why);
 }
 
-/* Counts the keys without their repeats. A filter has missed its false positives. */
-static struct bs_census distinct(const struct bs_contents *data, const struct bs_census *all)
+/* Counts the keys without their repeats. @all counts those that @contents were built of. */
+static struct bs_census count_distinct(const struct bs_contents *contents,
+				       const struct bs_census *all)
 {
 	struct bs_census census = *all;
 	struct bs_layer *const *slot;
 
-	bs_for_each_layer(slot, data) {
+	bs_for_each_layer(slot, contents) {
 		u64 entries = bs_layer_entries(*slot);
 		u8 class = (*slot)->class;
 
 		if (bs_layer_is_filter(*slot)) {
+			/* A filter took its false positives for repeats, so allow for those. */
 			entries += 2 * bs_scale((*slot)->error, entries) + 8;
 			census.keys[class] = min(census.keys[class], entries);
 		} else {
@@ -50,76 +67,103 @@ static struct bs_census distinct(const struct bs_contents *data, const struct bs
 	return census;
 }
 
-/* Lists that overlap would leave the set too large; then it is built a second time. */
-static int build_snugly(struct bs_contents **data, const struct bs_params *params,
+/*
+ * Makes contents with @keys. Repeats, as in lists that overlap, would leave the set too large.
+ * So if over 1 in 128 keys turn out to be such, it is built a second time, for the others.
+ */
+static int build_snugly(struct bs_contents **contents, const struct bs_params *params,
 			struct bloomset_keys *keys, const char **why)
 {
 	u64 given = bs_census_total(&keys->census);
-	struct bs_census census;
+	struct bs_census distinct;
 	int err;
 
-	err = build(data, params, keys, &keys->census, why);
-	if (err || params->capacity || params->bits || params->type == BLOOMSET_TYPE_ARRAY)
+	err = build_with_room(contents, params, keys, &keys->census, why);
+	if (err)
 		return err;
-	census = distinct(*data, &keys->census);
-	if (bs_census_total(&census) >= given - given / 128)
+	if (params->capacity || params->bits || params->type == BLOOMSET_TYPE_ARRAY)
+		return 0;
+	distinct = count_distinct(*contents, &keys->census);
+	if (bs_census_total(&distinct) >= given - given / 128)
 		return 0;
 
-	bs_contents_put(*data);
-	err = build(data, params, keys, &census, why);
-	return err == -ENOSPC ? build(data, params, keys, &keys->census, why) : err;
+	bs_contents_put(*contents);
+	err = build_with_room(contents, params, keys, &distinct, why);
+	if (err != -ENOSPC)
+		return err;
+	/* The estimate was too low after all. */
+	return build_with_room(contents, params, keys, &keys->census, why);
 }
 
-/* With @room sixteenths of the capacity that the keys would need if no two sources had one. */
-static int build_offset(struct bs_contents **data, const struct bs_params *params,
-			const struct bloomset_lists *sources, u64 room, const char **why)
+/* Gives an empty offset set its @sources and their keys. The caller puts @contents either way. */
+static int fill_offset(struct bs_contents **contents, const struct bloomset_lists *sources,
+		       u64 room, const char **why)
 {
 	struct bs_need need = { .tight = true };
-	int class, err = bs_contents_new(data, params);
+	int class, err;
 	size_t i;
 
-	for (i = 0; err >= 0 && i < sources->count; i++) {
-		err = bs_contents_add_source(*data, sources->names[i], why);
+	for (i = 0; i < sources->count; i++) {
+		const struct bs_census *census = &sources->keys[i]->census;
+
+		err = bs_contents_add_source(*contents, sources->names[i], why);
+		if (err < 0)
+			return err;
 		for (class = 0; class < BS_CLASSES; class++)
-			need.census.keys[class] += sources->keys[i]->census.keys[class] * room / 16;
+			need.census.keys[class] += census->keys[class] * room / ROOM_UNIT;
 	}
-	err = err < 0 ? err : bs_contents_grow(*data, &need, why);
-	for (i = 0; !err && i < sources->count; i++) {
+	err = bs_contents_grow(*contents, &need, why);
+	if (err)
+		return err;
+
+	for (i = 0; i < sources->count; i++) {
 		struct bs_list_change list = bs_keys_change(sources->keys[i], BS_ADD);
 
 		list.change.source = sources->names[i];
-		err = apply(data, &list.change, why);
+		err = apply_change(contents, &list.change, why);
+		if (err)
+			return err;
 	}
-	if (err)
-		bs_contents_put(*data);
-	return err;
+	return 0;
 }
 
-/* A key of many sources crowds its lines, so the set may need more room than its keys say. */
-static int build_for_overlap(struct bs_contents **data, const struct bs_params *params,
-			     const struct bloomset_lists *sources, const char **why)
+/*
+ * Makes an offset set of @sources. A key of many sources crowds its lines, so the set may need
+ * more room than the number of keys says. It is built ever larger until it keeps its rate.
+ */
+static int build_offset(struct bs_contents **contents, const struct bs_params *params,
+			const struct bloomset_lists *sources, const char **why)
 {
 	struct bs_stats stats;
 	u64 room;
 	int err;
 
-	for (room = 16;; room += room / 2) {
-		err = build_offset(data, params, sources, room, why);
-		if (err || params->capacity || room >= MOST_ROOM || bs_contents_stats(*data, &stats) ||
-		    stats.current_error <= params->error)
+	for (room = ROOM_UNIT;; room += room / 2) {
+		err = bs_contents_new(contents, params);
+		if (err)
 			return err;
-		bs_contents_put(*data);
+		err = fill_offset(contents, sources, room, why);
+		if (err) {
+			bs_contents_put(*contents);
+			return err;
+		}
+		if (params->capacity || room >= MOST_ROOM)
+			return 0;
+		if (bs_contents_stats(*contents, &stats) || stats.current_error <= params->error)
+			return 0;
+		bs_contents_put(*contents);
 	}
 }
 
-static int build_keys(struct bs_contents **data, const struct bs_params *params,
+/* Makes contents with the keys of @lists, but not yet with their exceptions. */
+static int build_keys(struct bs_contents **contents, const struct bs_params *params,
 		      const struct bloomset_lists *lists, const char **why)
 {
 	if (lists->names)
-		return build_for_overlap(data, params, lists, why);
-	if (!bloomset_keys_count(*lists->keys) && (params->capacity || params->bits))
-		return bs_contents_create(data, params, why);
-	return build_snugly(data, params, *lists->keys, why);
+		return build_offset(contents, params, lists, why);
+	if (!bloomset_keys_count(lists->keys[0]) && (params->capacity || params->bits))
+		return bs_contents_create(contents, params, why);
+	return build_snugly(contents, params, lists->keys[0], why);
 }
 
 /* Adds to @count the single addresses of @keys that lie in @ranges. */
@@ -136,26 +180,37 @@ static int count_covered(struct bloomset_keys *keys, struct bs_layer *const *ran
 	return more;
 }
 
-/* A thousand neighbouring prefixes may be one entry, but a reload has to know of them all. */
-static int count_joined(struct bs_contents *data, const struct bloomset_lists *lists)
+/*
+ * Notes in @contents how many keys of @lists have no entry of their own, since a range took
+ * them in. A thousand neighbouring prefixes may be one entry, but a reload has to know of all.
+ */
+static int count_joined(struct bs_contents *contents, const struct bloomset_lists *lists)
 {
 	u64 given = 0, stored = 0;
-	int family, err = 0;
+	int family, err;
 	size_t i;
 
 	for (family = 0; family < 2; family++)
-		stored += data->ranges[family] ? bs_layer_entries(data->ranges[family]) : 0;
-	for (i = 0; stored && !err && i < lists->count; i++) {
+		if (contents->ranges[family])
+			stored += bs_layer_entries(contents->ranges[family]);
+	if (!stored)
+		return 0;
+
+	for (i = 0; i < lists->count; i++) {
 		const u64 *keys = lists->keys[i]->census.keys;
+		struct bs_layer *const *ranges = contents->ranges;
 
 		given += keys[BLOOMSET_CLASS_RANGE4] + keys[BLOOMSET_CLASS_RANGE6];
-		if (keys[BLOOMSET_CLASS_SINGLE])
-			err = count_covered(lists->keys[i],
-					    data->sources ? data->sources[i].ranges : data->ranges,
-					    &given);
+		if (!keys[BLOOMSET_CLASS_SINGLE])
+			continue;
+		if (contents->sources)
+			ranges = contents->sources[i].ranges;
+		err = count_covered(lists->keys[i], ranges, &given);
+		if (err)
+			return err;
 	}
-	data->joined = min_t(u64, given - min(given, stored), U32_MAX);
-	return err;
+	contents->joined = min_t(u64, given - min(given, stored), U32_MAX);
+	return 0;
 }
 
 static bool has_keys(const struct bloomset_keys *keys)
@@ -163,18 +218,24 @@ static bool has_keys(const struct bloomset_keys *keys)
 	return keys && bloomset_keys_count(keys);
 }
 
-static int fill_side(struct bs_contents *data, enum bs_side side, struct bloomset_keys *keys,
+/* Adds @keys, which may be NULL, to a side set of @contents. */
+static int fill_side(struct bs_contents *contents, enum bs_side side, struct bloomset_keys *keys,
 		     const char **why)
 {
 	struct bs_list_change list;
+	int err;
 
 	if (!has_keys(keys))
 		return 0;
+	err = bs_side_make(contents, side);
+	if (err)
+		return err;
 	list = bs_keys_change(keys, BS_ADD);
-	return bs_side_make(data, side) ?: apply(&data->sides[side], &list.change, why);
+	return apply_change(&contents->sides[side], &list.change, why);
 }
 
-static int revoke_from(struct bs_contents **data, u8 origin, struct bloomset_keys *keys,
+/* Revokes @keys, which may be NULL, and notes @origin as where they came from. */
+static int revoke_from(struct bs_contents **contents, u8 origin, struct bloomset_keys *keys,
 		       const char **why)
 {
 	struct bs_list_change list;
@@ -183,27 +244,33 @@ static int revoke_from(struct bs_contents **data, u8 origin, struct bloomset_key
 		return 0;
 	list = bs_keys_change(keys, BS_REVOKE);
 	list.change.origin = origin;
-	return apply(data, &list.change, why);
+	return apply_change(contents, &list.change, why);
 }
 
-/* Takes all of @lists but its keys. The caller puts @data either way. */
-static int build_sides(struct bs_contents **data, const struct bloomset_lists *lists, const char **why)
+/* Gives @contents all of @lists but its keys. The caller puts @contents either way. */
+static int build_sides(struct bs_contents **contents, const struct bloomset_lists *lists,
+		       const char **why)
 {
 	int err;
 
-	err = revoke_from(data, BLOOMSET_SET_FROM_LISTS, lists->exceptions, why);
-	if (!err)
-		err = revoke_from(data, BLOOMSET_SET_FROM_ALLOWED, lists->allowed, why);
-	if (!err)
-		err = fill_side(*data, BS_SIDE_YIELDING, lists->yielding, why);
-	if (!err)
-		err = fill_side(*data, BS_SIDE_OVERRIDES, lists->overrides, why);
-	return err;
+	err = revoke_from(contents, BLOOMSET_SET_FROM_LISTS, lists->exceptions, why);
+	if (err)
+		return err;
+	err = revoke_from(contents, BLOOMSET_SET_FROM_ALLOWED, lists->allowed, why);
+	if (err)
+		return err;
+	err = fill_side(*contents, BS_SIDE_YIELDING, lists->yielding, why);
+	if (err)
+		return err;
+	return fill_side(*contents, BS_SIDE_OVERRIDES, lists->overrides, why);
 }
 
-/* Makes new contents for @set, from what bs_copy_lists() and bs_opts_for_lists() have passed. */
-int bs_build(const struct bloomset *set, struct bs_contents **data, const struct bs_params *params,
-	     const struct bloomset_lists *lists)
+/*
+ * Gives a reference to new contents with all that @lists say, which must have passed
+ * bs_copy_lists() and bs_opts_for_lists(). @set only lends its name to the error line.
+ */
+int bs_build(const struct bloomset *set, struct bs_contents **contents,
+	     const struct bs_params *params, const struct bloomset_lists *lists)
 {
 	const char *why = NULL;
 	int err;
@@ -213,21 +280,29 @@ int bs_build(const struct bloomset *set, struct bs_contents **data, const struct
 	if (lists->names && params->type != BLOOMSET_TYPE_OFFSET)
 		return bs_fail_plain(-EINVAL, "only an offset set has sources");
 
-	err = build_keys(data, params, lists, &why);
+	err = build_keys(contents, params, lists, &why);
 	if (err)
 		return bs_report(set, err, &why);
-	err = count_joined(*data, lists) ?: bs_report(set, build_sides(data, lists, &why), &why);
-	if (err)
-		bs_contents_put(*data);
-	return err;
+	err = count_joined(*contents, lists);
+	if (err) {
+		bs_contents_put(*contents);
+		return err;
+	}
+	err = build_sides(contents, lists, &why);
+	if (err) {
+		bs_contents_put(*contents);
+		return bs_report(set, err, &why);
+	}
+	return 0;
 }
 
-/* Takes a caller's lists, and checks that they go together. */
+/* Copies a caller's @lists, of whatever size, to @to, and checks that they go together. */
 int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists)
 {
-	int err = bs_copy_opts(to, sizeof(*to), lists);
 	size_t i, j;
+	int err;
 
+	err = bs_copy_opts(to, sizeof(*to), lists);
 	if (err)
 		return err;
 	if (!to->names && to->count != 1)
@@ -246,25 +321,31 @@ int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists)
 	return 0;
 }
 
-/* Takes a caller's options, and gives them the key kind that all of @lists must have. */
+/*
+ * Copies the caller's options @given to @opts, with the key kind of @lists. Fails if the options
+ * name another kind, or if the lists are not all of one.
+ */
 int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 		      const struct bloomset_opts *given, const struct bloomset_lists *lists)
 {
 	const struct bloomset_keys *sides[] = {
 		lists->exceptions, lists->allowed, lists->yielding, lists->overrides
 	};
-	int err = bs_copy_opts(opts, sizeof(*opts), given);
 	u8 kind = lists->keys[0]->kind;
 	bool alike;
 	size_t i;
+	int err;
 
+	err = bs_copy_opts(opts, sizeof(*opts), given);
 	if (err)
 		return err;
+	/* An array's strings are called elements. */
 	if (opts->key == BLOOMSET_KEY_STRING && kind == BLOOMSET_KEY_ELEMENT)
 		opts->key = kind;
 	alike = !opts->key || opts->key == kind;
 	for (i = 0; i < ARRAY_SIZE(sides); i++)
-		alike &= !sides[i] || sides[i]->kind == kind;
+		if (sides[i] && sides[i]->kind != kind)
+			alike = false;
 	if (!alike)
 		return bs_fail(-EINVAL, "%s: the keys are of another kind", set->name);
 	opts->size = sizeof(*opts);
@@ -272,40 +353,50 @@ int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 	return 0;
 }
 
-/* Takes over @data. */
-static int store(struct bloomset *set, struct bs_contents *data)
+static int store_and_put(struct bloomset *set, struct bs_contents *contents)
 {
-	int err = set->place->store(set, data);
+	int err = set->place->store(set, contents);
 
-	bs_contents_put(data);
+	bs_contents_put(contents);
 	return err;
 }
 
 int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *given,
 			const struct bloomset_lists *given_lists)
 {
+	struct bs_contents *contents;
 	struct bloomset_lists lists;
 	struct bloomset_opts opts;
 	struct bs_params params;
-	struct bs_contents *data;
 	int err;
 
-	err = bs_copy_lists(&lists, given_lists) ?: bs_opts_for_lists(set, &opts, given, &lists) ?:
-	      bs_params_from(&params, &opts);
+	err = bs_copy_lists(&lists, given_lists);
+	if (err)
+		return err;
+	err = bs_opts_for_lists(set, &opts, given, &lists);
+	if (err)
+		return err;
+	err = bs_params_from(&params, &opts);
 	if (err)
 		return err;
 	params.capacity_given = params.capacity;
 
 	/* The old contents need not wait in memory beside the new. */
 	bs_forget(set);
-	return bs_build(set, &data, &params, &lists) ?: store(set, data);
+	err = bs_build(set, &contents, &params, &lists);
+	if (err)
+		return err;
+	return store_and_put(set, contents);
 }
 
 int bloomset_load(struct bloomset *set, const struct bloomset_opts *opts,
 		  struct bloomset_keys *keys, struct bloomset_keys *revoked)
 {
 	const struct bloomset_lists lists = {
-		.size = sizeof(lists), .keys = &keys, .count = 1, .exceptions = revoked,
+		.size = sizeof(lists),
+		.keys = &keys,
+		.count = 1,
+		.exceptions = revoked,
 	};
 
 	return bloomset_load_lists(set, opts, &lists);
@@ -316,23 +407,34 @@ int bloomset_load_sources(struct bloomset *set, const struct bloomset_opts *opts
 			  struct bloomset_keys *revoked)
 {
 	const struct bloomset_lists lists = {
-		.size = sizeof(lists), .keys = keys, .names = names, .count = count,
+		.size = sizeof(lists),
+		.keys = keys,
+		.names = names,
+		.count = count,
 		.exceptions = revoked,
 	};
 
 	return bloomset_load_lists(set, opts, &lists);
 }
 
-/* For an array whose words have their bits from @terms, unless that is NULL. */
+/*
+ * Creates or replaces @set as an array with the entries in @keys. Their words get their bits
+ * from the term table @terms, or from the hashes if that is NULL.
+ */
 int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bloomset_keys *keys,
 		 const struct bs_terms *terms)
 {
 	struct bs_list_change list = bs_keys_change(keys, BS_ADD);
-	struct bs_contents *data = NULL;
+	struct bs_contents *contents;
 	const char *why = NULL;
 	int err;
 
 	list.change.terms = terms;
-	err = bs_contents_new(&data, params) ?: apply(&data, &list.change, &why);
-	return bs_report(set, err, &why) ?: store(set, data);
+	err = bs_contents_new(&contents, params);
+	if (err)
+		return bs_report(set, err, &why);
+	err = apply_change(&contents, &list.change, &why);
+	if (err)
+		return bs_report(set, err, &why);
+	return store_and_put(set, contents);
 }

@@ -1,129 +1,217 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An exact set's keys, and an array's labels. */
+/*
+ * Listing what a set holds: the keys of an exact set, or the labels of an array. Filters keep
+ * no keys, so other types cannot be listed. Each function passes on a nonzero result of the
+ * caller's visitor at once.
+ */
 #include "kernel/core/set/lookup.h"
 #include "set.h"
 #include "text.h"
 
+/**
+ * struct listing - one call of bloomset_members()
+ * @contents: the set, with all its generations in one
+ * @visit: the caller's visitor
+ * @context: the first argument of @visit
+ * @text: room for one key as text
+ */
 struct listing {
-	const struct bs_contents *data;
+	const struct bs_contents *contents;
 	int (*visit)(void *context, const char *text, size_t len, bool revoked);
 	void *context;
 	char text[BS_TEXT_MAX];
 };
 
+/* Lists the prefixes that make up @range, whose addresses have @size bytes. */
 static int list_prefixes(struct listing *listing, u32 size, struct bs_range range)
 {
 	bool more;
-	int err;
 
 	do {
 		struct bs_addr first = range.first;
 		u32 host_bits;
+		size_t len;
+		int err;
 
 		more = bs_range_take_prefix(&range, &host_bits);
-		err = listing->visit(listing->context, listing->text,
-				     bs_format_prefix(listing->text, size, first, host_bits),
-				     false);
-	} while (more && !err);
-	return err;
+		len = bs_format_prefix(listing->text, size, first, host_bits);
+		err = listing->visit(listing->context, listing->text, len, false);
+		if (err)
+			return err;
+	} while (more);
+	return 0;
 }
 
-/* Lists the keys of @layer for which the set's verdict is @wanted. */
+/* Lists @key if the set's verdict on it is @wanted. */
+static int list_key(struct listing *listing, struct bs_key *key, enum bs_verdict wanted)
+{
+	size_t len;
+
+	if (bs_lookup(listing->contents, key) != wanted)
+		return 0;
+	len = bs_format_key(listing->text, listing->contents->params.key, key);
+	return listing->visit(listing->context, listing->text, len, wanted == BS_REVOKED);
+}
+
+/* Lists all ranges of @layer, or those of its keys on which the set's verdict is @wanted. */
 static int list_layer(struct listing *listing, const struct bs_layer *layer,
 		      enum bs_verdict wanted)
 {
-	const struct bs_contents *data = listing->data;
-	struct bs_cursor cursor = {};
-	struct bs_key key;
-	int err = 0;
-
-	while (!err && !bs_layer_is_filter(layer) && layer->ops->next(layer, &cursor, &key))
-		if (bs_class_is_range(layer->class))
-			err = list_prefixes(listing, bs_key_addr_size(&key), bs_range_of(&key));
-		else if (bs_lookup(data, &key) == wanted)
-			err = listing->visit(listing->context, listing->text,
-					     bs_format_key(listing->text, data->params.key, &key),
-					     wanted == BS_REVOKED);
-	return err;
-}
-
-/* Ranges are listed as what their revocations leave of them. */
-static int punch_holes(struct bs_contents *data, const struct bs_layer *revoked, u32 family)
-{
-	struct bs_layer *holes;
 	struct bs_cursor cursor = {};
 	struct bs_key key;
 	int err;
 
-	if (!data->ranges[family] || bs_layer_is_filter(revoked))
+	if (bs_layer_is_filter(layer))
 		return 0;
-	err = bs_ranges_new(&holes, data->ranges[family]->class, bs_layer_entries(revoked));
+	while (layer->ops->next(layer, &cursor, &key)) {
+		if (bs_class_is_range(layer->class))
+			err = list_prefixes(listing, bs_key_addr_size(&key), bs_range_of(&key));
+		else
+			err = list_key(listing, &key, wanted);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* Puts those keys of @revoked into the ranges @holes that are of their family, and seals them. */
+static int gather_holes(struct bs_layer *holes, const struct bs_layer *revoked)
+{
+	struct bs_cursor cursor = {};
+	struct bs_key key;
+	int err;
+
+	while (revoked->ops->next(revoked, &cursor, &key)) {
+		if (bs_range_class(bs_key_addr_size(&key)) != holes->class)
+			continue;
+		err = bs_layer_insert(holes, &key, 0, false);
+		if (err)
+			return err;
+	}
+	return holes->ops->seal(holes);
+}
+
+/*
+ * Takes the addresses of the layer @revoked out of the ranges of one @family in the clone
+ * @contents, since ranges are listed as what their revocations leave of them.
+ */
+static int punch_holes(struct bs_contents *contents, const struct bs_layer *revoked, u32 family)
+{
+	struct bs_layer *holes;
+	int err;
+
+	if (!contents->ranges[family] || bs_layer_is_filter(revoked))
+		return 0;
+	err = bs_ranges_new(&holes, contents->ranges[family]->class, bs_layer_entries(revoked));
 	if (err)
 		return err;
-	while (!err && revoked->ops->next(revoked, &cursor, &key))
-		if (bs_range_class(bs_key_addr_size(&key)) == holes->class)
-			err = bs_layer_insert(holes, &key, 0, false);
-	err = err ?: holes->ops->seal(holes) ?: bs_ranges_drop(&data->ranges[family], holes);
+	err = gather_holes(holes, revoked);
+	if (!err)
+		err = bs_ranges_drop(&contents->ranges[family], holes);
 	bs_layer_put(holes);
 	return err;
 }
 
 static int list_labels(struct listing *listing, const struct bs_array *array)
 {
-	int err = 0;
 	u32 block;
+	int err;
 
-	for (block = 0; !err && block < array->nr_blocks; block++) {
+	for (block = 0; block < array->nr_blocks; block++) {
 		const struct bloomset_image_entry *record = bs_record(array, block);
 
-		if (record->label_len)
-			err = listing->visit(listing->context,
-					     (char *)bs_record_label(array, record),
-					     le16_to_cpu(record->label_len), false);
+		if (!record->label_len)
+			continue;
+		err = listing->visit(listing->context, (char *)bs_record_label(array, record),
+				     le16_to_cpu(record->label_len), false);
+		if (err)
+			return err;
 	}
-	return err;
+	return 0;
 }
 
 /* Lists those entries of @side, which may be NULL, that make a name answer no. */
 static int list_exceptions(struct listing *listing, const struct bs_contents *side)
 {
 	const struct bs_layer *layer;
-	int err = 0;
+	int err;
 	u32 i;
 
-	for (i = 0; !err && side && (layer = bs_contents_layer(side, i)); i++)
+	for (i = 0; side && (layer = bs_contents_layer(side, i)); i++) {
 		err = list_layer(listing, layer, BS_REVOKED);
-	return err;
+		if (err)
+			return err;
+	}
+	return 0;
 }
 
-static int list_members(struct listing *listing, struct bs_contents *data)
+/* Lists all of the clone @contents, whose ranges it edits. */
+static int list_members(struct listing *listing, struct bs_contents *contents)
 {
-	bool names = data->params.key == BLOOMSET_KEY_DOMAIN;
 	const struct bs_layer *layer;
-	int err = 0;
+	int err;
 	u32 i;
 
-	listing->data = data;
-	for (i = 0; data->revoked && (layer = bs_contents_layer(data->revoked, i)); i++)
-		if (punch_holes(data, layer, 0) || punch_holes(data, layer, 1))
+	listing->contents = contents;
+	for (i = 0; contents->revoked && (layer = bs_contents_layer(contents->revoked, i)); i++)
+		if (punch_holes(contents, layer, 0) || punch_holes(contents, layer, 1))
 			return bs_no_memory();
-	for (i = 0; !err && (layer = bs_contents_layer(data, i)); i++)
-		err = layer->layout == BLOOMSET_LAYOUT_ARRAY ?
-			      list_labels(listing, bs_array_of(layer)) :
-			      list_layer(listing, layer, BS_MATCHED);
-	if (err || !names)
+
+	for (i = 0; (layer = bs_contents_layer(contents, i)); i++) {
+		if (layer->layout == BLOOMSET_LAYOUT_ARRAY)
+			err = list_labels(listing, bs_array_of(layer));
+		else
+			err = list_layer(listing, layer, BS_MATCHED);
+		if (err)
+			return err;
+	}
+
+	/* A wildcard cannot be cut up as a range can, so its exceptions are listed beside it. */
+	if (contents->params.key != BLOOMSET_KEY_DOMAIN)
+		return 0;
+	err = list_exceptions(listing, contents->revoked);
+	if (err)
 		return err;
-	return list_exceptions(listing, data->revoked) ?: list_exceptions(listing, data->yielding);
+	return list_exceptions(listing, contents->yielding);
 }
 
-/* Contents of one's own, in which a key of several generations comes once. */
-static int flatten(struct bs_contents **flat, const struct bs_contents *data)
+/*
+ * Gives a clone of @contents whose present generation has the keys of all, so that a key of
+ * several generations comes once. The caller puts @flat, which starts as NULL, either way.
+ */
+static int flatten(struct bs_contents **flat, const struct bs_contents *contents)
 {
+	const struct bs_contents *generation;
 	struct bs_merge merge = {};
-	int err = bs_contents_clone(flat, data);
+	int err;
 
-	for (data = data->older; !err && data; data = data->older)
-		err = bs_merge_layers(&merge, *flat, data);
+	err = bs_contents_clone(flat, contents);
+	if (err)
+		return err;
+	for (generation = contents->older; generation; generation = generation->older) {
+		err = bs_merge_layers(&merge, *flat, generation);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+static int list_set(struct listing *listing, const char *name, const struct bs_contents *contents)
+{
+	struct bs_contents *flat = NULL;
+	int err;
+
+	if (contents->delta)
+		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
+	if (contents->params.type != BLOOMSET_TYPE_EXACT &&
+	    contents->params.type != BLOOMSET_TYPE_ARRAY)
+		return bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys, and an array its labels",
+			       name);
+	if (flatten(&flat, contents))
+		err = bs_no_memory();
+	else
+		err = list_members(listing, flat);
+	bs_contents_put(flat);
 	return err;
 }
 
@@ -132,21 +220,13 @@ int bloomset_members(struct bloomset *set,
 		     void *context)
 {
 	struct listing listing = { .visit = visit, .context = context };
-	struct bs_contents *data, *clone = NULL;
+	struct bs_contents *contents;
 	int err;
 
-	err = set->place->fetch(set, &data);
+	err = set->place->fetch(set, &contents);
 	if (err)
 		return err;
-	if (data->delta)
-		err = bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, set->name);
-	else if (data->params.type != BLOOMSET_TYPE_EXACT &&
-		 data->params.type != BLOOMSET_TYPE_ARRAY)
-		err = bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys, and an array its labels",
-			      set->name);
-	else
-		err = flatten(&clone, data) ? bs_no_memory() : list_members(&listing, clone);
-	bs_contents_put(clone);
-	bs_contents_put(data);
+	err = list_set(&listing, set->name, contents);
+	bs_contents_put(contents);
 	return err;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Talking to the module over generic netlink, and making its refusals into error lines. */
 #include <netlink/genl/ctrl.h>
 
 #include "netlink.h"
@@ -6,16 +7,22 @@
 #define MESSAGE_SIZE	(16 << 10)
 #define EVENT_BUFFER	(1 << 20)
 
+/* Sets the error line for a module that is not loaded, and returns -ENOPKG. */
 int bs_no_module(void)
 {
 	return bs_fail_plain(-ENOPKG, "the bloomset module is not loaded; install it or insmod bloomset.ko, or use a file such as ./set.bloom");
 }
 
+/* Sets the error line for a caller who may not use kernel sets, and returns -EPERM. */
 int bs_no_privilege(void)
 {
 	return bs_fail_plain(-EPERM, "kernel sets need CAP_NET_ADMIN in the initial user namespace; run as root, or use a file such as ./set.bloom");
 }
 
+/*
+ * Sets the error line for the module's refusal @err, and returns that. @name is the set, or
+ * NULL for a dump. @sentence is the module's reason; it is NULL or empty if there is none.
+ */
 int bs_kernel_refused(const char *name, int err, const char *sentence)
 {
 	const char *remedy = "";
@@ -24,8 +31,9 @@ int bs_kernel_refused(const char *name, int err, const char *sentence)
 		return bs_no_privilege();
 	if (err == -ENOENT)
 		remedy = "; 'bloomctl list' shows what there is";
-	return bs_fail(err, "%s: %s%s", name ?: "netlink",
-		       sentence && *sentence ? sentence : strerror(-err), remedy);
+	if (!sentence || !*sentence)
+		sentence = strerror(-err);
+	return bs_fail(err, "%s: %s%s", name ?: "netlink", sentence, remedy);
 }
 
 static int libnl_failed(int err)
@@ -33,6 +41,12 @@ static int libnl_failed(int err)
 	return bs_fail(-EIO, "netlink: %s", nl_geterror(err));
 }
 
+static int connect_failed(int err)
+{
+	return err == -NLE_OBJ_NOTFOUND ? bs_no_module() : libnl_failed(err);
+}
+
+/* libnl calls this for a refusal. */
 static int on_error(struct sockaddr_nl *from, struct nlmsgerr *error, void *context)
 {
 	struct nlmsghdr *header = (void *)((char *)error - NLMSG_HDRLEN);
@@ -44,7 +58,7 @@ static int on_error(struct sockaddr_nl *from, struct nlmsgerr *error, void *cont
 	return NL_STOP;
 }
 
-/* An acknowledgment, or the end of a dump: both start with an errno. */
+/* libnl calls this for an acknowledgment or the end of a dump. Both start with an errno. */
 static int on_end(struct nl_msg *message, void *context)
 {
 	int err = *(int *)nlmsg_data(nlmsg_hdr(message));
@@ -56,6 +70,7 @@ static int on_end(struct nl_msg *message, void *context)
 	return NL_STOP;
 }
 
+/* libnl calls this for each reply or event. */
 static int on_reply(struct nl_msg *message, void *context)
 {
 	struct genlmsghdr *header = genlmsg_hdr(nlmsg_hdr(message));
@@ -71,19 +86,21 @@ static int on_reply(struct nl_msg *message, void *context)
 	return NL_OK;
 }
 
-/* Returns the family's number. */
+/* Gives @request its socket. Returns the number of the module's netlink family, or -errno. */
 static int connect_to_module(struct bs_request *request)
 {
 	const int on = 1;
-	int family;
+	int err, family;
 
 	request->socket = nl_socket_alloc();
 	if (!request->socket)
 		return bs_no_memory();
-	family = genl_connect(request->socket) ?:
-		 genl_ctrl_resolve(request->socket, BLOOMSET_FAMILY_NAME);
+	err = genl_connect(request->socket);
+	if (err)
+		return connect_failed(err);
+	family = genl_ctrl_resolve(request->socket, BLOOMSET_FAMILY_NAME);
 	if (family < 0)
-		return family == -NLE_OBJ_NOTFOUND ? bs_no_module() : libnl_failed(family);
+		return connect_failed(family);
 
 	/* Refusals come with their sentence, and without a copy of the request. */
 	setsockopt(nl_socket_get_fd(request->socket), SOL_NETLINK, NETLINK_EXT_ACK, &on,
@@ -102,13 +119,14 @@ static void set_callbacks(struct bs_request *request)
 	nl_socket_modify_err_cb(request->socket, NL_CB_CUSTOM, on_error, request);
 }
 
+/* Frees the message and the socket of @request, as far as it has them. */
 void bs_request_end(struct bs_request *request)
 {
 	nlmsg_free(request->message);
 	nl_socket_free(request->socket);
 }
 
-/* Asking for the family makes the kernel load the module, if that is installed. */
+/* Makes the kernel load the module, if that is installed, by asking for its netlink family. */
 void bs_request_module(void)
 {
 	struct bs_request request = {};
@@ -117,15 +135,23 @@ void bs_request_module(void)
 	bs_request_end(&request);
 }
 
+/*
+ * Connects, and starts the message for @command on the set @name. With a @name of NULL, it asks
+ * for a dump. bs_request_send() must follow, unless this fails.
+ */
 int bs_request_start(struct bs_request *request, u8 command, const char *name)
 {
 	int family = connect_to_module(request);
 
+	if (family < 0) {
+		bs_request_end(request);
+		return family;
+	}
 	request->name = name;
-	request->message = family < 0 ? NULL : nlmsg_alloc_size(MESSAGE_SIZE);
+	request->message = nlmsg_alloc_size(MESSAGE_SIZE);
 	if (!request->message) {
 		bs_request_end(request);
-		return family < 0 ? family : bs_no_memory();
+		return bs_no_memory();
 	}
 	set_callbacks(request);
 	genlmsg_put(request->message, NL_AUTO_PORT, NL_AUTO_SEQ, family, 0, name ? 0 : NLM_F_DUMP,
@@ -135,42 +161,61 @@ int bs_request_start(struct bs_request *request, u8 command, const char *name)
 	return 0;
 }
 
-/* Takes what has come, or waits for it. -ENOBUFS if events were lost. */
+/*
+ * Handles the messages that have come, or waits for one. Returns 0, a failure, or the result
+ * that stopped the visitor. -ENOBUFS, which sets no error line, says that events were lost.
+ */
 int bs_receive(struct bs_request *request)
 {
 	int err = nl_recvmsgs_default(request->socket);
 
-	if (request->result || err >= 0)
+	if (request->result)
 		return request->result;
-	return err == -NLE_NOMEM && errno == ENOBUFS ? -ENOBUFS : libnl_failed(err);
+	if (err >= 0)
+		return 0;
+	if (err == -NLE_NOMEM && errno == ENOBUFS)
+		return -ENOBUFS;
+	return libnl_failed(err);
 }
 
+/*
+ * Sends @request, gives all replies to its visitor, and ends it. Returns 0, a failure, or the
+ * result that stopped the visitor.
+ */
 int bs_request_send(struct bs_request *request)
 {
-	int err = nl_send_auto(request->socket, request->message);
+	int sent = nl_send_auto(request->socket, request->message);
+	int err = 0;
 
-	err = err < 0 ? libnl_failed(err) : 0;
+	if (sent < 0)
+		err = libnl_failed(sent);
 	while (!err && !request->done)
 		err = bs_receive(request);
 	bs_request_end(request);
 	return err;
 }
 
-/* In place of bs_request_start(), for events. bs_request_end() follows either way. */
+/*
+ * Connects @request to the module's events, which bs_receive() then gives to its visitor. The
+ * caller ends it with bs_request_end(), also after a failure.
+ */
 int bs_listen(struct bs_request *request)
 {
-	int group = connect_to_module(request);
+	int err, family, group;
 
-	if (group < 0)
-		return group;
+	family = connect_to_module(request);
+	if (family < 0)
+		return family;
 	group = genl_ctrl_resolve_grp(request->socket, BLOOMSET_FAMILY_NAME, BLOOMSET_MCGRP_EVENTS);
 	if (group < 0)
 		return libnl_failed(group);
 	set_callbacks(request);
 	nl_socket_disable_seq_check(request->socket);
 	nl_socket_set_buffer_size(request->socket, EVENT_BUFFER, 0);
-	group = nl_socket_add_membership(request->socket, group);
-	if (group == -NLE_PERM)
+	err = nl_socket_add_membership(request->socket, group);
+	if (err == -NLE_PERM)
 		return bs_no_privilege();
-	return group ? libnl_failed(group) : 0;
+	if (err)
+		return libnl_failed(err);
+	return 0;
 }

@@ -1,12 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From a caller's options to the core's parameters. */
+/*
+ * From a caller's options to the core's parameters. An option that is 0 leaves its parameter as
+ * it is: at the default, or at the value of the set that the new one is to be like.
+ */
 #include <sys/random.h>
 
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/set/generations.h"
 #include "set.h"
 
-/* Takes a size-prefixed structure, or NULL, from a caller of any age. */
+/*
+ * Copies a caller's structure @opts, which starts with its size, to @size bytes at @to. What an
+ * older caller's structure lacks becomes 0, and so does all if @opts is NULL. A newer caller's
+ * is refused unless the members that this library does not know are 0.
+ */
 int bs_copy_opts(void *to, size_t size, const void *opts)
 {
 	size_t i, given = opts ? *(const size_t *)opts : 0;
@@ -22,12 +29,13 @@ int bs_copy_opts(void *to, size_t size, const void *opts)
 	return 0;
 }
 
-/* What is out of range stays so, for the core to refuse. */
-static u8 small(u32 value)
+/* Narrows @value to a byte. One that is out of range stays so, for the core to refuse. */
+static u8 to_byte(u32 value)
 {
 	return min(value, 255U);
 }
 
+/* Converts a probability to the core's fraction of 2^64. A bad one becomes 1, which it refuses. */
 static u64 rate_of(double error)
 {
 	if (!(error > 0 && error < 1))
@@ -35,53 +43,74 @@ static u64 rate_of(double error)
 	return max((u64)(error * 0x1p64), 1ULL);
 }
 
-static void override(struct bs_params *params, const struct bloomset_opts *opts)
+/* Clears those of the inherited @params that do not go with what @opts asks for. */
+static void drop_conflicting(struct bs_params *params, const struct bloomset_opts *opts)
 {
-	/* A like's sizes hold only for its own type and layout. */
-	if (opts->bits || opts->hashes ||
-	    (opts->type && (opts->type == BLOOMSET_TYPE_EXACT) !=
-			   (params->type == BLOOMSET_TYPE_EXACT)))
+	bool was_exact = params->type == BLOOMSET_TYPE_EXACT;
+	bool wants_exact = opts->type == BLOOMSET_TYPE_EXACT;
+
+	/* A filter is sized either by bits and hashes, or by error and capacity. */
+	if (opts->bits || opts->hashes) {
 		params->error = 0;
-	if (opts->bits || opts->hashes)
 		params->capacity = 0;
-	if (opts->error || opts->capacity || opts->type == BLOOMSET_TYPE_EXACT) {
+	}
+	if (opts->error || opts->capacity || wants_exact) {
 		params->bits = 0;
 		params->hashes = 0;
 	}
-	if (opts->type && opts->type != params->type) {
-		params->query_size = 0;
-		params->cells = (struct bloomset_cells){};
-		params->key = bs_kind_is_array(params->key) ? 0 : params->key;
-	}
+	if (!opts->type || opts->type == params->type)
+		return;
 
+	/* An exact set's rate is only that of the filter in front of its table. */
+	if (was_exact != wants_exact)
+		params->error = 0;
+	params->query_size = 0;
+	params->cells = (struct bloomset_cells){};
+	if (bs_kind_is_array(params->key))
+		params->key = 0;
+}
+
+/* Sets each of @params for which @opts has a value. */
+static void take_options(struct bs_params *params, const struct bloomset_opts *opts)
+{
 	params->query_size = opts->query_size ?: params->query_size;
-	params->cells.bits = small(opts->cell_bits) ?: params->cells.bits;
-	params->cells.base_bits = small(opts->base_bits) ?: params->cells.base_bits;
-	params->cells.slots = small(opts->slots) ?: params->cells.slots;
-	params->cells.update = small(opts->update) ?: params->cells.update;
+	params->cells.bits = to_byte(opts->cell_bits) ?: params->cells.bits;
+	params->cells.base_bits = to_byte(opts->base_bits) ?: params->cells.base_bits;
+	params->cells.slots = to_byte(opts->slots) ?: params->cells.slots;
+	params->cells.update = to_byte(opts->update) ?: params->cells.update;
 	params->expire = opts->expire ?: params->expire;
-	params->type = small(opts->type) ?: params->type;
-	params->key = small(opts->key) ?: params->key;
-	params->revocation = small(opts->revocation) ?: params->revocation;
-	params->hashes = small(opts->hashes) ?: params->hashes;
+	params->type = to_byte(opts->type) ?: params->type;
+	params->key = to_byte(opts->key) ?: params->key;
+	params->revocation = to_byte(opts->revocation) ?: params->revocation;
+	params->hashes = to_byte(opts->hashes) ?: params->hashes;
 	params->error = opts->error ? rate_of(opts->error) : params->error;
 	params->capacity = opts->capacity ?: params->capacity;
 	params->bits = opts->bits ?: params->bits;
+	if (opts->seed)
+		memcpy(params->seed, opts->seed, sizeof(params->seed));
 }
 
-/* Changes @params where @opts, which has its full size, says so; then settles them. */
+/*
+ * Changes @params where @opts says so, checks them and fills in the defaults. @opts must have
+ * its full size, as from bs_copy_opts().
+ */
 int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts)
 {
 	const char *why;
 	int err;
 
-	override(params, opts);
-	if (opts->seed)
-		memcpy(params->seed, opts->seed, sizeof(params->seed));
+	drop_conflicting(params, opts);
+	take_options(params, opts);
 	err = bs_params_settle(params, &why);
-	return err ? bs_fail_plain(err, why) : 0;
+	if (err)
+		return bs_fail_plain(err, why);
+	return 0;
 }
 
+/*
+ * Fills in @params for a new set, from a caller's options @given, which may be NULL. The seed is
+ * random, unless the options give one or name a set to be like.
+ */
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
 {
 	struct bloomset_opts opts;
@@ -89,15 +118,28 @@ int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
 
 	*params = (struct bs_params){};
 	err = bs_copy_opts(&opts, sizeof(opts), given);
-	if (!err && opts.like)
-		err = opts.like->place->describe(opts.like);
 	if (err)
 		return err;
-	if (opts.like)
+	if (opts.like) {
+		err = opts.like->place->describe(opts.like);
+		if (err)
+			return err;
 		*params = opts.like->description.params;
-	else if (!opts.seed && getrandom(params->seed, sizeof(params->seed), 0) < 0)
+	} else if (!opts.seed && getrandom(params->seed, sizeof(params->seed), 0) < 0) {
 		return bs_fail_errno("getrandom", "make a seed");
+	}
 	return bs_params_amend(params, &opts);
+}
+
+/* Returns the error rate that the first filter of a set with @params is sized for. */
+static u64 first_filter_error(const struct bs_params *params)
+{
+	if (params->type == BLOOMSET_TYPE_EXACT)
+		return params->error;
+	/* The generations of an expiring set share its rate. */
+	if (params->expire)
+		return bs_first_error(params->error / BS_GENERATIONS);
+	return bs_first_error(params->error);
 }
 
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes)
@@ -114,15 +156,16 @@ int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *h
 		return bs_fail_plain(-EINVAL, "the size of such a set depends on its contents");
 	params.capacity = params.capacity ?: BS_DEFAULT_CAPACITY;
 	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };
-	error = params.type == BLOOMSET_TYPE_EXACT ? params.error :
-		bs_first_error(params.expire ? params.error / BS_GENERATIONS : params.error);
+	error = first_filter_error(&params);
 	if (!params.bits && params.cells.bits)
 		bs_counters_shape(&bits, params.capacity, error);
 	else if (!params.bits && bs_blocked_shape(&bits, params.capacity, error))
 		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
 
-	*bytes = params.cells.bits ? bs_cells_bytes(&params.cells, bits.count) :
-				     bs_bits_bytes(&bits);
+	if (params.cells.bits)
+		*bytes = bs_cells_bytes(&params.cells, bits.count);
+	else
+		*bytes = bs_bits_bytes(&bits);
 	if (params.type == BLOOMSET_TYPE_EXACT)
 		*bytes += bs_table_bytes(params.capacity);
 	*hashes = bits.hashes;

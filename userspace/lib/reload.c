@@ -17,14 +17,14 @@
 
 /**
  * struct reload - one reload
- * @set: gets the new keys
+ * @set: the set that gets the new keys
  * @force: nothing is refused for being unlike the old contents
  * @allow_empty: there need not be any keys
  * @exists: there are old contents, which @params, @origins and @extent describe
  * @damaged: there is a file that cannot be read, and that @force replaces
- * @params: of the old contents
- * @origins: of their revocations
- * @extent: of their keys
+ * @params: what the old contents were made with
+ * @origins: where their revocations came from, as bs_origins_of() says
+ * @extent: how much they hold
  */
 struct reload {
 	struct bloomset *set;
@@ -48,6 +48,7 @@ static __printf(2, 3) int refuse(const struct reload *reload, const char *format
 		       reason);
 }
 
+/* Notes in @reload what the set is like at present. It need not exist. */
 static int look_at_old(struct reload *reload)
 {
 	struct bloomset *set = reload->set;
@@ -74,7 +75,8 @@ static int look_at_old(struct reload *reload)
 	return err;
 }
 
-static int start(struct reload *reload, struct bloomset *set, unsigned int flags)
+/* Fills in @reload, for @set and the caller's @flags. */
+static int start_reload(struct reload *reload, struct bloomset *set, unsigned int flags)
 {
 	*reload = (struct reload){
 		.set = set,
@@ -83,15 +85,16 @@ static int start(struct reload *reload, struct bloomset *set, unsigned int flags
 	};
 	if (flags & ~RELOAD_FLAGS)
 		return bs_fail_plain(-EINVAL, "unknown flags");
-	if (set->place == &bs_in_file && bs_is_sink(set))
+	if (bloomset_is_file(set) && bs_is_sink(set))
 		return bs_fail(-EINVAL, "%s: is not a regular file, and has no set to reload",
 			       set->name);
 	return look_at_old(reload);
 }
 
 /*
- * Whether the old capacity was somebody's choice. Only a load records that. One that was
- * taken from the keys is full; that of "create" is kept for as long as the keys fit.
+ * Whether the old capacity was somebody's choice, and so is to stay. Only a load records that.
+ * Otherwise it shows in the room that is left: a capacity that was taken from the keys is used
+ * up, while that of "create" is not. The latter is kept for as long as the new keys fit.
  */
 static bool keeps_capacity(const struct reload *reload, const struct bloomset_lists *lists)
 {
@@ -105,6 +108,7 @@ static bool keeps_capacity(const struct reload *reload, const struct bloomset_li
 	       keys[BLOOMSET_CLASS_SINGLE] + keys[BLOOMSET_CLASS_WILDCARD] <= params->capacity;
 }
 
+/* Fills in @params for the new contents: the old ones, with the changes that @opts asks for. */
 static int choose_params(const struct reload *reload, struct bs_params *params,
 			 const struct bloomset_opts *opts, const struct bloomset_lists *lists)
 {
@@ -123,7 +127,10 @@ static int choose_params(const struct reload *reload, struct bs_params *params,
 	return err;
 }
 
-/* @replaces_allowed says that the new contents have allow lists of their own. */
+/*
+ * Refuses @fresh if the old revocations that are to stay cannot be carried over to them.
+ * @replaces_allowed says that the new contents have allow lists of their own.
+ */
 static int check_revocations(const struct reload *reload, const struct bs_contents *fresh,
 			     bool replaces_allowed)
 {
@@ -135,6 +142,7 @@ static int check_revocations(const struct reload *reload, const struct bs_conten
 	return 0;
 }
 
+/* Refuses new contents that are empty, cover far more addresses, or have lost most keys. */
 static int check_extent(const struct reload *reload, const struct bs_extent *fresh)
 {
 	const struct bs_extent *old = &reload->extent;
@@ -157,17 +165,29 @@ static int check_extent(const struct reload *reload, const struct bs_extent *fre
 	return 0;
 }
 
-/* Gives the set @fresh, which has @extent, unless that looks like a mistake. */
-static int finish(const struct reload *reload, struct bs_contents *fresh,
-		  const struct bs_extent *extent, bool replaces_allowed)
+/* Refuses @fresh, which has @extent, if it looks like a mistake and the reload is not forced. */
+static int check_fresh(const struct reload *reload, const struct bs_contents *fresh,
+		       const struct bs_extent *extent, bool replaces_allowed)
+{
+	if (reload->force)
+		return 0;
+	if (reload->exists) {
+		int err = check_revocations(reload, fresh, replaces_allowed);
+
+		if (err)
+			return err;
+	}
+	return check_extent(reload, extent);
+}
+
+/* Gives the set @fresh, which has @extent, unless check_fresh() refuses that. */
+static int finish_reload(const struct reload *reload, struct bs_contents *fresh,
+			 const struct bs_extent *extent, bool replaces_allowed)
 {
 	struct bloomset *set = reload->set;
-	int err = 0;
+	int err;
 
-	if (!reload->force && reload->exists)
-		err = check_revocations(reload, fresh, replaces_allowed);
-	if (!reload->force && !err)
-		err = check_extent(reload, extent);
+	err = check_fresh(reload, fresh, extent, replaces_allowed);
 	if (err)
 		return err;
 	if (reload->damaged)
@@ -175,6 +195,7 @@ static int finish(const struct reload *reload, struct bs_contents *fresh,
 	return set->place->reload(set, fresh, !replaces_allowed);
 }
 
+/* Refuses an allow list or a source without keys, which the extent of the whole would not show. */
 static int check_not_empty(const struct reload *reload, const struct bloomset_lists *lists)
 {
 	size_t i;
@@ -200,10 +221,16 @@ int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
 	struct bs_contents *fresh;
 	int err;
 
-	err = bs_copy_lists(&lists, given_lists) ?: bs_opts_for_lists(set, &opts, given, &lists);
+	err = bs_copy_lists(&lists, given_lists);
 	if (err)
 		return err;
-	err = start(&reload, set, flags) ?: check_not_empty(&reload, &lists);
+	err = bs_opts_for_lists(set, &opts, given, &lists);
+	if (err)
+		return err;
+	err = start_reload(&reload, set, flags);
+	if (err)
+		return err;
+	err = check_not_empty(&reload, &lists);
 	if (err)
 		return err;
 	err = choose_params(&reload, &params, &opts, &lists);
@@ -214,13 +241,17 @@ int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
 		return err;
 
 	extent = bs_extent_of_built(fresh, &lists);
-	err = finish(&reload, fresh, &extent, lists.allowed);
+	err = finish_reload(&reload, fresh, &extent, lists.allowed);
 	bs_contents_put(fresh);
 	return err;
 }
 
-/* An image is a list like any other here: its revocations last until the next one comes. */
-static int take_image(const struct reload *reload, const struct bs_contents *image, const char *name)
+/*
+ * Reloads with @image, the contents of the set @name. An image is a list like any other here:
+ * its revocations last until the next one comes.
+ */
+static int take_image(const struct reload *reload, const struct bs_contents *image,
+		      const char *name)
 {
 	struct bs_extent extent = bs_extent_of(image);
 	struct bs_contents *fresh;
@@ -233,7 +264,7 @@ static int take_image(const struct reload *reload, const struct bs_contents *ima
 	if (bs_contents_clone(&fresh, image))
 		return bs_no_memory();
 	bs_origins_set(fresh, BLOOMSET_SET_FROM_LISTS);
-	err = finish(reload, fresh, &extent, false);
+	err = finish_reload(reload, fresh, &extent, false);
 	bs_contents_put(fresh);
 	return err;
 }
@@ -244,7 +275,10 @@ int bloomset_reload_from(struct bloomset *set, struct bloomset *source, unsigned
 	struct bs_contents *image;
 	int err;
 
-	err = start(&reload, set, flags) ?: source->place->fetch(source, &image);
+	err = start_reload(&reload, set, flags);
+	if (err)
+		return err;
+	err = source->place->fetch(source, &image);
 	if (err)
 		return err;
 	err = take_image(&reload, image, source->name);

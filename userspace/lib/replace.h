@@ -6,7 +6,7 @@
 #include "io.h"
 
 int bs_lock_file(const char *name, int *fd);
-int bs_replace_file(const char *name, int old, const struct bs_contents *data);
+int bs_replace_file(const char *name, int old, const struct bs_contents *contents);
 int bs_rename_file(const char *from, const char *to, unsigned int flags);
 
 #endif /* BS_REPLACE_H */

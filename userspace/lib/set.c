@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The operations on sets, wherever they are. */
+/*
+ * The public operations on sets. Each checks its arguments and leaves the work to the set's
+ * place, file.c or kernel.c. libbloomset.h describes the functions named bloomset_*().
+ */
 #include <unistd.h>
 
 #include "kernel/core/base/name.h"
@@ -8,7 +11,7 @@
 #include "kernel/core/types/offset.h"
 #include "set.h"
 
-static bool names_file(const char *name)
+static bool is_file_name(const char *name)
 {
 	const char *dot = strrchr(name, '.');
 
@@ -17,7 +20,7 @@ static bool names_file(const char *name)
 
 int bloomset_open(struct bloomset **setp, const char *name, unsigned int flags)
 {
-	bool file = flags ? flags == BLOOMSET_OPEN_FILE : names_file(name);
+	bool file = flags ? flags == BLOOMSET_OPEN_FILE : is_file_name(name);
 	struct bloomset *set;
 
 	if (flags > BLOOMSET_OPEN_KERNEL)
@@ -42,11 +45,13 @@ int bloomset_open(struct bloomset **setp, const char *name, unsigned int flags)
 int bloomset_open_stream(struct bloomset **set, const char *name,
 			 ssize_t (*read)(void *context, void *to, size_t size), void *context)
 {
-	int err = bloomset_open(set, name, BLOOMSET_OPEN_FILE);
+	int err;
 
-	if (!err)
-		(*set)->stream = (struct bs_stream){ read, context };
-	return err;
+	err = bloomset_open(set, name, BLOOMSET_OPEN_FILE);
+	if (err)
+		return err;
+	(*set)->stream = (struct bs_stream){ .read = read, .context = context };
+	return 0;
 }
 
 void bloomset_close(struct bloomset *set)
@@ -55,7 +60,7 @@ void bloomset_close(struct bloomset *set)
 		return;
 	if (set->device >= 0)
 		close(set->device);
-	bs_contents_put(set->data);
+	bs_contents_put(set->contents);
 	free(set->name);
 	free(set);
 }
@@ -68,38 +73,51 @@ bool bloomset_is_file(const struct bloomset *set)
 int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
 {
 	struct bs_params params;
+	int err;
 
-	return bs_params_from(&params, opts) ?: set->place->create(set, &params);
+	err = bs_params_from(&params, opts);
+	if (err)
+		return err;
+	return set->place->create(set, &params);
 }
 
 int bloomset_copy(struct bloomset *set, struct bloomset *source)
 {
-	struct bs_contents *data;
-	int err = source->place->fetch(source, &data);
+	struct bs_contents *contents;
+	int err;
 
+	err = source->place->fetch(source, &contents);
 	if (err)
 		return err;
-	err = set->place->store(set, data);
-	bs_contents_put(data);
+	err = set->place->store(set, contents);
+	bs_contents_put(contents);
 	return err;
 }
 
-/* Gives a clone of @fresh with the revocations that a reload keeps of @old, which may be NULL. */
-int bs_carry_into(const struct bloomset *set, struct bs_contents **result, const struct bs_contents *fresh,
-		  const struct bs_contents *old, bool keep_allowed)
+/*
+ * Gives a clone of @fresh that also has those revocations of @old that outlast a reload: the
+ * ones made by hand, and with @keep_allowed those from allow lists. @old is NULL if @set does
+ * not exist yet.
+ */
+int bs_carry_into(const struct bloomset *set, struct bs_contents **result,
+		  const struct bs_contents *fresh, const struct bs_contents *old,
+		  bool keep_allowed)
 {
-	const char *why = NULL;
 	struct bs_contents *clone;
-	int err;
+	const char *why = NULL;
 
 	if (bs_contents_clone(&clone, fresh))
 		return bs_no_memory();
-	err = old ? bs_origins_carry(clone, old, keep_allowed, &why) : 0;
-	if (err)
-		bs_contents_put(clone);
-	else
-		*result = clone;
-	return bs_report(set, err, &why);
+	if (old) {
+		int err = bs_origins_carry(clone, old, keep_allowed, &why);
+
+		if (err) {
+			bs_contents_put(clone);
+			return bs_report(set, err, &why);
+		}
+	}
+	*result = clone;
+	return 0;
 }
 
 const char *bloomset_source_name(char *name, const char *path)
@@ -107,16 +125,22 @@ const char *bloomset_source_name(char *name, const char *path)
 	const char *base = strcmp(path, "-") ? basename(path) : "stdin";
 	size_t i, len = strnlen(base, BLOOMSET_SOURCE_SIZE - 1);
 
-	/* Not within a character. */
+	/* A long name is cut, but not within a UTF-8 character. */
 	while (len > 1 && (base[len] & 0xc0) == 0x80)
 		len--;
-	for (i = 0; i < len; i++)
-		name[i] = (u8)base[i] < ' ' || base[i] == 0x7f || base[i] == ',' ? '_' : base[i];
+	for (i = 0; i < len; i++) {
+		bool forbidden = (u8)base[i] < ' ' || base[i] == 0x7f || base[i] == ',';
+
+		name[i] = forbidden ? '_' : base[i];
+	}
 	name[len] = 0;
 	return name;
 }
 
-/* Adds the sources to @merge, but for @set itself, which counts once. */
+/*
+ * Adds the contents of each of @count @sources to @merge, whose result is meant for @set. If
+ * @set is among the sources, it is passed over, since its keys would count twice.
+ */
 int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge)
 {
@@ -125,17 +149,17 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 	for (i = 0; i < count; i++) {
 		struct bloomset *source = sources[i];
 		char name[BLOOMSET_SOURCE_SIZE];
-		struct bs_contents *data;
+		struct bs_contents *contents;
 		int err;
 
-		if (source->place == set->place && set->place->same(set, source))
+		if (bs_same_set(set, source))
 			continue;
-		err = source->place->fetch(source, &data);
+		err = source->place->fetch(source, &contents);
 		if (err)
 			return err;
-		err = bs_merge_add(merge, data,
+		err = bs_merge_add(merge, contents,
 				   merge->offset ? bloomset_source_name(name, source->name) : NULL);
-		bs_contents_put(data);
+		bs_contents_put(contents);
 		if (err)
 			return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
 				       bs_explain(err, merge->why));
@@ -150,29 +174,41 @@ int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t
 		.flat = flags & BLOOMSET_MERGE_FLAT,
 		.offset = flags & BLOOMSET_MERGE_OFFSET,
 	};
+	int err;
 
 	if (flags & ~(BLOOMSET_MERGE_FLAT | BLOOMSET_MERGE_OFFSET))
 		return bs_fail_plain(-EINVAL, "unknown flags");
 	if (!count || count > BLOOMSET_MAX_SOURCES)
 		return bs_fail_plain(-EINVAL, "a merge has 1 to 256 sources");
-	return set->place->merge(set, sources, count, &merge) ?: (int)merge.ored;
+	err = set->place->merge(set, sources, count, &merge);
+	if (err)
+		return err;
+	return merge.ored;
 }
 
 int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomset *old)
 {
-	struct bs_contents *after = NULL, *before = NULL, *data = NULL;
+	struct bs_contents *after = NULL, *before = NULL, *difference;
 	const char *why = NULL;
 	int err;
 
-	if (delta->place != &bs_in_file)
+	if (!bloomset_is_file(delta))
 		return bs_fail(-EINVAL, "%s: a delta is a file; its name has a slash or ends in .bloom",
 			       delta->name);
-	err = fresh->place->fetch(fresh, &after) ?: old->place->fetch(old, &before) ?:
-	      bs_report(fresh, bs_contents_diff(&data, after, before, &why), &why);
-	if (!err) {
-		err = delta->place->store(delta, data);
-		bs_contents_put(data);
+	err = fresh->place->fetch(fresh, &after);
+	if (err)
+		goto out;
+	err = old->place->fetch(old, &before);
+	if (err)
+		goto out;
+	err = bs_contents_diff(&difference, after, before, &why);
+	if (err) {
+		bs_report(fresh, err, &why);
+		goto out;
 	}
+	err = delta->place->store(delta, difference);
+	bs_contents_put(difference);
+out:
 	bs_contents_put(after);
 	bs_contents_put(before);
 	return err;
@@ -198,7 +234,7 @@ int bloomset_destroy(struct bloomset *set)
 	return set->place->destroy(set);
 }
 
-static int move(struct bloomset *set, struct bloomset *other, bool swap)
+static int rename_or_swap(struct bloomset *set, struct bloomset *other, bool swap)
 {
 	if (set->place != other->place)
 		return bs_fail(-EXDEV, "%s and %s must both be kernel sets or both be files; save and load go between them",
@@ -208,31 +244,36 @@ static int move(struct bloomset *set, struct bloomset *other, bool swap)
 
 int bloomset_rename(struct bloomset *set, struct bloomset *to)
 {
-	return move(set, to, false);
+	return rename_or_swap(set, to, false);
 }
 
 int bloomset_swap(struct bloomset *set, struct bloomset *other)
 {
-	return move(set, other, true);
+	return rename_or_swap(set, other, true);
 }
 
-static int change(struct bloomset *set, struct bloomset_keys *keys, enum bs_op op,
-		  const char *source, struct bloomset_changes *changes)
+/* Applies @op to all @keys. @source names a source of an offset set, or is NULL. */
+static int change_keys(struct bloomset *set, struct bloomset_keys *keys, enum bs_op op,
+		       const char *source, struct bloomset_changes *changes)
 {
 	struct bs_list_change list = bs_keys_change(keys, op);
 	int err;
 
 	list.change.source = source;
 	err = set->place->change(set, &list);
-	if (changes)
-		*changes = (struct bloomset_changes){ list.change.changed, list.change.overruled };
+
+	/* A kernel set may have taken some batches before a failure, so the counts hold then too. */
+	if (changes) {
+		changes->changed = list.change.changed;
+		changes->overruled = list.change.overruled;
+	}
 	return err;
 }
 
 int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes)
 {
-	return change(set, keys, BS_ADD, NULL, changes);
+	return change_keys(set, keys, BS_ADD, NULL, changes);
 }
 
 int bloomset_add_to(struct bloomset *set, const char *source, struct bloomset_keys *keys,
@@ -240,19 +281,19 @@ int bloomset_add_to(struct bloomset *set, const char *source, struct bloomset_ke
 {
 	if (!bs_source_name_valid(source))
 		return bs_fail_plain(-EINVAL, BS_SOURCE_RULE);
-	return change(set, keys, BS_ADD, source, changes);
+	return change_keys(set, keys, BS_ADD, source, changes);
 }
 
 int bloomset_del(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes)
 {
-	return change(set, keys, BS_DEL, NULL, changes);
+	return change_keys(set, keys, BS_DEL, NULL, changes);
 }
 
 int bloomset_revoke(struct bloomset *set, struct bloomset_keys *keys,
 		    struct bloomset_changes *changes)
 {
-	return change(set, keys, BS_REVOKE, NULL, changes);
+	return change_keys(set, keys, BS_REVOKE, NULL, changes);
 }
 
 int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *results)

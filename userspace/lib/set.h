@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A handle, and the two places where its set may be. */
+/*
+ * The handle of a set. A set is in one of two places, a file or the kernel, and each place
+ * has a table of operations. The public functions go through that table, so they are the
+ * same for both places.
+ */
 #ifndef BS_LIB_SET_H
 #define BS_LIB_SET_H
 
@@ -10,6 +14,21 @@
 #include "kernel/core/set/stats.h"
 #include "keys.h"
 
+/**
+ * struct bs_description - what is known about a set, short of its keys
+ * @name: the name of a kernel set, as the module gives it
+ * @params: what the set was made with
+ * @stats: its figures
+ * @references: the number of users that hold a kernel set
+ * @delta: the file is a delta, and no whole set
+ * @counters: what a kernel set has counted of its lookups
+ * @has_spare_bytes: the module has told @spare_bytes; that of release 1 does not
+ * @spare_bytes: the memory that a kernel set keeps ready for keys from packets
+ * @info: the members above as callers see them; bs_present() fills in this and those below
+ * @layers: the descriptions of the layers
+ * @layer_list: a pointer to each of @layers, for @info
+ * @source_list: a pointer to each source's name in @stats, for @info
+ */
 struct bs_description {
 	char name[BLOOMSET_NAME_SIZE];
 	struct bs_params params;
@@ -20,7 +39,6 @@ struct bs_description {
 	bool has_spare_bytes;
 	uint64_t spare_bytes;
 
-	/* The same, as callers see it. */
 	struct bloomset_info info;
 	struct bloomset_layer_info layers[BS_LISTED_LAYERS];
 	const struct bloomset_layer_info *layer_list[BS_LISTED_LAYERS];
@@ -29,48 +47,52 @@ struct bs_description {
 
 /**
  * struct bloomset - a handle
- * @name: of the kernel set, or the file's path
- * @place: the operations
- * @description: the latest
- * @data: a file's contents, once read
- * @stream: where they come from, if not from @name
- * @in_memory: they were handed over in memory, and @name is no path
- * @device: a kernel set's bound descriptor, or -1
+ * @name: the name of the kernel set, or the path of the file
+ * @place: the operations for sets in that place
+ * @description: what the operations kind and describe have last found
+ * @contents: a reference to a file's contents once they have been read, and else NULL
+ * @stream: where @contents are read from instead of the path @name, if it has a read function
+ * @in_memory: @contents were handed over in memory, and @name is no path
+ * @device: a descriptor of /dev/bloomset that is bound to the kernel set, or -1
  */
 struct bloomset {
 	char *name;
 	const struct bs_place *place;
 	struct bs_description description;
-	struct bs_contents *data;
+	struct bs_contents *contents;
 	struct bs_stream stream;
 	bool in_memory;
 	int device;
 };
 
 /**
- * struct bs_place - each operation sets the error line if it fails
- * @create: refuses a set that exists
- * @fetch: gives a reference to contents that must not be changed
- * @store: creates or replaces
- * @reload: creates or replaces, with what bs_origins_carry() keeps of the old revocations
- * @kind: fills in the type and key of the description's params
- * @describe: fills in the description, but for what callers see
- * @change: applies a change, and fills in its results
- * @query: answers a batch of @count keys
- * @search: answers a query of an array
- * @merge: unites the set, if it exists, with the sources
+ * struct bs_place - the operations on sets in one place
+ * @create: makes an empty set; returns -EEXIST if there is one
+ * @fetch: gives a reference to the set's contents, which the caller must not change
+ * @store: creates or replaces the set, with @contents; the caller keeps its reference
+ * @reload: creates or replaces the set, with @contents and those of its old revocations
+ *	that bs_origins_carry() keeps
+ * @kind: fills in at least the type and the key kind of the handle's description
+ * @describe: fills in the handle's description, but for what bs_present() does
+ * @change: adds, deletes or revokes keys, and fills in the results in @change
+ * @query: writes to @results the answer for each of the @count keys in @batch
+ * @search: finds the labels of an array that match the elements in @search
+ * @merge: unites the set, if it exists, with the @count @sources, which may be anywhere
  * @flush: empties the set
- * @rotate: ages it by a period
- * @repair: mends it; returns the number of damaged chunks
- * @destroy: removes it
- * @move: renames it, or swaps its contents with @other's, which is in the same place
- * @same: whether @other, in the same place, is the same set
+ * @rotate: makes the keys of an expiring set a period older
+ * @repair: mends a damaged set; returns the number of chunks that were damaged
+ * @destroy: removes the set
+ * @move: gives the set the name of @other, or with @swap exchanges their contents; both
+ *	are in this place
+ * @same: returns whether @other, which is in this place too, is the same set
+ *
+ * Each operation but @same returns a negative errno if it fails, and sets the error line.
  */
 struct bs_place {
 	int (*create)(struct bloomset *set, const struct bs_params *params);
-	int (*fetch)(struct bloomset *set, struct bs_contents **data);
-	int (*store)(struct bloomset *set, struct bs_contents *data);
-	int (*reload)(struct bloomset *set, struct bs_contents *data, bool keep_allowed);
+	int (*fetch)(struct bloomset *set, struct bs_contents **contents);
+	int (*store)(struct bloomset *set, struct bs_contents *contents);
+	int (*reload)(struct bloomset *set, struct bs_contents *contents, bool keep_allowed);
 	int (*kind)(struct bloomset *set);
 	int (*describe)(struct bloomset *set);
 	int (*change)(struct bloomset *set, struct bs_list_change *change);
@@ -88,7 +110,10 @@ struct bs_place {
 
 extern const struct bs_place bs_in_file, bs_in_kernel;
 
-/* Passes a result of the core on, with the error line. */
+/*
+ * Returns the result @err of a function of the core. If that is a failure, sets the error
+ * line to the set's name and the reason at @why, which is NULL if the core gave none.
+ */
 static inline int bs_report(const struct bloomset *set, int err, const char *const *why)
 {
 	return err ? bs_fail(err, "%s: %s", set->name, bs_explain(err, *why)) : 0;
@@ -97,25 +122,41 @@ static inline int bs_report(const struct bloomset *set, int err, const char *con
 /* Drops the handle's copy of a file's contents, so that they are read again when needed. */
 static inline void bs_forget(struct bloomset *set)
 {
-	bs_contents_put(set->data);
-	set->data = NULL;
+	bs_contents_put(set->contents);
+	set->contents = NULL;
 }
 
+/* Returns whether two handles, in whatever places, stand for one set. */
+static inline bool bs_same_set(const struct bloomset *set, const struct bloomset *other)
+{
+	return set->place == other->place && set->place->same(set, other);
+}
+
+/* set.c */
+int bs_carry_into(const struct bloomset *set, struct bs_contents **result,
+		  const struct bs_contents *fresh, const struct bs_contents *old,
+		  bool keep_allowed);
+int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
+		     struct bs_merge *merge);
+
+/* file.c */
 bool bs_is_sink(const struct bloomset *set);
-int bs_carry_into(const struct bloomset *set, struct bs_contents **result, const struct bs_contents *fresh,
-		  const struct bs_contents *old, bool keep_allowed);
-int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts);
+
+/* params.c */
 int bs_copy_opts(void *to, size_t size, const void *opts);
-int bs_params_from(struct bs_params *params, const struct bloomset_opts *opts);
+int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts);
+int bs_params_from(struct bs_params *params, const struct bloomset_opts *given);
+
+/* load.c */
 int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists);
 int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 		      const struct bloomset_opts *given, const struct bloomset_lists *lists);
-int bs_build(const struct bloomset *set, struct bs_contents **data, const struct bs_params *params,
-	     const struct bloomset_lists *lists);
+int bs_build(const struct bloomset *set, struct bs_contents **contents,
+	     const struct bs_params *params, const struct bloomset_lists *lists);
 int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bloomset_keys *keys,
 		 const struct bs_terms *terms);
-int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
-		     struct bs_merge *merge);
+
+/* info.c */
 const struct bloomset_info *bs_present(struct bs_description *description, const char *name,
 				       bool in_kernel);
 
