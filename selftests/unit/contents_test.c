@@ -54,7 +54,7 @@ static ssize_t take(void *context, void *to, size_t size)
 
 static ssize_t time_out(void *context, void *to, size_t size)
 {
-	return -ETIMEDOUT;
+	return bloomset_fail(-ETIMEDOUT, "no answer");
 }
 
 /* Returns a list with the address 10.0.0.n for each digit n of @digits. */
@@ -223,6 +223,7 @@ TEST(an_image_comes_back_whole_or_not_at_all)
 	EXPECT_EQ(-EBADMSG, bloomset_contents_read(&held[2], take, &image));
 	EXPECT_STREQ("the image is cut short", bloomset_errmsg());
 	EXPECT_EQ(-ETIMEDOUT, bloomset_contents_read(&held[2], time_out, NULL));
+	EXPECT_STREQ("no answer", bloomset_errmsg());
 	EXPECT_EQ(NULL, held[2]);
 
 	image.size = sizeof(image.bytes);

@@ -78,11 +78,11 @@ static int report_refusal(const char *name, const struct bs_reader *reader, int 
 		       name, reader->chunks, reader->why);
 }
 
-/* Sets the error line for a stream that has failed with @err, and returns @err. */
+/* Returns the failure @err of a stream, and sets the error line if the stream has a @name. */
 static int report_read_error(const char *name, int err)
 {
 	if (!name)
-		return bs_fail(err, "cannot read: %s", strerror(-err));
+		return err;
 	return bs_fail(err, "%s: cannot read: %s", name, strerror(-err));
 }
 
@@ -131,7 +131,8 @@ static int read_stream(const char *name, struct bs_stream stream, bool repair,
 
 /*
  * Reads an image from @stream, and gives a reference to its contents. The error line starts
- * with @name and suggests a remedy; if @name is NULL, the line is only the reason.
+ * with @name and suggests a remedy; if @name is NULL, the line is only the reason, and a stream
+ * that fails has to set it.
  */
 int bs_read_stream(const char *name, struct bs_stream stream, struct bs_contents **contents)
 {

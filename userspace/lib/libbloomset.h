@@ -424,7 +424,8 @@ int bloomset_open_contents(struct bloomset **set, const char *name,
 
 /*
  * Reads a whole image from @read, which is like read(2) but returns -errno; that is passed
- * on. -EBADMSG says that the image is damaged, and -EPROTONOSUPPORT that it is too new.
+ * on, with the error line that @read has set through bloomset_fail(). -EBADMSG says that
+ * the image is damaged, and -EPROTONOSUPPORT that it is too new.
  */
 int bloomset_contents_read(struct bloomset_contents **contents,
 			   ssize_t (*read)(void *context, void *to, size_t size), void *context);

@@ -55,7 +55,7 @@ int common_next(struct link *link, const struct common *common, uint64_t goal,
 	if (err)
 		return err;
 	if (first > next)
-		return fail(-ESTALE, "%s has been trimmed past this node", link->stream);
+		return bloomset_fail(-ESTALE, "%s has been trimmed past this node", link->stream);
 	return 0;
 }
 
@@ -72,9 +72,9 @@ int wait_for_generation(const struct bloomset_contents *contents, const struct p
 	if (start <= now)
 		return 0;
 	if (start > natsMsg_GetTime(parcel->message) / NSEC_PER_SEC + MOST_AHEAD)
-		return fail(-EBADMSG, "its sender's clock is ahead of the servers'");
+		return bloomset_fail(-EBADMSG, "its sender's clock is ahead of the servers'");
 	if (start > now + MOST_BEHIND)
-		return fail(-EAGAIN, "this machine's clock is behind another node's");
+		return bloomset_fail(-EAGAIN, "this machine's clock is behind another node's");
 	while (time(NULL) < start)
 		usleep(10000);
 	return 0;
@@ -98,13 +98,13 @@ static int merge_delta(struct common *common, const struct bloomset_contents *de
 	int err;
 
 	if (!is_delta_for(bloomset_contents_info(delta), bloomset_contents_info(common->contents)))
-		return fail(-EBADMSG, "it is no delta for a set of this type, seed and shape");
+		return bloomset_fail(-EBADMSG, "it is no delta for a set of this type, seed and shape");
 	err = wait_for_generation(delta, parcel);
 	if (err)
 		return err;
 	err = bloomset_contents_merge(&merged, common->contents, delta);
 	if (err)
-		return fail_for_message(err);
+		return blame_message(err);
 	bloomset_contents_put(common->contents);
 	common->contents = merged;
 	return 0;
@@ -120,7 +120,7 @@ static int merge_unless_repeat(struct link *link, struct common *common,
 	if (!parcel->head)
 		return -EBADMSG;
 	if (!name_is_valid(node) || number_in(parcel->head, "stream") != common->stream)
-		return fail(-EBADMSG, "it is from no node of this stream");
+		return bloomset_fail(-EBADMSG, "it is from no node of this stream");
 	if (number_in(parcel->head, "after") < number_in(common->nodes, node))
 		return 0;
 

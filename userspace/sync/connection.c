@@ -46,8 +46,8 @@ int link_failed(const struct link *link, const char *action, natsStatus status, 
 		text = "no server with JetStream answers for the stream";
 	else
 		text = plain && last == status ? plain + 3 : natsStatus_GetText(status);
-	return fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url, action,
-		       text);
+	return bloomset_fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url, action,
+			     text);
 }
 
 static int read_secret(const char *path, char *secret, int size)
@@ -60,7 +60,7 @@ static int read_secret(const char *path, char *secret, int size)
 		*secret = 0;
 	fclose(file);
 	secret[strcspn(secret, "\r\n")] = 0;
-	return *secret ? 0 : fail(-EINVAL, "%s: its first line is empty", path);
+	return *secret ? 0 : bloomset_fail(-EINVAL, "%s: its first line is empty", path);
 }
 
 static int set_credentials(const struct link *link, natsOptions *nats)

@@ -124,8 +124,8 @@ static int find_common(struct search *search)
 
 	result = find_newest_snapshot(search, &newest);
 	if (result == -ENODATA || (!result && !newest))
-		return fail(-ENODATA, "%s: neither the set nor its stream exists; 'bloomctl create' makes the set on one node",
-			    name);
+		return bloomset_fail(-ENODATA, "%s: neither the set nor its stream exists; 'bloomctl create' makes the set on one node",
+				     name);
 	if (result)
 		return result;
 	result = stream_first(link, &search->first);
@@ -138,9 +138,9 @@ static int find_common(struct search *search)
 	if (result > 0)
 		return 0;
 	if (!search->stream || !is_member(search))
-		return fail(-EIO, "the stream %s has no snapshot to start from", link->stream);
-	return fail(-ERANGE, "%s: is behind all that the stream keeps; 'bloomctl flush' drops its unsent changes, and lets it join anew",
-		    name);
+		return bloomset_fail(-EIO, "the stream %s has no snapshot to start from", link->stream);
+	return bloomset_fail(-ERANGE, "%s: is behind all that the stream keeps; 'bloomctl flush' drops its unsent changes, and lets it join anew",
+			     name);
 }
 
 /* Brings the common set up to what the local one has already. */
@@ -173,11 +173,11 @@ static int check_newcomer(const struct search *search)
 
 	if (own->type != shared->type || own->key != shared->key || own->expire != shared->expire ||
 	    own->cells.update != shared->cells.update)
-		return fail(-EINVAL, "%s: differs from the shared set in type, key kind, expiry or update; destroy it, and it is made from the stream",
-			    name);
+		return bloomset_fail(-EINVAL, "%s: differs from the shared set in type, key kind, expiry or update; destroy it, and it is made from the stream",
+				     name);
 	if (own->type == BLOOMSET_TYPE_COUNTING && own->stamp.stream && !search->founder)
-		return fail(-EINVAL, "%s: has the counts of another stream, which would count twice; 'bloomctl flush' drops them",
-			    name);
+		return bloomset_fail(-EINVAL, "%s: has the counts of another stream, which would count twice; 'bloomctl flush' drops them",
+				     name);
 	return 0;
 }
 
@@ -199,7 +199,7 @@ static int enter(struct search *search)
 	/* None of the local set is common yet. */
 	err = bloomset_contents_new(&node->settled.contents, found->contents, 0);
 	if (err)
-		return fail_in_library(err);
+		return err;
 	err = node_advance(node, found->contents, found, 0);
 	if (err)
 		return err;
@@ -231,8 +231,8 @@ static int join_stream(struct search *search)
 
 		node->stamp = local->stamp;
 		if (local->delta || !local->shareable)
-			return fail(-EINVAL, "%s: only bloom, exact and counting sets can be shared; publish takes any",
-				    node->options->set);
+			return bloomset_fail(-EINVAL, "%s: only bloom, exact and counting sets can be shared; publish takes any",
+					     node->options->set);
 	}
 	err = find_common(search);
 	if (err)

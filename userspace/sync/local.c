@@ -5,10 +5,10 @@
 /* After a look, rest so many times as long: a large set then takes a fifth of the time. */
 #define REST_FACTOR 4
 
-/* Passes on the library's @err about the local set. -EBADMSG would blame a message for it. */
-static int fail_for_local_set(int err)
+/* Returns the result for a failure @err of the local set. -EBADMSG would blame a message. */
+static int blame_local_set(int err)
 {
-	return fail_in_library(err == -EBADMSG ? -EIO : err);
+	return err == -EBADMSG ? -EIO : err;
 }
 
 /* Gives a reference to the contents of the set @name. Returns -ENOENT if there is no such set. */
@@ -19,11 +19,11 @@ int local_fetch(const char *name, struct bloomset_contents **contents)
 
 	err = bloomset_open(&set, name, 0);
 	if (err)
-		return fail_in_library(err);
+		return err;
 	err = bloomset_contents_fetch(contents, set);
 	bloomset_close(set);
 	if (err)
-		return fail_for_local_set(err);
+		return blame_local_set(err);
 	return 0;
 }
 
@@ -64,7 +64,7 @@ int local_look(const struct options *options, struct watch *watch,
 	err = bloomset_contents_digest(contents, &digest);
 	if (err) {
 		bloomset_contents_put(contents);
-		return fail_in_library(err);
+		return err;
 	}
 
 	took = milliseconds() - start;
@@ -108,19 +108,13 @@ int local_create(const char *name, const struct bloomset_contents *like)
 {
 	int err = change_set(name, like, create_like);
 
-	if (err && err != -EEXIST)
-		return fail_in_library(err);
-	return 0;
+	return err == -EEXIST ? 0 : err;
 }
 
 /* Creates or replaces the set @name, with @contents. */
 int local_store(const char *name, const struct bloomset_contents *contents)
 {
-	int err = change_set(name, contents, bloomset_copy);
-
-	if (err)
-		return fail_in_library(err);
-	return 0;
+	return change_set(name, contents, bloomset_copy);
 }
 
 static int merge_one(struct bloomset *set, struct bloomset *source)
@@ -134,6 +128,6 @@ int local_merge(const char *name, const struct bloomset_contents *delta)
 	int result = change_set(name, delta, merge_one);
 
 	if (result < 0)
-		return fail_for_local_set(result);
+		return blame_local_set(result);
 	return 0;
 }

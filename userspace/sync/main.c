@@ -88,9 +88,9 @@ static int run_on(const struct options *options, const struct mode *mode, struct
 		}
 		if (!has_worked && !is_passing(err) && err != -ENOTCONN && err != -ENODATA)
 			return err;
-		if (strncmp(trouble, error_line(), sizeof(trouble) - 1))
-			say("%s; trying again", error_line());
-		snprintf(trouble, sizeof(trouble), "%s", error_line());
+		if (strncmp(trouble, bloomset_errmsg(), sizeof(trouble) - 1))
+			say("%s; trying again", bloomset_errmsg());
+		snprintf(trouble, sizeof(trouble), "%s", bloomset_errmsg());
 		wait_for(link, is_passing(err) || !has_worked ? RETRY_MS : BACK_OFF_MS);
 		news = true;
 	}
@@ -110,7 +110,7 @@ int main(int argc, char **argv)
 	signal(SIGXFSZ, SIG_IGN);
 	err = (options.once ? run_once : run_on)(&options, mode, &link);
 	if (err)
-		say("%s", error_line());
+		say("%s", bloomset_errmsg());
 	if (mode->finish)
 		mode->finish(&options);
 	link_close(&link);

@@ -101,8 +101,6 @@ static int send_chunks(struct sending *sending, const struct bloomset_contents *
 	int err;
 
 	err = bloomset_contents_write(contents, gather_piece, sending);
-	if (err == -ENOMEM)
-		return fail_no_memory();
 	if (err)
 		return err;
 	if (sending->size > MIN(INLINE_MAX, sending->room / 2))
@@ -204,12 +202,12 @@ static int read_head(struct parcel *parcel)
 	if (newline)
 		format_checksum(digits, text, size);
 	if (!newline || memcmp(text, digits, DIGITS))
-		return fail(-EBADMSG, "it fails its checksum");
+		return bloomset_fail(-EBADMSG, "it fails its checksum");
 
 	head = json_loadb(text + DIGITS, newline - text - DIGITS, 0, NULL);
 	if (number_in(head, "version") != PARCEL_VERSION) {
 		json_decref(head);
-		return fail(-EBADMSG, "it is not of version 1; upgrade bloomsync");
+		return bloomset_fail(-EBADMSG, "it is not of version 1; upgrade bloomsync");
 	}
 	parcel->head = head;
 	parcel->image = newline + 1;
@@ -246,7 +244,7 @@ void parcel_free(struct parcel *parcel)
 /* Logs that @parcel is passed over, with the error line as the reason. */
 void parcel_refuse(const struct link *link, const struct parcel *parcel)
 {
-	say("%s: message %" PRIu64 " is refused: %s", link->stream, parcel->sequence, error_line());
+	say("%s: message %" PRIu64 " is refused: %s", link->stream, parcel->sequence, bloomset_errmsg());
 }
 
 /*
@@ -316,7 +314,7 @@ static int fetch_chunk(struct reading *reading, uint64_t sequence)
 			return err;
 	}
 	if (!reading->chunk)
-		return fail(-EBADMSG, "its chunk %" PRIu64 " is not in the stream", sequence);
+		return bloomset_fail(-EBADMSG, "its chunk %" PRIu64 " is not in the stream", sequence);
 	reading->at = natsMsg_GetData(reading->chunk);
 	reading->left = natsMsg_GetDataLength(reading->chunk);
 	return 0;
@@ -376,6 +374,6 @@ int parcel_open(struct link *link, const struct parcel *parcel,
 	if (reading.err)
 		return reading.err;
 	if (err)
-		return fail_for_message(err);
+		return blame_message(err);
 	return 0;
 }

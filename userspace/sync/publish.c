@@ -76,8 +76,8 @@ static int send_image(const struct options *options, struct link *link,
 	int err;
 
 	if (bloomset_contents_info(contents)->delta)
-		return fail(-EINVAL, "%s: this is a delta, which can only be merged into a set that exists",
-			    options->set);
+		return bloomset_fail(-EINVAL, "%s: this is a delta, which can only be merged into a set that exists",
+				     options->set);
 	err = find_latest(link, &latest);
 	if (err)
 		return err;
@@ -115,11 +115,11 @@ static int check_image(const char *name, const struct bloomset_contents *fresh,
 	const struct bloomset_contents_info *info = bloomset_contents_info(fresh);
 
 	if (info->delta)
-		return fail(-EBADMSG, "it is a delta, and no whole set");
+		return bloomset_fail(-EBADMSG, "it is a delta, and no whole set");
 	/* Firewall rules depend on the key kind, but not on the type. */
 	if (old && bloomset_contents_info(old)->key != info->key)
-		return fail(-EBADMSG, "it has another kind of keys than %s; destroy that to take it",
-			    name);
+		return bloomset_fail(-EBADMSG, "it has another kind of keys than %s; destroy that to take it",
+				     name);
 	return 0;
 }
 
@@ -135,7 +135,7 @@ static int install(const struct following *following, const struct parcel *parce
 	if (old) {
 		err = bloomset_contents_digest(old, &digest);
 		if (err)
-			return fail_in_library(err);
+			return err;
 		if (digest == number_in(parcel->head, "digest"))
 			return 0;
 	}
@@ -186,7 +186,7 @@ static int start_following(struct link *link, uint64_t *last)
 	if (err)
 		return err;
 	if (!*last)
-		return fail(-ENODATA, "the stream %s has no image yet", link->stream);
+		return bloomset_fail(-ENODATA, "the stream %s has no image yet", link->stream);
 	return 0;
 }
 
@@ -210,7 +210,7 @@ static int follow_round(const struct options *options, struct link *link, bool n
 	if (following.newest)
 		position = following.newest;
 	if (options->once && following.taken != following.newest)
-		return fail(-EBADMSG, "%s: the latest image is not installed", options->set);
+		return bloomset_fail(-EBADMSG, "%s: the latest image is not installed", options->set);
 	return 0;
 }
 

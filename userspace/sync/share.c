@@ -20,7 +20,7 @@ static uint64_t cached_at, first_uncached;
 /* Passes on @err from bloomset_contents_catch_up(), whose error line names no set. */
 static int fail_to_compare(const struct node *node, int err)
 {
-	return fail(err, "%s: %s", node->options->set, bloomset_errmsg());
+	return bloomset_fail(err, "%s: %s", node->options->set, bloomset_errmsg());
 }
 
 /*
@@ -64,7 +64,7 @@ static void send_snapshot_if_due(struct node *node, uint64_t before)
 	if (before / every == node->settled.applied / every)
 		return;
 	if (snapshot_send(node->link, &node->settled))
-		say("no snapshot this time: %s", error_line());
+		say("no snapshot this time: %s", bloomset_errmsg());
 }
 
 /*
@@ -85,8 +85,8 @@ static int take_own_delta(struct node *node, struct common *ahead, const struct 
 	} else if (result == -EBADMSG && parcel->sequence == node->goal) {
 		/* The next one would fare no better, so it has to wait. */
 		node->goal = 0;
-		result = fail(-EIO, "%s: its changes were refused: %s", node->options->set,
-			      error_line());
+		result = bloomset_fail(-EIO, "%s: its changes were refused: %s", node->options->set,
+				       bloomset_errmsg());
 	}
 	bloomset_contents_put(before);
 	return result == -EBADMSG ? 0 : result;
@@ -183,7 +183,7 @@ static int send_delta(struct node *node, const struct bloomset_contents *delta)
 		return err;
 	/* The delta has come back, but was passed over as a repeat. */
 	if (node->stamp.ticket)
-		return fail(-EAGAIN, "another process sends as the node %s", node->options->node);
+		return bloomset_fail(-EAGAIN, "another process sends as the node %s", node->options->node);
 	return 0;
 }
 
@@ -194,7 +194,7 @@ static int find_unsent(const struct node *node, const struct bloomset_contents *
 	int err;
 
 	if (memcmp(&bloomset_contents_info(local)->stamp, &node->stamp, sizeof(node->stamp)))
-		return fail(-ESTALE, "%s: has been replaced", node->options->set);
+		return bloomset_fail(-ESTALE, "%s: has been replaced", node->options->set);
 	err = bloomset_contents_catch_up(delta, local, node->settled.contents, NULL, NULL);
 	if (err)
 		return fail_to_compare(node, err);
@@ -227,7 +227,7 @@ static void write_cache(const struct options *options)
 
 	if (self.settled.stream && first_uncached != first_unread &&
 	    cache_write(options->state, &self.settled))
-		say("warning: %s", error_line());
+		say("warning: %s", bloomset_errmsg());
 	first_uncached = first_unread;
 	cached_at = milliseconds();
 }

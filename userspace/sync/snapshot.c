@@ -40,7 +40,7 @@ static int assemble(struct common *common, const json_t *head, struct bloomset_c
 
 	if (!json_is_object(given.nodes) || !given.stream || info->delta ||
 	    le64toh(info->stamp.stream) != given.stream)
-		return fail(-EBADMSG, "it is no snapshot of a shared set");
+		return bloomset_fail(-EBADMSG, "it is no snapshot of a shared set");
 	return common_copy(common, &given);
 }
 
@@ -57,7 +57,7 @@ int snapshot_start_stream(struct link *link, const struct bloomset_contents *lik
 
 	err = bloomset_contents_new(&empty.contents, like, empty.stream);
 	if (err)
-		return fail_in_library(err);
+		return err;
 	empty.nodes = json_object();
 	head = head_of(&empty);
 	json_object_set_new(head, "founder", json_string(link->options->node));
@@ -185,7 +185,7 @@ int cache_write(const char *path, const struct common *common)
 	int fd, err = 0;
 
 	if (!is_replaceable(path))
-		return fail(-EEXIST, "%s: is not a cache of bloomsync, and is left alone", path);
+		return bloomset_fail(-EEXIST, "%s: is not a cache of bloomsync, and is left alone", path);
 	snprintf(directory, sizeof(directory), "%s", path);
 	mkdir(dirname(directory), 0700);
 

@@ -48,8 +48,8 @@ static int check_use(const struct link *link, const jsStreamConfig *config)
 	for (i = 0; i < config->SubjectsLen; i++)
 		if (!strcmp(config->Subjects[i], subject) && config->AllowDirect)
 			return 0;
-	return fail(-EINVAL, "the stream %s was not made for 'bloomsync %s'; --stream names another",
-		       link->stream, link->mode->name);
+	return bloomset_fail(-EINVAL, "the stream %s was not made for 'bloomsync %s'; --stream names another",
+			     link->stream, link->mode->name);
 }
 
 int stream_open(struct link *link, bool create)
@@ -64,7 +64,7 @@ int stream_open(struct link *link, bool create)
 	else if (create)
 		err = create_stream(link, &info);
 	else
-		err = fail(-ENODATA, "there is no stream %s yet", link->stream);
+		err = bloomset_fail(-ENODATA, "there is no stream %s yet", link->stream);
 	err = err ?: check_use(link, info->Config);
 	link->created = err ? 0 : info->Created;
 	link->checked = milliseconds();
@@ -82,7 +82,7 @@ int stream_check(struct link *link)
 		return 0;
 	err = stream_open(link, false);
 	if (!err && link->created != created)
-		return fail(-ESTALE, "%s may have been made anew", link->stream);
+		return bloomset_fail(-ESTALE, "%s may have been made anew", link->stream);
 	return err;
 }
 
@@ -139,8 +139,8 @@ int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t go
 		if (after >= goal)
 			return 0;
 		if (milliseconds() > end)
-			return fail(-EAGAIN, "%s: the servers lag behind their leader",
-				       link->stream);
+			return bloomset_fail(-EAGAIN, "%s: the servers lag behind their leader",
+					     link->stream);
 		usleep(1000 * LAG_STEP_MS);
 	}
 	return status ? link_failed(link, "read", status, 0) : 0;

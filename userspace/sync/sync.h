@@ -3,7 +3,7 @@
  * What all parts of bloomsync need: the options, and the commands. The program reaches
  * sets only through the public interface of libbloomset.
  *
- * Functions return 0 or a negative errno, and set the error line of error.h. These
+ * Functions return 0 or a negative errno, and leave a line for bloomset_errmsg(). These
  * errors have a meaning that callers act on:
  *
  *   -EAGAIN	the servers did not answer, or could not just now
