@@ -5,16 +5,19 @@
 
 #include "link.h"
 
+/* How long a request may take, and the pauses between tries to reconnect and between pings. */
 #define REQUEST_MS	5000
 #define RECONNECT_MS	500
 #define PING_MS		5000
 
+/* Writes the subject of the set's messages of @kind to @subject, and returns that. */
 const char *link_subject(const struct link *link, const char *kind, char subject[SUBJECT_SIZE])
 {
 	snprintf(subject, SUBJECT_SIZE, "bloomset.%s.%s", link->options->stream, kind);
 	return subject;
 }
 
+/* Sorts a failure of libnats. -EAGAIN is for those that may pass, such as a leader's election. */
 static int errno_for(natsStatus status, jsErrCode code)
 {
 	switch ((int)code) {
@@ -33,23 +36,37 @@ static int errno_for(natsStatus status, jsErrCode code)
 	    status == NATS_NOT_PERMITTED || status == NATS_SECURE_CONNECTION_WANTED ||
 	    status == NATS_SECURE_CONNECTION_REQUIRED)
 		return -EACCES;
-	return status == NATS_INVALID_ARG || status == NATS_MAX_PAYLOAD ? -EINVAL : -EAGAIN;
+	if (status == NATS_INVALID_ARG || status == NATS_MAX_PAYLOAD)
+		return -EINVAL;
+	return -EAGAIN;
 }
 
-/* libnats starts its sentences with the place in its source. */
-int link_failed(const struct link *link, const char *action, natsStatus status, jsErrCode code)
+/* Returns the most telling text that there is for the latest failure of libnats, with @status. */
+static const char *reason_for(natsStatus status)
 {
 	natsStatus last;
-	const char *text = nats_GetLastError(&last), *plain = text ? strstr(text, "): ") : NULL;
+	const char *text = nats_GetLastError(&last);
+	/* libnats starts its sentences with the place in its source. */
+	const char *place_end = text ? strstr(text, "): ") : NULL;
 
 	if (status == NATS_NO_RESPONDERS)
-		text = "no server with JetStream answers for the stream";
-	else
-		text = plain && last == status ? plain + 3 : natsStatus_GetText(status);
-	return bloomset_fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url, action,
-			     text);
+		return "no server with JetStream answers for the stream";
+	if (place_end && last == status)
+		return place_end + strlen("): ");
+	return natsStatus_GetText(status);
 }
 
+/*
+ * Sets the error line for an @action that libnats has failed at, and returns a negative errno.
+ * @code is JetStream's reason, or 0.
+ */
+int link_failed(const struct link *link, const char *action, natsStatus status, jsErrCode code)
+{
+	return bloomset_fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url,
+			     action, reason_for(status));
+}
+
+/* Reads the first line of the file @path into @size bytes at @secret. */
 static int read_secret(const char *path, char *secret, int size)
 {
 	FILE *file = fopen(path, "re");
@@ -60,51 +77,92 @@ static int read_secret(const char *path, char *secret, int size)
 		*secret = 0;
 	fclose(file);
 	secret[strcspn(secret, "\r\n")] = 0;
-	return *secret ? 0 : bloomset_fail(-EINVAL, "%s: its first line is empty", path);
+	if (!*secret)
+		return bloomset_fail(-EINVAL, "%s: its first line is empty", path);
+	return 0;
+}
+
+/* Gives libnats the password or the token, if the options name a file with one. */
+static int set_secret(const struct link *link, natsOptions *nats)
+{
+	const struct options *options = link->options;
+	const char *path = options->password_file ?: options->token_file;
+	natsStatus status;
+	char secret[4096];
+	int err;
+
+	if (!path)
+		return 0;
+	err = read_secret(path, secret, sizeof(secret));
+	if (err)
+		return err;
+	if (options->user)
+		status = natsOptions_SetUserInfo(nats, options->user, secret);
+	else
+		status = natsOptions_SetToken(nats, secret);
+	explicit_bzero(secret, sizeof(secret));
+	if (status)
+		return link_failed(link, "use the credentials", status, 0);
+	return 0;
+}
+
+/* Turns TLS on, if the options ask for it, and gives libnats their certificates. */
+static natsStatus set_tls(const struct options *options, natsOptions *nats)
+{
+	natsStatus status;
+
+	if (!options->ca && !options->cert && !strstr(options->url, "tls://"))
+		return NATS_OK;
+	status = natsOptions_SetSecure(nats, true);
+	if (status)
+		return status;
+	if (options->ca) {
+		status = natsOptions_LoadCATrustedCertificates(nats, options->ca);
+		if (status)
+			return status;
+	}
+	if (!options->cert)
+		return NATS_OK;
+	return natsOptions_LoadCertificatesChain(nats, options->cert,
+						 options->key ?: options->cert);
 }
 
 static int set_credentials(const struct link *link, natsOptions *nats)
 {
 	const struct options *options = link->options;
 	const char *const files[4] = { options->ca, options->cert, options->key, options->creds };
-	const char *secret_file = options->password_file ?: options->token_file;
 	natsStatus status = NATS_OK;
-	char secret[4096];
 	size_t i;
 	int err;
 
 	for (i = 0; i < ARRAY_SIZE(files); i++)
 		if (files[i] && access(files[i], R_OK))
 			return fail_errno(files[i], "open");
-	err = secret_file ? read_secret(secret_file, secret, sizeof(secret)) : 0;
+	err = set_secret(link, nats);
 	if (err)
 		return err;
-	if (secret_file)
-		status = options->user ? natsOptions_SetUserInfo(nats, options->user, secret) :
-					 natsOptions_SetToken(nats, secret);
-	explicit_bzero(secret, sizeof(secret));
-	if (!status && options->creds)
+	if (options->creds)
 		status = natsOptions_SetUserCredentialsFromFiles(nats, options->creds, NULL);
-	if (!status && (options->ca || options->cert || strstr(options->url, "tls://")))
-		status = natsOptions_SetSecure(nats, true);
-	if (!status && options->ca)
-		status = natsOptions_LoadCATrustedCertificates(nats, options->ca);
-	if (!status && options->cert)
-		status = natsOptions_LoadCertificatesChain(nats, options->cert,
-							   options->key ?: options->cert);
-	return status ? link_failed(link, "use the credentials", status, 0) : 0;
+	if (!status)
+		status = set_tls(options, nats);
+	if (status)
+		return link_failed(link, "use the credentials", status, 0);
+	return 0;
 }
 
+/* libnats calls this, in a thread of its own, for an error that belongs to no request. */
 static void on_error(natsConnection *connection, natsSubscription *from, natsStatus status,
 		     void *unused)
 {
 	const char *text = NULL;
 
 	natsConnection_GetLastError(connection, &text);
+	/* Announcements that were dropped do no harm. */
 	if (status != NATS_SLOW_CONSUMER)
 		say("the server says: %s", text ?: natsStatus_GetText(status));
 }
 
+/* Gives libnats the servers in @urls, which commas or spaces separate. */
 static natsStatus set_servers(natsOptions *nats, const char *urls)
 {
 	char *copy = strdup(urls), *rest = copy, *url;
@@ -119,29 +177,70 @@ static natsStatus set_servers(natsOptions *nats, const char *urls)
 		status = natsOptions_SetServers(nats, servers, count);
 	free(servers);
 	free(copy);
-	return status ?: natsOptions_SetMaxReconnect(nats, -1) ?:
-	       natsOptions_SetReconnectWait(nats, RECONNECT_MS) ?:
-	       natsOptions_SetPingInterval(nats, PING_MS) ?:
-	       natsOptions_SetErrorHandler(nats, on_error, NULL);
+	return status;
 }
 
-static int connect_with(struct link *link, natsOptions *nats)
+/* Has libnats reconnect for ever, notice a dead server soon, and send without delay. */
+static natsStatus set_behaviour(natsOptions *nats)
+{
+	natsStatus status;
+
+	status = natsOptions_SetMaxReconnect(nats, -1);
+	if (status)
+		return status;
+	status = natsOptions_SetReconnectWait(nats, RECONNECT_MS);
+	if (status)
+		return status;
+	status = natsOptions_SetPingInterval(nats, PING_MS);
+	if (status)
+		return status;
+	status = natsOptions_SetErrorHandler(nats, on_error, NULL);
+	if (status)
+		return status;
+	return natsOptions_SetSendAsap(nats, true);
+}
+
+/* Fills in the connection, the JetStream context and the subscription of @link. */
+static natsStatus open_connection(struct link *link, natsOptions *nats)
 {
 	char subject[SUBJECT_SIZE];
 	natsStatus status;
 	jsOptions js;
-	int err;
+
+	status = set_servers(nats, link->options->url);
+	if (status)
+		return status;
+	status = set_behaviour(nats);
+	if (status)
+		return status;
+	status = natsOptions_SetName(nats, link->options->node ?: "bloomsync");
+	if (status)
+		return status;
+	status = natsConnection_Connect(&link->connection, nats);
+	if (status)
+		return status;
 
 	jsOptions_Init(&js);
 	js.Wait = REQUEST_MS;
-	status = set_servers(nats, link->options->url) ?:
-		 natsOptions_SetName(nats, link->options->node ?: "bloomsync") ?:
-		 natsOptions_SetSendAsap(nats, true) ?:
-		 natsConnection_Connect(&link->connection, nats) ?:
-		 natsConnection_JetStream(&link->js, link->connection, &js) ?:
-		 natsConnection_SubscribeSync(&link->news, link->connection,
-					      link_subject(link, "news", subject));
-	err = status ? link_failed(link, "connect", status, 0) : 0;
+	status = natsConnection_JetStream(&link->js, link->connection, &js);
+	if (status)
+		return status;
+	return natsConnection_SubscribeSync(&link->news, link->connection,
+					    link_subject(link, "news", subject));
+}
+
+static int connect_with(struct link *link, natsOptions *nats)
+{
+	natsStatus status;
+	int err;
+
+	err = set_credentials(link, nats);
+	if (err)
+		return err;
+	status = open_connection(link, nats);
+	if (!status)
+		return 0;
+	err = link_failed(link, "connect", status, 0);
 	return err == -EAGAIN ? -ENOTCONN : err;
 }
 
@@ -150,10 +249,13 @@ static void disconnect(struct link *link)
 	natsSubscription_Destroy(link->news);
 	jsCtx_Destroy(link->js);
 	natsConnection_Destroy(link->connection);
-	*link = (struct link){ link->options, link->mode };
+	*link = (struct link){ .options = link->options, .mode = link->mode };
 }
 
-/* libnats mends a connection that breaks, but closes one that is refused. */
+/*
+ * Connects, unless @link is connected. Each round calls this, since libnats mends a connection
+ * that breaks, but closes one that is refused. Returns -ENOTCONN if no server can be reached.
+ */
 int link_connect(struct link *link)
 {
 	natsOptions *nats;
@@ -165,18 +267,19 @@ int link_connect(struct link *link)
 	snprintf(link->stream, sizeof(link->stream), "bloomset-%s", link->options->stream);
 	if (natsOptions_Create(&nats))
 		return fail_no_memory();
-	err = set_credentials(link, nats) ?: connect_with(link, nats);
+	err = connect_with(link, nats);
 	natsOptions_Destroy(nats);
 	return err;
 }
 
+/* Disconnects, and shuts libnats down. Only the end of the program may follow. */
 void link_close(struct link *link)
 {
 	disconnect(link);
 	nats_CloseAndWait(1000);
 }
 
-/* Waits so many milliseconds, or until another node announces a message. */
+/* Waits for @duration milliseconds. Returns sooner, and true, if a node announces a message. */
 bool link_wait(struct link *link, uint64_t duration)
 {
 	natsStatus status = NATS_CONNECTION_CLOSED;
@@ -185,10 +288,13 @@ bool link_wait(struct link *link, uint64_t duration)
 
 	if (link->news)
 		status = natsSubscription_NextMsg(&message, link->news, duration);
+	/* Without a working subscription, no time has passed yet. */
 	if (status && status != NATS_TIMEOUT)
 		usleep(1000 * duration);
 	if (status)
 		return false;
+
+	/* One look at the stream answers all announcements that have come. */
 	natsSubscription_QueuedMsgs(link->news, &more);
 	do
 		natsMsg_Destroy(message);
@@ -196,6 +302,7 @@ bool link_wait(struct link *link, uint64_t duration)
 	return true;
 }
 
+/* Tells the other nodes that the stream has a further message. They poll, if this is lost. */
 void link_announce(struct link *link)
 {
 	char subject[SUBJECT_SIZE];

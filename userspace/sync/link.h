@@ -10,8 +10,20 @@
 
 #include "sync.h"
 
+/* Room for a subject, or for the name that a stream has in JetStream. */
 #define SUBJECT_SIZE (NAME_SIZE + 32)
 
+/**
+ * struct link - the connection to a set's stream; starts as zeros but for the first two
+ * @options: the command line
+ * @mode: the command, which says what kinds of messages the stream has
+ * @connection: the connection to a server, which libnats mends if it breaks
+ * @news: the subscription to announcements, with which nodes say that they have sent a message
+ * @js: the context for requests to JetStream
+ * @stream: the stream's name in JetStream
+ * @created: when the stream was created, which tells it from another of its name; 0 if unknown
+ * @checked: when @created was last asked for, by milliseconds()
+ */
 struct link {
 	const struct options *options;
 	const struct mode *mode;
@@ -31,15 +43,16 @@ void link_announce(struct link *link);
 const char *link_subject(const struct link *link, const char *kind, char subject[SUBJECT_SIZE]);
 int link_failed(const struct link *link, const char *action, natsStatus status, jsErrCode code);
 
-/* stream.c. A message that is not there is NULL, or has the number 0. */
+/* stream.c */
 int stream_open(struct link *link, bool create);
 int stream_check(struct link *link);
 int stream_first(struct link *link, uint64_t *sequence);
 int stream_last(struct link *link, const char *kind, uint64_t *sequence);
-int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal, natsMsg **message);
+int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
+		natsMsg **message);
 int stream_get(struct link *link, uint64_t sequence, natsMsg **message);
-int stream_put(struct link *link, const char *kind, const void *bytes, size_t size, bool only,
-	       uint64_t *sequence);
+int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
+	       bool only_first, uint64_t *sequence);
 int stream_trim(struct link *link, uint64_t first);
 
 #endif /* SYNC_LINK_H */

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The loop: a round of the command, a wait, and what to do about failures. */
+/*
+ * bloomsync keeps a set in step between machines, through a NATS stream. This is its main loop:
+ * a round of the command, a wait, and what to do about failures.
+ */
 #include <signal.h>
 #include <stdio.h>
 #include <time.h>
@@ -9,12 +12,15 @@
 
 /* Announcements can get lost, so the stream is asked this often without one. */
 #define POLL_MS		2000
+/* The wait after a failure that may pass by itself, and after any other. */
 #define RETRY_MS	500
 #define BACK_OFF_MS	5000
+/* A wait is cut into slices, so that a signal ends it soon. */
 #define SLICE_MS	200
 
 static volatile sig_atomic_t stopping;
 
+/* Returns the time of a clock that never goes back. Only differences have a meaning. */
 uint64_t milliseconds(void)
 {
 	struct timespec now;
@@ -28,7 +34,7 @@ static void stop(int number)
 	stopping = true;
 }
 
-/* Returns early, and true, if @link has news. */
+/* Waits for @duration milliseconds. Returns sooner, and true, if a node announces a message. */
 static bool wait_for(struct link *link, uint64_t duration)
 {
 	uint64_t now = milliseconds(), end = now + duration;
@@ -39,34 +45,57 @@ static bool wait_for(struct link *link, uint64_t duration)
 	return false;
 }
 
+/* Whether a round that has failed with @err may well succeed if it is just tried again. */
 static bool is_passing(int err)
 {
 	return err == -EAGAIN || err == -ESTALE;
 }
 
+static int try_round(const struct options *options, const struct mode *mode, struct link *link,
+		     bool news)
+{
+	int err;
+
+	err = link_connect(link);
+	if (err)
+		return err;
+	err = stream_check(link);
+	if (err)
+		return err;
+	return mode->round(options, link, news);
+}
+
+/* Runs one round of the command. After a failure, the next one starts afresh. */
 static int run_round(const struct options *options, const struct mode *mode, struct link *link,
 		     bool news)
 {
-	int err = link_connect(link) ?: stream_check(link) ?: mode->round(options, link, news);
+	int err = try_round(options, mode, link, news);
 
-	if (err && mode->reset)
+	if (err)
 		mode->reset();
 	return err;
 }
 
+/* For --once: runs rounds until one succeeds, one fails for good, or the timeout is over. */
 static int run_once(const struct options *options, const struct mode *mode, struct link *link)
 {
 	uint64_t end = milliseconds() + 1000 * options->timeout;
-	int err;
 
-	while (is_passing(err = run_round(options, mode, link, true)) && !stopping &&
-	       milliseconds() < end)
+	for (;;) {
+		int err = run_round(options, mode, link, true);
+
+		if (!is_passing(err) || stopping || milliseconds() >= end)
+			return err;
 		usleep(1000 * RETRY_MS);
-	return err;
+	}
 }
 
-/* Gives up only on what has never worked, and waiting cannot mend. */
-static int run_on(const struct options *options, const struct mode *mode, struct link *link)
+/*
+ * Runs rounds until a signal comes. It gives up only if no round has ever succeeded, and
+ * waiting cannot mend the failure. A failure that repeats is logged once.
+ */
+static int run_until_stopped(const struct options *options, const struct mode *mode,
+			     struct link *link)
 {
 	bool news = true, has_worked = false;
 	char trouble[512] = "";
@@ -75,8 +104,10 @@ static int run_on(const struct options *options, const struct mode *mode, struct
 	while (!stopping) {
 		int err;
 
-		news |= milliseconds() - polled >= POLL_MS;
-		polled = news ? milliseconds() : polled;
+		if (milliseconds() - polled >= POLL_MS)
+			news = true;
+		if (news)
+			polled = milliseconds();
 		err = run_round(options, mode, link, news);
 		if (!err) {
 			if (*trouble)
@@ -108,7 +139,10 @@ int main(int argc, char **argv)
 	signal(SIGTERM, stop);
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
-	err = (options.once ? run_once : run_on)(&options, mode, &link);
+	if (options.once)
+		err = run_once(&options, mode, &link);
+	else
+		err = run_until_stopped(&options, mode, &link);
 	if (err)
 		say("%s", bloomset_errmsg());
 	if (mode->finish)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The command line. A bad one ends the program. */
+/* Reading the command line into struct options, and --help. A bad one ends the program. */
 #include <getopt.h>
 #include <limits.h>
 #include <stdio.h>
@@ -9,34 +9,113 @@
 #define NAME_CHARS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 #define STATE_DIRECTORY "/var/lib/bloomset"
 
-#define AT(member) offsetof(struct options, member)
-
-/* An option with @most is a number; one without @value is a flag. */
-static const struct spec {
+/**
+ * struct spec - one option
+ * @name: the option without its dashes
+ * @value: what the help calls its value; NULL for a flag, whose member is a bool
+ * @member: the offset of its member in struct options
+ * @most: the highest value of a number, whose member is a uint64_t; 0 for a string or a flag
+ * @help: its line in the help
+ */
+struct spec {
 	const char *name, *value;
 	size_t member;
 	uint64_t most;
 	const char *help;
-} specs[] = {
-	{ "url", "URL[,URL...]", AT(url), 0, "the servers, as nats://HOST:PORT or tls://HOST:PORT" },
-	{ "node", "NAME", AT(node), 0, "this machine's name among those that share" },
-	{ "once", NULL, AT(once), 0, "do what is due, and exit" },
-	{ "stream", "NAME", AT(stream), 0, "the set's name in NATS, if it is not the local one" },
-	{ "replicas", "N", AT(replicas), 5, "of a new stream; 3 by default, 1 on a lone server" },
-	{ "history", "N", AT(history), 1000000000, "messages that share keeps; 50000 by default" },
-	{ "interval", "MS", AT(interval), 86400000, "between looks at the set; 100 by default" },
-	{ "timeout", "S", AT(timeout), 86400, "how long --once tries; 30 by default" },
-	{ "state", "FILE", AT(state), 0, "share's cache; SET.sync, or that in " STATE_DIRECTORY },
-	{ "ca", "FILE", AT(ca), 0, "use TLS, and trust these authorities" },
-	{ "cert", "FILE", AT(cert), 0, "a client certificate" },
-	{ "key", "FILE", AT(key), 0, "its key, unless that is in the same file" },
-	{ "creds", "FILE", AT(creds), 0, "NATS credentials: a user's JWT and seed" },
-	{ "user", "NAME", AT(user), 0, "with --password-file" },
-	{ "password-file", "FILE", AT(password_file), 0, "has the user's password" },
-	{ "token-file", "FILE", AT(token_file), 0, "has a token" },
-	{ "verbose", NULL, AT(verbose), 0, "log each delta" },
 };
 
+static const struct spec specs[] = {
+	{
+		.name = "url",
+		.value = "URL[,URL...]",
+		.member = offsetof(struct options, url),
+		.help = "the servers, as nats://HOST:PORT or tls://HOST:PORT",
+	}, {
+		.name = "node",
+		.value = "NAME",
+		.member = offsetof(struct options, node),
+		.help = "this machine's name among those that share",
+	}, {
+		.name = "once",
+		.member = offsetof(struct options, once),
+		.help = "do what is due, and exit",
+	}, {
+		.name = "stream",
+		.value = "NAME",
+		.member = offsetof(struct options, stream),
+		.help = "the set's name in NATS, if it is not the local one",
+	}, {
+		.name = "replicas",
+		.value = "N",
+		.member = offsetof(struct options, replicas),
+		.most = 5,
+		.help = "of a new stream; 3 by default, 1 on a lone server",
+	}, {
+		.name = "history",
+		.value = "N",
+		.member = offsetof(struct options, history),
+		.most = 1000000000,
+		.help = "messages that share keeps; 50000 by default",
+	}, {
+		.name = "interval",
+		.value = "MS",
+		.member = offsetof(struct options, interval),
+		.most = 86400000,
+		.help = "between looks at the set; 100 by default",
+	}, {
+		.name = "timeout",
+		.value = "S",
+		.member = offsetof(struct options, timeout),
+		.most = 86400,
+		.help = "how long --once tries; 30 by default",
+	}, {
+		.name = "state",
+		.value = "FILE",
+		.member = offsetof(struct options, state),
+		.help = "share's cache; SET.sync, or that in " STATE_DIRECTORY,
+	}, {
+		.name = "ca",
+		.value = "FILE",
+		.member = offsetof(struct options, ca),
+		.help = "use TLS, and trust these authorities",
+	}, {
+		.name = "cert",
+		.value = "FILE",
+		.member = offsetof(struct options, cert),
+		.help = "a client certificate",
+	}, {
+		.name = "key",
+		.value = "FILE",
+		.member = offsetof(struct options, key),
+		.help = "its key, unless that is in the same file",
+	}, {
+		.name = "creds",
+		.value = "FILE",
+		.member = offsetof(struct options, creds),
+		.help = "NATS credentials: a user's JWT and seed",
+	}, {
+		.name = "user",
+		.value = "NAME",
+		.member = offsetof(struct options, user),
+		.help = "with --password-file",
+	}, {
+		.name = "password-file",
+		.value = "FILE",
+		.member = offsetof(struct options, password_file),
+		.help = "has the user's password",
+	}, {
+		.name = "token-file",
+		.value = "FILE",
+		.member = offsetof(struct options, token_file),
+		.help = "has a token",
+	}, {
+		.name = "verbose",
+		.member = offsetof(struct options, verbose),
+		.help = "log each delta",
+	},
+};
+
+/* Logs what is wrong with the command line, and ends the program. */
 #define refuse(...) (say(__VA_ARGS__), exit(2))
 
 static void print_help(void)
@@ -55,29 +134,40 @@ static void print_help(void)
 	exit(0);
 }
 
+/* Returns whether @name, which may be NULL, can be the name of a node. */
 bool name_is_valid(const char *name)
 {
 	return name && *name && strlen(name) < NAME_SIZE && !name[strspn(name, NAME_CHARS ".")];
 }
 
-static void take_option(struct options *options, const struct spec *spec)
+static uint64_t parse_number(const struct spec *spec, const char *text)
 {
-	void *to = (char *)options + spec->member;
 	char *end;
+	uint64_t number = strtoull(text, &end, 10);
 
-	if (!spec->value) {
-		*(bool *)to = true;
-	} else if (!spec->most) {
-		*(const char **)to = optarg;
-	} else {
-		*(uint64_t *)to = strtoull(optarg, &end, 10);
-		if (*end || *(uint64_t *)to - 1 >= spec->most)
-			refuse("--%s %s: expected a number from 1 to %" PRIu64, spec->name, optarg,
-			       spec->most);
-	}
+	if (*end || !number || number > spec->most)
+		refuse("--%s %s: expected a number from 1 to %" PRIu64, spec->name, text,
+		       spec->most);
+	return number;
 }
 
-/* A file's base name without ".bloom". NATS allows few characters. */
+/* Sets the member of @options that @spec is for, from the option's value @text. */
+static void take_option(struct options *options, const struct spec *spec, const char *text)
+{
+	void *member = (char *)options + spec->member;
+
+	if (!spec->value)
+		*(bool *)member = true;
+	else if (!spec->most)
+		*(const char **)member = text;
+	else
+		*(uint64_t *)member = parse_number(spec, text);
+}
+
+/*
+ * Returns the stream's name for the set or the --stream that is @given: its base name without
+ * ".bloom", and with _ for each character that NATS does not allow.
+ */
 static const char *stream_name(const char *given)
 {
 	static char name[NAME_SIZE];
@@ -91,11 +181,9 @@ static const char *stream_name(const char *given)
 	return name;
 }
 
-static void complete(struct options *options, const struct mode *mode)
+/* Refuses options that are missing, or do not go together. */
+static void check_options(const struct options *options, const struct mode *mode)
 {
-	static char state[PATH_MAX];
-	struct bloomset *set;
-
 	if (!options->url || !options->url[strspn(options->url, ", ")])
 		refuse("--url must name a server; there is no default");
 	if (strchr(options->url, '@'))
@@ -106,6 +194,14 @@ static void complete(struct options *options, const struct mode *mode)
 		refuse("share needs --node, with up to 64 letters, digits or _.-");
 	if (!strcmp(options->set, "-"))
 		refuse("SET is a kernel set or a file, and no pipe");
+}
+
+/* Fills in the options whose defaults depend on the set's name. */
+static void complete_options(struct options *options)
+{
+	static char state[PATH_MAX];
+	struct bloomset *set;
+
 	if (bloomset_open(&set, options->set, 0))
 		refuse("%s", bloomset_errmsg());
 	snprintf(state, sizeof(state), "%s%s.sync",
@@ -115,20 +211,22 @@ static void complete(struct options *options, const struct mode *mode)
 	options->stream = stream_name(options->stream ?: options->set);
 }
 
-const struct mode *parse_command_line(struct options *options, int argc, char **argv)
+/* Takes all options of the command line, and leaves its other words from optind on. */
+static void take_options(struct options *options, int argc, char **argv)
 {
-	static const struct mode *const modes[] = { &publish_mode, &follow_mode, &share_mode };
+	/* One for each spec, two more, and the zeros that end the table. */
 	struct option longs[ARRAY_SIZE(specs) + 3] = {
-		[ARRAY_SIZE(specs)] = { "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
+		[ARRAY_SIZE(specs)] = { .name = "help", .val = 'h' },
+		[ARRAY_SIZE(specs) + 1] = { .name = "version", .val = 'V' },
 	};
 	int option, index;
 	size_t i;
 
-	*options = (struct options){ .history = 50000, .interval = 100, .timeout = 30 };
-	for (i = 0; i < ARRAY_SIZE(specs); i++)
-		longs[i] = (struct option){ specs[i].name, !!specs[i].value };
-	while ((option = getopt_long(argc, argv, ":h", longs, &index)) != -1)
+	for (i = 0; i < ARRAY_SIZE(specs); i++) {
+		longs[i].name = specs[i].name;
+		longs[i].has_arg = specs[i].value ? required_argument : no_argument;
+	}
+	while ((option = getopt_long(argc, argv, ":h", longs, &index)) != -1) {
 		if (option == 'h')
 			print_help();
 		else if (option == 'V')
@@ -137,14 +235,35 @@ const struct mode *parse_command_line(struct options *options, int argc, char **
 			refuse("%s: %s; see 'bloomsync --help'", argv[optind - 1],
 			       option == ':' ? "needs a value" : "no such option");
 		else
-			take_option(options, specs + index);
+			take_option(options, &specs[index], optarg);
+	}
+}
 
-	for (i = 0; argc - optind == 2 && i < ARRAY_SIZE(modes); i++)
-		if (!strcmp(modes[i]->name, argv[optind])) {
-			options->set = argv[optind + 1];
-			complete(options, modes[i]);
+/* Returns the command that is called @name, or NULL if there is none. */
+static const struct mode *find_mode(const char *name)
+{
+	static const struct mode *const modes[] = { &publish_mode, &follow_mode, &share_mode };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(modes); i++)
+		if (!strcmp(modes[i]->name, name))
 			return modes[i];
-		}
-	say("usage: bloomsync publish|follow|share SET --url URL [OPTION...]");
-	exit(2);
+	return NULL;
+}
+
+/* Fills in @options, and returns the command. --help, --version and any mistake end the program. */
+const struct mode *parse_command_line(struct options *options, int argc, char **argv)
+{
+	const struct mode *mode = NULL;
+
+	*options = (struct options){ .history = 50000, .interval = 100, .timeout = 30 };
+	take_options(options, argc, argv);
+	if (argc - optind == 2)
+		mode = find_mode(argv[optind]);
+	if (!mode)
+		refuse("usage: bloomsync publish|follow|share SET --url URL [OPTION...]");
+	options->set = argv[optind + 1];
+	check_options(options, mode);
+	complete_options(options);
+	return mode;
 }

@@ -1,12 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Creating a set's stream, and reading, adding and removing its messages. The stream numbers
+ * them from 1. Each has a kind, such as "delta" or "chunk", which is the end of its subject.
+ */
 #include <unistd.h>
 
 #include "link.h"
 
+/* So many servers keep a stream, unless the user says otherwise or there is only one. */
 #define CLUSTER_REPLICAS	3
 /* How long a replica gets to learn what the leader has. */
 #define LAG_MS			2000
 #define LAG_STEP_MS		5
+/* How often a node asks whether the stream has been made anew. */
 #define CHECK_MS		10000
 
 static int create_stream(struct link *link, jsStreamInfo **info)
@@ -16,7 +22,7 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	jsStreamConfig config;
 	jsErrCode code = 0;
 	natsStatus status;
-	int i;
+	int err, i;
 
 	for (i = 0; link->mode->subjects[i]; i++)
 		list[i] = link_subject(link, link->mode->subjects[i], subjects[i]);
@@ -33,18 +39,20 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	}
 	if (!status)
 		return 0;
-	i = link_failed(link, "create the stream", status, code);
+	err = link_failed(link, "create the stream", status, code);
 	/* Another node was faster, or a server is yet to join. */
-	return code == JSStreamNameExistErr || code == JSClusterNoPeersErr ? -EAGAIN : i;
+	if (code == JSStreamNameExistErr || code == JSClusterNoPeersErr)
+		return -EAGAIN;
+	return err;
 }
 
-/* A publisher would trim a shared set's history away. */
+/* Refuses a stream of another command. A publisher would trim a shared set's history away. */
 static int check_use(const struct link *link, const jsStreamConfig *config)
 {
 	char subject[SUBJECT_SIZE];
 	int i;
 
-	link_subject(link, *link->mode->subjects, subject);
+	link_subject(link, link->mode->subjects[0], subject);
 	for (i = 0; i < config->SubjectsLen; i++)
 		if (!strcmp(config->Subjects[i], subject) && config->AllowDirect)
 			return 0;
@@ -52,27 +60,43 @@ static int check_use(const struct link *link, const jsStreamConfig *config)
 			     link->stream, link->mode->name);
 }
 
+/* Gives the stream's description. The caller destroys that, if there is one. */
+static int find_stream(struct link *link, bool create, jsStreamInfo **info)
+{
+	jsErrCode code = 0;
+	natsStatus status = js_GetStreamInfo(info, link->js, link->stream, NULL, &code);
+
+	if (status == NATS_NOT_FOUND && create)
+		return create_stream(link, info);
+	if (status == NATS_NOT_FOUND)
+		return bloomset_fail(-ENODATA, "there is no stream %s yet", link->stream);
+	if (status)
+		return link_failed(link, "look for the stream", status, code);
+	return 0;
+}
+
+/*
+ * Checks that the stream is one for this command, and notes when it was created. If there is
+ * none, this makes it with @create, and otherwise returns -ENODATA.
+ */
 int stream_open(struct link *link, bool create)
 {
 	jsStreamInfo *info = NULL;
-	jsErrCode code = 0;
-	natsStatus status = js_GetStreamInfo(&info, link->js, link->stream, NULL, &code);
 	int err;
 
-	if (status != NATS_NOT_FOUND)
-		err = status ? link_failed(link, "look for the stream", status, code) : 0;
-	else if (create)
-		err = create_stream(link, &info);
-	else
-		err = bloomset_fail(-ENODATA, "there is no stream %s yet", link->stream);
-	err = err ?: check_use(link, info->Config);
+	err = find_stream(link, create, &info);
+	if (!err)
+		err = check_use(link, info->Config);
 	link->created = err ? 0 : info->Created;
 	link->checked = milliseconds();
 	jsStreamInfo_Destroy(info);
 	return err;
 }
 
-/* A stream that is made anew numbers its messages from 1, and a reader would never see them. */
+/*
+ * Returns -ESTALE if the stream has been made anew since it was opened. It then numbers its
+ * messages from 1 again, and a reader would never see them. Asks the servers only now and then.
+ */
 int stream_check(struct link *link)
 {
 	int64_t created = link->created;
@@ -81,11 +105,14 @@ int stream_check(struct link *link)
 	if (!created || milliseconds() - link->checked < CHECK_MS)
 		return 0;
 	err = stream_open(link, false);
-	if (!err && link->created != created)
+	if (err)
+		return err;
+	if (link->created != created)
 		return bloomset_fail(-ESTALE, "%s may have been made anew", link->stream);
-	return err;
+	return 0;
 }
 
+/* Gives the number of the oldest message that the stream still has. */
 int stream_first(struct link *link, uint64_t *sequence)
 {
 	jsStreamInfo *info;
@@ -99,12 +126,18 @@ int stream_first(struct link *link, uint64_t *sequence)
 	return 0;
 }
 
+/* Returns the result of a request for a message. That there is no such message is no failure. */
 static int read_result(const struct link *link, natsStatus status, jsErrCode code)
 {
-	return status && code != JSNoMessageFoundErr ? link_failed(link, "read", status, code) : 0;
+	if (status && code != JSNoMessageFoundErr)
+		return link_failed(link, "read", status, code);
+	return 0;
 }
 
-/* The leader answers this, so it is never behind. */
+/*
+ * Gives the number of the newest message of @kind, or 0 if there is none. The servers' leader
+ * answers this, so it is never behind.
+ */
 int stream_last(struct link *link, const char *kind, uint64_t *sequence)
 {
 	char subject[SUBJECT_SIZE];
@@ -118,6 +151,10 @@ int stream_last(struct link *link, const char *kind, uint64_t *sequence)
 	return read_result(link, status, code);
 }
 
+/*
+ * Asks any server for the message @sequence, or with a @subject for the first of that from
+ * there on. That server may be behind the leader.
+ */
 static natsStatus ask_a_replica(struct link *link, uint64_t sequence, const char *subject,
 				natsMsg **message)
 {
@@ -127,8 +164,13 @@ static natsStatus ask_a_replica(struct link *link, uint64_t sequence, const char
 	return js_DirectGetMsg(message, link->js, link->stream, NULL, &which);
 }
 
-/* The first message of a kind after another. If @goal lies ahead, there has to be one. */
-int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal, natsMsg **message)
+/*
+ * Gives the first message of @kind after the message @after, or NULL if there is none. @goal is
+ * such a message that is known to be in the stream: if it lies ahead, this waits for a server
+ * that lags. The caller destroys @message.
+ */
+int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
+		natsMsg **message)
 {
 	uint64_t end = milliseconds() + LAG_MS;
 	char subject[SUBJECT_SIZE];
@@ -143,9 +185,12 @@ int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t go
 					     link->stream);
 		usleep(1000 * LAG_STEP_MS);
 	}
-	return status ? link_failed(link, "read", status, 0) : 0;
+	if (status)
+		return link_failed(link, "read", status, 0);
+	return 0;
 }
 
+/* Gives the message @sequence, or NULL if even the leader lacks it. The caller destroys it. */
 int stream_get(struct link *link, uint64_t sequence, natsMsg **message)
 {
 	natsStatus status = ask_a_replica(link, sequence, NULL, message);
@@ -156,11 +201,14 @@ int stream_get(struct link *link, uint64_t sequence, natsMsg **message)
 	return read_result(link, status, code);
 }
 
-/* With @only, nothing happens if the stream has a message of that kind. */
-int stream_put(struct link *link, const char *kind, const void *bytes, size_t size, bool only,
-	       uint64_t *sequence)
+/*
+ * Adds a message of @kind, and gives its number. With @only_first, nothing is added if the stream
+ * has a message of that kind already; @sequence may then be 0.
+ */
+int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
+	       bool only_first, uint64_t *sequence)
 {
-	jsPubOptions options = { .ExpectNoMessage = only, .MsgId = only ? kind : NULL };
+	jsPubOptions options = { .ExpectNoMessage = only_first, .MsgId = only_first ? kind : NULL };
 	char subject[SUBJECT_SIZE];
 	jsErrCode code = 0;
 	natsStatus status;
@@ -183,8 +231,13 @@ int stream_trim(struct link *link, uint64_t first)
 {
 	jsOptions options = { .Stream.Purge.Sequence = first };
 	jsErrCode code = 0;
-	natsStatus status = first > 1 ? js_PurgeStream(link->js, link->stream, &options, &code) :
-					NATS_OK;
+	natsStatus status;
 
-	return status ? link_failed(link, "trim the stream", status, code) : 0;
+	/* To the servers, 0 would mean all messages. */
+	if (first <= 1)
+		return 0;
+	status = js_PurgeStream(link->js, link->stream, &options, &code);
+	if (status)
+		return link_failed(link, "trim the stream", status, code);
+	return 0;
 }
