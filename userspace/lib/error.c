@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Keeping the error line. Each thread has its own. error.h describes the functions. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -6,6 +7,7 @@
 #include "error.h"
 #include "libbloomset.h"
 
+/* The error line is @message, which points to @line or to a constant sentence. */
 static __thread char line[1024];
 static __thread const char *message = "";
 
@@ -14,7 +16,6 @@ const char *bloomset_errmsg(void)
 	return message;
 }
 
-/* Costs nothing, for parsers that are tried on every line. @sentence is constant. */
 int bs_fail_plain(int err, const char *sentence)
 {
 	message = sentence;
@@ -26,10 +27,12 @@ int bloomset_fail(int err, const char *format, ...)
 	char fresh[sizeof(line)];
 	va_list args;
 
+	/* An argument may point into the line, so that is written only afterwards. */
 	va_start(args, format);
 	vsnprintf(fresh, sizeof(fresh), format, args);
 	va_end(args);
-	return bs_fail_plain(err, memcpy(line, fresh, strlen(fresh) + 1));
+	memcpy(line, fresh, strlen(fresh) + 1);
+	return bs_fail_plain(err, line);
 }
 
 /* The library's own name for it, which a program cannot interpose. */

@@ -262,7 +262,7 @@ static int change_keys(struct bloomset *set, struct bloomset_keys *keys, enum bs
 	list.change.source = source;
 	err = set->place->change(set, &list);
 
-	/* A kernel set may have taken some batches before a failure, so the counts hold then too. */
+	/* The counts hold after a failure too: a kernel set may have taken some batches. */
 	if (changes) {
 		changes->changed = list.change.changed;
 		changes->overruled = list.change.overruled;

@@ -138,7 +138,8 @@ static int find_common(struct search *search)
 	if (result > 0)
 		return 0;
 	if (!search->stream || !is_member(search))
-		return bloomset_fail(-EIO, "the stream %s has no snapshot to start from", link->stream);
+		return bloomset_fail(-EIO, "the stream %s has no snapshot to start from",
+				     link->stream);
 	return bloomset_fail(-ERANGE, "%s: is behind all that the stream keeps; 'bloomctl flush' drops its unsent changes, and lets it join anew",
 			     name);
 }

@@ -244,7 +244,8 @@ void parcel_free(struct parcel *parcel)
 /* Logs that @parcel is passed over, with the error line as the reason. */
 void parcel_refuse(const struct link *link, const struct parcel *parcel)
 {
-	say("%s: message %" PRIu64 " is refused: %s", link->stream, parcel->sequence, bloomset_errmsg());
+	say("%s: message %" PRIu64 " is refused: %s", link->stream, parcel->sequence,
+	    bloomset_errmsg());
 }
 
 /*
@@ -314,7 +315,8 @@ static int fetch_chunk(struct reading *reading, uint64_t sequence)
 			return err;
 	}
 	if (!reading->chunk)
-		return bloomset_fail(-EBADMSG, "its chunk %" PRIu64 " is not in the stream", sequence);
+		return bloomset_fail(-EBADMSG, "its chunk %" PRIu64 " is not in the stream",
+				     sequence);
 	reading->at = natsMsg_GetData(reading->chunk);
 	reading->left = natsMsg_GetDataLength(reading->chunk);
 	return 0;

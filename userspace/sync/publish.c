@@ -210,7 +210,8 @@ static int follow_round(const struct options *options, struct link *link, bool n
 	if (following.newest)
 		position = following.newest;
 	if (options->once && following.taken != following.newest)
-		return bloomset_fail(-EBADMSG, "%s: the latest image is not installed", options->set);
+		return bloomset_fail(-EBADMSG, "%s: the latest image is not installed",
+				     options->set);
 	return 0;
 }
 

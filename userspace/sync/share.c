@@ -183,7 +183,8 @@ static int send_delta(struct node *node, const struct bloomset_contents *delta)
 		return err;
 	/* The delta has come back, but was passed over as a repeat. */
 	if (node->stamp.ticket)
-		return bloomset_fail(-EAGAIN, "another process sends as the node %s", node->options->node);
+		return bloomset_fail(-EAGAIN, "another process sends as the node %s",
+				     node->options->node);
 	return 0;
 }
 

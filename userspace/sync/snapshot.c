@@ -185,7 +185,8 @@ int cache_write(const char *path, const struct common *common)
 	int fd, err = 0;
 
 	if (!is_replaceable(path))
-		return bloomset_fail(-EEXIST, "%s: is not a cache of bloomsync, and is left alone", path);
+		return bloomset_fail(-EEXIST, "%s: is not a cache of bloomsync, and is left alone",
+				     path);
 	snprintf(directory, sizeof(directory), "%s", path);
 	mkdir(dirname(directory), 0700);
 
