@@ -117,7 +117,7 @@ static uint64_t digest_of(const struct bloomset_contents *contents)
 }
 
 /* Each test is a process. It has a file to work on, and contents that finish() puts. */
-static char path[] = "/tmp/contents_test.XXXXXX";
+static char path[32] = "/tmp/contents_test.XXXXXX";
 static struct bloomset *subject;
 static struct bloomset_contents *held[5];
 
