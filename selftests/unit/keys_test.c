@@ -242,7 +242,7 @@ static int stop(void *context, enum bloomset_risk risk, const struct bloomset_ra
 
 TEST(only_addresses_have_risks)
 {
-	struct bloomset_keys *names = keys_of(BLOOMSET_KEY_STRING, "\x7f" "abc");
+	struct bloomset_keys *names = keys_of(BLOOMSET_KEY_STRING, "\177abc");
 	struct bloomset_keys *addresses = keys_of(BLOOMSET_KEY_IP, "127.0.0.1");
 	struct bloomset_lists lists = { .size = sizeof(lists), .keys = &names, .count = 1 };
 

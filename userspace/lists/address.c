@@ -22,7 +22,10 @@ struct span bl_format_address(char *to, const u8 *address, u32 size)
 	return span_at(to, bloomset_range_format(&range, to));
 }
 
-/* Whether an address of @size bytes has bits set after its first @prefix_length, which is less. */
+/*
+ * Whether an address of @size bytes has bits set after its first @prefix_length bits. That
+ * length has to be less than the address's.
+ */
 bool bl_has_host_bits(const u8 *address, u32 size, u32 prefix_length)
 {
 	u32 i = prefix_length / 8;

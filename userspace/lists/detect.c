@@ -1,5 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Choosing a list's format and key kind, by letting every format try a sample. */
+/*
+ * Choosing a list's format and the kind of its keys.
+ *
+ * Every format reads a sample of the list on trial, once for each kind that it may have, and
+ * counts the lines that it understands. The format with the most wins. A distinct format, whose
+ * lines cannot be meant otherwise, needs only more than half as many as a loose one. For
+ * example, "deny 192.0.2.1;" is nginx's, although a table with keys in its second column would
+ * fit too.
+ *
+ * If no format understands a quarter of the lines, the list is one of strings, unless nature.c
+ * finds that it is something else.
+ */
 #include "nature.h"
 #include "rules.h"
 
@@ -8,12 +19,12 @@
 
 /**
  * struct choice - a format and kind, and how they did on trial
- * @format: the format
- * @kind: the kind
- * @good: the lines that it understood
+ * @format: the format that was tried
+ * @kind: the kind of keys that it sought
+ * @good: the number of lines that it understood
  * @claim: what its study of the sample gave
- * @by_chance: it found no key, and as many bad lines as good ones. So the header
- *	"network,country" is one of Clash's rules, and the rows are not.
+ * @by_chance: it found no key, and as many bad lines as good ones. For example, the header
+ *	"network,country" is one of Clash's rules, but the rows are not.
  */
 struct choice {
 	const struct bl_format *format;
@@ -23,11 +34,16 @@ struct choice {
 	bool by_chance;
 };
 
-/* The best so far of the formats that are distinct or have evidence, and of the others. */
+/**
+ * struct ballot - the best choices so far
+ * @distinct: the best of the formats that are distinct or have evidence
+ * @loose: the best of the other formats
+ */
 struct ballot {
 	struct choice distinct, loose;
 };
 
+/* Lets the format of @choice read @sample on trial, and notes in @choice how it did. */
 static void try_format(const struct bl_reader *real, const struct bl_sample *sample,
 		       struct choice *choice)
 {
@@ -64,10 +80,12 @@ static bool is_better(const struct choice *choice, const struct choice *best)
 	return choice->good > best->good;
 }
 
-static void stand(const struct bl_reader *reader, const struct bl_sample *sample,
-		  const struct bl_format *format, enum bloomset_key kind, struct ballot *ballot)
+/* Tries @format for @kind, and puts it on @ballot if it is the best of its sort so far. */
+static void try_candidate(const struct bl_reader *reader, const struct bl_sample *sample,
+			  const struct bl_format *format, enum bloomset_key kind,
+			  struct ballot *ballot)
 {
-	struct choice choice = { format, kind }, *best;
+	struct choice choice = { .format = format, .kind = kind }, *best;
 
 	try_format(reader, sample, &choice);
 	best = format->distinct || choice.claim == BL_EVIDENCE ? &ballot->distinct : &ballot->loose;
@@ -80,7 +98,10 @@ static bool can_have(const struct bl_format *format, enum bloomset_key kind)
 	return !format->kind || format->kind == kind || format->also == kind;
 }
 
-/* The best among @only or all formats, for @kind or any kind that can be detected. */
+/*
+ * Returns the best choice for @sample. Unless @only is NULL, no other format is tried. If @kind
+ * is 0, each kind that can be detected is tried.
+ */
 static struct choice vote(const struct bl_reader *reader, const struct bl_sample *sample,
 			  const struct bl_format *only, enum bloomset_key kind)
 {
@@ -99,14 +120,14 @@ static struct choice vote(const struct bl_reader *reader, const struct bl_sample
 			continue;
 		if (kind) {
 			if (can_have(format, kind))
-				stand(reader, sample, format, kind, &ballot);
+				try_candidate(reader, sample, format, kind, &ballot);
 		} else if (format->kind) {
-			stand(reader, sample, format, format->kind, &ballot);
+			try_candidate(reader, sample, format, format->kind, &ballot);
 			if (format->also)
-				stand(reader, sample, format, format->also, &ballot);
+				try_candidate(reader, sample, format, format->also, &ballot);
 		} else {
 			for (next = BLOOMSET_KEY_IP; next <= BLOOMSET_KEY_HEX; next++)
-				stand(reader, sample, format, next, &ballot);
+				try_candidate(reader, sample, format, next, &ballot);
 		}
 	}
 	if (ballot.distinct.by_chance && ballot.loose.good)
@@ -115,8 +136,9 @@ static struct choice vote(const struct bl_reader *reader, const struct bl_sample
 }
 
 /*
- * The kind of a sample whose lines are one key each, or a digest and its count; or
- * 0. Most lists are such, and need no vote. A range may have a label of hex digits.
+ * Returns the kind of a sample whose lines are one key each, or a digest and its count; and 0
+ * for any other sample. Most lists are that simple, and need no vote. Ranges do need one,
+ * because a label of hexadecimal digits may look like the start of an IPv6 address.
  */
 static enum bloomset_key bare_kind(const struct bl_sample *sample)
 {
@@ -140,7 +162,7 @@ static enum bloomset_key bare_kind(const struct bl_sample *sample)
 	return keys ? kind : 0;
 }
 
-static int other_kind(const struct bl_reader *reader, struct choice found)
+static int refuse_kind(const struct bl_reader *reader, struct choice found)
 {
 	return bloomset_fail(-EINVAL, "%s: has %s keys (format %.*s), but %s keys are needed",
 			     reader->summary.name, bl_kind_names[found.kind],
@@ -148,7 +170,10 @@ static int other_kind(const struct bl_reader *reader, struct choice found)
 			     bl_kind_names[reader->job->kind]);
 }
 
-/* The job wants a kind, and @best is the best choice of any kind, if there is one. */
+/*
+ * Chooses for the kind that the job wants. At first @best is the best choice of any kind, or
+ * has no good lines. Returns -EINVAL if the list is plainly of another kind.
+ */
 static int choose_for_kind(const struct bl_reader *reader, const struct bl_sample *sample,
 			   const struct bl_format *named, struct choice *best)
 {
@@ -162,11 +187,15 @@ static int choose_for_kind(const struct bl_reader *reader, const struct bl_sampl
 		return 0;
 	/* A hosts file starts with addresses, and is no list of them. */
 	if (!can_have(any.format, job->kind))
-		return other_kind(reader, any);
+		return refuse_kind(reader, any);
 	/* The kind that --key picks may start after the sample. */
 	if (job->picked && (any.format->also || (!best->good && any.format == &bl_plain)))
-		*best = (struct choice){ any.format, job->kind, any.good };
-	return best->good ? 0 : other_kind(reader, any);
+		*best = (struct choice){
+			.format = any.format,
+			.kind = job->kind,
+			.good = any.good,
+		};
+	return best->good ? 0 : refuse_kind(reader, any);
 }
 
 static int refuse_nature(const struct bl_reader *reader, const char *nature)
@@ -175,15 +204,26 @@ static int refuse_nature(const struct bl_reader *reader, const char *nature)
 			     reader->summary.name, nature);
 }
 
-/* No format has understood the sample. */
+/*
+ * Sets @best for a sample that no format has understood, or refuses it as something else than a
+ * list.
+ */
 static int fall_back(const struct bl_reader *reader, const struct bl_sample *sample,
 		     const struct bl_format *named, struct choice *best)
 {
 	const struct bl_job *job = reader->job;
 	const char *nature;
 
-	best->format = named ?: job->column || job->nr_where ? &bl_table : &bl_plain;
-	best->kind = job->kind ?: best->format->kind ?: job->fallback;
+	if (named)
+		best->format = named;
+	else if (job->column || job->nr_where)
+		best->format = &bl_table;
+	else
+		best->format = &bl_plain;
+	best->kind = job->kind ?: best->format->kind;
+	if (!best->kind)
+		best->kind = job->fallback;
+
 	if (job->kind == BLOOMSET_KEY_STRING || job->queries || best->format->kind ||
 	    !bl_count_lines(sample, NULL) || bl_is_only_a_header(sample))
 		return 0;
@@ -205,6 +245,10 @@ static bool wants_json(const struct bl_job *job, const struct bl_sample *sample,
 	return bl_find_json(sample) < sample->count;
 }
 
+/*
+ * Sets @best to the format and kind of @sample. @named is the format that the user gave, or
+ * NULL.
+ */
 static int choose(const struct bl_reader *reader, const struct bl_sample *sample,
 		  const struct bl_format *named, struct choice *best)
 {
@@ -213,13 +257,13 @@ static int choose(const struct bl_reader *reader, const struct bl_sample *sample
 
 	/* Only all of a document tells its kind, so that reader sees to it. */
 	if (wants_json(job, sample, named)) {
-		*best = (struct choice){ &bl_json, job->kind };
+		*best = (struct choice){ .format = &bl_json, .kind = job->kind };
 		return 0;
 	}
 	if (named && job->kind && !can_have(named, job->kind))
-		return other_kind(reader, (struct choice){ named, named->kind });
+		return refuse_kind(reader, (struct choice){ .format = named, .kind = named->kind });
 
-	*best = (struct choice){ &bl_plain, bare_kind(sample) };
+	*best = (struct choice){ .format = &bl_plain, .kind = bare_kind(sample) };
 	if (best->kind && (!job->kind || job->kind == best->kind) && !named && !job->column &&
 	    !job->nr_where)
 		return 0;
@@ -256,7 +300,10 @@ static int check_options(const struct bl_reader *reader, const struct bl_format 
 	return 0;
 }
 
-/* Sets the reader's format, and its kind unless the sample does not tell. */
+/*
+ * Sets the reader's format, and its kind unless @sample does not tell that. Returns 0, or a
+ * negative errno if the text is no list, or not one that the job's options suit.
+ */
 int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	const struct bl_job *job = reader->job;
@@ -273,13 +320,18 @@ int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 		return bloomset_fail(-EBADMSG, "%s: is neither text, an archive nor an image",
 				     name);
 	if (job->entries) {
-		best = (struct choice){ &bl_entries, bl_entries_kind(job, sample) };
-		err = job->format ? bloomset_fail(-EINVAL, "an array's list has one format") : 0;
-	} else {
-		err = job->format ? bl_find_format(job->format, &named) : 0;
-		if (!err)
-			err = choose(reader, sample, named, &best);
+		if (job->format)
+			return bloomset_fail(-EINVAL, "an array's list has one format");
+		reader->format = &bl_entries;
+		reader->kind = bl_entries_kind(job, sample);
+		return check_options(reader, &bl_entries);
 	}
+	if (job->format) {
+		err = bl_find_format(job->format, &named);
+		if (err)
+			return err;
+	}
+	err = choose(reader, sample, named, &best);
 	if (err)
 		return err;
 

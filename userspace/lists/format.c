@@ -22,7 +22,7 @@ const char *const bl_kind_names[] = {
 	NULL
 };
 
-/* For a trimmed line. A spreadsheet's empty row counts too. */
+/* Whether the trimmed @line is blank or a comment. A spreadsheet's empty row counts as blank. */
 bool bl_is_comment(struct span line)
 {
 	if (line.len && *line.at > '/' && *line.at != ';')
@@ -34,7 +34,10 @@ bool bl_is_comment(struct span line)
 	return !line.len;
 }
 
-/* Applies --min-count to the present line, whose key is good. */
+/*
+ * Whether the present line, whose key is good, passes --min-count with the text @count. If it
+ * does not, the line has been counted as skipped or bad.
+ */
 bool bl_count_passes(struct bl_reader *reader, struct span count)
 {
 	u64 number;
@@ -52,7 +55,7 @@ bool bl_count_passes(struct bl_reader *reader, struct span count)
 	return false;
 }
 
-/* Counts @count things that are well-formed, but no keys. */
+/* Counts @count things that are well-formed, but no keys. @reason is as for bl_skip(). */
 void bl_skip_many(struct bl_reader *reader, const char *reason, u64 count)
 {
 	struct bl_summary *summary = &reader->summary;
@@ -94,7 +97,10 @@ void bl_warn(const struct bl_reader *reader, const char *format, ...)
 	reader->job->warn(message);
 }
 
-/* For a line that the list cannot do without: the whole list is refused. */
+/*
+ * Refuses the whole list, because of a line that it cannot do without. The message gets the
+ * file and line before it. Does nothing on trial, or after an earlier failure.
+ */
 void bl_refuse(struct bl_reader *reader, const char *format, ...)
 {
 	char message[BL_MESSAGE_SIZE];
@@ -110,7 +116,10 @@ void bl_refuse(struct bl_reader *reader, const char *format, ...)
 	reader->failure = bloomset_fail(-EBADMSG, "%s", message);
 }
 
-/* A damaged key is no title. It starts with a word that has dots, colons or many digits. */
+/*
+ * Whether @line may be a title or a header. A damaged key is none: it starts with a word that
+ * has dots, colons or many digits.
+ */
 bool bl_is_title(struct span line)
 {
 	struct span rest = line, word = span_trim(span_cut(&rest, " \t,;"));
@@ -154,6 +163,7 @@ static bool may_be_title(const struct bl_reader *reader)
 	return bl_is_title(reader->text) && !has_cell_with_name(reader);
 }
 
+/* Counts a bad line, and warns of the first few, quoting @text and saying @why. */
 static void count_bad(struct bl_reader *reader, struct span text, const char *why)
 {
 	char message[BL_MESSAGE_SIZE];
@@ -169,7 +179,11 @@ static void count_bad(struct bl_reader *reader, struct span text, const char *wh
 	reader->job->warn(message);
 }
 
-/* For a line that is not of the format. Before the first key, it may be a title. */
+/*
+ * Reports that the present line is not of the format, quoting @text and saying @why. Before the
+ * first key, a line that may be a title is only skipped. After it, a heading such as "[allow]"
+ * makes the whole list fail.
+ */
 void bl_bad(struct bl_reader *reader, struct span text, const char *why)
 {
 	const struct bl_summary *summary = &reader->summary;
@@ -191,14 +205,20 @@ void bl_bad(struct bl_reader *reader, struct span text, const char *why)
 	}
 }
 
-/* For a line that is of the format, but that no set can do justice to. It is a bad line. */
+/*
+ * Reports a line that is of the format, but says something that no set can. It counts as a bad
+ * line, and also as a vote for the format.
+ */
 void bl_fault(struct bl_reader *reader, struct span text, const char *why)
 {
 	bl_vote(reader);
 	count_bad(reader, text, why);
 }
 
-/* Returns what the format's prepare() does. bl_reader_end() follows either way. */
+/*
+ * Prepares @reader, whose job, format, kind and rules are set, for the first line. Returns the
+ * format's enum bl_claim, or a negative errno. The caller calls bl_reader_end() in both cases.
+ */
 int bl_reader_start(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	const struct bl_format *format = reader->format;
@@ -222,6 +242,10 @@ static bool is_negation(const struct bl_reader *reader, struct span line)
 	return bl_is_key(BLOOMSET_KEY_IP, span_field(&line, " \t,;#}"));
 }
 
+/*
+ * Hands the list's next line to the format, unless it is a comment that the format does not
+ * want.
+ */
 void bl_reader_line(struct bl_reader *reader, struct span line)
 {
 	reader->line++;
@@ -236,6 +260,10 @@ void bl_reader_line(struct bl_reader *reader, struct span line)
 	reader->good += reader->understood;
 }
 
+/*
+ * Lets the format finish, completes the summary, and frees the reader's memory. The outcome is
+ * in @reader->failure.
+ */
 void bl_reader_end(struct bl_reader *reader)
 {
 	/* The last line's buffer may have moved. */
@@ -244,7 +272,8 @@ void bl_reader_end(struct bl_reader *reader)
 		reader->format->finish(reader);
 	if (!reader->trial && !reader->failure) {
 		bl_rules_end_list(reader);
-		reader->failure = reader->failure ?: bl_check_where_seen(reader);
+		if (!reader->failure)
+			reader->failure = bl_check_where_seen(reader);
 	}
 	reader->summary.kind = reader->kind;
 	free(reader->where_seen);

@@ -22,7 +22,12 @@
 /* Room for the canonical form of any ip key. */
 #define BL_IP_KEY_SIZE	32
 
-/* The first lines of a list. @goes_on: a long line of JSON follows, or a pipe may bring more. */
+/**
+ * struct bl_sample - the start of a list, from which its format is detected
+ * @lines: its first lines that are not empty; they point into the reader's buffer
+ * @count: the number of @lines
+ * @goes_on: a long line of JSON follows them, or a pipe may bring more lines
+ */
 struct bl_sample {
 	struct span lines[BL_SAMPLE_LINES];
 	size_t count;
@@ -31,25 +36,25 @@ struct bl_sample {
 
 /**
  * struct bl_reader - one format reading one list
- * @job: the options
- * @format: the format
- * @kind: of the keys
- * @state: the format's own, zeroed at first
- * @rules: of this list and those before it
- * @trial: keys go nowhere, and nothing is reported
+ * @job: the user's options, and who gets the keys
+ * @format: the format that reads the list
+ * @kind: the kind of the keys that are sought
+ * @state: the format's own memory, of its state_size; it starts as all zeros
+ * @rules: the rules of this list, and of the job's earlier lists
+ * @trial: the format is only tried on a sample, so keys go nowhere and nothing is reported
  * @understood: the present line has had a key, or has called bl_vote()
  * @text: the present line
- * @line: its number, or 0 if keys are read from a whole document
- * @good: lines that were understood
- * @bad: lines that were not
- * @titles: lines before the first key that look like prose
- * @titled_table: the last of those had columns
- * @foreign: names in a list of addresses, or addresses in a list of names
- * @foreign_line: where the first of those is
- * @loose_prefixes: prefixes with host bits set
+ * @line: the number of the present line, or 0 if keys are read from a whole document
+ * @good: the number of lines that were understood
+ * @bad: the number of lines that were reported as bad
+ * @titles: the number of lines before the first key that look like prose
+ * @titled_table: the last such line had columns, as the header of an empty table does
+ * @foreign: the number of names in a list of addresses, or of addresses in a list of names
+ * @foreign_line: the line of the first key that @foreign counts
+ * @loose_prefixes: the number of prefixes that had host bits set
  * @where_seen: for each of the job's conditions, whether some record had its field
- * @failure: stops the reading
- * @summary: so far
+ * @failure: 0, or the negative errno that stops the reading
+ * @summary: what has become of the list so far
  */
 struct bl_reader {
 	struct bl_job *job;
@@ -69,29 +74,31 @@ struct bl_reader {
 
 /* What a format's study of the sample adds to its claim on the list. */
 enum bl_claim {
-	BL_NO_CLAIM,
+	BL_NO_CLAIM,	/* only the lines that it understands count */
 	BL_HINT,	/* wins a tie */
 	BL_EVIDENCE,	/* as if the format were distinct */
 };
 
 /**
  * struct bl_format - a list format
- * @names: its name, and then others for --format
+ * @names: its name, and then other names that --format takes, with spaces between them
  * @help: its row in the table of formats
- * @kind: of its keys, or 0 for any
- * @also: a second kind that it may have, or 0
- * @distinct: the lines that it understands cannot be meant otherwise, so it wins
- *	against a format that only picks keys out of more lines
- * @counts: it knows --min-count
- * @columns: it knows --column
- * @fields: it knows --where
- * @raw: @line gets every line as it is; otherwise trimmed, and no blanks or comments
+ * @kind: the kind of its keys, or 0 if they may be of any
+ * @also: a second kind that its keys may have, or 0
+ * @distinct: the lines that it understands cannot be meant otherwise, so it wins against a
+ *	format that only picks keys out of more lines
+ * @counts: it can serve --min-count
+ * @columns: it can serve --column
+ * @fields: it can serve --where
+ * @raw: @line gets every line as it is. Otherwise lines are trimmed, and blank lines and
+ *	comments are left out.
  * @negates: a line of "!" and an address is no comment
- * @untitled: a bad line is never a title
- * @state_size: of the reader's state
- * @prepare: studies the sample; returns an enum bl_claim, or an error if it cannot read this
- * @line: reads a line
- * @finish: follows the last line, and is called after a failure too
+ * @untitled: a bad line is never taken for a title
+ * @state_size: the bytes that it needs at &bl_reader.state
+ * @prepare: studies the sample before the first line. Returns an enum bl_claim, or a
+ *	negative errno if it cannot read this list. May be NULL.
+ * @line: reads one line
+ * @finish: is called after the last line, and after a failure too; may be NULL
  */
 struct bl_format {
 	const char *names, *help;
@@ -135,10 +142,12 @@ struct span bl_format_address(char *to, const u8 *address, u32 size);
 bool bl_has_host_bits(const u8 *address, u32 size, u32 prefix_length);
 
 /* where.c */
+
+/* How a record compares with a condition NAME=VALUE. */
 enum bl_field {
-	BL_FIELD_ABSENT,
-	BL_FIELD_DIFFERS,
-	BL_FIELD_EQUALS,
+	BL_FIELD_ABSENT,	/* it has no field of that name */
+	BL_FIELD_DIFFERS,	/* its field has another value */
+	BL_FIELD_EQUALS,	/* its field has that value */
 };
 
 bool bl_is_chosen(struct bl_reader *reader, const void *record,
@@ -166,7 +175,10 @@ static inline void bl_vote(struct bl_reader *reader)
 	reader->understood = true;
 }
 
-/* For what is well-formed, but no key. @reason is a constant of at most 80 characters. */
+/*
+ * Counts something that is well-formed, but no key. @reason is a constant phrase of at most 80
+ * characters.
+ */
 static inline void bl_skip(struct bl_reader *reader, const char *reason)
 {
 	bl_skip_many(reader, reason, 1);

@@ -4,7 +4,10 @@
 
 #include "format.h"
 
-/* The earlier wins a tie, so those that would read a line more closely come first. */
+/*
+ * All formats, and then NULL. The earlier wins a tie, so those that would read a line more
+ * closely come first.
+ */
 const struct bl_format *const bl_formats[] = {
 	&bl_hosts, &bl_ipfilter, &bl_p2p, &bl_delegated, &bl_tor,
 	&bl_ipset, &bl_nft, &bl_iptables, &bl_pf, &bl_mikrotik,
@@ -14,6 +17,7 @@ const struct bl_format *const bl_formats[] = {
 	NULL
 };
 
+/* Sets @format to the one that is called @name. Returns 0, or -EINVAL if there is none. */
 int bl_find_format(const char *name, const struct bl_format **format)
 {
 	const struct bl_format *const *each;

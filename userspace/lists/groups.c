@@ -27,7 +27,11 @@ struct bl_group *bl_direct_group(struct bl_reader *reader)
 	return &reader->rules->direct;
 }
 
-/* Takes over @name, which is NULL if there was no memory for it. */
+/*
+ * Returns the group called @name of @list, or of all lists if that is 0, and makes it if need
+ * be. Takes over @name, which is NULL if there was no memory for it. Without memory the reader
+ * fails, and the direct group stands in.
+ */
 static struct bl_group *find_group(struct bl_reader *reader, enum bl_precedence precedence,
 				   u32 list, char *name)
 {
@@ -63,7 +67,7 @@ static char *__printf(1, 0) print_name(const char *format, va_list args)
 	return vasprintf(&name, format, args) < 0 ? NULL : name;
 }
 
-/* A group that goes on in the next list, as a program's files do. */
+/* Returns the group of the printed name that goes on in the next list, as a program's files do. */
 struct bl_group *bl_shared_group(struct bl_reader *reader, enum bl_precedence precedence,
 				 const char *format, ...)
 {
@@ -76,7 +80,7 @@ struct bl_group *bl_shared_group(struct bl_reader *reader, enum bl_precedence pr
 	return find_group(reader, precedence, 0, name);
 }
 
-/* A group that ends with the present list. */
+/* Returns the group of the printed name that ends with the present list. */
 struct bl_group *bl_list_group(struct bl_reader *reader, enum bl_precedence precedence,
 			       const char *format, ...)
 {
@@ -89,7 +93,10 @@ struct bl_group *bl_list_group(struct bl_reader *reader, enum bl_precedence prec
 	return find_group(reader, precedence, reader->rules->list, name);
 }
 
-/* A set of a firewall's dump, which --where set=NAME chooses. @scope may be its table. */
+/*
+ * Returns the group for the set @name of a firewall's dump, which --where set=NAME chooses.
+ * @scope tells sets of one name apart, and may be the set's table.
+ */
 struct bl_group *bl_named_set(struct bl_reader *reader, enum bl_precedence precedence,
 			      struct span scope, struct span name)
 {
@@ -128,6 +135,7 @@ void bl_group_disable(struct bl_group *group)
 	group->disabled = true;
 }
 
+/* Moves the keys and exceptions of @group, in the list's summary, to those skipped for @reason. */
 static void uncount(struct bl_reader *reader, struct bl_group *group, const char *reason)
 {
 	struct bl_contents *contents = &group->contents;
@@ -152,12 +160,13 @@ void bl_group_swap(struct bl_group *a, struct bl_group *b)
 	swap(a->contents, b->contents);
 }
 
+/* Changes how the winner among the rules of @group is found. */
 void bl_group_set_precedence(struct bl_group *group, enum bl_precedence precedence)
 {
 	group->contents.precedence = precedence;
 }
 
-/* A number that the format may keep with the group. It starts as 0. */
+/* Returns the place of a number that the format may keep with @group. It starts as 0. */
 u32 *bl_group_notes(struct bl_group *group)
 {
 	return &group->contents.notes;
@@ -189,7 +198,10 @@ static struct bl_group *of_list(const struct bl_rules *rules, struct bl_group *g
 #define for_each_group_of_list(group, rules) \
 	for (group = of_list(rules, (rules)->groups); group; group = of_list(rules, group->next))
 
-/* A set that --where chooses is taken, whatever the dump's rules do with it. */
+/*
+ * Applies --where to the list's sets. A chosen one is taken, whatever the dump's rules do with
+ * it.
+ */
 static void keep_chosen(struct bl_reader *reader)
 {
 	struct bl_group *group;
@@ -212,7 +224,10 @@ static const char *why_idle(const struct bl_rules *rules, const struct bl_group 
 	return group->muted;
 }
 
-/* No rule says what these sets are for, so their names have to. */
+/*
+ * Warns of a dump with several sets of which some are used by no rule. Then only their names
+ * say what they are for, so the dump is refused if one sounds like the opposite of the list.
+ */
 static void check_several_sets(struct bl_reader *reader)
 {
 	const struct bl_group *unused = NULL, *other = NULL, *contrary = NULL;
@@ -268,6 +283,7 @@ void bl_rules_end_list(struct bl_reader *reader)
 	rules->list++;
 }
 
+/* Makes an empty collection of rules for @job. Returns 0 or -ENOMEM. */
 int bl_rules_new(struct bl_rules **rules, struct bl_job *job)
 {
 	*rules = calloc(1, sizeof(**rules));
@@ -290,6 +306,7 @@ static void free_group(void *item)
 	free(group);
 }
 
+/* Frees @rules, which may be NULL, with all groups. */
 void bl_rules_free(struct bl_rules *rules)
 {
 	struct bl_name_rule **names;

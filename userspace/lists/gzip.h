@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* gzip goes through zlib, because libarchive does not check its CRC. */
+/* Unpacking gzip. That goes through zlib, because libarchive does not check gzip's CRC. */
 #ifndef BL_GZIP_H
 #define BL_GZIP_H
 
@@ -7,6 +7,7 @@
 
 #include "span.h"
 
+/* The message for any damaged archive. It takes the path and the cause. */
 #define BL_DAMAGED "%s: the archive is damaged or cut short: %s"
 
 struct bl_gzip;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Keeping the text of a statement that goes on over several lines. */
 #include <stdlib.h>
 
 #include "held.h"
 #include "nature.h"
 
-/* Appends @text. If there is no room for it, the reader fails. */
+/* Appends @text to @held. If that would be too long, or memory is short, the reader fails. */
 void bl_hold(struct bl_reader *reader, struct bl_held *held, struct span text)
 {
 	size_t len = held->len + text.len;

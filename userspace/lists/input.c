@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Reading a file or pipe that may be packed. The first bytes of each layer tell the next:
+ *
+ *   file or pipe  ->  gzip.c, if it is gzip  ->  libarchive, if it is another archive  ->  bytes
+ */
 #include <archive.h>
 #include <archive_entry.h>
 #include <fcntl.h>
@@ -14,7 +19,7 @@
 #define FREE_BYTES	(256 << 20)
 #define MAX_RATIO	500
 
-#define MAGIC(offset, text) { offset, sizeof(text) - 1, text }
+#define MAGIC(at, text) { .offset = (at), .len = sizeof(text) - 1, .bytes = (text) }
 
 /* libarchive sees only these, so that it never takes a text for an archive. */
 static const struct {
@@ -44,10 +49,13 @@ static bool is_archive(struct span head)
 	return false;
 }
 
+/* Reports why libarchive has failed, unless that was a read of ours, which has said why. */
 static int broken_archive(const struct bl_input *input)
 {
-	return input->failure ?: bloomset_fail(-EBADMSG, BL_DAMAGED, input->path,
-					       archive_error_string(input->archive) ?: "it ends too soon");
+	if (input->failure)
+		return input->failure;
+	return bloomset_fail(-EBADMSG, BL_DAMAGED, input->path,
+			     archive_error_string(input->archive) ?: "it ends too soon");
 }
 
 /* Passes on what a read of an archive @got, unless that makes it too much. */
@@ -63,7 +71,7 @@ static ssize_t within_ratio(struct bl_input *input, ssize_t got)
 	return got;
 }
 
-/* What lies below libarchive. */
+/* Reads from the layer below libarchive: from gzip if there is that, or else from the file. */
 static ssize_t read_raw(struct bl_input *input, void *to, size_t size)
 {
 	ssize_t got;
@@ -74,6 +82,7 @@ static ssize_t read_raw(struct bl_input *input, void *to, size_t size)
 	return got < 0 ? bl_fail_errno(input->path, "read") : got;
 }
 
+/* Reads the bytes of the present file that follow its head, through all layers. */
 static ssize_t read_more(struct bl_input *input, void *to, size_t size)
 {
 	ssize_t got;
@@ -92,7 +101,7 @@ static int read_head(struct bl_input *input)
 	struct span *head = &input->head;
 	ssize_t got;
 
-	*head = (struct span){ input->head_bytes, 0 };
+	*head = span_at(input->head_bytes, 0);
 	do {
 		got = read_more(input, input->head_bytes + head->len,
 				sizeof(input->head_bytes) - head->len);
@@ -148,7 +157,10 @@ static int open_archive(struct bl_input *input)
 	return result == ARCHIVE_OK ? 0 : broken_archive(input);
 }
 
-/* bl_input_close() follows either way. */
+/*
+ * Opens the file @path, or standard input for "-". Returns 0 or a negative errno; the caller
+ * calls bl_input_close() in both cases.
+ */
 int bl_input_open(struct bl_input *input, const char *path)
 {
 	bool standard = !strcmp(path, "-");
@@ -160,13 +172,23 @@ int bl_input_open(struct bl_input *input, const char *path)
 		return bl_fail_errno(input->path, "open");
 	snprintf(input->name, sizeof(input->name), "%s", input->path);
 	err = read_head(input);
-	if (!err && bl_is_gzip(input->head))
-		err = bl_gzip_open(&input->gzip, input->fd, input->path, input->head) ?:
-		      read_head(input);
-	return err || !is_archive(input->head) ? err : open_archive(input);
+	if (err)
+		return err;
+	if (bl_is_gzip(input->head)) {
+		err = bl_gzip_open(&input->gzip, input->fd, input->path, input->head);
+		if (err)
+			return err;
+		err = read_head(input);
+		if (err)
+			return err;
+	}
+	return is_archive(input->head) ? open_archive(input) : 0;
 }
 
-/* macOS packs a file of attributes beside each real one. */
+/*
+ * Whether @entry is a file to read. macOS packs a file of attributes, "._NAME", beside each
+ * real one.
+ */
 static bool is_list(struct archive_entry *entry)
 {
 	const char *name = archive_entry_pathname(entry) ?: "";
@@ -174,18 +196,27 @@ static bool is_list(struct archive_entry *entry)
 	return archive_entry_filetype(entry) == AE_IFREG && strncmp(basename(name), "._", 2);
 }
 
-/* A reader of tar or of an image stops at its end, which comes before gzip's CRC. */
-static int finish(struct bl_input *input)
+/*
+ * Reads what is left of a gzip file, so that its CRC is checked. A reader of tar or of an image
+ * stops before that. Returns 0 or a negative errno.
+ */
+static int check_to_end(struct bl_input *input)
 {
-	ssize_t got = input->failure ?: !!input->gzip;
+	ssize_t got;
 
-	while (got > 0)
-		got = within_ratio(input, read_raw(input, input->raw_bytes,
-						   sizeof(input->raw_bytes)));
+	if (input->failure || !input->gzip)
+		return input->failure;
+	do {
+		got = read_raw(input, input->raw_bytes, sizeof(input->raw_bytes));
+		got = within_ratio(input, got);
+	} while (got > 0);
 	return got;
 }
 
-/* Goes to the next file. Returns 1, or 0 if there is none. */
+/*
+ * Goes to the first or the next file, and reads its head. Returns 1, 0 if there is no further
+ * file, or a negative errno.
+ */
 int bl_input_next(struct bl_input *input)
 {
 	struct archive_entry *entry;
@@ -195,11 +226,11 @@ int bl_input_next(struct bl_input *input)
 	input->started = true;
 	input->image = false;
 	if (!input->archive)
-		return first ? 1 : finish(input);
+		return first ? 1 : check_to_end(input);
 	do {
 		result = archive_read_next_header(input->archive, &entry);
 		if (result == ARCHIVE_EOF)
-			return finish(input);
+			return check_to_end(input);
 		if (result < ARCHIVE_WARN)
 			return broken_archive(input);
 	} while (!is_list(entry));
@@ -209,9 +240,15 @@ int bl_input_next(struct bl_input *input)
 			 archive_entry_pathname(entry) ?: "?");
 	else if (archive_filter_code(input->archive, 0) == ARCHIVE_FILTER_NONE)
 		return broken_archive(input);
-	return read_head(input) ?: 1;
+	result = read_head(input);
+	return result < 0 ? result : 1;
 }
 
+/*
+ * Reads up to @size bytes of the present file. @context is the struct bl_input, so that the
+ * library can read an image through this. Returns their number, 0 at the end, or a negative
+ * errno.
+ */
 ssize_t bl_input_read(void *context, void *to, size_t size)
 {
 	struct bl_input *input = context;
@@ -232,6 +269,7 @@ ssize_t bl_input_read(void *context, void *to, size_t size)
 	return got;
 }
 
+/* Closes the file, and frees what unpacked it. */
 void bl_input_close(struct bl_input *input)
 {
 	if (input->archive)

@@ -9,22 +9,23 @@
 #include "span.h"
 
 /**
- * struct bl_input - an open input
- * @path: for messages
- * @name: that, and for a file in an archive its name there
- * @fd: what is read
- * @gzip: unpacks it, or is NULL
- * @archive: unpacks the result, or is NULL
- * @failure: of a read that was made for @archive
+ * struct bl_input - an open input; it starts as all zeros, but for @max_size
+ * @path: the path that the user gave, for messages
+ * @name: the name of the present file: @path, and for a file in an archive its name there
+ * @fd: the file or pipe that is read
+ * @gzip: unpacks @fd, or is NULL if that is not packed with gzip
+ * @archive: unpacks what @gzip or else @fd gives, or is NULL if that is no archive
+ * @failure: the negative errno of a read that was made for @archive, or 0
  * @started: bl_input_next() has been called
- * @image: the present file is a set, which may be nearly all zeros
- * @unpacked: the bytes of text that those have given
+ * @image: the present file is a set's image, which may be nearly all zeros and so pack very
+ *	well
+ * @unpacked: the bytes that @gzip and @archive have given, but for those of images
  * @size: the bytes that all files have given
- * @max_size: a limit for @size, or 0
- * @head: the start of the present file, in @head_bytes, as far as it is unread
- * @head_bytes: see @head
- * @raw_len: bytes in @raw_bytes that libarchive has yet to get
- * @raw_bytes: its buffer, for a pipe or @gzip
+ * @max_size: a limit for @size, or 0 for none
+ * @head: the start of the present file, as far as it has not been handed on
+ * @head_bytes: the memory that @head points into
+ * @raw_len: the bytes in @raw_bytes that libarchive has yet to get
+ * @raw_bytes: libarchive's buffer, if it reads from a pipe or from @gzip
  */
 struct bl_input {
 	const char *path;

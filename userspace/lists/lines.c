@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Filling a buffer with an input's text, decoded and with LF at the end of each line. */
 #include <stdlib.h>
 
 #include "failure.h"
@@ -7,7 +8,7 @@
 
 #define FIRST_SIZE	(256 << 10)
 #define MAX_SIZE	(16 << 20)
-/* All of @coded fits when decoded. */
+/* The least room for a read. All of &bl_lines.coded fits in it when decoded. */
 #define MIN_ROOM	(64 << 10)
 
 static bool starts(struct span head, const char *mark, size_t len)
@@ -15,7 +16,10 @@ static bool starts(struct span head, const char *mark, size_t len)
 	return head.len >= len && !memcmp(head.at, mark, len);
 }
 
-/* Without a mark, UTF-16 shows in the zeros beside its Latin letters. */
+/*
+ * The encoding of a file that starts with @head, or NULL if it needs no decoding. Without a
+ * byte-order mark, UTF-16 shows in the zeros beside its Latin letters.
+ */
 static const char *marked_encoding(struct span head)
 {
 	size_t i, zeros[2] = {};
@@ -31,7 +35,10 @@ static const char *marked_encoding(struct span head)
 	return 4 * zeros[0] > head.len && 8 * zeros[1] < zeros[0] ? "UTF-16BE" : NULL;
 }
 
-/* bl_lines_end() follows either way. */
+/*
+ * Prepares @lines for the present file of @input. If @encoding is NULL, it is detected. Returns
+ * 0 or a negative errno; the caller calls bl_lines_end() in both cases.
+ */
 int bl_lines_start(struct bl_lines *lines, struct bl_input *input, const char *encoding)
 {
 	*lines = (struct bl_lines){ .input = input, .size = FIRST_SIZE };
@@ -51,6 +58,7 @@ int bl_lines_start(struct bl_lines *lines, struct bl_input *input, const char *e
 	return 0;
 }
 
+/* Frees the buffer and the decoder of @lines. */
 void bl_lines_end(struct bl_lines *lines)
 {
 	if (lines->encoding)
@@ -58,7 +66,10 @@ void bl_lines_end(struct bl_lines *lines)
 	free(lines->buffer);
 }
 
-/* Like a read, but may give 0 before the end; it sets @ended itself. */
+/*
+ * Reads once, and decodes to @to. Returns the bytes there, or a negative errno. That may be 0
+ * before the end, if only a part of a character came, so this sets @lines->ended itself.
+ */
 static ssize_t decode(struct bl_lines *lines, char *to, size_t room)
 {
 	char *from = lines->coded, *start = to;
@@ -95,6 +106,7 @@ static size_t unify_endings(struct bl_lines *lines, char *text, size_t len)
 	return kept;
 }
 
+/* Moves the unused text to the start of the buffer, and enlarges that if little room is left. */
 static int make_room(struct bl_lines *lines)
 {
 	char *larger;
@@ -118,7 +130,7 @@ static int make_room(struct bl_lines *lines)
 	return 0;
 }
 
-/* Adds what one read gives to @text. */
+/* Adds what one read gives to @lines->text, which may move. Returns 0 or a negative errno. */
 int bl_lines_fill(struct bl_lines *lines)
 {
 	int err = make_room(lines);

@@ -38,7 +38,7 @@ static struct span first_line(const struct bl_sample *sample)
 	return span_of("");
 }
 
-/* Neither "[Adblock Plus]" nor "[2001:db8::1]" does. */
+/* Whether @text starts as a JSON list does. "[Adblock Plus]" and "[2001:db8::1]" do not. */
 bool bl_starts_json(struct span text)
 {
 	bool is_array;
@@ -79,6 +79,7 @@ size_t bl_find_json(const struct bl_sample *sample)
 	return sample->count;
 }
 
+/* Whether the sample starts with the tags of HTML, as a failed download often does. */
 bool bl_is_web_page(const struct bl_sample *sample)
 {
 	static const char *const tags[] = {
@@ -100,6 +101,7 @@ bool bl_is_web_page(const struct bl_sample *sample)
 	return false;
 }
 
+/* Whether more than a quarter of the sample's lines have a NUL. */
 bool bl_is_binary(const struct bl_sample *sample)
 {
 	size_t i, binary = 0;
@@ -109,6 +111,7 @@ bool bl_is_binary(const struct bl_sample *sample)
 	return 4 * binary > sample->count;
 }
 
+/* Whether @line has several cells with the names of columns, and one of those suits keys. */
 static bool is_header(struct span line)
 {
 	size_t cells = 0;
@@ -148,7 +151,7 @@ static bool is_tag(struct span line)
 					  span_begins(line, "<?xml") || span_begins(line, "<!"));
 }
 
-/* "name:" or "name: value". */
+/* Whether @line is "name:" or "name: value". */
 static bool is_yaml_member(struct span line)
 {
 	struct span rest = line, name = span_cut(&rest, ":");
@@ -162,7 +165,10 @@ static bool is_yaml_item(struct span line)
 	return span_begins(line, "- ") || span_is(line, "-");
 }
 
-/* "XML" or "YAML", where a key's meaning depends on the lines above it; or NULL. */
+/*
+ * Returns "XML" or "YAML" if the sample is in one of those, and otherwise NULL. In them, the
+ * meaning of a key depends on the lines above it.
+ */
 const char *bl_markup_of(const struct bl_sample *sample)
 {
 	size_t members = bl_count_lines(sample, is_yaml_member);
@@ -177,6 +183,7 @@ const char *bl_markup_of(const struct bl_sample *sample)
 	return NULL;
 }
 
+/* Whether @line looks like one of a configuration file: a brace, "[section]" or "name = value". */
 static bool is_setting(struct span line)
 {
 	struct span value = line, name = span_trim(span_cut(&value, "="));
@@ -209,6 +216,7 @@ static bool is_regex(struct span line)
 	       (span_starts(line, "/") && span_ends(line, "/") && span_has(line, "|"));
 }
 
+/* Whether @line has the words of an error message, or starts with a status from 400 to 599. */
 static bool is_complaint(struct span line)
 {
 	struct span phrases = span_of(ERROR_PHRASES), rest = line;
@@ -236,6 +244,7 @@ static bool is_sentence(struct span line)
 	return words >= 5;
 }
 
+/* Whether the sample is short, and reads like what a server sends instead of a list. */
 bool bl_is_error_message(const struct bl_sample *sample)
 {
 	size_t lines = bl_count_lines(sample, NULL);
@@ -251,6 +260,7 @@ static bool has_url(struct span line)
 	return span_has(line, "://") || span_has(line, "[:]//") || span_has(line, "[://]");
 }
 
+/* Whether a key of @kind stands anywhere in @line, between whatever punctuation. */
 static bool has_key(struct span line, enum bloomset_key kind)
 {
 	const char *joints = kind == BLOOMSET_KEY_IP ? ":-()[]+*~?&@_\\" : ":()[]+*~&";
@@ -278,7 +288,10 @@ static bool has_name(struct span line)
 	return has_key(line, BLOOMSET_KEY_DOMAIN);
 }
 
-/* As the ends of a range may be written, also with marks between their thousands. */
+/*
+ * Whether @line has what may be the ends of a range as numbers, also with marks between
+ * thousands.
+ */
 static bool has_two_large_numbers(struct span line)
 {
 	const char *separators = span_has(line, "\"") ? "\"" : " \t,;|-";

@@ -5,6 +5,7 @@
 
 #include "format.h"
 
+/* The most bytes of a JSON document, or of a statement that goes on over several lines. */
 #define BL_DOCUMENT_MAX (64 << 20)
 
 bool bl_starts_json(struct span text);

@@ -7,9 +7,16 @@
 #include "rules.h"
 
 #define SAMPLE_BYTES	(128 << 10)
-/* Of a run of comments, the sample has so many, with the last: it may name columns. */
+/* The sample keeps so many comments of a run, and among them the last, which may name columns. */
 #define SAMPLE_COMMENTS	20
 
+/**
+ * struct reading - the state of one file that is being read; it is too large for the stack
+ * @rules: the rules of all of the job's lists
+ * @input: gives the bytes of the file, or of each file in it
+ * @lines: the text of the present list
+ * @sample: the first lines of @lines
+ */
 struct reading {
 	struct bl_rules *rules;
 	struct bl_input input;
@@ -27,6 +34,7 @@ static bool has_content(struct span text, bool ended)
 	return false;
 }
 
+/* Whether enough has been read to detect the format. Queries must not wait for more than a line. */
 static bool sample_is_ready(const struct bl_job *job, const struct bl_lines *lines)
 {
 	if (lines->ended || (job->queries && job->kind >= BLOOMSET_KEY_STRING && !job->column))
@@ -38,6 +46,7 @@ static bool sample_is_ready(const struct bl_job *job, const struct bl_lines *lin
 		memchr(lines->text.at, '\n', lines->text.len));
 }
 
+/* Reads ahead, and sets @sample to the first lines. They stay in @lines, to be read again. */
 static int take_sample(const struct bl_job *job, struct bl_lines *lines, struct bl_sample *sample)
 {
 	struct span text, line;
@@ -63,24 +72,33 @@ static int take_sample(const struct bl_job *job, struct bl_lines *lines, struct 
 	return 0;
 }
 
+/* Hands all lines to the reader. Returns 0 at the end, or the first failure. */
 static int read_lines(struct bl_reader *reader, struct bl_lines *lines)
 {
 	struct bl_job *job = reader->job;
 	struct span line;
-	int err = 0;
+	int err;
 
-	while (!err) {
+	for (;;) {
 		while (!reader->failure && bl_next_line(&lines->text, lines->ended, &line))
 			bl_reader_line(reader, line);
 		if (reader->failure || lines->ended)
 			return reader->failure;
-		err = job->idle ? job->idle(job) : 0;
-		err = err ?: bl_lines_fill(lines);
+		if (job->idle) {
+			err = job->idle(job);
+			if (err)
+				return err;
+		}
+		err = bl_lines_fill(lines);
+		if (err)
+			return err;
 	}
-	return err;
 }
 
-/* One name among many addresses is a bad line. More of them are meant, and would be lost. */
+/*
+ * Refuses a list that has both addresses and names. One name among many addresses is just a bad
+ * line, but more of them are meant, and would be lost.
+ */
 static int judge_kinds(const struct bl_reader *reader, bool too_many_bad)
 {
 	const struct bl_summary *summary = &reader->summary;
@@ -103,6 +121,7 @@ static int judge_kinds(const struct bl_reader *reader, bool too_many_bad)
 			     of_addresses ? reader->foreign : summary->taken + summary->exceptions);
 }
 
+/* Decides whether a list that has been read to its end is good enough. Returns 0 if it is. */
 static int judge(const struct bl_reader *reader)
 {
 	const struct bl_summary *summary = &reader->summary;
@@ -130,6 +149,7 @@ static int judge(const struct bl_reader *reader)
 	return 0;
 }
 
+/* Reads one list of text: detects its format, reads its lines, and judges the outcome. */
 static int read_text(struct bl_job *job, struct reading *reading)
 {
 	struct bl_reader reader = {
@@ -141,8 +161,9 @@ static int read_text(struct bl_job *job, struct reading *reading)
 	int err;
 
 	err = take_sample(job, &reading->lines, &reading->sample);
-	if (!err)
-		err = bl_detect(&reader, &reading->sample);
+	if (err)
+		return err;
+	err = bl_detect(&reader, &reading->sample);
 	if (err)
 		return err;
 	if (!reader.kind && reader.format != &bl_json)
@@ -152,7 +173,9 @@ static int read_text(struct bl_job *job, struct reading *reading)
 	err = bl_reader_start(&reader, &reading->sample);
 	reader.failure = err < 0 ? err : read_lines(&reader, &reading->lines);
 	bl_reader_end(&reader);
-	err = reader.failure ?: judge(&reader);
+	if (reader.failure)
+		return reader.failure;
+	err = judge(&reader);
 	if (err)
 		return err;
 	if (job->done)
@@ -175,23 +198,28 @@ static int read_image(struct bl_job *job, struct bl_input *input, bool dcso)
 				     "%s: is an image, not a list; 'bloomctl merge' unites sets",
 				     input->name);
 	input->image = true;
-	err = dcso ? bloomset_open_dcso(&image, input->name, job->kind, bl_input_read, input) :
-		     bloomset_open_stream(&image, input->name, bl_input_read, input);
-	return err ?: job->image(job, image);
+	if (dcso)
+		err = bloomset_open_dcso(&image, input->name, job->kind, bl_input_read, input);
+	else
+		err = bloomset_open_stream(&image, input->name, bl_input_read, input);
+	if (err)
+		return err;
+	return job->image(job, image);
 }
 
-static int read_one(struct bl_job *job, struct reading *reading)
+static int read_list_or_image(struct bl_job *job, struct reading *reading)
 {
 	struct span head = reading->input.head;
 	int err;
 
-	/* The first bytes only, so that a damaged image is called that. */
+	/* Only the start of the magic is compared, so that a damaged image is reported as one. */
 	if (head.len >= 4 && !memcmp(head.at, BLOOMSET_IMAGE_MAGIC, 4))
 		return read_image(job, &reading->input, false);
 	if (head.len >= 8 && !memcmp(head.at, BLOOMSET_DCSO_MAGIC, 8))
 		return read_image(job, &reading->input, true);
-	err = bl_lines_start(&reading->lines, &reading->input, job->encoding) ?:
-	      read_text(job, reading);
+	err = bl_lines_start(&reading->lines, &reading->input, job->encoding);
+	if (!err)
+		err = read_text(job, reading);
 	bl_lines_end(&reading->lines);
 	return err;
 }
@@ -207,7 +235,7 @@ static int read_file(struct bl_job *job, struct bl_rules *rules, const char *pat
 	reading->input.max_size = job->max_size;
 	err = bl_input_open(&reading->input, path);
 	while (!err && (err = bl_input_next(&reading->input)) > 0)
-		err = read_one(job, reading);
+		err = read_list_or_image(job, reading);
 	bl_input_close(&reading->input);
 	free(reading);
 	return err;
@@ -220,8 +248,9 @@ int bl_read(struct bl_job *job, char *const *paths, size_t count)
 	int err;
 
 	err = bl_check_where(job);
-	if (!err)
-		err = bl_rules_new(&rules, job);
+	if (err)
+		return err;
+	err = bl_rules_new(&rules, job);
 	for (i = 0; !err && i < count; i++)
 		err = read_file(job, rules, paths[i]);
 	if (!err)

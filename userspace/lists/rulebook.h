@@ -5,7 +5,12 @@
 
 #include "rules.h"
 
-/* An array that grows. It starts as all zeros, and free() takes @at. */
+/**
+ * struct bl_array - an array that grows; it starts as all zeros
+ * @at: the items, or NULL before there are any; its owner frees them
+ * @count: the number of items
+ * @room: the number of items that there is memory for
+ */
 struct bl_array {
 	void *at;
 	size_t count, room;
@@ -23,6 +28,12 @@ struct bl_range_rule {
 	struct bloomset_range range;
 };
 
+/**
+ * struct bl_name_rule - a rule for a name
+ * @rule: what it says, and whether that covers subdomains
+ * @len: the length of @name
+ * @name: in canonical form, without a wildcard's dot and without a NUL
+ */
 struct bl_name_rule {
 	struct bl_rule rule;
 	u8 len;
@@ -31,11 +42,12 @@ struct bl_name_rule {
 
 /**
  * struct bl_contents - what a group holds, and what bl_group_swap() exchanges
- * @precedence: among its rules
- * @ranges: its struct bl_range_rule; those for names are in struct bl_rules
- * @keys: what it has added to the summary's keys
- * @exceptions: what it has added to the summary's exceptions
- * @notes: the format's own
+ * @precedence: how the winner among its rules is found
+ * @ranges: its rules for addresses, each a struct bl_range_rule; those for names are in
+ *	&bl_rules.names
+ * @keys: how many of the summary's keys are its rules
+ * @exceptions: how many of the summary's exceptions are its rules
+ * @notes: a number that the format keeps with the group; see bl_group_notes()
  */
 struct bl_contents {
 	enum bl_precedence precedence;
@@ -46,18 +58,19 @@ struct bl_contents {
 
 /**
  * struct bl_group - rules that compete
- * @name: by which it is found
- * @label: the end of @name, if it is a set that --where can choose; or NULL
- * @list: the number of the list that it belongs to, or 0 if all share it
+ * @name: the name by which it is found; NULL for the direct group
+ * @label: the end of @name, if it is a set that --where can choose; otherwise NULL
+ * @list: the number of the list that it belongs to, or 0 if all lists share it
  * @next: the group that was made before it
  * @contents: its rules
- * @use: if @use.group is set, the addresses that this group blocks become a rule
- *	like @use, and those that it accepts a rule of the same rank
- * @muted: why its rules do not count unless it is linked or chosen, or NULL
- * @disabled: its rules do not count
+ * @use: if @use.group is set, this group is linked to that one. The addresses that it
+ *	blocks then become a rule like @use there, and those that it accepts a rule of the same
+ *	rank.
+ * @muted: why its rules do not count unless it is linked or chosen; NULL if they count
+ * @disabled: its rules do not count at all
  * @accepts: its list has a rule with BL_ACCEPT
- * @users: groups that are linked to it, and not settled yet
- * @slot: scratch space for rules_names.c
+ * @users: while ranges are settled, the groups linked to it that are not settled yet
+ * @slot: while names are settled, where its winner was last put in the walk's array
  */
 struct bl_group {
 	char *name;
@@ -73,13 +86,13 @@ struct bl_group {
 
 /**
  * struct bl_rules - the rules of all lists of a job
- * @job: gets the keys
+ * @job: gets the keys that the rules come to
  * @tree: the groups by name, for tsearch()
- * @groups: the latest group
- * @before_list: the latest group that was made before the present list
- * @direct: stands for the keys that went straight to the job; the earliest group
- * @names: pointers to struct bl_name_rule
- * @count: of all rules so far
+ * @groups: the group that was made last, from which &bl_group.next leads to all others
+ * @before_list: the last group that was made before the present list
+ * @direct: stands for the keys that went straight to the job; it is the earliest group
+ * @names: the rules for names of all groups, as pointers to struct bl_name_rule
+ * @count: the number of all rules so far
  * @list: the number of the present list, from 1
  * @accepts: the present list has a rule with BL_ACCEPT
  */
@@ -92,7 +105,11 @@ struct bl_rules {
 	bool accepts;
 };
 
-/* What the rules of one group and key take back. It starts as all zeros. */
+/**
+ * struct bl_withdrawals - what the rules of one group and key take back; starts as all zeros
+ * @deleted_before: rules of a lower order than this are void, because of a BL_DELETE
+ * @disabled_ranks: has the bit of each rank whose rules are void, because of a BL_DISABLE
+ */
 struct bl_withdrawals {
 	u32 deleted_before;
 	u64 disabled_ranks;

@@ -6,7 +6,7 @@
 
 #include "rulebook.h"
 
-/* Returns the place of one more item, or NULL if there is no memory for it. */
+/* Adds an item to @array, and returns its place to be filled; or NULL if there is no memory. */
 void *bl_array_append(struct bl_array *array, size_t item_size)
 {
 	if (array->count == array->room) {
@@ -75,6 +75,7 @@ static int keep_rule(struct bl_rules *rules, struct bl_rule rule, enum bloomset_
 	return keep_name(rules, rule, name);
 }
 
+/* Counts @rule in the list's summary and in its group, as a key, an exception or a skip. */
 static void count_rule(struct bl_reader *reader, const struct bl_rule *rule)
 {
 	struct bl_contents *contents = &rule->group->contents;
@@ -91,17 +92,20 @@ static void count_rule(struct bl_reader *reader, const struct bl_rule *rule)
 	}
 }
 
-/* A name with a dot before it is a wildcard, which may have a single label. */
+/*
+ * Returns @name as a wildcard, which may have a single label. The result may be in @to, of
+ * BL_KEY_SIZE bytes.
+ */
 static struct span as_wildcard(struct span name, char *to)
 {
 	if (span_starts(name, "*.") || name.len >= BL_KEY_SIZE - 1)
 		return name;
 	*to = '.';
 	memcpy(to + 1, name.at, name.len);
-	return (struct span){ to, name.len + 1 };
+	return span_at(to, name.len + 1);
 }
 
-/* Says that @rule holds for the key @text. If that is none, it is reported. */
+/* Says that @rule holds for the key @text. If @text is no key, that is reported. */
 void bl_add_rule(struct bl_reader *reader, struct span text, struct bl_rule rule)
 {
 	char wildcard[BL_KEY_SIZE];
@@ -129,8 +133,9 @@ void bl_add_rule(struct bl_reader *reader, struct span text, struct bl_rule rule
 }
 
 /*
- * For "allow all", which voids the rules that it beats, or "deny all". That makes
- * an allow list of it, and a set of the other denials would say something else.
+ * Takes a rule for every address. "allow all" voids the rules that it beats. One that @denies
+ * all makes the list an allow list, and a set of its other denials would say something else, so
+ * the list is refused unless it is read as one.
  */
 void bl_add_rule_for_all(struct bl_reader *reader, struct bl_rule rule, bool denies)
 {
@@ -160,7 +165,10 @@ static int import_key(void *context, const void *key, size_t len)
 	return keep_rule(rules, rule, rules->job->kind, key, len);
 }
 
-/* Makes the keys that went straight to the job rules too, so that others can respect them. */
+/*
+ * Makes rules of the keys that went straight to the job, so that other rules can respect them.
+ * Returns 0 or a negative errno.
+ */
 int bl_import_taken(struct bl_rules *rules)
 {
 	struct bloomset_keys *keys = rules->job->taken ? rules->job->taken(rules->job) : NULL;
@@ -170,6 +178,7 @@ int bl_import_taken(struct bl_rules *rules)
 	return bloomset_keys_each(keys, import_key, rules);
 }
 
+/* Adds what @rule takes back, if anything, to @withdrawals. */
 void bl_note_withdrawal(struct bl_withdrawals *withdrawals, const struct bl_rule *rule)
 {
 	if (rule->effect == BL_DELETE)
@@ -185,15 +194,16 @@ bool bl_is_void(const struct bl_withdrawals *withdrawals, const struct bl_rule *
 	       withdrawals->disabled_ranks & BIT_ULL(rule->rank & 63);
 }
 
-/* Whether @a wins against @b, which is of its group and no closer. */
+/* Whether @a wins against @b, a rule of the same group, by rank or else by coming first. */
 bool bl_outranks(const struct bl_rule *a, const struct bl_rule *b)
 {
 	return a->rank != b->rank ? a->rank > b->rank : a->order < b->order;
 }
 
 /*
- * What a rule that has won means for the set; never BL_ACCEPT. Of an allow list,
- * the job wants what is allowed. A list that only names keys allows those.
+ * What a rule that has won means for the set; never BL_ACCEPT. From an allow list, the job
+ * wants as keys what the list allows. If such a list only names keys and accepts none, it
+ * allows the keys that it names.
  */
 enum bl_effect bl_effect_of(const struct bl_rules *rules, const struct bl_rule *rule)
 {
@@ -204,7 +214,10 @@ enum bl_effect bl_effect_of(const struct bl_rules *rules, const struct bl_rule *
 	return BL_BLOCK;
 }
 
-/* Follows the last list, and gives the job the keys and exceptions that the rules come to. */
+/*
+ * Gives the job the keys and exceptions that the rules come to. It is called once, after the
+ * last list. Returns 0 or a negative errno.
+ */
 int bl_rules_settle(struct bl_rules *rules)
 {
 	if (rules->job->kind == BLOOMSET_KEY_IP)

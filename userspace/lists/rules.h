@@ -19,14 +19,17 @@
 
 #include "format.h"
 
-/* From the weakest to the strongest; and then two that take other rules back. */
+/*
+ * What a rule does to its key. The first six go from the weakest to the strongest, and the last
+ * two take other rules back.
+ */
 enum bl_effect {
 	BL_PASS,	/* this group does not block it, but another may */
 	BL_ACCEPT,	/* like BL_PASS, but a key if the list is read as an allow list */
-	BL_BLOCK,
+	BL_BLOCK,	/* it is a key, unless some list allows it */
 	BL_ALLOW,	/* no list blocks it */
-	BL_BLOCK_ANYWAY,
-	BL_ALLOW_ANYWAY,
+	BL_BLOCK_ANYWAY, /* it is a key even against BL_ALLOW */
+	BL_ALLOW_ANYWAY, /* no list blocks it, even with BL_BLOCK_ANYWAY */
 	BL_DELETE,	/* the group's earlier rules for the same key are void */
 	BL_DISABLE,	/* the group's rules of the same key and rank are void; ranks below 64 */
 };
@@ -38,6 +41,7 @@ enum bl_scope {
 	BL_BELOW,	/* only its subdomains */
 };
 
+/* Which rule wins in a group, of those that cover a name or an address. */
 enum bl_precedence {
 	BL_BY_RANK,	/* the highest rank wins */
 	BL_CLOSEST,	/* the longest name or prefix wins, and then the highest rank */
@@ -46,10 +50,10 @@ enum bl_precedence {
 /**
  * struct bl_rule - what a line says of a key
  * @group: the rules that it competes with
- * @rank: see enum bl_precedence; between equals, the earlier rule wins
+ * @rank: decides between rules as enum bl_precedence says; of equals, the earlier rule wins
  * @order: its number among all rules, which bl_add_rule() sets
- * @effect: enum bl_effect
- * @scope: enum bl_scope
+ * @effect: what it does to its key, as an enum bl_effect
+ * @scope: the names that it covers, as an enum bl_scope
  * @ignores_names: where this BL_TREE rule wins, the group's BL_NAME rules do not count
  * @echoes_name: where this BL_TREE rule wins, the group's BL_NAME rule for the same
  *	name, if there is one, holds for the subdomains too
@@ -85,17 +89,19 @@ void bl_group_swap(struct bl_group *a, struct bl_group *b);
 void bl_group_set_precedence(struct bl_group *group, enum bl_precedence precedence);
 u32 *bl_group_notes(struct bl_group *group);
 
-/* Ranks for the present line, where the first rule that matches wins, or the last. */
+/* The rank of the present line's rules, in a format where the first rule that matches wins. */
 static inline s64 bl_first_wins(const struct bl_reader *reader)
 {
 	return -(s64)reader->line;
 }
 
+/* The rank of the present line's rules, in a format where the last rule that matches wins. */
 static inline s64 bl_last_wins(const struct bl_reader *reader)
 {
 	return reader->line;
 }
 
+/* Reasons for skipping that several formats have. */
 #define BL_CONDITIONAL	"rules with a condition"
 #define BL_ALLOWS	"entries that allow"
 

@@ -18,17 +18,18 @@
 
 #include "rulebook.h"
 
-/* The root, and a name of the most labels. */
+/* The longest path: the root, and a node for each label of the longest name. */
 #define MAX_DEPTH	(BLOOMSET_DOMAIN_MAX / 2 + 2)
 
 /**
  * struct node - a name on the way from the root to the present one
- * @name: a rule that has it, or NULL for the root
- * @start: in &walk.winners, of the rules that win for its subdomains; one for each group
- * @end: of those
+ * @name: a rule that has this name, or NULL for the root
+ * @start: where the rules that win for its subdomains start in &walk.winners; each group
+ *	has one
+ * @end: where those rules end in &walk.winners
  * @matched: its subdomains are covered by a key
- * @excepted: they are covered by an exception, and by no override beneath that
- * @excepts: its wildcard is that exception, which is given when the node is left
+ * @excepted: its subdomains are covered by an exception, and by no override beneath that
+ * @excepts: its own wildcard is that exception, which is given when the node is left
  * @overridden: there is an override beneath it
  */
 struct node {
@@ -38,12 +39,12 @@ struct node {
 };
 
 /**
- * struct walk - through the tree
- * @rules: of the job
+ * struct walk - the state of the walk through the tree of names
+ * @rules: all of the job's rules
  * @winners: pointers to rules, in a stretch for each node of @path
- * @path: from the root to the last name
- * @depth: the nodes in @path
- * @holes: exceptions that were made only to leave names out of a wildcard
+ * @path: the nodes from the root to the present name
+ * @depth: the number of nodes in @path
+ * @holes: the number of exceptions that were made only to leave names out of a wildcard
  */
 struct walk {
 	struct bl_rules *rules;
@@ -52,13 +53,17 @@ struct walk {
 	size_t depth, holes;
 };
 
-/* The rules for one name. */
+/**
+ * struct run - the rules for one name, which lie side by side once all are sorted
+ * @at: the first of them
+ * @count: the number of them
+ */
 struct run {
 	struct bl_name_rule **at;
 	size_t count;
 };
 
-/* From the last letter, and with the dot before all other characters. */
+/* Orders names from their last letter, and with the dot before all other characters. */
 static int compare_names(const struct bl_name_rule *a, const struct bl_name_rule *b)
 {
 	size_t i, len = min(a->len, b->len);
@@ -72,7 +77,7 @@ static int compare_names(const struct bl_name_rule *a, const struct bl_name_rule
 	return a->len - b->len;
 }
 
-/* Rules that compare as equal can take each other back. */
+/* Orders rules by name, group and scope. Rules that compare as equal can take each other back. */
 static int compare_rules(const void *left, const void *right)
 {
 	const struct bl_name_rule *a = *(struct bl_name_rule *const *)left;
@@ -92,6 +97,7 @@ static bool is_beneath(const struct bl_name_rule *name, const struct bl_name_rul
 	       !memcmp(name->name + name->len - above->len, above->name, above->len);
 }
 
+/* Hands @name, or its @wildcard, to the job with @role. An allow list can have no exceptions. */
 static int give(struct bl_job *job, const struct bl_name_rule *name, bool wildcard,
 		enum bl_role role)
 {
@@ -109,7 +115,7 @@ static int give(struct bl_job *job, const struct bl_name_rule *name, bool wildca
 	return 0;
 }
 
-/* Both rules are of one group, and cover the name in question. */
+/* Whether @a wins against @b. Both are of one group, and cover the name in question. */
 static bool beats(const struct bl_name_rule *a, const struct bl_name_rule *b)
 {
 	int closer = a->len - b->len;
@@ -168,11 +174,12 @@ static int find_winners(struct walk *walk, const struct node *parent, struct run
 
 	for (i = parent->start; !err && i < parent->end; i++)
 		err = compete(walk, start, ((const struct bl_name_rule **)walk->winners.at)[i]);
-	if (!err)
-		err = compete_in_scope(walk, start, run, BL_TREE);
-	if (!err)
-		err = compete_in_scope(walk, start, run, scope);
-	return err;
+	if (err)
+		return err;
+	err = compete_in_scope(walk, start, run, BL_TREE);
+	if (err)
+		return err;
+	return compete_in_scope(walk, start, run, scope);
 }
 
 /* Gives a zone with @echoes_name the effect of its name's own rule. */
@@ -208,6 +215,7 @@ static enum bl_effect strongest(const struct walk *walk, size_t start)
 	return effect == BL_ALLOW_ANYWAY ? BL_ALLOW : effect;
 }
 
+/* Whether the job has got the name of @run as a key with @scope already, not through a rule. */
 static bool job_has(struct run run, enum bl_scope scope)
 {
 	size_t i;
@@ -218,7 +226,11 @@ static bool job_has(struct run run, enum bl_scope scope)
 	return false;
 }
 
-/* A set can make a hole in a wildcard only by an exception, which holds for all its keys. */
+/*
+ * Whether it takes an exception to give @effect, which does not block, at @node. A set can make
+ * a hole in a wildcard only by an exception, which holds for all its keys; the user is warned
+ * if those include the keys of other lists.
+ */
 static bool needs_exception(struct walk *walk, const struct node *node, enum bl_effect effect)
 {
 	const struct bl_job *job = walk->rules->job;
@@ -280,6 +292,7 @@ static int cover_name(struct walk *walk, const struct node *node, struct run run
 	return give(walk->rules->job, node->name, false, BL_KEY);
 }
 
+/* Puts the name of @run on the path, and gives the job what it needs for it and its subdomains. */
 static int enter(struct walk *walk, struct run run)
 {
 	const struct node *parent = walk->path + walk->depth - 1;
@@ -378,6 +391,7 @@ static int walk_tree(struct bl_rules *rules)
 	return err;
 }
 
+/* Gives the job the names and wildcards that all rules come to. Returns 0 or a negative errno. */
 int bl_settle_names(struct bl_rules *rules)
 {
 	struct bl_name_rule **names = rules->names.at;
@@ -392,11 +406,15 @@ int bl_settle_names(struct bl_rules *rules)
 		only_blocks &= rule->effect == BL_BLOCK && !rule->group->disabled;
 	}
 	/* The exception that makes a hole in one list must not hide the keys of another. */
-	if (has_holes && !rules->job->allowing)
+	if (has_holes && !rules->job->allowing) {
 		err = bl_import_taken(rules);
+		if (err)
+			return err;
+	}
 	if (has_holes || !only_blocks)
-		return err ?: walk_tree(rules);
+		return walk_tree(rules);
 
+	/* Rules that all block have nothing to settle. */
 	for (i = 0; !err && i < rules->names.count; i++)
 		err = give(rules->job, names[i], names[i]->rule.scope == BL_TREE, BL_KEY);
 	return err;

@@ -15,11 +15,12 @@
 #include "rulebook.h"
 
 /**
- * struct sweep - through the rules of one group and family
- * @rules: of the job
- * @group: the group
- * @heap: rules that start at or before the present address; only the top is sure not to have ended
- * @count: in @heap
+ * struct sweep - the state of a sweep through the rules of one group and family
+ * @rules: all of the job's rules
+ * @group: the group that is being settled
+ * @heap: the rules that start at or before the present address, with the winner first. Only
+ *	that one is sure not to have ended.
+ * @count: the number of rules in @heap
  */
 struct sweep {
 	struct bl_rules *rules;
@@ -56,6 +57,7 @@ static int compare_ranges(const void *left, const void *right)
 	return compare_addresses(b->last, a->last);
 }
 
+/* Whether @a wins against @b at an address that both cover. */
 static bool beats(const struct sweep *sweep, const struct bl_range_rule *a,
 		  const struct bl_range_rule *b)
 {
@@ -89,6 +91,7 @@ static void pop(struct sweep *sweep)
 	heap[at] = last;
 }
 
+/* Hands @range to the job, as a key or an exception. */
 static int give(struct bl_job *job, const struct bloomset_range *range, enum bl_role role)
 {
 	char text[BLOOMSET_RANGE_TEXT_SIZE];
@@ -99,7 +102,7 @@ static int give(struct bl_job *job, const struct bloomset_range *range, enum bl_
 	return job->take(job, text, len, role);
 }
 
-/* @winner holds for @range. That goes to the group that uses this one, or else to the job. */
+/* Passes on that @winner holds for @range: to the group that uses this one, or else to the job. */
 static int conclude(const struct sweep *sweep, const struct bl_range_rule *winner,
 		    const struct bloomset_range *range)
 {
@@ -220,6 +223,10 @@ static int settle_group(struct bl_rules *rules, struct bl_group *group)
 	return err;
 }
 
+/*
+ * Gives the job the addresses that the rules of all groups come to. Returns 0 or a negative
+ * errno.
+ */
 int bl_settle_ranges(struct bl_rules *rules)
 {
 	struct bl_group *group, *next;
@@ -228,7 +235,10 @@ int bl_settle_ranges(struct bl_rules *rules)
 	if (rules->direct.contents.ranges.count)
 		err = bl_import_taken(rules);
 
-	/* A group is settled after those that are linked to it. Its own count is the last 1. */
+	/*
+	 * A group is settled after those that are linked to it. So it counts them, and 1 more
+	 * for its own turn in the second loop, and is settled when the count has fallen to 0.
+	 */
 	for (group = rules->groups; group; group = group->next) {
 		group->users++;
 		if (group->use.group)

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Comparing, cutting and trimming spans; span.h has the conventions. */
 #include <linux/minmax.h>
 #include <strings.h>
 
 #include "span.h"
 
+/* span_cut() searches so many bytes at a time. */
 #define PIECE 256
 
 /* No-break space, zero-width space and byte-order mark; and DOS's end of file. */
@@ -11,12 +13,16 @@ static const char *const blanks[] = {
 	" ", "\t", "\f", "\v", "\xc2\xa0", "\xe2\x80\x8b", "\xef\xbb\xbf", "\x1a",
 };
 
-/* Windows-1252's no-break space, unless it ends a character of UTF-8. */
+/*
+ * Whether @s ends in Windows-1252's no-break space, and not in a character of UTF-8 with that
+ * byte.
+ */
 static bool ends_in_legacy_space(struct span s)
 {
 	return s.len && s.at[s.len - 1] == '\xa0' && (s.len == 1 || (s8)s.at[s.len - 2] >= 0);
 }
 
+/* Does the work of span_trim(), for a span that may have something to trim. */
 struct span span_trim_slowly(struct span s)
 {
 	size_t i, before;
@@ -44,27 +50,31 @@ struct span span_trim_slowly(struct span s)
 	return s;
 }
 
+/* Returns @s trimmed, and without the single or double quotes around it, if it has a pair. */
 struct span span_unquote(struct span s)
 {
 	s = span_trim(s);
 	if (s.len > 1 && (*s.at == '"' || *s.at == '\'') && s.at[s.len - 1] == *s.at)
-		return span_trim((struct span){ s.at + 1, s.len - 2 });
+		return span_trim(span_at(s.at + 1, s.len - 2));
 	return s;
 }
 
-/* Most comparisons fail at their first byte, which is not worth a call. */
+/*
+ * Compares @len bytes, ignoring case. Most differ in their first byte, which is not worth a
+ * call.
+ */
 static inline bool same_letters(const char *a, const char *b, size_t len)
 {
 	return !len || (!((*a ^ *b) & ~0x20) && !strncasecmp(a, b, len));
 }
 
-/* Letter case is ignored, here and below. */
+/* Whether @s is @word, ignoring case. */
 bool span_is(struct span s, const char *word)
 {
 	return span_equals(s, span_of(word));
 }
 
-/* @words has spaces between them. */
+/* Whether @s is one of @words, which have single spaces between them, ignoring case. */
 bool span_is_any(struct span s, const char *words)
 {
 	while (*words) {
@@ -79,6 +89,7 @@ bool span_is_any(struct span s, const char *words)
 	return false;
 }
 
+/* Whether @a and @b have the same text, ignoring case. */
 bool span_equals(struct span a, struct span b)
 {
 	return a.len == b.len && same_letters(a.at, b.at, a.len);
@@ -95,6 +106,7 @@ bool span_has_only(struct span s, const char *set)
 	return s.len;
 }
 
+/* Whether @text occurs anywhere in @s, ignoring case. */
 bool span_has(struct span s, const char *text)
 {
 	size_t i, len = strlen(text);
@@ -105,6 +117,7 @@ bool span_has(struct span s, const char *text)
 	return false;
 }
 
+/* Takes @prefix off the start of @s if it is there, ignoring case. Returns whether it was. */
 bool span_eat(struct span *s, const char *prefix)
 {
 	size_t len = strlen(prefix);
@@ -115,6 +128,7 @@ bool span_eat(struct span *s, const char *prefix)
 	return true;
 }
 
+/* Takes @suffix off the end of @s if it is there, ignoring case. Returns whether it was. */
 bool span_eat_end(struct span *s, const char *suffix)
 {
 	size_t len = strlen(suffix);
@@ -125,15 +139,19 @@ bool span_eat_end(struct span *s, const char *suffix)
 	return true;
 }
 
+/* Whether @s begins with @prefix, ignoring case. */
 bool span_begins(struct span s, const char *prefix)
 {
 	return span_eat(&s, prefix);
 }
 
-/* Returns what comes before the first of @stops, and leaves in @s what comes after. */
+/*
+ * Returns what comes before the first of @stops, and leaves in @s what comes after it. Without
+ * a stop, it returns all of @s and leaves nothing.
+ */
 struct span span_cut(struct span *s, const char *stops)
 {
-	struct span head = { s->at, 0 };
+	struct span head = span_at(s->at, 0);
 
 	/* In pieces, so that a stop which a long line lacks is not sought to its end each time. */
 	while (head.len < s->len) {
@@ -155,12 +173,12 @@ struct span span_cut(struct span *s, const char *stops)
 }
 
 /*
- * Like span_cut(), but double quotes hide stops, and the result is trimmed.
- * @stop gets the stop that was found, or 0.
+ * Returns, trimmed, what comes before the first of @stops outside double quotes, and leaves in
+ * @s what comes after it. @stop gets the stop that was found, or 0 if there was none.
  */
 struct span span_cut_unquoted(struct span *s, const char *stops, char *stop)
 {
-	struct span head = { s->at, 0 };
+	struct span head = span_at(s->at, 0);
 	bool quoted = false;
 
 	for (*stop = 0; head.len < s->len; head.len++) {
@@ -174,13 +192,14 @@ struct span span_cut_unquoted(struct span *s, const char *stops, char *stop)
 	return span_trim(head);
 }
 
+/* Takes the next word off @s; blanks part words. The result is empty at the end of @s. */
 struct span span_word(struct span *s)
 {
 	*s = span_trim(*s);
 	return span_trim(span_cut(s, " \t"));
 }
 
-/* Like span_word(), but a word goes on through blanks within double quotes. */
+/* Takes the next word off @s. Blanks within double quotes do not end it, and the quotes stay. */
 struct span span_quoted_word(struct span *s)
 {
 	char stop;
@@ -189,23 +208,26 @@ struct span span_quoted_word(struct span *s)
 	return span_cut_unquoted(s, " \t", &stop);
 }
 
-/* Takes the next field that is not empty. Only at the end of @s is the result empty. */
+/* Takes the next field that is not empty off @s, trimmed. The result is empty only at the end. */
 struct span span_field(struct span *s, const char *separators)
 {
-	struct span field = { s->at, 0 };
+	struct span field = span_at(s->at, 0);
 
 	while (s->len && !field.len)
 		field = span_trim(span_cut(s, separators));
 	return field;
 }
 
-/* Copies as much as fits, and a NUL. */
+/* Copies as much of @s as fits in the @size bytes at @to, and a NUL. */
 void span_copy(char *to, size_t size, struct span s)
 {
 	*(char *)mempcpy(to, s.at, min(s.len, size - 1)) = 0;
 }
 
-/* A number too large counts as the largest. */
+/*
+ * Whether @s is a decimal number, perhaps in quotes. If so, that is put in @number; one that is
+ * too large counts as U64_MAX.
+ */
 bool span_number(struct span s, u64 *number)
 {
 	size_t i;

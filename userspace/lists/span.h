@@ -1,5 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Pieces of a line, which are never copied and have no final NUL. */
+/*
+ * Spans: pieces of a line, which point into it and have no final NUL.
+ *
+ * Functions that take a pointer to a span take something off its start, and leave the rest in
+ * it. With rest = "deny 192.0.2.1;", span_word(&rest) returns "deny" and leaves "192.0.2.1;".
+ * Comparisons with words ignore letter case. A parameter called @set, @stops or @separators is
+ * a string of single characters, any one of which will do.
+ */
 #ifndef BL_SPAN_H
 #define BL_SPAN_H
 
@@ -9,6 +16,11 @@
 #define SPAN_DIGITS	"0123456789"
 #define SPAN_LETTERS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
+/**
+ * struct span - a piece of text
+ * @at: its first byte
+ * @len: the number of its bytes
+ */
 struct span {
 	const char *at;
 	size_t len;
@@ -20,27 +32,31 @@ static inline struct span span_at(const char *at, size_t len)
 	return (struct span){ .at = at, .len = len };
 }
 
+/* All of the string @text, without its NUL. */
 static inline struct span span_of(const char *text)
 {
-	return (struct span){ text, strlen(text) };
+	return span_at(text, strlen(text));
 }
 
+/* @s without its first @skip bytes, which it must have. */
 static inline struct span span_from(struct span s, size_t skip)
 {
-	return (struct span){ s.at + skip, s.len - skip };
+	return span_at(s.at + skip, s.len - skip);
 }
 
-/* Unlike strchr(), finds no NUL. */
+/* Whether @c is one of the characters of @set. Unlike strchr(), this finds no NUL. */
 static inline bool is_one_of(char c, const char *set)
 {
 	return c && strchr(set, c);
 }
 
+/* Whether the first byte of @s is one of @set. span_begins() tests for a whole prefix. */
 static inline bool span_starts(struct span s, const char *set)
 {
 	return s.len && is_one_of(*s.at, set);
 }
 
+/* Whether the last byte of @s is one of @set. */
 static inline bool span_ends(struct span s, const char *set)
 {
 	return s.len && is_one_of(s.at[s.len - 1], set);
@@ -51,7 +67,7 @@ static inline bool span_ends(struct span s, const char *set)
 
 struct span span_trim_slowly(struct span s);
 
-/* Takes spaces off both ends, also the invisible ones of Unicode. */
+/* Returns @s without the spaces at both ends, also the invisible ones of Unicode. */
 static inline struct span span_trim(struct span s)
 {
 	if (s.len && (s8)s.at[0] > ' ' && (s8)s.at[s.len - 1] > ' ')

@@ -13,7 +13,7 @@
 
 #include "format.h"
 
-/* Takes "[.]" or its like off @text, and returns what it stands for; or 0. */
+/* Takes "[.]" or its like off @text, and returns what it stands for; or 0 if there is none. */
 static char eat_defanged(struct span *text)
 {
 	static const char *const dots[] = { "[.]", "(.)", "{.}", "[dot]", "(dot)", "{dot}" };
@@ -27,6 +27,7 @@ static char eat_defanged(struct span *text)
 	return span_eat(text, "[:]") ? ':' : 0;
 }
 
+/* Returns @text with its defanged dots, slashes and colons restored. The result is in @to. */
 static struct span refang(struct span text, char *to)
 {
 	size_t len = 0;
@@ -40,7 +41,7 @@ static struct span refang(struct span text, char *to)
 		}
 		to[len++] = c;
 	}
-	return (struct span){ to, len };
+	return span_at(to, len);
 }
 
 static struct span without_port(struct span text)
@@ -78,10 +79,11 @@ struct span bl_complete_octets(struct span text, char *to)
 	if (octets > 3)
 		return text;
 	span_copy(copy, sizeof(copy), start);
-	return (struct span){ to, sprintf(to, "%s%s/%zu", copy, &".0.0.0"[2 * (octets - 1)],
-					  8 * octets) };
+	return span_at(to, sprintf(to, "%s%s/%zu", copy, &".0.0.0"[2 * (octets - 1)],
+				   8 * octets));
 }
 
+/* Turns "192.0.2.*" into a prefix in @to. Any other @text comes back as it is. */
 static struct span without_stars(struct span text, char *to)
 {
 	struct span start = text;
@@ -97,7 +99,7 @@ static struct span without_stars(struct span text, char *to)
 	return bl_complete_octets(start, to);
 }
 
-/* Completes the end of "192.0.2.1-9". */
+/* Turns "192.0.2.1-9" into "192.0.2.1-192.0.2.9" in @to. Any other @text comes back as it is. */
 static struct span with_whole_end(struct span text, char *to)
 {
 	struct span last = text, first = span_cut(&last, "-");
@@ -107,8 +109,8 @@ static struct span with_whole_end(struct span text, char *to)
 	if (!dot || text.len >= sizeof(copy) || last.len > 3 || !span_has_only(last, SPAN_DIGITS))
 		return text;
 	span_copy(copy, sizeof(copy), text);
-	return (struct span){ to, sprintf(to, "%.*s-%.*s%s", (int)first.len, copy,
-					  (int)(dot + 1 - first.at), copy, copy + first.len + 1) };
+	return span_at(to, sprintf(to, "%.*s-%.*s%s", (int)first.len, copy,
+				   (int)(dot + 1 - first.at), copy, copy + first.len + 1));
 }
 
 static struct span respell_address(struct span text, char *to)
@@ -117,10 +119,15 @@ static struct span respell_address(struct span text, char *to)
 
 	if ((span_eat(&rest, "Ip:") || span_eat(&rest, "Range:")) && rest.len)
 		text = rest;
-	return with_whole_end(without_stars(without_port(text), to), to);
+	text = without_port(text);
+	text = without_stars(text, to);
+	return with_whole_end(text, to);
 }
 
-/* Returns @text in the usual spelling, which may be in @to. That has BL_KEY_SIZE bytes. */
+/*
+ * Returns @text in the usual spelling of a key of @kind. The result may be in @to, which has
+ * BL_KEY_SIZE bytes.
+ */
 struct span bl_respell(enum bloomset_key kind, struct span text, char *to)
 {
 	if ((kind != BLOOMSET_KEY_IP && kind != BLOOMSET_KEY_DOMAIN) || text.len >= BL_KEY_SIZE)

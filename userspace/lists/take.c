@@ -10,7 +10,7 @@
 #define MIN_DIGEST		16
 #define REPORTED_PREFIXES	3
 
-/* Any word would pass for a name of one label. */
+/* Whether @text is a name of one label. Any word would pass for that, so lists may not have it. */
 static bool lacks_dot(struct span text)
 {
 	return text.len && !memchr(text.at, '.', text.len - 1);
@@ -89,7 +89,7 @@ void bl_not_a_key(struct bl_reader *reader, struct span text)
 		       of_addresses ? "a name among addresses" : "an address among names");
 }
 
-/* A quick has_host_bits() for the usual prefix: IPv4, with a @length of one or two digits. */
+/* Does has_host_bits() quickly for the usual prefix: IPv4, with a @length of one or two digits. */
 static bool ipv4_has_host_bits(struct span address, struct span length)
 {
 	int bits = 32 - (length.at[length.len - 1] - '0');
@@ -110,7 +110,7 @@ static bool ipv4_has_host_bits(struct span address, struct span length)
 /* Whether @text, which is an address and a length or mask, has bits set beyond those. */
 static bool has_host_bits(struct span text, const char *slash)
 {
-	struct span address = { text.at, slash - text.at };
+	struct span address = span_at(text.at, slash - text.at);
 	struct span length = span_from(text, address.len + 1);
 	u8 bytes[BL_IP_KEY_SIZE];
 	u64 bits;
@@ -129,7 +129,10 @@ static bool has_host_bits(struct span text, const char *slash)
 	return bits < 8U * size && bl_has_host_bits(bytes, size, bits);
 }
 
-/* A download that is cut within "/24" leaves such a prefix. Returns false if it is a bad line. */
+/*
+ * Warns if @text is a prefix with host bits set, as a download that is cut within "/24" leaves
+ * one. With --strict that makes a bad line, and only then is the result false.
+ */
 static noinline bool check_prefix(struct bl_reader *reader, struct span text)
 {
 	const char *slash = memrchr(text.at, '/', text.len);
@@ -146,7 +149,10 @@ static noinline bool check_prefix(struct bl_reader *reader, struct span text)
 	return true;
 }
 
-/* Spares most single addresses the search for a slash. Only IPv4 has netmasks. */
+/*
+ * Whether @text may have a slash, which spares most single addresses the search for one. A
+ * length has at most three digits, and only IPv4 has netmasks.
+ */
 static __always_inline bool may_be_prefix(struct span text)
 {
 	const char *end = text.at + text.len;
@@ -157,9 +163,12 @@ static __always_inline bool may_be_prefix(struct span text)
 	       (text.len > 15 && text.at[4] != ':');
 }
 
-/* Counts a line's key, or makes it a bad line. Returns whether @err left the key good. */
-static __always_inline bool book(struct bl_reader *reader, struct span text, enum bl_role role,
-				 int err)
+/*
+ * Counts the key @text, for which hand_on() gave @err; or reports it, if @err says that it is
+ * no key. Returns false in that case.
+ */
+static __always_inline bool count_key(struct bl_reader *reader, struct span text,
+				      enum bl_role role, int err)
 {
 	if (unlikely(err == -EINVAL || err == -E2BIG)) {
 		bl_not_a_key(reader, text);
@@ -167,13 +176,17 @@ static __always_inline bool book(struct bl_reader *reader, struct span text, enu
 	}
 	reader->failure = err;
 	reader->understood = true;
-	*(role == BL_KEY ? &reader->summary.taken : &reader->summary.exceptions) += 1;
+	if (role == BL_KEY)
+		reader->summary.taken++;
+	else
+		reader->summary.exceptions++;
 	return true;
 }
 
 /*
- * For a key that is handed on later: writes it to @key, which has BLOOMSET_KEY_MAX
- * bytes, and returns its length. If @text is none, that is reported, and the result is 0.
+ * Parses a key that is to be handed on later. Writes its canonical form to @key, which has
+ * BLOOMSET_KEY_MAX bytes, and returns its length. If @text is no key, that is reported, and the
+ * result is 0.
  */
 int bl_parse(struct bl_reader *reader, struct span text, u8 *key)
 {
@@ -189,16 +202,24 @@ int bl_parse(struct bl_reader *reader, struct span text, u8 *key)
 		bl_not_a_key(reader, text);
 		return 0;
 	}
-	return reader->kind != BLOOMSET_KEY_IP || check_prefix(reader, usual) ? len : 0;
+	if (reader->kind == BLOOMSET_KEY_IP && !check_prefix(reader, usual))
+		return 0;
+	return len;
 }
 
+/*
+ * Gives @text to the job, or on trial only tests it. Returns 0, or -EINVAL or -E2BIG if it is
+ * no key, or another negative errno.
+ */
 static __always_inline int hand_on(struct bl_reader *reader, struct span text, enum bl_role role)
 {
 	if (reader->kind == BLOOMSET_KEY_DOMAIN && !reader->job->queries && lacks_dot(text))
 		return bloomset_fail(-EINVAL, "not a domain name with a dot");
 	if (unlikely(reader->trial))
 		return reader->job->entries || bl_parses(reader, text) ? 0 : -EINVAL;
-	return reader->failure ?: reader->job->take(reader->job, text.at, text.len, role);
+	if (reader->failure)
+		return reader->failure;
+	return reader->job->take(reader->job, text.at, text.len, role);
 }
 
 /* Few keys have another spelling, so that is tried only after the usual one has failed. */
@@ -207,12 +228,15 @@ static noinline void take_respelled(struct bl_reader *reader, struct span text, 
 	char other[BL_KEY_SIZE];
 	struct span usual = bl_respell(reader->kind, text, other);
 
-	if (book(reader, text, role, hand_on(reader, usual, role)) &&
+	if (count_key(reader, text, role, hand_on(reader, usual, role)) &&
 	    reader->kind == BLOOMSET_KEY_IP)
 		check_prefix(reader, usual);
 }
 
-/* Hands a key on. If @text is none, that is reported. */
+/*
+ * Hands the key @text to the job with @role, and counts it. If @text is no key, that is
+ * reported.
+ */
 void bl_take(struct bl_reader *reader, struct span text, enum bl_role role)
 {
 	int err = hand_on(reader, text, role);
@@ -221,17 +245,22 @@ void bl_take(struct bl_reader *reader, struct span text, enum bl_role role)
 		take_respelled(reader, text, role);
 		return;
 	}
-	if (book(reader, text, role, err) && reader->kind == BLOOMSET_KEY_IP && may_be_prefix(text))
+	if (count_key(reader, text, role, err) && reader->kind == BLOOMSET_KEY_IP &&
+	    may_be_prefix(text))
 		check_prefix(reader, text);
 }
 
-/* Writes a range or a prefix from its two parts to @to, which has BL_KEY_SIZE bytes. */
+/*
+ * Returns @first, the character @between and @last as one text, which is in @to, of BL_KEY_SIZE
+ * bytes.
+ */
 struct span bl_join(char *to, struct span first, char between, struct span last)
 {
-	return (struct span){ to, sprintf(to, "%.*s%c%.*s", SPAN_ARGS(first), between,
-					  SPAN_ARGS(last)) };
+	return span_at(to, sprintf(to, "%.*s%c%.*s", SPAN_ARGS(first), between,
+				   SPAN_ARGS(last)));
 }
 
+/* Takes the range from the address @first to the address @last as a key. */
 void bl_take_range(struct bl_reader *reader, struct span first, struct span last)
 {
 	char text[BL_KEY_SIZE], usual_first[BL_KEY_SIZE], usual_last[BL_KEY_SIZE];
@@ -241,7 +270,7 @@ void bl_take_range(struct bl_reader *reader, struct span first, struct span last
 	bl_take(reader, bl_join(text, first, '-', last), BL_KEY);
 }
 
-/* @mask is a netmask or a length. */
+/* Takes the prefix of @address as a key. @mask is a netmask or a length, perhaps after a slash. */
 void bl_take_prefix(struct bl_reader *reader, struct span address, struct span mask)
 {
 	char text[BL_KEY_SIZE], digits[4];
@@ -249,6 +278,6 @@ void bl_take_prefix(struct bl_reader *reader, struct span address, struct span m
 
 	span_eat(&mask, "/");
 	if (length >= 0)
-		mask = (struct span){ digits, sprintf(digits, "%u", (u8)length) };
+		mask = span_at(digits, sprintf(digits, "%u", (u8)length));
 	bl_take(reader, bl_join(text, address, '/', mask), BL_KEY);
 }

@@ -1,17 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Files as running text, with no format. */
+/* Reading files as running text, with no format, as documents and counts of words need. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "format.h"
 #include "lines.h"
 
+/**
+ * struct reading - the state of one file that is being read; it is too large for the stack
+ * @input: gives the bytes of the file, or of each file in it
+ * @lines: the text of the present file
+ */
 struct reading {
 	struct bl_input input;
 	struct bl_lines lines;
 };
 
-/* Up to the last line's end; or the last blank, which spares a long line from having to fit. */
+/*
+ * How much of the text can be handed on: up to the last newline if @whole_lines, or else up to
+ * the last blank, which spares a long line from having to fit in the buffer.
+ */
 static size_t whole_part(const struct bl_lines *lines, bool whole_lines)
 {
 	size_t len = lines->text.len;
@@ -20,6 +28,28 @@ static size_t whole_part(const struct bl_lines *lines, bool whole_lines)
 	       !is_one_of(lines->text.at[len - 1], whole_lines ? "\n" : "\n ,"))
 		len--;
 	return len;
+}
+
+/* Hands all of one file's text to @take, piece by piece. */
+static int hand_on_pieces(struct bl_lines *lines, bool whole_lines,
+			  int (*take)(void *context, const char *text, size_t len), void *context)
+{
+	for (;;) {
+		size_t len = whole_part(lines, whole_lines);
+		int err;
+
+		if (len) {
+			err = take(context, lines->text.at, len);
+			if (err)
+				return err;
+			lines->text = span_from(lines->text, len);
+		}
+		if (lines->ended)
+			return 0;
+		err = bl_lines_fill(lines);
+		if (err)
+			return err;
+	}
 }
 
 int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
@@ -35,13 +65,8 @@ int bl_each_piece(const char *path, const char *encoding, bool whole_lines,
 	err = bl_input_open(&reading->input, path);
 	while (!err && (err = bl_input_next(&reading->input)) > 0) {
 		err = bl_lines_start(lines, &reading->input, encoding);
-		while (!err && !(lines->ended && !lines->text.len)) {
-			size_t len = whole_part(lines, whole_lines);
-
-			err = len ? take(context, lines->text.at, len) : 0;
-			lines->text = span_from(lines->text, len);
-			err = err || lines->ended ? err : bl_lines_fill(lines);
-		}
+		if (!err)
+			err = hand_on_pieces(lines, whole_lines, take, context);
 		bl_lines_end(lines);
 	}
 	bl_input_close(&reading->input);

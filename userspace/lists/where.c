@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * --where NAME=VALUE. Of the conditions with one name, any may hold; and that
- * must be so for every name. Letter case is ignored.
+ * Choosing records with --where NAME=VALUE. A record is chosen if, for each name, it has one of
+ * the values that are given for that name. So "country=NL country=BE type=ipv4" chooses the
+ * IPv4 records of two countries. Letter case is ignored.
  */
 #include "format.h"
 
@@ -17,6 +18,7 @@ static struct span value_of(const struct bl_job *job, size_t i)
 	return span_of(strchr(job->where[i], '=') + 1);
 }
 
+/* Returns 0 if each of the job's conditions has the form NAME=VALUE, and otherwise -EINVAL. */
 int bl_check_where(const struct bl_job *job)
 {
 	size_t i;
@@ -44,7 +46,10 @@ bool bl_where_names(const struct bl_job *job, struct span name)
 	return first_with(job, name) < job->nr_where;
 }
 
-/* Whether the conditions choose @record. @compare looks a field up in it. */
+/*
+ * Whether the job's conditions choose @record; on trial they always do. @compare looks the
+ * field @name up in the record, and compares it with @value.
+ */
 bool bl_is_chosen(struct bl_reader *reader, const void *record,
 		  enum bl_field (*compare)(const void *record, struct span name, struct span value))
 {
@@ -67,7 +72,10 @@ bool bl_is_chosen(struct bl_reader *reader, const void *record,
 	return chosen;
 }
 
-/* A name that no record of a list has is a typing error. */
+/*
+ * Follows a list's last line. Returns -EINVAL if a condition names a field that none of its
+ * records had, which is taken for a typing error, and otherwise 0.
+ */
 int bl_check_where_seen(const struct bl_reader *reader)
 {
 	const struct bl_summary *summary = &reader->summary;

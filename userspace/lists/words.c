@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The words that lists use for allowing, blocking and removing, and for their columns.
+ *
+ * A key is easy to find on a line, but the line may say "allow" beside it. These functions tell
+ * the formats when the words around a key change what it means.
+ */
 #include "words.h"
 
 #define ALLOWING "allow allowed allowlist allowlisted permit permitted accept whitelist " \
@@ -8,7 +14,7 @@
 		 "reject ban banned"
 #define REMOVED	 "unblock unblocked unban unbanned delete deleted remove removed delisted " \
 		 "revoked"
-/* In a sentence, these say nothing of the key. */
+/* These are verdicts only as a whole cell. In a sentence they say nothing of the key. */
 #define ALONE	 "! not pass del ignore ignored"
 
 #define VERDICTS ALLOWING " " BLOCKING " " REMOVED " " ALONE
@@ -38,7 +44,7 @@ static struct span next_word(struct span *name)
 
 	while (name->len && !is_letter(*name->at))
 		*name = span_from(*name, 1);
-	for (word = (struct span){ name->at, 0 }; word.len < name->len; word.len++) {
+	for (word = span_at(name->at, 0); word.len < name->len; word.len++) {
 		char c = word.at[word.len];
 
 		if (!is_letter(c) || (word.len && !is_lower(c) && is_lower(word.at[word.len - 1])))
@@ -57,6 +63,7 @@ bool bl_has_word(struct span name, const char *words)
 	return false;
 }
 
+/* How likely a column or member called @name is to hold the keys. */
 enum bl_fitness bl_fitness_of(struct span name)
 {
 	if (bl_has_word(name, BYSTANDER_WORDS))
@@ -68,18 +75,20 @@ enum bl_fitness bl_fitness_of(struct span name)
 	return bl_has_word(name, LIKELY_WORDS) ? BL_LIKELY : BL_UNKNOWN;
 }
 
-/* For the name of a set, a member or a column. */
+/* Whether the @name of a set, a member or a column says that what it holds is allowed. */
 bool bl_sounds_allowing(struct span name)
 {
 	return bl_has_word(name, ALLOWING " allows white ignore ignored") ||
 	       span_begins(name, "whitelist") || span_begins(name, "allowlist");
 }
 
+/* Whether the @name of a set, a chain, a member or a column says that what it holds is blocked. */
 bool bl_sounds_blocking(struct span name)
 {
 	return bl_has_word(name, BLOCKING " black logdrop logreject");
 }
 
+/* Whether the @name of a member says that what it holds has left the list. */
 bool bl_sounds_removed(struct span name)
 {
 	return bl_has_word(name, REMOVED);
@@ -126,7 +135,10 @@ bool bl_is_operator(struct span cell, bool allowing)
 	return span_is_any(first[1], words) || span_is_any(first[2], words);
 }
 
-/* A quick bl_is_verdict(), for a word of letters alone. */
+/*
+ * A quicker bl_is_verdict() for a @word of letters alone, which also knows a mail server's
+ * words.
+ */
 static bool may_be_verdict(const char *word, size_t len)
 {
 	char wanted[16] = " ";
@@ -172,11 +184,16 @@ bool bl_is_harmless(struct span remark, enum bloomset_key kind)
 	return kind != BLOOMSET_KEY_IP || (dots < 2 && colons < 7);
 }
 
+/* Whether @value is one of the ways in which tables write "yes". */
 bool bl_is_yes(struct span value)
 {
 	return span_is_any(value, "1 true yes y x t");
 }
 
+/*
+ * What a column or member called @name can do to the key beside it, in a list that is @allowing
+ * or not.
+ */
 enum bl_meaning bl_meaning_of(struct span name, bool allowing)
 {
 	if (span_is(name, "simulated"))
@@ -205,12 +222,12 @@ bool bl_negates(enum bl_meaning meaning, struct span value, bool allowing)
 bool bl_is_sink(struct span address)
 {
 	static const u8 zeros[16];
-	u8 bytes[32];
+	u8 bytes[BL_IP_KEY_SIZE];
 	int size;
 
 	if (span_is(address, "0"))
 		return true;
-	size = bloomset_key_parse(BLOOMSET_KEY_IP, address.at, address.len, bytes);
+	size = bl_parse_address(address, bytes);
 	if (size == 4)
 		return bytes[0] == 127 || !memcmp(bytes, zeros, 4);
 	return size == 16 && !memcmp(bytes, zeros, 15) && bytes[15] <= 1;

@@ -5,6 +5,7 @@
 
 #include "format.h"
 
+/* Words in the names of columns and members that hold the parts of a range, or a count. */
 #define BL_START_WORDS	"start first from begin low min"
 #define BL_END_WORDS	"end last to stop high max"
 #define BL_MASK_WORDS	"prefix prefixlen cidr mask netmask length len bits subnet"
@@ -15,14 +16,14 @@
 /* How likely a column or member is to hold the keys, going by its name. */
 enum bl_fitness {
 	BL_BYSTANDER,	/* "sensor_ip", "target" */
-	BL_UNKNOWN,
+	BL_UNKNOWN,	/* the name says nothing */
 	BL_LIKELY,	/* "cidr", "value": keys, unless the record has better */
 	BL_KEYS,	/* "ipAddress", "domain" */
 };
 
 /* What a column or member beside the keys can do to them. */
 enum bl_meaning {
-	BL_REMARK,
+	BL_REMARK,	/* nothing, unless its value is a word such as "allow" */
 	BL_NEGATES,	/* "allowed": a record with "yes" is not of the list */
 	BL_AFFIRMS,	/* "blocked": a record with "no" is not */
 	BL_SIMULATES,	/* CrowdSec's "simulated" */

@@ -14,8 +14,14 @@
 
 #define PATTERNS "rules for a path or pattern"
 
+/**
+ * struct adblock - the list while it is read
+ * @for_browsers: its header says that it is for browsers, where a bare word is a pattern
+ *	for any URL
+ * @group: the group of its rules, which all AdBlock lists of the job share
+ */
 struct adblock {
-	bool for_browsers;	/* there, a bare word is a pattern for any URL */
+	bool for_browsers;
 	struct bl_group *group;
 };
 
@@ -28,8 +34,8 @@ enum {
 
 /**
  * struct modifiers - what follows a rule's "$"
- * @whole: the bits above
- * @important: $important
+ * @whole: which of ALL, DOCUMENT and REWRITE it has
+ * @important: it has $important, and so beats an ordinary exception
  * @badfilter: the same rule without $badfilter is void
  * @real_answer: $dnsrewrite gives an address or name that works
  * @by_type: it names a type of request, such as $popup
@@ -57,7 +63,10 @@ static bool hides_element(struct span line)
 	return false;
 }
 
-/* For "REFUSED", "0.0.0.0" or "NOERROR;A;192.0.2.1". AdGuard's own page for blocked sites too. */
+/*
+ * Whether the @value of $dnsrewrite, such as "REFUSED", "0.0.0.0" or "NOERROR;A;192.0.2.1",
+ * lets the client reach a host. AdGuard's own page for blocked sites does not count as one.
+ */
 static bool is_real_answer(struct span value)
 {
 	struct span code = span_cut(&value, ";"), answer = code;
@@ -102,7 +111,10 @@ static struct modifiers parse_modifiers(struct span text)
 	return found;
 }
 
-/* Leaves the name of @pattern there. Returns false if it is for a path or for parts of names. */
+/*
+ * Cuts @pattern down to its name, and sets @scope to what it covers. Returns false if the
+ * pattern is for a path or for parts of names.
+ */
 static bool parse_pattern(const struct adblock *adblock, struct span *pattern, u8 *scope)
 {
 	bool closed, anchored = true;
@@ -129,7 +141,10 @@ static bool parse_pattern(const struct adblock *adblock, struct span *pattern, u
 	       (memchr(pattern->at, '.', pattern->len) || (closed && anchored));
 }
 
-/* Unlike in other formats, a port or a star makes a pattern of it. */
+/*
+ * Whether @text is a name or an address. Unlike in other formats, a port or a star makes it a
+ * pattern.
+ */
 static bool is_whole_key(struct span text)
 {
 	u8 key[BLOOMSET_KEY_MAX];

@@ -11,7 +11,7 @@
 
 /**
  * struct apache - the configuration while it is read
- * @group: of its rules
+ * @group: the group of its rules
  * @negating: how many <RequireNone> are open; in an odd number, Require denies
  * @allow_wins: the order is Deny,Allow
  * @ordered: the file says which order it has
@@ -22,10 +22,11 @@ struct apache {
 	bool allow_wins, ordered;
 };
 
+/* Adds a rule of @rank for each address or name in @rest, which @denies or else accepts it. */
 static void take_hosts(struct bl_reader *reader, struct span rest, bool denies, s64 rank)
 {
 	const struct apache *apache = reader->state;
-	struct bl_rule rule = { apache->group, rank, .scope = BL_TREE };
+	struct bl_rule rule = { .group = apache->group, .rank = rank, .scope = BL_TREE };
 	char prefix[BL_KEY_SIZE];
 	struct span host;
 
@@ -91,7 +92,7 @@ static void apache_line(struct bl_reader *reader, struct span line)
 	}
 }
 
-/* The order holds for the rules before it too. */
+/* Looks for the order in the sample, because it holds for the rules before it too. */
 static int apache_prepare(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	struct apache *apache = reader->state;

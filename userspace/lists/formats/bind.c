@@ -15,13 +15,13 @@
 
 /**
  * struct bind - named.conf while it is read
- * @group: of its rules
- * @depth: of braces
+ * @group: the group of its rules, which all BIND lists of the job share
+ * @depth: the number of braces that are open
  * @zone_depth: @depth within the present zone statement, or 0 outside of one
- * @zone: that statement's name; before its brace, the name that may become it
- * @file: its file
- * @primary: its type is master or primary
+ * @zone: the name of the present zone; before its brace, the name that may become that
+ * @file: the file that the present zone is served from
  * @shared: a file that the sample has for two zones in a row
+ * @primary: the present zone's type is master or primary
  * @in_comment: a comment in C's style is open
  */
 struct bind {
@@ -55,6 +55,10 @@ static void end_zone(struct bl_reader *reader, struct bind *bind)
 	*bind->zone = 0;
 }
 
+/*
+ * Reads the text @rest, which was ended by the character @stop, or by the end of the line if
+ * that is 0.
+ */
 static void read_statement(struct bl_reader *reader, struct span rest, char stop)
 {
 	struct span word = span_word(&rest), value = span_unquote(span_word(&rest));
@@ -107,6 +111,7 @@ static void bind_line(struct bl_reader *reader, struct span line)
 	}
 }
 
+/* Looks in the sample for a file that serves two zones in a row. */
 static int bind_prepare(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	struct bind *bind = reader->state;

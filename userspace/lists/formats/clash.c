@@ -16,7 +16,11 @@
 			"PROCESS-NAME PROCESS-PATH USER-AGENT URL-REGEX AND OR NOT MATCH FINAL " \
 			"RULE-SET DOMAIN-SET"
 
-/* @in_payload: "payload:" has come, so an item may be a bare key. */
+/**
+ * struct clash - the list while it is read
+ * @group: the group of its rules
+ * @in_payload: "payload:" has come, so an item may be a bare key
+ */
 struct clash {
 	struct bl_group *group;
 	bool in_payload;
@@ -35,7 +39,10 @@ static enum bl_effect effect_of(struct span policy)
 	return BL_ACCEPT;
 }
 
-/* "+.name" has the name too, ".name" only its subdomains, and "*.name" one level of them. */
+/*
+ * Takes a payload's @item. "+.name" covers the name and its subdomains, and ".name" only the
+ * subdomains. "*.name" covers one level of them, which no set can.
+ */
 static void take_item(struct bl_reader *reader, struct span item, struct bl_rule rule)
 {
 	if (span_eat(&item, "+."))
@@ -54,7 +61,11 @@ static void clash_line(struct bl_reader *reader, struct span line)
 {
 	struct span text = span_trim(span_cut(&line, "#")), rest, type, value;
 	struct clash *clash = reader->state;
-	struct bl_rule rule = { clash->group, bl_first_wins(reader), .effect = BL_BLOCK };
+	struct bl_rule rule = {
+		.group = clash->group,
+		.rank = bl_first_wins(reader),
+		.effect = BL_BLOCK,
+	};
 	bool is_item = span_eat(&text, "- ");
 
 	if (span_is_any(text, "payload: rules: [Rule] ---")) {

@@ -7,8 +7,10 @@
  */
 #include "userspace/lists/format.h"
 
+/* The fields of a record, in their order. */
 enum { REGISTRY, COUNTRY, TYPE, START, VALUE, DATE, STATUS, HOLDER, FIELDS };
 
+/* What --where may call each field. */
 static const char *const field_names[FIELDS] = {
 	[REGISTRY] = "registry 1", [COUNTRY] = "country cc 2", [TYPE] = "type 3",
 	[START] = "start 4", [VALUE] = "value 5", [DATE] = "date 6", [STATUS] = "status 7",
@@ -26,7 +28,7 @@ static enum bl_field compare_field(const void *record, struct span name, struct 
 	return BL_FIELD_ABSENT;
 }
 
-/* The count need not be a power of two. */
+/* Takes the @count addresses from @start on. The count need not be a power of two. */
 static void take_ipv4(struct bl_reader *reader, struct span start, struct span count)
 {
 	char last[BLOOMSET_RANGE_TEXT_SIZE];
@@ -41,7 +43,10 @@ static void take_ipv4(struct bl_reader *reader, struct span start, struct span c
 	bl_take_range(reader, start, bl_format_address(last, address, 4));
 }
 
-/* The first line has a version, a registry, a serial number, a count and dates. */
+/*
+ * Whether @fields are those of the first line: a version, a registry, a serial number, a count
+ * and dates.
+ */
 static bool is_version(const struct span *fields)
 {
 	return span_has_only(fields[0], "0123456789.") && fields[0].len <= 3 &&

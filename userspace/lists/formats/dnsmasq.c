@@ -20,10 +20,15 @@ enum rank {
 	HOST_RECORD,
 };
 
+/**
+ * struct dnsmasq - the configuration while it is read
+ * @group: the group of its rules, which all dnsmasq lists of the job share
+ */
 struct dnsmasq {
 	struct bl_group *group;
 };
 
+/* The effect and rank of "@option=/NAME/@target". */
 static struct bl_rule rule_for(struct span option, struct span target)
 {
 	if (!target.len)
@@ -39,6 +44,7 @@ static struct bl_rule rule_for(struct span option, struct span target)
 	return (struct bl_rule){ .effect = BL_PASS, .rank = REAL_ADDRESS };
 }
 
+/* Adds @rule for each of @names, which have slashes between them. */
 static void take_domains(struct bl_reader *reader, struct span names, struct bl_rule rule)
 {
 	while (names.len) {
@@ -77,7 +83,11 @@ static void dnsmasq_line(struct bl_reader *reader, struct span line)
 
 	span_eat(&option, "--");
 	if (span_is(option, "host-record")) {
-		rule = (struct bl_rule){ dnsmasq->group, HOST_RECORD, .effect = BL_BLOCK };
+		rule = (struct bl_rule){
+			.group = dnsmasq->group,
+			.rank = HOST_RECORD,
+			.effect = BL_BLOCK,
+		};
 		take_host_record(reader, span_cut(&value, "#"), rule);
 		return;
 	}

@@ -14,7 +14,10 @@ static bool is_remark(struct span line)
 	return !line.len || (*line.at == '#' && !memchr(line.at, '\t', line.len));
 }
 
-/* As spreadsheets save it: "label"<TAB>"elements". Gives the place of the inner quotes. */
+/*
+ * Spreadsheets save an entry as "label"<TAB>"elements". Returns where the quote, tab and quote
+ * in the middle of such a @line start, or NULL for any other line.
+ */
 static const char *quoted_border(struct span line)
 {
 	if (line.len < 5 || *line.at != '"' || line.at[line.len - 1] != '"')
@@ -22,6 +25,7 @@ static const char *quoted_border(struct span line)
 	return memmem(line.at + 1, line.len - 2, "\"\t\"", 3);
 }
 
+/* Takes a quoted entry without its four quotes. @border is what quoted_border() gave. */
 static void take_unquoted(struct bl_reader *reader, struct span line, const char *border)
 {
 	size_t label_len = border - line.at - 1;
@@ -34,11 +38,14 @@ static void take_unquoted(struct bl_reader *reader, struct span line, const char
 	memcpy(plain, line.at + 1, label_len);
 	plain[label_len] = '\t';
 	memcpy(plain + label_len + 1, border + 3, line.len - 5 - label_len);
-	bl_take(reader, (struct span){ plain, line.len - 4 }, BL_KEY);
+	bl_take(reader, span_at(plain, line.len - 4), BL_KEY);
 	free(plain);
 }
 
-/* It may be a title, and as the first rule it would decide every packet. */
+/*
+ * Warns if the first entry has no elements. It may be a title, and as the first rule it would
+ * decide every packet.
+ */
 static void warn_of_bare_label(const struct bl_reader *reader, struct span line)
 {
 	if (!reader->job->queries && !reader->job->labels && !memchr(line.at, '\t', line.len))
@@ -61,7 +68,10 @@ static void entries_line(struct bl_reader *reader, struct span line)
 		warn_of_bare_label(reader, line);
 }
 
-/* Rules, if some line has elements, and all are named like the fields of packets. */
+/*
+ * Returns the kind of an array's list. Unless the job says, it is packet if some line has
+ * elements and all of those are named like the fields of packets, and otherwise element.
+ */
 enum bloomset_key bl_entries_kind(const struct bl_job *job, const struct bl_sample *sample)
 {
 	size_t i, fields = 0;

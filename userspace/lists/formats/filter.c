@@ -31,7 +31,7 @@ struct bl_group *bl_rule_addresses(struct bl_reader *reader, struct bl_filter_ru
 	return rule->addresses[side];
 }
 
-/* @target is the chain, if @word is a jump. */
+/* The verdict that @word stands for, or BL_NO_VERDICT. A jump needs the @target that follows it. */
 enum bl_verdict bl_verdict_of(struct span word, struct span target)
 {
 	if (span_is_any(word, "drop reject block tarpit"))
@@ -43,10 +43,14 @@ enum bl_verdict bl_verdict_of(struct span word, struct span target)
 	return span_is_any(word, "jump goto") && target.len ? BL_VERDICT_JUMP : BL_NO_VERDICT;
 }
 
+/* Links the addresses that @rule has on @side to its chain, or mutes them, as its verdict asks. */
 static void apply_to_side(struct bl_reader *reader, const struct bl_filter_rule *rule,
 			  enum bl_side side)
 {
-	struct bl_rule use = { chain_group(reader, rule->table, rule->chain, side), rule->rank };
+	struct bl_rule use = {
+		.group = chain_group(reader, rule->table, rule->chain, side),
+		.rank = rule->rank,
+	};
 	bool narrowed = rule->narrowed || rule->addresses[!side];
 	struct bl_group *set = rule->addresses[side];
 	enum bl_verdict verdict = rule->verdict;
@@ -73,6 +77,10 @@ static void apply_to_side(struct bl_reader *reader, const struct bl_filter_rule 
 	}
 }
 
+/*
+ * Puts a @rule that has been read whole into its chain. A jump without addresses links its
+ * target to that chain.
+ */
 void bl_apply_filter_rule(struct bl_reader *reader, const struct bl_filter_rule *rule)
 {
 	bool for_all = !rule->addresses[BL_SOURCE] && !rule->addresses[BL_DESTINATION];

@@ -5,6 +5,7 @@
 
 #include "userspace/lists/rules.h"
 
+/* What a rule does with the packets that it matches. */
 enum bl_verdict {
 	BL_NO_VERDICT,
 	BL_VERDICT_DROP,
@@ -14,6 +15,7 @@ enum bl_verdict {
 	BL_VERDICT_MAP,		/* each address has its own */
 };
 
+/* Which of a packet's addresses a rule looks at. */
 enum bl_side {
 	BL_SOURCE,
 	BL_DESTINATION,
@@ -21,17 +23,17 @@ enum bl_side {
 };
 
 /**
- * struct bl_filter_rule - what matters of a rule
- * @table: where its chain is
- * @chain: where it is
- * @rank: within the chain; the highest that matches decides
- * @addresses: the set that it matches on each side, or NULL
- * @anonymous: the rule has those addresses itself; see bl_rule_addresses()
+ * struct bl_filter_rule - what matters of a packet filter's rule
+ * @table: the name of the table that its chain is in
+ * @chain: the name of the chain that it is in
+ * @rank: its rank within the chain; the highest that matches decides
+ * @addresses: for each side, the set that it matches there, or NULL
+ * @anonymous: for each side, the rule has those addresses itself; see bl_rule_addresses()
  * @negated: it matches the addresses that are not in the set
  * @narrowed: it also asks for a port, a protocol or the like
  * @on_interface: it also asks for an interface
- * @verdict: for the packets that match
- * @target: the chain that it jumps to
+ * @verdict: what becomes of the packets that match
+ * @target: the name of the chain that it jumps to
  */
 struct bl_filter_rule {
 	struct span table, chain;

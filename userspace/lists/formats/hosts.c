@@ -6,7 +6,7 @@
 #include "userspace/lists/format.h"
 #include "userspace/lists/words.h"
 
-/* A spreadsheet may have changed the blanks. */
+/* What may part the words of a line. A spreadsheet may have changed the blanks. */
 #define BETWEEN " \t,;"
 
 /**
@@ -36,13 +36,17 @@ static struct span next_word(struct span *line)
 	return span_unquote(span_field(line, BETWEEN));
 }
 
+/* Whether @name is one that a machine has for itself or its neighbours, and none to block. */
 static bool is_own_name(struct span name)
 {
 	return !memchr(name.at, '.', name.len) || is_address(name) ||
 	       span_is(name, "localhost.localdomain");
 }
 
-/* An address that most lines share is a sink; a list of addresses would not repeat it. */
+/*
+ * Looks for the file's own sink: an address that most lines share. A list of addresses would
+ * not repeat it.
+ */
 static int hosts_prepare(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	struct span previous = span_of(""), common = previous;

@@ -12,7 +12,7 @@
 
 /**
  * struct hosts_deny - the file while it is read
- * @group: of its rules
+ * @group: the group of its rules
  * @held: lines that ended with a backslash
  */
 struct hosts_deny {
@@ -23,7 +23,7 @@ struct hosts_deny {
 /* Takes what comes before the next colon that is not within an IPv6 address's brackets. */
 static struct span next_part(struct span *rest)
 {
-	struct span part = { rest->at, 0 };
+	struct span part = span_at(rest->at, 0);
 	bool bracketed = false;
 
 	for (; part.len < rest->len && (bracketed || part.at[part.len] != ':'); part.len++)
@@ -33,7 +33,10 @@ static struct span next_part(struct span *rest)
 	return span_trim(part);
 }
 
-/* Any "label: address" would fit, so a daemon has to be called like one. */
+/*
+ * Whether @daemons starts with what daemons are called. Otherwise any "label: address" would
+ * fit.
+ */
 static bool are_daemons(struct span daemons)
 {
 	struct span first = span_field(&daemons, " \t,");
@@ -68,12 +71,16 @@ static void take_client(struct bl_reader *reader, struct span client, struct bl_
 static void read_rule(struct bl_reader *reader, struct span rest)
 {
 	const struct hosts_deny *deny = reader->state;
-	struct bl_rule rule = { deny->group, bl_first_wins(reader), .effect = BL_BLOCK }, use;
+	struct bl_rule use, rule = {
+		.group = deny->group,
+		.rank = bl_first_wins(reader),
+		.effect = BL_BLOCK,
+	};
 	struct span daemons = next_part(&rest), clients = next_part(&rest), client;
 	enum bl_effect effect = BL_BLOCK;
 
 	/* An IPv6 address without brackets is wrong, but lists have it. */
-	client = span_trim((struct span){ clients.at, rest.at + rest.len - clients.at });
+	client = span_trim(span_at(clients.at, rest.at + rest.len - clients.at));
 	if (bl_is_key(BLOOMSET_KEY_IP, client)) {
 		clients = client;
 		rest.len = 0;

@@ -4,7 +4,10 @@
 
 #define HIGHEST_BLOCKING_LEVEL 127
 
-/* A spreadsheet may have changed the commas, and quoted cells or the whole line. */
+/*
+ * Takes a cell off @rest. A spreadsheet may have changed the commas, and quoted cells or the
+ * line.
+ */
 static struct span next_cell(struct span *rest)
 {
 	struct span cell = span_trim(span_cut(rest, ",;\t"));
@@ -36,7 +39,7 @@ static void ipfilter_line(struct bl_reader *reader, struct span line)
 	}
 }
 
-/* A level with leading zeros is no count, whatever header the table has. */
+/* Looks for a level with leading zeros. That is no count, whatever header the table has. */
 static int ipfilter_prepare(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	size_t i;

@@ -8,18 +8,18 @@
 
 #define HEADINGS "Name: Type: Revision: Header: Size References: Number Members:"
 
-/* A set's notes. One that is not declared is taken for hash:net. */
+/* The bits of a set's bl_group_notes(). A set that is not declared has none, as hash:net does. */
 enum {
 	NETMASK		= 0xff,		/* the length of the prefix that an address stands for */
 	OF_ADDRESSES	= 1 << 8,	/* a prefix is only a way to write many addresses */
-	OF_SETS		= 1 << 9,
-	OF_MORE		= 1 << 10,	/* of ports, pairs or MAC addresses */
+	OF_SETS		= 1 << 9,	/* its members are other sets */
+	OF_MORE		= 1 << 10,	/* its members are ports, pairs or MAC addresses */
 };
 
 /**
  * struct ipset - a dump while it is read
- * @set: the last that was named
- * @name: its name
+ * @set: the set that was last named, or NULL before the first
+ * @name: the name of @set, which spares most lines the search for it
  * @in_members: "Members:" has come, so a line is an entry of @set
  */
 struct ipset {
@@ -107,11 +107,11 @@ static void add_as_prefixes(struct bl_reader *reader, struct span element, struc
 	} while (more > 0);
 }
 
-/* @rest has the element and its options. */
+/* Adds an entry to @set, or @deletes one. @rest has the element and its options. */
 static void take_entry(struct bl_reader *reader, struct bl_group *set, struct span rest,
 		       bool deletes)
 {
-	struct bl_rule rule = { set, bl_last_wins(reader), .effect = BL_BLOCK };
+	struct bl_rule rule = { .group = set, .rank = bl_last_wins(reader), .effect = BL_BLOCK };
 	struct span element = span_unquote(span_word(&rest));
 	u32 notes = *bl_group_notes(set);
 
@@ -132,6 +132,7 @@ static void take_entry(struct bl_reader *reader, struct bl_group *set, struct sp
 		bl_add_rule(reader, element, rule);
 }
 
+/* Reads a line that "ipset list" prints before a set's members. @word is its first word. */
 static void read_heading(struct bl_reader *reader, struct span word, struct span rest)
 {
 	struct ipset *ipset = reader->state;

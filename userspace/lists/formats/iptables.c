@@ -10,6 +10,10 @@
 /* Options that do not narrow a rule, and have a value. */
 #define HARMLESS "--comment --reject-with -c --set-counters -m --match"
 
+/**
+ * struct iptables - the dump while it is read
+ * @table: the table that the last line such as "*nat" named; "filter" before that
+ */
 struct iptables {
 	char table[32];
 };
@@ -74,6 +78,7 @@ static struct span next_command(struct span *rest, struct span *table)
 	}
 }
 
+/* Reads what follows -A, or -I if it @inserts: a chain, perhaps a position, and options. */
 static void read_rule(struct bl_reader *reader, struct bl_filter_rule *rule, struct span rest,
 		      bool inserts)
 {

@@ -17,10 +17,10 @@
 
 /**
  * struct json - the list while it is read
- * @survey: of the document, or of the stream's sample
+ * @survey: where the keys are in the document, or in the sample of a stream
  * @in_stream: each line is an object
- * @first_line: where the document starts, or 0 before that
- * @document: its lines so far
+ * @first_line: the number of the line where the document starts, or 0 before that
+ * @document: the document's lines so far
  */
 struct json {
 	struct bl_survey survey;
@@ -54,7 +54,7 @@ static const char *check_limits(struct span text)
 	return NULL;
 }
 
-/* Text that is not UTF-8 is taken as Windows-1252. The caller frees @copy. */
+/* Returns @text as UTF-8, which jansson needs. That may be in @copy, which the caller frees. */
 static struct span as_utf8(struct span text, char **copy)
 {
 	int len = bloomset_to_utf8(text.at, text.len, copy);
@@ -82,6 +82,7 @@ static bool is_set(const json_t *value)
 	       json_object_size(value) || json_number_value(value);
 }
 
+/* Whether @document is a server's report of a failure, and no list. */
 static bool is_error(const json_t *document)
 {
 	return is_set(json_object_get(document, "error")) ||
@@ -97,8 +98,11 @@ static bool settle_kind(struct bl_reader *reader, const struct json *json)
 	struct bl_job *job = reader->job;
 	enum bloomset_key found = bl_json_kind(job, survey);
 
-	reader->kind = job->kind ?: found ?: job->fallback ?: BLOOMSET_KEY_IP;
-	job->kind = reader->kind;
+	if (!job->kind)
+		job->kind = found;
+	if (!job->kind)
+		job->kind = job->fallback ?: BLOOMSET_KEY_IP;
+	reader->kind = job->kind;
 	if (survey->best[reader->kind] || (!found && survey->has_empty_list))
 		return true;
 	if (found)
@@ -133,7 +137,10 @@ static void read_document(struct bl_reader *reader, struct json *json, json_t *d
 		bl_json_take(reader, &json->survey, document, false);
 }
 
-/* Appends the documents of @text to an array, and refuses the list if one is damaged. */
+/*
+ * Appends the documents of @text, which starts in @line, to the array @documents. The list is
+ * refused if one of them is damaged.
+ */
 static void parse_documents(struct bl_reader *reader, struct span text, u64 line, json_t *documents)
 {
 	while (!reader->failure && !span_has_only(text, " \t\n") && text.len) {
@@ -216,7 +223,10 @@ static bool is_whole_object(struct span line)
 	return span_starts(line, "{") && span_ends(line, "}");
 }
 
-/* One line is a document, unless more are awaited. */
+/*
+ * Whether the sample has an object on each line. A single line is a document, unless more are
+ * awaited.
+ */
 static bool is_stream(const struct bl_sample *sample)
 {
 	size_t start = bl_find_json(sample), objects = bl_count_lines(sample, is_whole_object);

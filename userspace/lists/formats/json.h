@@ -12,6 +12,7 @@
 #include "userspace/lists/format.h"
 #include "userspace/lists/words.h"
 
+/* The most names of members that a survey tells apart. */
 #define BL_JSON_MEMBERS	256
 #define BL_JSON_KINDS	(BLOOMSET_KEY_STRING + 1)
 
@@ -28,17 +29,17 @@ enum bl_standing {
 
 /**
  * struct bl_member - what is known of a member's name, wherever it occurs
- * @name: as far as it fits
- * @fitness: for holding keys
- * @meaning: for the key beside it
+ * @name: the name, as far as it fits
+ * @fitness: how likely a member of that name is to hold the keys
+ * @meaning: what its value can do to the key beside it
  * @is_meta: what it holds describes the list
  * @opposes: what it holds is allowed in a block list, or blocked in an allow list
  * @is_removed: what it holds has left the list
- * @is_start: it may start a range
- * @is_end: it may end one
+ * @is_start: it may hold the first address of a range
+ * @is_end: it may hold the last address of a range
  * @is_mask: it may hold a netmask or a prefix length
  * @is_count: it may hold a count
- * @keys: how many of each kind the survey has found in it
+ * @keys: how many keys of each kind the survey has found in it
  */
 struct bl_member {
 	char name[64];
@@ -49,11 +50,11 @@ struct bl_member {
 };
 
 /**
- * struct bl_survey - of a document, or of the first lines of a stream of them
+ * struct bl_survey - where the keys are in a document, or in the first lines of a stream
  * @members: the names so far; when it is full, the last place serves all others in turn
- * @nr_members: in @members
+ * @nr_members: the number of @members that are filled
  * @best: for each kind, the highest standing of its keys
- * @count: for each kind, its keys of that standing
+ * @count: for each kind, the number of its keys that have the highest standing
  * @has_column: some member is called as --column says
  * @has_empty_list: some array is empty
  * @warned: the user knows that other members have keys too
@@ -70,7 +71,7 @@ struct bl_survey {
  * struct bl_place - where a value stands in its document
  * @up: the place of the object that holds it, or NULL at the top
  * @object: the object that holds it, directly or in an array; or NULL at the top
- * @name: of its member there, or ""
+ * @name: the name of its member in @object, or "" at the top
  * @member: what is known of that name
  * @in_array: the member is an array, and the value one of its elements
  * @in_record: @object is an element of an array or of a stream, or lies within one
@@ -88,9 +89,10 @@ struct bl_place {
 	bool in_array, in_record, in_column, in_decisions, aside, opposed, removed;
 };
 
+/* The text of @value if that is a string. For anything else, NULL too, it is empty. */
 static inline struct span bl_json_text(const json_t *value)
 {
-	return (struct span){ json_string_value(value) ?: "", json_string_length(value) };
+	return span_at(json_string_value(value) ?: "", json_string_length(value));
 }
 
 /* json_members.c */

@@ -2,14 +2,22 @@
 /* Taking the keys of a JSON document, from the members that its survey has found. */
 #include "json.h"
 
-/* One walk through a document. @taken counts the values that were meant as keys. */
+/**
+ * struct walk - the state of one walk through a document
+ * @reader: gets the keys
+ * @survey: says which members hold the keys
+ * @taken: the number of values so far that were meant as keys
+ */
 struct walk {
 	struct bl_reader *reader;
 	struct bl_survey *survey;
 	u64 taken;
 };
 
-/* Where the name does not say that it holds the keys, only the member with the most does. */
+/*
+ * Whether @member has the most keys among those of its fitness. Where no name says that it
+ * holds the keys, only that member is read.
+ */
 static bool has_most_keys(const struct walk *walk, const struct bl_member *member)
 {
 	const struct bl_survey *survey = walk->survey;
@@ -82,6 +90,7 @@ static bool is_mask(struct span text)
 	return bl_mask_length(text) >= 0 || (span_number(text, &length) && length <= 128);
 }
 
+/* Adds to @found what the member @name, with @value, says of the key in its record. */
 static void note_sibling(struct walk *walk, struct siblings *found, const char *name,
 			 const json_t *value)
 {
@@ -171,7 +180,7 @@ static bool is_better(const struct walk *walk, const struct bl_member *a, const 
 	return a->keys[walk->reader->kind] > b->keys[walk->reader->kind];
 }
 
-/* A record has one key, or an IPv4 and an IPv6 address. */
+/* Returns 1 for an IPv6 address and 0 for any other key. A record may have one key of each. */
 static size_t family_of(const struct walk *walk, struct span text)
 {
 	return walk->reader->kind == BLOOMSET_KEY_IP && memchr(text.at, ':', text.len) &&
@@ -180,6 +189,7 @@ static size_t family_of(const struct walk *walk, struct span text)
 
 static void walk_value(struct walk *walk, const struct bl_place *place, json_t *value);
 
+/* Takes the likeliest key of each family from @object, and walks the arrays and objects in it. */
 static void walk_object(struct walk *walk, const struct bl_place *up, json_t *object)
 {
 	struct bl_place place, best[2] = {};
@@ -213,7 +223,7 @@ static void walk_object(struct walk *walk, const struct bl_place *up, json_t *ob
 	}
 }
 
-/* For {"192.0.2.1": {"score": 5}, ...}. */
+/* Takes the names of an object's members as keys, as in {"192.0.2.1": {"score": 5}, ...}. */
 static void walk_keyed(struct walk *walk, const struct bl_place *outer, json_t *object)
 {
 	const char *name;
@@ -235,7 +245,7 @@ static void walk_keyed(struct walk *walk, const struct bl_place *outer, json_t *
 	}
 }
 
-/* In [["192.0.2.0", "192.0.2.9"], ...], two keys could be the ends of a range. */
+/* Whether @array is an inner one of [["192.0.2.0", "192.0.2.9"], ...], which could be a range. */
 static bool is_pair(const struct walk *walk, const struct bl_place *place, json_t *array)
 {
 	return place->in_array && walk->reader->kind == BLOOMSET_KEY_IP &&

@@ -5,7 +5,10 @@
 
 #include "json.h"
 
-/* The result is good until the next call. */
+/*
+ * Returns what @survey knows of members called @name, and adds the name if need be. The result
+ * is good until the next call.
+ */
 struct bl_member *bl_json_member(const struct bl_job *job, struct bl_survey *survey,
 				 const char *name)
 {
@@ -86,6 +89,7 @@ struct bl_place bl_json_enter(const struct bl_job *job, struct bl_survey *survey
 	return place;
 }
 
+/* How much a value at @place looks like a key of the list. */
 enum bl_standing bl_json_standing(const struct bl_job *job, const struct bl_place *place)
 {
 	enum bl_fitness fitness = place->member.fitness;
@@ -103,13 +107,16 @@ enum bl_standing bl_json_standing(const struct bl_job *job, const struct bl_plac
 	return place->in_record ? BL_OF_UNKNOWN : BL_LISTED;
 }
 
-/* A string, number or truth value as text, which may be in @digits. Others give none. */
+/*
+ * Returns a string, number or truth value as text, which may be in @digits. For any other
+ * @value the text is empty.
+ */
 struct span bl_json_scalar(const json_t *value, char digits[32])
 {
 	if (json_is_boolean(value))
 		return span_of(json_is_true(value) ? "true" : "false");
 	if (json_is_number(value))
-		return (struct span){ digits, sprintf(digits, "%.15g", json_number_value(value)) };
+		return span_at(digits, sprintf(digits, "%.15g", json_number_value(value)));
 	return bl_json_text(value);
 }
 
@@ -132,7 +139,10 @@ static json_t *find_member(json_t *object, struct span path)
 	return NULL;
 }
 
-/* For --where. The closest object around the key that has the member decides. */
+/*
+ * Compares a record's member with a condition of --where, for bl_is_chosen(). @record is the
+ * key's struct bl_place. The closest object around the key that has the member decides.
+ */
 enum bl_field bl_json_compare(const void *record, struct span name, struct span value)
 {
 	const struct bl_place *place = record;

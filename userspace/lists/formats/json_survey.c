@@ -2,6 +2,7 @@
 /* Finding out which members of a JSON document hold its keys, and of what kind those are. */
 #include "json.h"
 
+/* Counts @count keys of @kind that stand at @place. */
 static void note_key(const struct bl_job *job, struct bl_survey *survey,
 		     const struct bl_place *place, enum bloomset_key kind, u64 count)
 {
@@ -71,8 +72,8 @@ void bl_json_survey(const struct bl_job *job, struct bl_survey *survey, json_t *
 }
 
 /*
- * The kind whose keys stand best, or 0. Beside addresses, names are mostly their
- * hosts' or providers', so they win a tie only by far greater numbers.
+ * Returns the kind whose keys stand best, or 0 if there are none. Beside addresses, names are
+ * mostly their hosts' or providers', so they win a tie only by far greater numbers.
  */
 enum bloomset_key bl_json_kind(const struct bl_job *job, const struct bl_survey *survey)
 {

@@ -22,7 +22,7 @@ struct mikrotik {
 	struct bl_held held;
 };
 
-/* The value of @name among @arguments, or nothing. */
+/* The value of "@name=VALUE" among @arguments. It is empty if there is no such argument. */
 static struct span value_of(struct span arguments, const char *name)
 {
 	char stop;

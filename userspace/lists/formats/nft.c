@@ -18,17 +18,17 @@
 
 /**
  * struct nft - the text while it is read
- * @recognized: a statement has shown that it is nft's
- * @depth: of the braces that hold statements
+ * @recognized: a statement has shown that the text is nft's
+ * @depth: the number of open braces that hold statements
  * @table: the present family and table
  * @chain: the present chain, or empty outside of one
  * @set: the set whose braces are open, or NULL
  * @inside: a brace that holds elements is open
- * @nested: further braces within that one
- * @element: the rule for those elements; without a group they are not addresses
+ * @nested: the number of further open braces within that one
+ * @element: the rule for each of those elements; without a group they are not addresses
  * @rule: the present statement, if it is a rule
- * @rules: counts rules and elements, to rank them
- * @statement: its text so far
+ * @rules: the number of rules and elements so far, which gives each its rank
+ * @statement: the text of the present statement so far
  */
 struct nft {
 	bool recognized;
@@ -43,7 +43,10 @@ struct nft {
 	struct bl_held statement;
 };
 
-/* A variable has no type, and may hold ports or interfaces. */
+/*
+ * Whether the element @key is no address. A variable has no type, and may hold ports or
+ * interfaces.
+ */
 static bool is_foreign(struct bl_reader *reader, const struct nft *nft, struct span key)
 {
 	if (!nft->element.group)
@@ -53,7 +56,7 @@ static bool is_foreign(struct bl_reader *reader, const struct nft *nft, struct s
 	return !(span_starts(key, SPAN_DIGITS) && span_has(key, ".")) && !bl_parses(reader, key);
 }
 
-/* For "KEY [- LAST] [timeout 1h ...] [: VERDICT [CHAIN]]". */
+/* Takes one element, written as "KEY [- LAST] [timeout 1h ...] [: VERDICT [CHAIN]]". */
 static void take_element(struct bl_reader *reader, struct nft *nft, struct span rest)
 {
 	struct span key = span_unquote(span_word(&rest)), word = span_quoted_word(&rest), verdict;
@@ -110,7 +113,7 @@ static struct bl_group *read_set(struct bl_reader *reader, struct nft *nft, stru
 	return bl_named_set(reader, BL_BY_RANK, span_of(nft->table), name);
 }
 
-/* Its notes say whether the present table has had addresses. */
+/* Returns the place of a flag that says whether the present table has had addresses. */
 static u32 *table_is_used(struct bl_reader *reader, const struct nft *nft)
 {
 	return bl_group_notes(bl_list_group(reader, BL_BY_RANK, "table %s", nft->table));
@@ -131,6 +134,7 @@ static struct span read_command(struct span *rest)
 	return word;
 }
 
+/* Takes "NAME =" off @rest, and returns the variable of that name, emptied. */
 static struct bl_group *define(struct bl_reader *reader, struct span *rest)
 {
 	struct bl_group *variable = bl_nft_variable(reader, span_trim(span_cut(rest, "=")));
@@ -140,6 +144,10 @@ static struct bl_group *define(struct bl_reader *reader, struct span *rest)
 	return variable;
 }
 
+/*
+ * Notes that a brace with elements opens. They go to @group with @effect, or nowhere if it is
+ * NULL.
+ */
 static void open_elements(struct bl_reader *reader, struct nft *nft, struct bl_group *group,
 			  enum bl_effect effect)
 {
@@ -151,7 +159,7 @@ static void open_elements(struct bl_reader *reader, struct nft *nft, struct bl_g
 	}
 }
 
-/* For the brace of a table, set, map or chain, or of an object that has no addresses. */
+/* Notes that the brace of a table, set, map or chain opens, or of an object without addresses. */
 static void open_block(struct bl_reader *reader, struct nft *nft, struct span object,
 		       struct span rest)
 {
@@ -193,6 +201,7 @@ static bool open_brace(struct bl_reader *reader, struct nft *nft, struct span te
 	return false;
 }
 
+/* Reads what follows "delete", "destroy" or "flush". Only a set's addresses can be taken back. */
 static void read_removal(struct bl_reader *reader, struct nft *nft, struct span object,
 			 struct span rest)
 {
@@ -210,7 +219,10 @@ static void read_removal(struct bl_reader *reader, struct nft *nft, struct span 
 		bl_refuse(reader, "takes earlier rules back; load what 'nft list ruleset' prints afterwards");
 }
 
-/* "type ipv4_addr : verdict" and "typeof ip saddr" are for addresses; a map to marks is not. */
+/*
+ * Whether a set of @type has more than addresses. "ipv4_addr : verdict" and "typeof ip saddr"
+ * do not, but a map to marks does.
+ */
 static bool is_foreign_type(struct span type)
 {
 	struct span key = span_cut(&type, ":");
@@ -266,7 +278,10 @@ static void hold(struct bl_reader *reader, struct nft *nft, struct span text)
 	bl_hold(reader, &nft->statement, span_of(" "));
 }
 
-/* @stop has ended a part of a statement; 0 stands for the end of the line. */
+/*
+ * Acts on the statement so far, which the character @stop has ended; 0 stands for the line's
+ * end.
+ */
 static void end_part(struct bl_reader *reader, struct nft *nft, char stop)
 {
 	struct span text = span_trim(bl_held_text(&nft->statement));

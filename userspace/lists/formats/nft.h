@@ -5,7 +5,7 @@
 
 #include "filter.h"
 
-/* A set's notes. */
+/* The bits of a set's bl_group_notes(). */
 enum {
 	BL_NFT_FOREIGN	= 1 << 0,	/* its elements are not just addresses */
 	BL_NFT_DEFINED	= 1 << 1,	/* it is a variable, and has been given a value */

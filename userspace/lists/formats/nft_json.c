@@ -22,7 +22,10 @@ static struct span table_of(const json_t *object, char *to)
 	return bl_join(to, member_text(object, "family"), ' ', member_text(object, "table"));
 }
 
-/* An address, prefix or range as text, which may be in @to; or nothing. */
+/*
+ * Returns an address, prefix or range as text, which may be in @to. For another @value it is
+ * empty.
+ */
 static struct span key_of(json_t *value, char *to)
 {
 	json_t *prefix = json_object_get(value, "prefix"), *range = json_object_get(value, "range");
@@ -39,7 +42,7 @@ static struct span key_of(json_t *value, char *to)
 	return bl_json_text(value);
 }
 
-/* In a map, an element is an array of its key and its verdict. */
+/* Takes one @element with @rule. In a map, an element is an array of its key and its verdict. */
 static void take_element(struct bl_reader *reader, json_t *element, struct bl_rule rule)
 {
 	struct span verdict = span_of(""), key;
@@ -72,14 +75,14 @@ static void take_elements(struct bl_reader *reader, json_t *elements, struct bl_
 
 static void read_set(struct bl_reader *reader, json_t *object, struct span command, s64 rank)
 {
-	json_t *type = json_object_get(object, "type"), *data = json_object_get(object, "map");
+	json_t *type = json_object_get(object, "type"), *map = json_object_get(object, "map");
 	struct bl_rule rule = { .rank = rank, .effect = BL_BLOCK };
 	char table[BL_KEY_SIZE];
 
 	rule.group = bl_named_set(reader, BL_BY_RANK, table_of(object, table),
 				  member_text(object, "name"));
 	if ((type && !span_is_any(bl_json_text(type), "ipv4_addr ipv6_addr")) ||
-	    (data && !span_is(bl_json_text(data), "verdict")))
+	    (map && !span_is(bl_json_text(map), "verdict")))
 		*bl_group_notes(rule.group) |= BL_NFT_FOREIGN;
 	if (span_is_any(command, "delete destroy flush")) {
 		rule.effect = BL_PASS;
@@ -89,7 +92,7 @@ static void read_set(struct bl_reader *reader, json_t *object, struct span comma
 	take_elements(reader, json_object_get(object, "elem"), rule);
 }
 
-/* For a comparison of @left with @right, or a look-up of @left in the map @right. */
+/* Adds to @rule a comparison of @left with @right, or a look-up of @left in the map @right. */
 static void read_match(struct bl_reader *reader, struct bl_filter_rule *rule, json_t *left,
 		       json_t *right)
 {
@@ -143,7 +146,7 @@ static void read_rule(struct bl_reader *reader, json_t *object, s64 rank)
 	bl_apply_filter_rule(reader, &rule);
 }
 
-/* @commands is the array of the member "nftables". */
+/* Reads the sets and rules in @commands, which is the array of a document's member "nftables". */
 void bl_nft_json(struct bl_reader *reader, json_t *commands)
 {
 	json_t *item, *object;

@@ -8,6 +8,7 @@
 #define WITH_VALUE	"packets bytes prefix level comment group name handle position index " \
 			"nfproto"
 
+/* Returns the group of the variable @name, which may have its "$". */
 struct bl_group *bl_nft_variable(struct bl_reader *reader, struct span name)
 {
 	span_eat(&name, "$");
@@ -49,7 +50,10 @@ void bl_nft_element(struct bl_reader *reader, struct span key, struct bl_rule ru
 		bl_add_rule(reader, key, rule);
 }
 
-/* The side whose address a rule compares with what follows @text; or BL_SIDES. */
+/*
+ * Returns the side whose address is compared with what follows @text, if that ends as in "ip
+ * saddr !=". Otherwise it returns BL_SIDES.
+ */
 enum bl_side bl_nft_side(struct span text)
 {
 	struct span words[3] = {}, word;
@@ -90,7 +94,7 @@ static void read_match(struct bl_reader *reader, struct bl_filter_rule *rule, en
 		after = *rest;
 		if (span_is(span_quoted_word(&after), "-")) {
 			span_quoted_word(&after);
-			word.len = span_trim((struct span){ word.at, after.at - word.at }).len;
+			word.len = span_trim(span_at(word.at, after.at - word.at)).len;
 			*rest = after;
 		}
 		each.group = bl_rule_addresses(reader, rule, side);
@@ -110,7 +114,7 @@ void bl_nft_parse_rule(struct bl_reader *reader, struct bl_filter_rule *rule, st
 		struct span after = rest, next = span_quoted_word(&after);
 
 		if (span_is_any(word, "saddr daddr"))
-			side = bl_nft_side((struct span){ text.at, rest.at - text.at });
+			side = bl_nft_side(span_at(text.at, rest.at - text.at));
 		if (side < BL_SIDES) {
 			read_match(reader, rule, side, &rest);
 		} else if (bl_verdict_of(word, next)) {

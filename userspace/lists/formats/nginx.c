@@ -2,7 +2,12 @@
 /* nginx's "deny 192.0.2.0/24;" and "allow 192.0.2.7;". In each block, the first match decides. */
 #include "userspace/lists/rules.h"
 
-/* @rank: falls with each rule. */
+/**
+ * struct nginx - the configuration while it is read
+ * @group: the group of the present block's rules, or NULL just after a brace
+ * @blocks: the number of groups so far, which gives each its name
+ * @rank: the rank of the last directive; it falls with each, so that the first match wins
+ */
 struct nginx {
 	struct bl_group *group;
 	u64 blocks;

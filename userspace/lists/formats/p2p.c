@@ -40,7 +40,7 @@ static const char *find_range(struct span line)
 	for (; start < dash; start++) {
 		if (start > line.at && start[-1] != ':')
 			continue;
-		bits = shared_bits((struct span){ start, dash - start }, bytes, size);
+		bits = shared_bits(span_at(start, dash - start), bytes, size);
 		if (bits > best_bits) {
 			best_bits = bits;
 			best = start;

@@ -28,14 +28,14 @@ struct pf {
 	bool open, known;
 };
 
-/* A brace is a word of its own, with or without spaces. */
+/* Takes the next word off @rest. A brace or "!" is a word of its own, with or without spaces. */
 static struct span next_word(struct span *rest)
 {
 	struct span word;
 
 	while (span_starts(*rest, BETWEEN))
 		*rest = span_from(*rest, 1);
-	word = (struct span){ rest->at, span_starts(*rest, "{}!") };
+	word = span_at(rest->at, span_starts(*rest, "{}!"));
 	if (!word.len)
 		while (word.len < rest->len && !is_one_of(word.at[word.len], BETWEEN "{}"))
 			word.len++;
@@ -43,10 +43,10 @@ static struct span next_word(struct span *rest)
 	return word;
 }
 
-/* For "<table>" and "$macro". */
+/* Returns the group that @word names, which is "<table>" or "$macro". */
 static struct bl_group *find_set(struct bl_reader *reader, struct span word)
 {
-	struct span scope = { word.at, 1 }, name = span_from(word, 1);
+	struct span scope = span_at(word.at, 1), name = span_from(word, 1);
 
 	span_eat_end(&name, ">");
 	return bl_named_set(reader, BL_CLOSEST, scope, name);
@@ -103,6 +103,7 @@ static void read_table(struct bl_reader *reader, struct span rest)
 	}
 }
 
+/* Takes what follows "from" or "to" off @rest, as the addresses of @rule on @side. */
 static void take_side(struct bl_reader *reader, struct span *rest, struct bl_filter_rule *rule,
 		      enum bl_side side)
 {

@@ -18,12 +18,19 @@
 #define KIND(name)	(1 << BLOOMSET_KEY_##name)
 #define ANY		(KIND(IP) | KIND(DOMAIN) | KIND(HEX))
 
-/* @pairs: a second key on a line is no more of the list than a connection's target is. */
+/**
+ * struct plain - what the sample shows
+ * @pairs: lines have two keys, and some of those come again and again. The second is then
+ *	no more of the list than a connection's target is.
+ */
 struct plain {
 	bool pairs;
 };
 
-/* What ends a key. After a name, "#" may be AdBlock's mark for a page element. */
+/*
+ * For each character, the kinds of keys that it ends. After a name, "#" may be AdBlock's mark
+ * for a page element.
+ */
 static const u8 stops[256] = {
 	[' '] = ANY, ['\t'] = ANY, [','] = ANY, [';'] = ANY, ['|'] = KIND(IP) | KIND(HEX),
 	['#'] = KIND(IP) | KIND(HEX), ['!'] = KIND(IP), [':'] = KIND(HEX),
@@ -37,9 +44,13 @@ static bool is_numeric(const char *at)
 	return !(((word - '.' * ones) | (word + (0x7f - '9') * ones)) & 0x80 * ones);
 }
 
+/*
+ * Takes the field at the start of @line off it: a quoted text, or all up to what ends a key of
+ * @kind.
+ */
 static __always_inline struct span first_field(enum bloomset_key kind, struct span *line)
 {
-	struct span field = { line->at, 0 };
+	struct span field = span_at(line->at, 0);
 
 	if (unlikely(line->len && (*line->at == '"' || *line->at == '\''))) {
 		const char quote[] = { *line->at, 0 };
@@ -66,7 +77,7 @@ static struct span next_field(enum bloomset_key kind, struct span *rest)
 	return first_field(kind, rest);
 }
 
-/* An address, or one that is damaged. */
+/* Whether @text is an address, or seems to be a damaged one. */
 static bool looks_like_address(struct span text)
 {
 	size_t i, dots = 0;
@@ -106,7 +117,7 @@ static struct span with_mask(struct span key, struct span *rest, char *to)
 		mask = next_field(BLOOMSET_KEY_IP, &after);
 	length = bl_mask_length(mask);
 	if (length >= 0)
-		mask = (struct span){ digits, sprintf(digits, "%u", (u8)length) };
+		mask = span_at(digits, sprintf(digits, "%u", (u8)length));
 	else if (!slash || !span_has_only(mask, "0123456789."))
 		return key;
 	*rest = after;
@@ -132,6 +143,7 @@ static struct span next_key(enum bloomset_key kind, struct span *rest, char *to)
 	return complete_key(kind, key, rest, to);
 }
 
+/* Takes separators off @rest, and returns whether nothing else is left. */
 static bool is_over(enum bloomset_key kind, struct span *rest)
 {
 	skip_separators(kind, rest);
@@ -168,7 +180,7 @@ static struct span without_comment(struct span rest)
 		     !looks_like_address(span_field(&tail, "! \t,;"))))
 			break;
 	}
-	return (struct span){ rest.at, i };
+	return span_at(rest.at, i);
 }
 
 /* Why @remark may change the meaning of its line, or NULL. */
@@ -205,7 +217,7 @@ static bool is_hosts_line(const struct bl_reader *reader, struct span key, struc
 	       bl_is_foreign(reader, next_field(reader->kind, &rest));
 }
 
-static void take_all(struct bl_reader *reader, struct span key, struct span rest)
+static void take_every_key(struct bl_reader *reader, struct span key, struct span rest)
 {
 	char whole[BL_KEY_SIZE];
 
@@ -214,6 +226,7 @@ static void take_all(struct bl_reader *reader, struct span key, struct span rest
 		bl_take(reader, next_key(reader->kind, &rest, whole), BL_KEY);
 }
 
+/* Takes @key, unless the count at the start of @rest is below --min-count. */
 static inline void take_counted(struct bl_reader *reader, struct span key, struct span rest)
 {
 	if (!reader->job->min_count || !bl_parses(reader, key) ||
@@ -240,6 +253,7 @@ static void take_negated(struct bl_reader *reader, struct span rest)
 		bl_add_rule(reader, key, rule);
 }
 
+/* Reads a line that has more after its first field, @key, than a count or a harmless remark. */
 static noinline void read_rest(struct bl_reader *reader, struct span key, struct span rest)
 {
 	const struct plain *plain = reader->state;
@@ -261,11 +275,11 @@ static noinline void read_rest(struct bl_reader *reader, struct span key, struct
 	if (!bl_parses(reader, key)) {
 		has_keys = reader->job->picked && bl_is_foreign(reader, key) &&
 			   count_keys(reader, key, rest);
-		take_all(reader, key, has_keys ? rest : span_of(""));
+		take_every_key(reader, key, has_keys ? rest : span_of(""));
 		return;
 	}
 	if (!plain->pairs && !reader->job->min_count && count_keys(reader, key, rest)) {
-		take_all(reader, key, rest);
+		take_every_key(reader, key, rest);
 		return;
 	}
 	fault = find_fault(reader, key, rest);
@@ -316,7 +330,10 @@ static void plain_line(struct bl_reader *reader, struct span line)
 		read_fields(reader, line);
 }
 
-/* In a list with two keys on each line, no key comes again and again. */
+/*
+ * Finds out whether lines are pairs. In a mere list with two keys a line, no key comes again
+ * and again.
+ */
 static int plain_prepare(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	struct span seen[2][BL_SAMPLE_LINES];

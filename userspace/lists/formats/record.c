@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Parsing a DNS record, "[OWNER] [TTL] [IN] TYPE DATA", for the readers of RPZ and Unbound. */
 #include "record.h"
 #include "userspace/lists/format.h"
 
@@ -11,7 +12,7 @@ static bool is_ttl_or_class(struct span word)
 	       (span_starts(word, "0123456789") && span_has_only(word, "0123456789smhdwSMHDW"));
 }
 
-/* For "[TTL] [class] type data". */
+/* Whether @text is "[TTL] [class] type data". The type and data go to @record. */
 static bool parse_rest(struct span text, struct bl_record *record)
 {
 	do {
@@ -23,7 +24,11 @@ static bool parse_rest(struct span text, struct bl_record *record)
 	return span_is_any(record->type, TYPES) && record->data.len;
 }
 
-/* Lists are indented in all manners, so it takes more than a blank to leave the owner out. */
+/*
+ * Whether @text is a DNS record; if so, its parts are put in @record. Lists are indented in all
+ * manners, so a leading blank does not say that the owner is left out. It is left out only if
+ * the text is no record otherwise.
+ */
 bool bl_parse_record(struct span text, struct bl_record *record)
 {
 	struct span rest = text;

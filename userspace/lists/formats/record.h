@@ -5,7 +5,12 @@
 
 #include "userspace/lists/span.h"
 
-/* @owner is empty if the record leaves it to the one before. @data is its first word. */
+/**
+ * struct bl_record - the parts of a DNS record that lists need
+ * @owner: the name that it is for; empty if it leaves that to the record before
+ * @type: such as "A" or "CNAME"
+ * @data: the first word of what follows the type
+ */
 struct bl_record {
 	struct span owner, type, data;
 };

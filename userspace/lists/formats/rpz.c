@@ -15,10 +15,10 @@
 
 /**
  * struct rpz - a zone file that is being read; names are whole, and have no final dot
- * @group: of its rules
+ * @group: the group of its rules
  * @origin: what follows a relative name; empty as long as the file does not say
  * @apex: the zone's name, which follows each trigger; empty if the file does not say
- * @owner: of the last record
+ * @owner: the owner of the last record, which the next may leave out
  * @continued: a parenthesis is open
  */
 struct rpz {
@@ -41,7 +41,10 @@ static void resolve(const struct rpz *rpz, struct span name, char *to)
 		bl_join(to, name, '.', span_of(origin));
 }
 
-/* Turns "25.0.2.0.192" or "48.zz.db8.2001" round. @to has BL_KEY_SIZE bytes. */
+/*
+ * Returns the prefix that a @trigger such as "25.0.2.0.192" or "48.zz.db8.2001" spells
+ * backwards. The result is in @to, which has BL_KEY_SIZE bytes.
+ */
 static struct span address_of(struct span trigger, char *to)
 {
 	struct span length = span_cut(&trigger, ".");
@@ -67,10 +70,13 @@ static struct span address_of(struct span trigger, char *to)
 		else
 			len += sprintf(to + len, "%.*s", SPAN_ARGS(label));
 	}
-	return (struct span){ to, len + sprintf(to + len, "/%.*s", SPAN_ARGS(length)) };
+	return span_at(to, len + sprintf(to + len, "/%.*s", SPAN_ARGS(length)));
 }
 
-/* An answer that leads to a real host, as for safe search, is no block. */
+/*
+ * What @record does to @trigger. An answer that leads to a real host, as for safe search, is no
+ * block.
+ */
 static enum bl_effect effect_of(const struct bl_record *record, struct span trigger)
 {
 	struct span target = record->data;

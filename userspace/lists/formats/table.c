@@ -6,16 +6,30 @@
 #include "table.h"
 #include "userspace/lists/words.h"
 
+/* The most bytes of a row whose quotes go on over several lines. */
 #define MAX_RECORD (64 << 10)
 
+/**
+ * struct table - a table while it is read
+ * @layout: where it has what
+ * @header_text: the memory that the layout's header points into, once the sample is gone
+ * @meanings: for each column, what its name says that it can do to the key
+ * @chosen_by: for each column, whether --where names it, so that the user knows its values
+ * @in_body: the titles and the header are over
+ * @row: the present row
+ * @held: the bytes in @record, or 0 if no row is waiting for its next line
+ * @held_line: the number of the line where that row starts
+ * @record: the lines so far of a row whose quotes span lines
+ * @unquoted: the present string key, with its doubled quotes made single
+ */
 struct table {
 	struct bl_layout layout;
-	char *header_text;	/* where the layout's header lies, once the sample is gone */
+	char *header_text;
 	enum bl_meaning meanings[BL_MAX_COLUMNS];
-	bool chosen_by[BL_MAX_COLUMNS];	/* --where names it, so the user knows its values */
+	bool chosen_by[BL_MAX_COLUMNS];
 	bool in_body;
 	struct bl_row row;
-	size_t held;		/* of a record whose quotes span lines */
+	size_t held;
 	u64 held_line;
 	char record[MAX_RECORD];
 	char unquoted[BLOOMSET_KEY_MAX + 1];
@@ -24,7 +38,7 @@ struct table {
 /* Takes a cell that starts with a quote, up to the quote that is not doubled. */
 static struct span quoted_cell(struct span *text, bool *open)
 {
-	struct span cell = { text->at + 1, 0 };
+	struct span cell = span_at(text->at + 1, 0);
 
 	for (*text = span_from(*text, 1); text->len; *text = span_from(*text, 1)) {
 		if (span_eat(text, "\"") && !span_starts(*text, "\"")) {
@@ -36,6 +50,7 @@ static struct span quoted_cell(struct span *text, bool *open)
 	return cell;
 }
 
+/* Splits @text at @delimiter into the cells of @row. A space stands for any run of blanks. */
 void bl_split(struct span text, char delimiter, struct bl_row *row)
 {
 	const char stops[] = { delimiter, delimiter == ' ' ? '\t' : 0, 0 };
@@ -53,7 +68,10 @@ void bl_split(struct span text, char delimiter, struct bl_row *row)
 	}
 }
 
-/* Splits @line, with the lines before it if they ended within quotes. */
+/*
+ * Splits @line, with the lines before it if those ended within quotes. Returns whether the row
+ * is whole.
+ */
 static bool complete_row(struct bl_reader *reader, struct table *table, struct span line)
 {
 	if (!table->held) {
@@ -69,7 +87,7 @@ static bool complete_row(struct bl_reader *reader, struct table *table, struct s
 	}
 	memcpy(table->record + table->held, line.at, line.len);
 	table->held += line.len;
-	bl_split((struct span){ table->record, table->held }, table->layout.delimiter, &table->row);
+	bl_split(span_at(table->record, table->held), table->layout.delimiter, &table->row);
 	table->record[table->held] = '\n';
 	table->held = table->row.open ? table->held + 1 : 0;
 	return !table->held;
@@ -83,10 +101,10 @@ static struct span undouble_quotes(struct table *table, struct span cell)
 		table->unquoted[len++] = cell.at[i];
 		i += span_begins(span_from(cell, i), "\"\"");
 	}
-	return (struct span){ table->unquoted, len };
+	return span_at(table->unquoted, len);
 }
 
-/* --where takes a column's number as well as its name. */
+/* The column that --where means by @name, which may be its number; or BL_NO_COLUMN. */
 static int column_called(const struct table *table, struct span name)
 {
 	u64 number;
@@ -162,7 +180,7 @@ static void take_integers(struct bl_reader *reader, struct span first, struct sp
 		text[len++] = '-';
 		len += bl_format_address(text + len, range.last, range.address_size).len;
 	}
-	bl_take(reader, (struct span){ text, len }, BL_KEY);
+	bl_take(reader, span_at(text, len), BL_KEY);
 }
 
 /* Whether the row is a table's own, and no title. Only then do the options apply. */
@@ -211,7 +229,10 @@ static void take_row(struct bl_reader *reader, struct table *table)
 		bl_take(reader, key, BL_KEY);
 }
 
-/* Between semicolons, a row with an empty first cell only looks like a comment. */
+/*
+ * Whether @line is a comment. Between semicolons, a row with an empty first cell only looks
+ * like one.
+ */
 static bool is_comment(struct bl_reader *reader, struct table *table, struct span line)
 {
 	if (table->held || !bl_is_comment(span_trim(line)))
@@ -244,7 +265,10 @@ static bool where_names_column(const struct bl_job *job, struct span name, int c
 	return bl_where_names(job, span_of(number)) || (name.len && bl_where_names(job, name));
 }
 
-/* Moves the header's cells out of the sample. Returns whether a column says yes or no to keys. */
+/*
+ * Moves the header's cells out of the sample, and notes what their names mean. Returns 1 if
+ * some column says yes or no to keys, 0 if none does, or -ENOMEM.
+ */
 static int keep_header(struct bl_reader *reader, struct table *table)
 {
 	struct bl_row *header = &table->layout.header;
@@ -275,6 +299,7 @@ static int keep_header(struct bl_reader *reader, struct table *table)
 	return decides;
 }
 
+/* Puts the layout into the summary's name of the format, and warns if that is in doubt. */
 static void describe(struct bl_reader *reader, const struct bl_layout *layout)
 {
 	char *name = reader->summary.format;
@@ -301,8 +326,9 @@ static int table_prepare(struct bl_reader *reader, const struct bl_sample *sampl
 	int result;
 
 	result = bl_find_layout(reader, sample, &table->layout);
-	if (!result)
-		result = keep_header(reader, table);
+	if (result)
+		return result;
+	result = keep_header(reader, table);
 	if (result < 0)
 		return result;
 	describe(reader, layout);

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* CSV, TSV and columns between spaces. */
+/*
+ * What the readers of tables share: CSV, TSV and columns between spaces. table_layout.c and
+ * table_ranges.c study a sample to find the layout, and table.c then reads the rows by it.
+ */
 #ifndef BL_TABLE_H
 #define BL_TABLE_H
 
@@ -8,26 +11,32 @@
 #define BL_MAX_COLUMNS	256
 #define BL_NO_COLUMN	(-1)
 
+/**
+ * struct bl_row - a row that has been split
+ * @cells: the cells, without their outer double quotes; they point into the row's text
+ * @count: the number of @cells
+ * @open: the text ends within quotes, so the row goes on in the next line
+ */
 struct bl_row {
 	struct span cells[BL_MAX_COLUMNS];
 	int count;
-	bool open;	/* the text ends within quotes */
+	bool open;
 };
 
 /**
- * struct bl_layout - where a table has what
- * @delimiter: between cells; a space stands for any run of blanks
- * @key: the keys' column, from 0
- * @last: that of the ends of ranges, or BL_NO_COLUMN
- * @mask: that of netmasks or prefix lengths, or BL_NO_COLUMN
- * @count: that of the counts, or BL_NO_COLUMN
+ * struct bl_layout - where a table has what; columns count from 0
+ * @delimiter: the character between cells; a space stands for any run of blanks
+ * @key: the column of the keys
+ * @last: the column of the ends of ranges, or BL_NO_COLUMN
+ * @mask: the column of netmasks or prefix lengths, or BL_NO_COLUMN
+ * @count: the column of the counts, or BL_NO_COLUMN
  * @rival: another column with keys of the same kind, or BL_NO_COLUMN
  * @integers: @key and @last have addresses as numbers
  * @doubtful: only the order of their addresses says that @key and @last are a range
  * @explained: --column or the header says that the keys are in @key alone
  * @named: --column gave a name, so the rows up to the header hold no keys
  * @headed: there is a header, and it is no comment
- * @header: its cells, which lie in the sample; none if there is no header
+ * @header: the header's cells, which lie in the sample; none if there is no header
  */
 struct bl_layout {
 	char delimiter;
@@ -36,9 +45,10 @@ struct bl_layout {
 	struct bl_row header;
 };
 
+/* The cell of @row in @column. It is empty if the row has no such column. */
 static inline struct span bl_cell(const struct bl_row *row, int column)
 {
-	return column >= 0 && column < row->count ? row->cells[column] : (struct span){ "", 0 };
+	return column >= 0 && column < row->count ? row->cells[column] : span_at("", 0);
 }
 
 void bl_split(struct span text, char delimiter, struct bl_row *row);
@@ -47,12 +57,12 @@ bool bl_integer_range(struct span first, struct span last, struct bloomset_range
 
 /**
  * struct bl_study - a table's sample, while its layout is sought
- * @reader: has the kind and the options
- * @sample: the lines
- * @layout: so far
- * @rows: lines that have a key
- * @first: the index of the first of those
- * @row: the line that bl_study_line() has split
+ * @reader: has the kind of the keys and the user's options
+ * @sample: the lines that are studied
+ * @layout: what has been found out so far
+ * @rows: the number of lines that have a key
+ * @first: the index in @sample of the first line that has a key
+ * @row: the line that bl_study_line() has last split
  */
 struct bl_study {
 	const struct bl_reader *reader;
@@ -62,6 +72,7 @@ struct bl_study {
 	struct bl_row row;
 };
 
+/* The cell in @column of the line that was last split, without quotes. */
 static inline struct span bl_study_cell(const struct bl_study *study, int column)
 {
 	return span_unquote(bl_cell(&study->row, column));

@@ -4,7 +4,7 @@
 #include "userspace/lists/nature.h"
 #include "userspace/lists/words.h"
 
-/* Splits the sample's line @i. Returns false if that is a comment. */
+/* Splits the sample's line @i into @study->row. Returns false if that line is a comment. */
 bool bl_study_line(struct bl_study *study, size_t i)
 {
 	struct span line = study->sample->lines[i];
@@ -27,6 +27,7 @@ static struct span without_comment_sign(struct span text)
 	return text;
 }
 
+/* The first column that @header calls @name, or BL_NO_COLUMN. */
 int bl_find_column(const struct bl_row *header, struct span name)
 {
 	int column;
@@ -73,6 +74,7 @@ static int busiest_column(struct bl_study *study)
 	return best;
 }
 
+/* Sets @study->rows and @study->first, from the sample's lines from @start on. */
 static void count_rows(struct bl_study *study, size_t start)
 {
 	size_t i;
@@ -83,6 +85,7 @@ static void count_rows(struct bl_study *study, size_t start)
 			study->first = i;
 }
 
+/* Sets the keys' column: the one that --column gives, or else the busiest. */
 static void find_key(struct bl_study *study)
 {
 	const char *wanted = study->reader->job->column;
@@ -104,7 +107,10 @@ static void find_key(struct bl_study *study)
 	count_rows(study, i);
 }
 
-/* The last line before the keys that has several cells, and a name in their column. */
+/*
+ * Sets the layout's header to the last line before the keys that has several cells, and a name
+ * in the keys' column. If there is no such line, the header has no cells.
+ */
 void bl_find_header(struct bl_study *study)
 {
 	struct bl_layout *layout = study->layout;
@@ -123,6 +129,7 @@ void bl_find_header(struct bl_study *study)
 	layout->headed = false;
 }
 
+/* Whether the header's name for @column has one of @words, which have spaces between them. */
 bool bl_is_called(const struct bl_study *study, int column, const char *words)
 {
 	return bl_has_word(bl_cell(&study->layout->header, column), words);
@@ -133,7 +140,7 @@ static enum bl_fitness fitness_of(const struct bl_study *study, int column)
 	return bl_fitness_of(bl_cell(&study->layout->header, column));
 }
 
-/* A comment is a header only if it has a cell for each column. */
+/* Whether the header names the columns. A comment does only if it has a cell for each. */
 static bool header_fits(struct bl_study *study)
 {
 	const struct bl_layout *layout = study->layout;
@@ -156,7 +163,7 @@ static bool has_foreign_column(struct bl_study *study)
 	return false;
 }
 
-/* "ip1" and "ip2" do not say which is meant. */
+/* Whether two columns' names differ only in a number. "ip1" and "ip2" do not say which is meant. */
 static bool are_namesakes(const struct bl_study *study, int a, int b)
 {
 	struct span x = span_unquote(bl_cell(&study->layout->header, a));
@@ -226,7 +233,11 @@ static bool is_prose(struct bl_study *study)
 	return false;
 }
 
-/* A column of numbers: one that is called so, else the first after the key, else before. */
+/*
+ * Returns the column of the counts: one of numbers that is called so, or else the first with
+ * numbers after the key, or else the last before it. It is BL_NO_COLUMN if no column has
+ * numbers.
+ */
 static int find_count(struct bl_study *study)
 {
 	const struct bl_layout *layout = study->layout;
@@ -260,7 +271,10 @@ static void start_layout(struct bl_study *study, char delimiter)
 	study->first = 0;
 }
 
-/* Counts the rows with a key twice, and those with several cells once more. */
+/*
+ * Starts the layout afresh with @delimiter, and returns its score: 2 for each row with a key, 1
+ * more if the row has several cells, and 1 if there is a column for the keys at all.
+ */
 static size_t try_delimiter(struct bl_study *study, char delimiter)
 {
 	size_t i, score = 0;
@@ -283,6 +297,10 @@ static bool find_integers(struct bl_study *study, const char *delimiters)
 	return false;
 }
 
+/*
+ * Fills in @layout from @sample. Returns 0, or -EINVAL if --column names no column or, on
+ * trial, if the text is better not read as a table.
+ */
 int bl_find_layout(const struct bl_reader *reader, const struct bl_sample *sample,
 		   struct bl_layout *layout)
 {

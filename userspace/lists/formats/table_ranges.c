@@ -106,7 +106,10 @@ static bool has_masks(struct bl_study *study, int column)
 	       100 * (networks + hosts) >= 99 * study->rows;
 }
 
-/* For a table of addresses whose keys' column is known. */
+/*
+ * Looks for a column with the ends of ranges or with masks, in a table of addresses whose keys'
+ * column is known. If the header names a start and an end, the keys' column may change.
+ */
 void bl_find_ranges(struct bl_study *study)
 {
 	int start = find_called(study, BL_START_WORDS), end = find_called(study, BL_END_WORDS);
@@ -216,7 +219,10 @@ static bool has_integers(struct bl_study *study, int column)
 	       bl_is_called(study, column, "ip ipv addr address");
 }
 
-/* For a table without addresses: whether two columns side by side have them as numbers. */
+/*
+ * Whether two columns side by side have addresses as numbers, in a table that has none as text.
+ * If so, the layout is set to them.
+ */
 bool bl_find_integers(struct bl_study *study)
 {
 	struct bl_layout *layout = study->layout;

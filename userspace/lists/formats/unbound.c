@@ -16,12 +16,17 @@
 #define ALWAYS_BLOCKING	"always_refuse always_nxdomain always_nodata always_null always_deny"
 #define RESOLVING	"transparent typetransparent inform block_a block_aaaa"
 
-/* @in_view: the present clause holds only for some clients. */
+/**
+ * struct unbound - the configuration while it is read
+ * @group: the group of its rules, which all Unbound lists of the job share
+ * @in_view: the present clause holds only for some clients
+ */
 struct unbound {
 	struct bl_group *group;
 	bool in_view;
 };
 
+/* Reads the @value of "local-zone:", which is a name and a type. */
 static void take_zone(struct bl_reader *reader, struct span value, struct bl_rule rule)
 {
 	struct span name = span_unquote(span_word(&value)), type = span_unquote(span_word(&value));
@@ -50,7 +55,10 @@ static void take_zone(struct bl_reader *reader, struct span value, struct bl_rul
 		bl_add_rule(reader, name, rule);
 }
 
-/* One answer that works is enough to reach a name, so that has the higher rank. */
+/*
+ * Reads the @value of "local-data:". One answer that works is enough to reach a name, so such a
+ * record has the higher rank.
+ */
 static void take_data(struct bl_reader *reader, struct span value, struct bl_rule rule)
 {
 	struct bl_record record;

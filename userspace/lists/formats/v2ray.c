@@ -8,6 +8,10 @@
 #include "userspace/lists/nature.h"
 #include "userspace/lists/rules.h"
 
+/**
+ * struct v2ray - the list while it is read
+ * @group: the group of its rules, which all v2ray lists of the job share
+ */
 struct v2ray {
 	struct bl_group *group;
 };
@@ -66,7 +70,10 @@ static bool is_marked(struct span line)
 	       span_has(line, " @");
 }
 
-/* Bare names are a plain list's too, where they do not cover subdomains. */
+/*
+ * Claims only a sample with v2ray's marks. Bare names are a plain list's too, where they do not
+ * cover subdomains.
+ */
 static int v2ray_prepare(struct bl_reader *reader, const struct bl_sample *sample)
 {
 	size_t marked = bl_count_lines(sample, is_marked);
