@@ -44,16 +44,22 @@ struct bloomset_keys;
 /* Writes @text's canonical form to BLOOMSET_KEY_MAX bytes at @key; returns its length. */
 int bloomset_key_parse(enum bloomset_key kind, const char *text, size_t len, void *key);
 
+/* Makes an empty list for keys of @kind. The caller frees it with bloomset_keys_free(). */
 int bloomset_keys_new(struct bloomset_keys **keys, enum bloomset_key kind);
+/* Adds a key that is in canonical form already. Any other bytes give -EINVAL. */
 int bloomset_keys_add(struct bloomset_keys *keys, const void *key, size_t len);
+/* Parses @text and adds it: one key, or for an array a line of "LABEL<TAB>ELEMENTS". */
 int bloomset_keys_add_text(struct bloomset_keys *keys, const char *text, size_t len);
-/* An array's entry: the elements, words or fields in @text. add_text() takes both in a line. */
+/* Adds an array's entry, which has @label and the elements, words or fields in @text. */
 int bloomset_keys_add_entry(struct bloomset_keys *keys, const char *label, size_t label_len,
 			    const char *text, size_t len);
 /* Entries whose label gives no mark are numbered, from 1 unless this says otherwise. */
 void bloomset_keys_number_from(struct bloomset_keys *keys, uint32_t mark);
+/* Returns how many keys, or entries of an array, were added. Repeats count each time. */
 uint64_t bloomset_keys_count(const struct bloomset_keys *keys);
+/* Empties the list, and numbers entries from 1 again. */
 void bloomset_keys_clear(struct bloomset_keys *keys);
+/* Frees the list, which may be NULL. */
 void bloomset_keys_free(struct bloomset_keys *keys);
 /*
  * Visits each key in its canonical form, in the order in which they were added. @visit must
@@ -297,23 +303,37 @@ int bloomset_has_words(const char *document, size_t size, const char *text, size
  */
 struct bloomset_distinct;
 
-/* In a filter with the bits and hashes, or the capacity and error, of @opts; or an exact set. */
+/*
+ * Makes a counter of distinct keys. It keeps them in a filter with the bits and hashes, or the
+ * capacity and error, of @opts; or in an exact set, if @opts has that type.
+ */
 int bloomset_distinct_new(struct bloomset_distinct **distinct, const struct bloomset_opts *opts);
-/* Returns 1 if the key seems new, else 0. */
+/* Counts the @len bytes at @key. Returns 1 if they seem new, and 0 if they seem to be a repeat. */
 int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *key, size_t len);
+/* Whether @key seems to have been added. This does not count it. */
 bool bloomset_distinct_has(const struct bloomset_distinct *distinct, const void *key, size_t len);
-/* Adds the keys of the exact @source. */
+/* Counts each key of @source, which has to be an exact counter. */
 int bloomset_distinct_add_all(struct bloomset_distinct *distinct,
 			      const struct bloomset_distinct *source);
 
-/* @seen keys seemed new. @estimate has those too that false positives hid. */
+/**
+ * struct bloomset_distinct_info - the figures of a counter of distinct keys
+ * @seen: the number of keys that seemed new
+ * @bits: the size of the filter; 0 for an exact counter
+ * @bytes: the memory that holds the keys
+ * @hashes: the bits that each key sets in the filter; 0 for an exact counter
+ * @estimate: the number of distinct keys, with those that false positives hid
+ * @current_error: the chance that the next new key is taken for a repeat
+ */
 struct bloomset_distinct_info {
 	uint64_t seen, bits, bytes;
 	uint32_t hashes;
 	double estimate, current_error;
 };
 
+/* Measures the counter, and returns its figures. */
 const struct bloomset_distinct_info *bloomset_distinct_info(struct bloomset_distinct *distinct);
+/* Frees the counter, which may be NULL. */
 void bloomset_distinct_free(struct bloomset_distinct *distinct);
 
 /* Writes the next word at @text to 256 bytes, and moves past it. Returns its length, or 0. */
