@@ -8,9 +8,11 @@ cd "$(dirname "$0")/../.."
 source=$(selftests/tools/kernel.sh source)
 failed=()
 test_modules=(selftests/{kselftests/api,bench/kernel})
+# What a release wrote, which is kept as it was.
+recorded=('selftests/compat/release-*/'{'headers/*','images/*','*.txt'})
 
 files() {
-	git ls-files -z --cached --others --exclude-standard -- "$@"
+	git ls-files -z --cached --others --exclude-standard -- "$@" "${recorded[@]/#/:!}"
 }
 
 # In userspace, the shim defines the kernel's helpers, jansson's formats repeat
@@ -71,7 +73,8 @@ lint_shellcheck() {
 
 lint_python() {
 	files '*.py' | xargs -0 pyflakes3 &&
-	files 'selftests/bench/*.py' selftests/files/feed_server.py selftests/tools/floors.py |
+	files 'selftests/bench/*.py' selftests/files/feed_server.py selftests/tools/floors.py \
+	      'selftests/compat/*.py' |
 		MYPYPATH=selftests/helpers xargs -0 /usr/bin/mypy --strict --cache-dir=build/mypy
 }
 

@@ -1,0 +1,540 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * bloomset's interfaces: generic netlink, /dev/bloomset and the image format.
+ *
+ * Netlink is the control plane and carries small batches; the device carries
+ * large batches and images. Both need CAP_NET_ADMIN in the initial user
+ * namespace, and both explain each refusal in a sentence.
+ *
+ * Rates
+ * -----
+ * An error rate is a __u64 fraction of 2^64: 1 << 63 is one half.
+ *
+ * Keys
+ * ----
+ * The kernel parses no text. A batch is a run of keys without padding, each a
+ * little-endian 16-bit length followed by that many bytes:
+ *
+ *   ip       4 or 16 bytes: an address, in network order. 8 or 32 bytes: the
+ *            first and the last address of a range, first below last.
+ *   domain   The name in lower-case ASCII without its final dot. A leading
+ *            dot makes it a wildcard: the name and all names below it.
+ *   hex      The digest's bytes.
+ *   string   The bytes as they are.
+ *
+ * A query gives one __u64 for each key: 0 if the set does not have it. An offset
+ * set gives a bit for each source that has it, and a counting set its count.
+ *
+ * Arrays
+ * ------
+ * An array's batch has entries. Each is a key with a little-endian 32-bit mark
+ * and the label, a key for each element, and an empty key. A search takes only
+ * elements, and gives the first key of each entry that matches. Elements are:
+ *
+ *   element  The bytes as they are.
+ *   word     Likewise. A document has each word once, best in sorted order.
+ *   packet   A byte of enum bloomset_packet, a byte with the prefix length, and
+ *            the bytes that the prefix touches, in network order, the rest 0.
+ */
+#ifndef _UAPI_BLOOMSET_H
+#define _UAPI_BLOOMSET_H
+
+#include <linux/ioctl.h>
+#include <linux/types.h>
+
+/* A name has letters, digits and _ . : + @ -, and starts with no dash. */
+#define BLOOMSET_NAME_SIZE	32	/* with its NUL */
+#define BLOOMSET_SEED_SIZE	16
+#define BLOOMSET_KEY_MAX	32768
+#define BLOOMSET_DOMAIN_MAX	253
+#define BLOOMSET_WILDCARD_LABELS 32
+#define BLOOMSET_MAX_LAYERS	32
+#define BLOOMSET_MAX_HASHES	64
+#define BLOOMSET_MAX_SOURCES	256	/* of one merge */
+#define BLOOMSET_OFFSET_SOURCES	64
+#define BLOOMSET_SOURCE_SIZE	64	/* a source's name, with its NUL */
+#define BLOOMSET_LABEL_MAX	4096
+#define BLOOMSET_MAX_QUERY_SIZE	65536
+#define BLOOMSET_MAX_BITS	(1ULL << 41)
+#define BLOOMSET_MAX_CAPACITY	(1ULL << 36)
+#define BLOOMSET_MIN_ERROR	18446744ULL	/* 1e-12 */
+#define BLOOMSET_MAX_ERROR	(1ULL << 63)
+
+enum bloomset_type {
+	BLOOMSET_TYPE_BLOOM = 1,
+	BLOOMSET_TYPE_EXACT,
+	BLOOMSET_TYPE_OFFSET,
+	BLOOMSET_TYPE_ARRAY,
+	BLOOMSET_TYPE_COUNTING,
+};
+
+/* Which of its cells a key raises in a counting set. */
+enum bloomset_update {
+	BLOOMSET_UPDATE_CONSERVATIVE = 1,
+	BLOOMSET_UPDATE_ALL,
+};
+
+enum bloomset_key {
+	BLOOMSET_KEY_IP = 1,
+	BLOOMSET_KEY_DOMAIN,
+	BLOOMSET_KEY_HEX,
+	BLOOMSET_KEY_STRING,
+	BLOOMSET_KEY_ELEMENT,
+	BLOOMSET_KEY_WORD,
+	BLOOMSET_KEY_PACKET,
+};
+
+/* The fields in an array's rules. Devices are names, padded to 16 bytes with zeros. */
+enum bloomset_packet {
+	BLOOMSET_PACKET_SRC4 = 1,
+	BLOOMSET_PACKET_DST4,
+	BLOOMSET_PACKET_SRC6,
+	BLOOMSET_PACKET_DST6,
+	BLOOMSET_PACKET_SPORT,
+	BLOOMSET_PACKET_DPORT,
+	BLOOMSET_PACKET_PROTO,
+	BLOOMSET_PACKET_IIF,
+	BLOOMSET_PACKET_OIF,
+};
+
+#define BLOOMSET_SEARCH_SUPERSETS (1U << 0)	/* of the query; otherwise its subsets */
+#define BLOOMSET_SEARCH_FIRST	(1U << 1)
+
+/* How a layer stores keys. */
+enum bloomset_layout {
+	BLOOMSET_LAYOUT_BLOCKED = 1,
+	BLOOMSET_LAYOUT_CLASSIC,
+	BLOOMSET_LAYOUT_TABLE,
+	BLOOMSET_LAYOUT_RANGES,
+	BLOOMSET_LAYOUT_OFFSET,
+	BLOOMSET_LAYOUT_ARRAY,
+	BLOOMSET_LAYOUT_COUNTERS,
+	BLOOMSET_LAYOUT_DCSO,
+};
+
+/* Which keys a layer stores. */
+enum bloomset_class {
+	BLOOMSET_CLASS_SINGLE,
+	BLOOMSET_CLASS_WILDCARD,
+	BLOOMSET_CLASS_RANGE4,
+	BLOOMSET_CLASS_RANGE6,
+};
+
+/* The part of a packet that is looked up. */
+enum bloomset_field {
+	BLOOMSET_FIELD_SRC = 1,
+	BLOOMSET_FIELD_DST,
+	BLOOMSET_FIELD_DNS,
+	BLOOMSET_FIELD_SNI,
+	BLOOMSET_FIELD_PACKET,
+};
+
+enum bloomset_hook {
+	BLOOMSET_HOOK_INGRESS = 1,
+	BLOOMSET_HOOK_PREROUTING,
+	BLOOMSET_HOOK_INPUT,
+	BLOOMSET_HOOK_FORWARD,
+	BLOOMSET_HOOK_OUTPUT,
+};
+
+#define BLOOMSET_DEFAULT_PRIORITY (-310)	/* after defragmentation, before raw */
+
+enum bloomset_action {
+	BLOOMSET_ACTION_COUNT = 1,
+	BLOOMSET_ACTION_DROP,
+	BLOOMSET_ACTION_MARK,
+	BLOOMSET_ACTION_RESULT,
+};
+
+enum bloomset_event {
+	BLOOMSET_EVENT_CREATE = 1,
+	BLOOMSET_EVENT_DESTROY,
+	BLOOMSET_EVENT_FLUSH,
+	BLOOMSET_EVENT_RENAME,
+	BLOOMSET_EVENT_SWAP,
+	BLOOMSET_EVENT_LOAD,
+	BLOOMSET_EVENT_MERGE,
+	BLOOMSET_EVENT_ADD,
+	BLOOMSET_EVENT_DEL,
+	BLOOMSET_EVENT_REVOKE,
+	BLOOMSET_EVENT_GROW,
+	BLOOMSET_EVENT_ATTACH,
+	BLOOMSET_EVENT_DETACH,
+	BLOOMSET_EVENT_ROTATE,
+};
+
+/*
+ * Generic netlink
+ * ===============
+ * bloomset.yaml says what each command takes and what each attribute means.
+ */
+#define BLOOMSET_FAMILY_NAME	"bloomset"
+#define BLOOMSET_FAMILY_VERSION	1
+#define BLOOMSET_MCGRP_EVENTS	"events"
+#define BLOOMSET_NETLINK_KEYS	4096	/* in one query */
+
+enum {
+	BLOOMSET_CMD_CREATE = 1,
+	BLOOMSET_CMD_DESTROY,
+	BLOOMSET_CMD_FLUSH,
+	BLOOMSET_CMD_RENAME,
+	BLOOMSET_CMD_SWAP,
+	BLOOMSET_CMD_LIST,
+	BLOOMSET_CMD_ADD,
+	BLOOMSET_CMD_DEL,
+	BLOOMSET_CMD_REVOKE,
+	BLOOMSET_CMD_QUERY,
+	BLOOMSET_CMD_MERGE,
+	BLOOMSET_CMD_EVENT,
+	BLOOMSET_CMD_ATTACH,
+	BLOOMSET_CMD_DETACH,
+	BLOOMSET_CMD_HOOKS,
+	BLOOMSET_CMD_SEARCH,
+	BLOOMSET_CMD_ROTATE,
+};
+
+enum {
+	BLOOMSET_A_PAD = 1,
+	BLOOMSET_A_NAME,		/* string */
+	BLOOMSET_A_OTHER,		/* string */
+	BLOOMSET_A_TYPE,		/* u32, enum bloomset_type */
+	BLOOMSET_A_KEY,			/* u32, enum bloomset_key */
+	BLOOMSET_A_TARGET_ERROR,	/* u64 */
+	BLOOMSET_A_CAPACITY,		/* u64 */
+	BLOOMSET_A_SEED,		/* binary */
+	BLOOMSET_A_BITS,		/* u64 */
+	BLOOMSET_A_HASHES,		/* u32 */
+	BLOOMSET_A_REVOCATION,		/* u32, enum bloomset_type */
+	BLOOMSET_A_ENTRIES,		/* u64 */
+	BLOOMSET_A_BYTES,		/* u64 */
+	BLOOMSET_A_ERROR,		/* u64 */
+	BLOOMSET_A_CURRENT_ERROR,	/* u64 */
+	BLOOMSET_A_REVOKED,		/* u64 */
+	BLOOMSET_A_FALSE_NEGATIVES,	/* u64 */
+	BLOOMSET_A_LAYER,		/* nest of BLOOMSET_A_LAYER_*, repeats */
+	BLOOMSET_A_REFERENCES,		/* u32 */
+	BLOOMSET_A_COUNTERS,		/* struct bloomset_counters */
+	BLOOMSET_A_KEYS,		/* binary, a batch */
+	BLOOMSET_A_RESULTS,		/* binary, a u64 for each key */
+	BLOOMSET_A_CHANGED,		/* u64 */
+	BLOOMSET_A_OVERRULED,		/* u64 */
+	BLOOMSET_A_SOURCE,		/* string, repeats */
+	BLOOMSET_A_FLAT,		/* flag */
+	BLOOMSET_A_ORED,		/* u32 */
+	BLOOMSET_A_EVENT,		/* u32, enum bloomset_event */
+	BLOOMSET_A_HOOK,		/* u32, enum bloomset_hook */
+	BLOOMSET_A_DEV,			/* string */
+	BLOOMSET_A_FIELD,		/* u32, enum bloomset_field */
+	BLOOMSET_A_ACTION,		/* u32, enum bloomset_action */
+	BLOOMSET_A_MARK,		/* u32 */
+	BLOOMSET_A_MASK,		/* u32 */
+	BLOOMSET_A_MATCH_UNKNOWN,	/* flag */
+	BLOOMSET_A_PRIORITY,		/* s32 */
+	BLOOMSET_A_HOOK_COUNTERS,	/* struct bloomset_hook_counters, one a CPU */
+	BLOOMSET_A_OFFSET,		/* flag */
+	BLOOMSET_A_QUERY_SIZE,		/* u32 */
+	BLOOMSET_A_SUPERSETS,		/* flag */
+	BLOOMSET_A_FIRST,		/* flag */
+	BLOOMSET_A_LABELS,		/* binary, a batch */
+	BLOOMSET_A_TERM_BYTES,		/* u64 */
+	BLOOMSET_A_CELL_BITS,		/* u32 */
+	BLOOMSET_A_BASE_BITS,		/* u32 */
+	BLOOMSET_A_SLOTS,		/* u32 */
+	BLOOMSET_A_UPDATE,		/* u32, enum bloomset_update */
+	BLOOMSET_A_EXPIRE,		/* u32 */
+	BLOOMSET_A_MIN_COUNT,		/* u32 */
+	BLOOMSET_A_ADD,			/* flag */
+
+	__BLOOMSET_A_MAX,
+	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1
+};
+
+enum {
+	BLOOMSET_A_LAYER_PAD = 1,
+	BLOOMSET_A_LAYER_LAYOUT,	/* u32, enum bloomset_layout */
+	BLOOMSET_A_LAYER_CLASS,		/* u32, enum bloomset_class */
+	BLOOMSET_A_LAYER_BITS,		/* u64 */
+	BLOOMSET_A_LAYER_HASHES,	/* u32 */
+	BLOOMSET_A_LAYER_CAPACITY,	/* u64 */
+	BLOOMSET_A_LAYER_ENTRIES,	/* u64 */
+	BLOOMSET_A_LAYER_BYTES,		/* u64 */
+	BLOOMSET_A_LAYER_ONES,		/* u64 */
+	BLOOMSET_A_LAYER_CURRENT_ERROR,	/* u64 */
+	BLOOMSET_A_LAYER_EXPIRES,	/* u64 */
+
+	__BLOOMSET_A_LAYER_MAX,
+	BLOOMSET_A_LAYER_MAX = __BLOOMSET_A_LAYER_MAX - 1
+};
+
+/**
+ * struct bloomset_counters - what became of a set's lookups; may gain members
+ * @rejected: the filter said no
+ * @matched: the set said maybe, or its table confirmed the key
+ * @caught: the table caught a false positive of the filter
+ * @revoked: the key was found, but is revoked
+ * @unknown: a packet may have had a name, which could not be read
+ * @lost: keys that a rule could not add
+ */
+struct bloomset_counters {
+	__u64 rejected;
+	__u64 matched;
+	__u64 caught;
+	__u64 revoked;
+	__u64 unknown;
+	__u64 lost;
+};
+
+struct bloomset_hook_counters {
+	__u64 cpu;
+	__u64 packets;
+	__u64 matches;
+	__u64 unknown;
+};
+
+/*
+ * /dev/bloomset
+ * =============
+ * A descriptor sees the network namespace that it was opened in. Privilege is
+ * checked by open(), BIND and COMMIT. One that was opened read-only and then
+ * bound can only QUERY or SEARCH that set, so it is safe to give away.
+ *
+ *   query, change   BIND, then QUERY, SEARCH, ADD, DEL or REVOKE
+ *   save            BIND, SNAPSHOT, then read() the image to its end
+ *   load            write() an image, then COMMIT
+ *   map             BIND, SNAPSHOT, LAYER, then mmap(PROT_READ, MAP_SHARED)
+ *
+ * Structures are the same for 32-bit and 64-bit callers. Each has @why, which
+ * is 0 or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence.
+ */
+#define BLOOMSET_DEVICE		"/dev/bloomset"
+#define BLOOMSET_WHY_SIZE	160
+#define BLOOMSET_LABELS_MAX	(256 << 20)	/* bytes from one SEARCH */
+#define BLOOMSET_CHANGE_MAX	(4 << 20)	/* bytes of keys in one call but QUERY */
+
+/* Ties the descriptor to a set, once, and returns its @type and @key. */
+struct bloomset_ioc_bind {
+	__aligned_u64 why;
+	char name[BLOOMSET_NAME_SIZE];
+	__u32 type;
+	__u32 key;
+};
+
+/**
+ * struct bloomset_ioc_batch - keys to look up or to change
+ * @why: see above
+ * @keys: address of the batch
+ * @size: its length in bytes
+ * @results: QUERY: address of one __u64 for each key
+ * @count: the number of keys in the batch
+ * @more: ADD, REVOKE: keys still to come, so that a full set grows only once
+ * @changed: out: keys that were new, or that were deleted
+ * @overruled: out: keys whose answer is still the old one, because a wildcard
+ *	or a revocation filter covers them, or two layers of a counting set have them
+ * @key: the kind that the keys were written for; must be the set's
+ * @flags: 0
+ * @source: ADD to an offset set: the source's name, which may be a new one
+ */
+struct bloomset_ioc_batch {
+	__aligned_u64 why;
+	__aligned_u64 keys;
+	__aligned_u64 size;
+	__aligned_u64 results;
+	__aligned_u64 count;
+	__aligned_u64 more;
+	__aligned_u64 changed;
+	__aligned_u64 overruled;
+	__u32 key;
+	__u32 flags;
+	char source[BLOOMSET_SOURCE_SIZE];
+};
+
+/**
+ * struct bloomset_ioc_search - a query of an array
+ * @why: see above
+ * @keys: address of the batch of elements
+ * @size: its length in bytes
+ * @labels: address for the batch of marks and labels
+ * @room: its size; out: the size that all take. If that is more, ask again.
+ * @key: the kind that the elements were written for; must be the set's
+ * @flags: BLOOMSET_SEARCH_*
+ */
+struct bloomset_ioc_search {
+	__aligned_u64 why;
+	__aligned_u64 keys;
+	__aligned_u64 size;
+	__aligned_u64 labels;
+	__aligned_u64 room;
+	__u32 key;
+	__u32 flags;
+};
+
+#define BLOOMSET_COMMIT_MERGE	(1U << 0)	/* unite with the set, if any */
+#define BLOOMSET_COMMIT_FLAT	(1U << 1)	/* and force the OR */
+
+/*
+ * Makes the written image the contents of set @name, and returns in @ored how
+ * many filters a merge ORed. After a failed write() it fails with the reason.
+ * Either way the descriptor is ready for another image.
+ */
+struct bloomset_ioc_commit {
+	__aligned_u64 why;
+	char name[BLOOMSET_NAME_SIZE];
+	__u32 flags;
+	__u32 ored;
+};
+
+/*
+ * Describes the filter in layer @index of the snapshot. Mapped at @offset, its
+ * bits show later adds until the set is replaced or grows.
+ */
+struct bloomset_ioc_layer {
+	__aligned_u64 why;
+	__u32 index;
+	__u32 layout;
+	__u32 key_class;
+	__u32 hashes;
+	__aligned_u64 bits;
+	__aligned_u64 offset;
+	__u8 seed[BLOOMSET_SEED_SIZE];
+};
+
+/* Pins the set's layers for read() and mmap(), and starts read() afresh. */
+struct bloomset_ioc_snapshot {
+	__aligned_u64 why;
+};
+
+#define BLOOMSET_IOC_MAGIC	0xBF
+#define BLOOMSET_IOC_BIND	_IOWR(BLOOMSET_IOC_MAGIC, 1, struct bloomset_ioc_bind)
+#define BLOOMSET_IOC_QUERY	_IOWR(BLOOMSET_IOC_MAGIC, 2, struct bloomset_ioc_batch)
+#define BLOOMSET_IOC_ADD	_IOWR(BLOOMSET_IOC_MAGIC, 3, struct bloomset_ioc_batch)
+#define BLOOMSET_IOC_DEL	_IOWR(BLOOMSET_IOC_MAGIC, 4, struct bloomset_ioc_batch)
+#define BLOOMSET_IOC_REVOKE	_IOWR(BLOOMSET_IOC_MAGIC, 5, struct bloomset_ioc_batch)
+#define BLOOMSET_IOC_COMMIT	_IOWR(BLOOMSET_IOC_MAGIC, 6, struct bloomset_ioc_commit)
+#define BLOOMSET_IOC_SNAPSHOT	_IOW(BLOOMSET_IOC_MAGIC, 7, struct bloomset_ioc_snapshot)
+#define BLOOMSET_IOC_LAYER	_IOWR(BLOOMSET_IOC_MAGIC, 8, struct bloomset_ioc_layer)
+#define BLOOMSET_IOC_SEARCH	_IOWR(BLOOMSET_IOC_MAGIC, 9, struct bloomset_ioc_search)
+
+/*
+ * The image
+ * =========
+ * A preamble and then chunks, all little-endian:
+ *
+ *   preamble  set  set*  STAMP?  END		later sets are parts of the first
+ *   set    =  SET  (LAYER  DATA*)*  (SOURCE  (LAYER  DATA*)*)*
+ *
+ * Documentation/format.rst has the rest.
+ */
+#define BLOOMSET_IMAGE_MAGIC	"\211BLMSET\n"
+#define BLOOMSET_IMAGE_VERSION	1
+#define BLOOMSET_CHUNK_MAX	65536
+
+struct bloomset_image_preamble {
+	__u8 magic[8];
+	__le32 version;
+	__le32 reserved;
+};
+
+enum bloomset_chunk {
+	BLOOMSET_CHUNK_SET = 1,
+	BLOOMSET_CHUNK_LAYER,
+	BLOOMSET_CHUNK_DATA,
+	BLOOMSET_CHUNK_END,
+	BLOOMSET_CHUNK_SOURCE,
+	BLOOMSET_CHUNK_GAPS,
+	BLOOMSET_CHUNK_STAMP,
+};
+
+enum bloomset_part {
+	BLOOMSET_PART_MAIN,
+	BLOOMSET_PART_OLDER,
+	BLOOMSET_PART_REVOKED,
+	BLOOMSET_PART_REMOVED,
+};
+
+/* How a counting set's cells are kept; @base_bits and @slots are 0 unless they are split. */
+struct bloomset_cells {
+	__u8 bits;
+	__u8 base_bits;
+	__u8 slots;
+	__u8 update;
+};
+
+/* @checksum is XXH64 of the @length bytes that follow, seeded with @kind. */
+struct bloomset_image_chunk {
+	__le32 kind;
+	__le32 length;
+	__le64 checksum;
+};
+
+struct bloomset_image_set {
+	__u8 type;
+	__u8 key;
+	__u8 revocation;
+	__u8 hashes;
+	__le32 query_size;
+	__u8 seed[BLOOMSET_SEED_SIZE];
+	__le64 target_error;
+	__le64 capacity;
+	__le64 bits;
+	__le64 error;
+	struct bloomset_cells cells;
+	__le32 expire;
+	__le64 closes;
+	__u8 part;
+	__u8 age;
+	__u8 delta;
+	__u8 reserved[5];
+};
+
+struct bloomset_image_layer {
+	__u8 layout;
+	__u8 key_class;
+	__u8 hashes;
+	__u8 reserved;
+	__le32 depths;
+	__u8 seed[BLOOMSET_SEED_SIZE];
+	__le64 bits;
+	__le64 capacity;
+	__le64 entries;
+	__le64 error;
+	__le64 key_bytes;
+	__le64 sources;
+	__le64 base;
+	struct bloomset_cells cells;
+	__le32 reserved2;
+};
+
+#define BLOOMSET_SHAPE_WORDS	6
+
+/* The bits of an array's layer are this, the term table, and the records. */
+struct bloomset_image_array {
+	__le32 width;
+	__le32 query_size;
+	__le32 terms;
+	__le32 patterns;
+	__le64 shapes[BLOOMSET_SHAPE_WORDS];
+};
+
+/* A record is this, the filter and the label, each padded to 8 bytes. */
+struct bloomset_image_entry {
+	__le64 signature;
+	__le32 pivot;
+	__le32 mark;
+	__le16 label_len;
+	__u8 scale;
+	__u8 reserved[5];
+};
+
+/* How far a shared set has followed its stream. A STAMP chunk has two: see format.rst. */
+struct bloomset_stamp {
+	__le64 stream;
+	__le64 sequence;
+	__le64 ticket;
+};
+
+/* @digest ties the chunks together, in their order. */
+struct bloomset_image_end {
+	__le64 digest;
+};
+
+#endif /* _UAPI_BLOOMSET_H */
