@@ -259,7 +259,9 @@ static void arrays_and_documents(void)
 	EQUAL(8, info_of(set)->query_size);
 	CHECK(!strcmp("web:7;tcp=3:3;", search(set, "proto=tcp dport=80", 0)));
 	CHECK(!strcmp("web:7;", search(set, "proto=tcp dport=80", BLOOMSET_SEARCH_FIRST)));
+	bloomset_close(set);
 
+	set = open_set("documents");
 	EQUAL(0, bloomset_index(set, OPTS(.seed = seed), documents, 64, BLOOMSET_COCA_TUNED));
 	CHECK(!strcmp("b:2;", search(set, "yak", BLOOMSET_SEARCH_SUPERSETS)));
 	CHECK(info_of(set)->term_bytes);
