@@ -49,8 +49,8 @@ static int bind_set(struct bs_descriptor *desc, struct bloomset_ioc_bind *arg, c
 	err = bs_set_pin(set, &contents, why);
 	if (err)
 		goto put_set;
-	arg->type = contents->params.type;
-	arg->key = contents->params.key;
+	arg->type = bs_params_of(contents)->type;
+	arg->key = bs_params_of(contents)->key;
 	bs_contents_put(contents);
 
 	if (cmpxchg(&desc->set, NULL, set)) {

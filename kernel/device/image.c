@@ -28,7 +28,7 @@ int bs_device_snapshot(struct bs_descriptor *desc, struct bs_set *set, bool all,
 	if (err)
 		return err;
 	if (!all) {
-		err = bs_origins_drop_note(&contents);
+		err = bs_origins_drop_note(&contents, why);
 		if (err) {
 			bs_contents_put(contents);
 			return err;

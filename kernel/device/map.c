@@ -21,9 +21,9 @@ static struct bs_layer *get_layer(struct bs_descriptor *desc, unsigned long inde
 	struct bs_layer *layer = NULL;
 
 	spin_lock(&desc->snapshot_lock);
-	if (desc->snapshot && index < desc->snapshot->nr_layers) {
+	if (desc->snapshot && index < desc->snapshot->present.nr_layers) {
 		index = array_index_nospec(index, BLOOMSET_MAX_LAYERS);
-		layer = bs_layer_get(desc->snapshot->layers[index]);
+		layer = bs_layer_get(desc->snapshot->present.layers[index]);
 	}
 	spin_unlock(&desc->snapshot_lock);
 	return layer;

@@ -12,7 +12,7 @@ static noinline void count_the_other_datagrams(struct bs_set *set, const struct 
 	struct bs_payload payload;
 	u32 count;
 
-	if (rcu_dereference(set->contents)->params.type != BLOOMSET_TYPE_COUNTING ||
+	if (!bs_type_of(rcu_dereference(set->contents))->counts ||
 	    bs_find_payload(packet, &payload) != BS_FOUND_KEY || !payload.datagram_size)
 		return;
 	count = DIV_ROUND_UP(bs_scan_left(&payload.scan), payload.datagram_size);

@@ -7,6 +7,7 @@
 #include <linux/module.h>
 
 #include "handlers.h"
+#include "kernel/core/types/types.h"
 #include "kernel/sets/events.h"
 #include "netlink.h"
 
@@ -30,7 +31,7 @@ static const struct nla_policy pair_policy[] = {
 
 static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_NAME]		= NAME_POLICY,
-	[BLOOMSET_A_TYPE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_TYPE_COUNTING),
+	[BLOOMSET_A_TYPE]		= NLA_POLICY_RANGE(NLA_U32, 1, BS_NR_TYPES),
 	[BLOOMSET_A_KEY]		= KEY_POLICY,
 	[BLOOMSET_A_TARGET_ERROR]	= { .type = NLA_U64 },
 	[BLOOMSET_A_CAPACITY]		= { .type = NLA_U64 },

@@ -94,7 +94,7 @@ static int put_description(struct sk_buff *skb, const struct bs_set *set,
 	err = put_identity(skb, set);
 	if (err)
 		return err;
-	err = put_params(skb, &contents->params);
+	err = put_params(skb, bs_params_of(contents));
 	if (err)
 		return err;
 	/* This reads every filter, which takes long for a large set. No lock is held. */
@@ -104,7 +104,7 @@ static int put_description(struct sk_buff *skb, const struct bs_set *set,
 	err = put_stats(skb, stats);
 	if (err)
 		return err;
-	return bs_put_u64(skb, BLOOMSET_A_SPARE_BYTES, bs_live_spare_bytes(contents));
+	return bs_put_u64(skb, BLOOMSET_A_SPARE_BYTES, bs_live_spare_bytes(&contents->live));
 }
 
 /* Appends the description of @set. Returns -ENOENT if the set has just been destroyed. */

@@ -3,10 +3,11 @@
 #include "change.h"
 #include "events.h"
 
+/* Any change gives a store of entries other layers, so that is no news. */
 static bool has_grown(const struct bs_contents *old, const struct bs_contents *contents)
 {
-	return contents->params.type != BLOOMSET_TYPE_ARRAY &&
-	       memcmp(old->layers, contents->layers, sizeof(old->layers));
+	return !bs_type_of(contents)->has_entries &&
+	       memcmp(old->present.layers, contents->present.layers, sizeof(old->present.layers));
 }
 
 /*
@@ -17,7 +18,7 @@ static bool has_grown(const struct bs_contents *old, const struct bs_contents *c
 void bs_set_update(struct bs_set *set, struct bs_contents *contents)
 {
 	const struct bs_contents *old = bs_set_contents(set);
-	const bool aged = contents->closes != old->closes;
+	const bool aged = contents->generations.closes != old->generations.closes;
 	const bool grown = has_grown(old, contents);
 
 	if (bs_contents_same(old, contents))
@@ -76,7 +77,7 @@ int bs_set_rotate(struct bs_set *set, bool step, const char **why)
 	struct bs_contents *aged;
 	int err;
 
-	if (bs_set_contents(set)->live) {
+	if (bs_set_contents(set)->live.on) {
 		err = bs_set_renew(set, &renewal);
 		*why = renewal.why;
 		if (err)
@@ -125,9 +126,9 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 
 	if (!old)
 		return bs_refuse_destroyed_set(&change->why);
-	if (old->params.key != change->batch.kind)
+	if (bs_params_of(old)->key != change->batch.kind)
 		return bs_refuse_other_kind(&change->why);
-	if (old->live)
+	if (old->live.on)
 		err = change_live(set, &changed, change);
 	else
 		err = bs_contents_change(&changed, old, change);
@@ -163,7 +164,7 @@ int bs_set_change(struct bs_set *set, struct bs_change *change)
  */
 static bool must_be_live(const struct bs_set *set, const struct bs_contents *contents)
 {
-	return bs_set_has_writers(set) && bs_type_of(contents->params.type)->fed;
+	return bs_set_has_writers(set) && bs_type_of(contents)->takes_packets;
 }
 
 /* Replaces the reference at @contents with one to contents that the set's writers can add to. */

@@ -15,7 +15,7 @@ int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const 
 	err = bs_set_pin(set, &contents, why);
 	if (err)
 		return err;
-	if (contents->params.key == batch.kind)
+	if (bs_params_of(contents)->key == batch.kind)
 		err = bs_query(contents, batch, results, verdicts, why);
 	else
 		err = bs_refuse_other_kind(why);
@@ -42,7 +42,7 @@ int bs_set_search(struct bs_set *set, struct bs_search *search)
 	err = bs_set_pin(set, &contents, &search->why);
 	if (err)
 		return err;
-	if (contents->params.key == search->elements.kind)
+	if (bs_params_of(contents)->key == search->elements.kind)
 		err = bs_array_search(contents, search);
 	else
 		err = bs_refuse_other_kind(&search->why);

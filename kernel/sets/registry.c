@@ -88,7 +88,7 @@ static void unlink_set(struct bs_set *set)
 int bs_registry_add(struct net *net, const char *name, struct bs_contents *contents,
 		    enum bloomset_event event, const char **why)
 {
-	const bool expires = contents->params.expire;
+	const bool expires = bs_params_of(contents)->expire;
 	struct bs_set *set = bs_set_new(contents, bs_upkeep);
 	int err;
 

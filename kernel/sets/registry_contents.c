@@ -2,6 +2,8 @@
 /* The commands that give a named set other contents: create, load, flush, rotate and swap. */
 #include "change.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/promises.h"
+#include "kernel/core/types/types.h"
 #include "registry.h"
 
 /* Makes an empty set @name. Returns 0, -EEXIST if the name is taken, or another error. */
@@ -17,49 +19,53 @@ int bs_registry_create(struct net *net, const char *name, const struct bs_params
 	return bs_registry_add(net, name, contents, BLOOMSET_EVENT_CREATE, why);
 }
 
-/*
- * Replaces the contents of a locked set. For a reload, @contents first get the revocations that
- * are to stay. Takes over the caller's reference, even on failure.
- */
-static int load_into(struct bs_set *set, struct bs_contents *contents, u32 flags, const char **why)
+/* Gives a locked set a copy of @image. For a reload, it has the revocations that are to stay. */
+static int load_into(struct bs_set *set, const struct bs_contents *image, u32 flags,
+		     const char **why)
 {
+	struct bs_contents *contents;
 	int err;
 
-	if (flags & BLOOMSET_COMMIT_RELOAD) {
-		err = bs_origins_carry(contents, bs_set_contents(set),
+	if (flags & BLOOMSET_COMMIT_RELOAD)
+		err = bs_origins_carry(&contents, image, bs_set_contents(set),
 				       flags & BLOOMSET_COMMIT_ALLOWED, why);
-		if (err) {
-			bs_contents_put(contents);
-			return err;
-		}
-	}
+	else
+		err = bs_contents_copy(&contents, image, why);
+	if (err)
+		return err;
 	return bs_set_replace(set, contents, BLOOMSET_EVENT_LOAD, why);
 }
 
+static int load_as_new(struct net *net, const char *name, const struct bs_contents *image,
+		       const char **why)
+{
+	struct bs_contents *contents;
+	int err;
+
+	err = bs_contents_copy(&contents, image, why);
+	if (err)
+		return err;
+	return bs_registry_add(net, name, contents, BLOOMSET_EVENT_LOAD, why);
+}
+
 /*
- * Loads a clone of @image. Returns -EEXIST if the set was missing, and another command has created
+ * Loads a copy of @image. Returns -EEXIST if the set was missing, and another command has created
  * it first. @image is then as it was, and can be tried again.
  */
 static int try_load(struct net *net, const char *name, const struct bs_contents *image, u32 flags,
 		    const char **why)
 {
-	struct bs_contents *contents;
 	const char *ignored_why;
 	struct bs_set *set;
 	int err;
 
 	*why = NULL;
-	err = bs_contents_clone(&contents, image);
-	if (err)
-		return err;
 	err = bs_registry_lock(net, name, &set, &ignored_why);
 	if (err == -ENOENT)
-		return bs_registry_add(net, name, contents, BLOOMSET_EVENT_LOAD, why);
-	if (err) {
-		bs_contents_put(contents);
+		return load_as_new(net, name, image, why);
+	if (err)
 		return err;
-	}
-	err = load_into(set, contents, flags, why);
+	err = load_into(set, image, flags, why);
 	bs_registry_unlock(set);
 	return err;
 }
@@ -74,7 +80,7 @@ int bs_registry_load(struct net *net, const char *name, struct bs_contents *imag
 {
 	int err;
 
-	if (image->delta) {
+	if (image->exchange.is_delta) {
 		bs_contents_put(image);
 		return bs_refuse(why, -EINVAL, BS_IS_A_DELTA);
 	}
@@ -95,7 +101,7 @@ int bs_registry_flush(struct net *net, const char *name, const char **why)
 	err = bs_registry_lock(net, name, &set, why);
 	if (err)
 		return err;
-	err = bs_contents_create(&empty, &bs_set_contents(set)->params, why);
+	err = bs_contents_create(&empty, bs_params_of(bs_set_contents(set)), why);
 	if (!err)
 		err = bs_set_replace(set, empty, BLOOMSET_EVENT_FLUSH, why);
 	bs_registry_unlock(set);

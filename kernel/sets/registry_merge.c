@@ -10,7 +10,9 @@
  */
 #include "change.h"
 #include "events.h"
+#include "kernel/core/image/source.h"
 #include "kernel/core/set/handover.h"
+#include "kernel/core/set/promises.h"
 #include "registry.h"
 
 /**
@@ -88,7 +90,7 @@ static int build_union(const struct job *job, const struct bs_contents *first)
 	merge->ored = 0;
 	merge->why = NULL;
 	if (first) {
-		err = bs_contents_clone(&merge->result, first);
+		err = bs_contents_copy(&merge->result, first, &merge->why);
 		if (err)
 			goto put_result;
 	}
@@ -161,7 +163,7 @@ static int merge_into_existing_set(const struct job *job)
 {
 	int err;
 
-	if (bs_set_contents(job->dest)->live)
+	if (bs_set_contents(job->dest)->live.on)
 		return merge_into_live_set(job);
 	err = build_union(job, bs_set_contents(job->dest));
 	if (err)

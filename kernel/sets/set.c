@@ -20,7 +20,7 @@ struct bs_set *bs_set_new(struct bs_contents *contents, work_func_t upkeep)
 		bs_contents_put(contents);
 		return NULL;
 	}
-	bs_contents_find_shortcut(contents);
+	WARN_ON_ONCE(!contents->checked);
 	RCU_INIT_POINTER(set->contents, contents);
 	mutex_init(&set->lock);
 	set->published = get_state_synchronize_rcu();
@@ -67,7 +67,7 @@ int bs_set_pin(struct bs_set *set, struct bs_contents **contents, const char **w
 	if (!present)
 		return bs_refuse_destroyed_set(why);
 
-	if (!bs_contents_uses_spares(present)) {
+	if (!bs_live_uses_spares(&present->live)) {
 		*contents = present;
 		return 0;
 	}
@@ -95,14 +95,14 @@ static struct bs_contents *replace_pointer(struct bs_set *set, struct bs_content
 /*
  * Makes @contents the set's, and releases the old ones after a grace period. Takes over the
  * caller's reference. @contents must never have been published before; NULL marks the set as
- * destroyed. Checks nothing and announces nothing. Needs the set's lock.
+ * destroyed. Does not check them against the users, and announces nothing. Needs the set's lock.
  */
 void bs_set_publish(struct bs_set *set, struct bs_contents *contents)
 {
 	struct bs_contents *old;
 
-	if (contents)
-		bs_contents_find_shortcut(contents);
+	/* Packets must never see a draft; see core/set/promises.h. */
+	WARN_ON_ONCE(contents && !contents->checked);
 	old = replace_pointer(set, contents);
 	call_rcu(&old->rcu, put_after_readers);
 }

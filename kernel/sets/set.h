@@ -28,8 +28,9 @@
 #include <linux/percpu.h>
 #include <linux/rcupdate.h>
 
-#include "kernel/core/set/generations.h"
+#include "kernel/core/set/age.h"
 #include "kernel/core/set/live.h"
+#include "kernel/core/set/live_add.h"
 #include "kernel/core/set/lookup.h"
 #include "users.h"
 #include "worker.h"

@@ -70,7 +70,7 @@ static int do_what_is_due(struct bs_set *set)
 
 	if (bs_set_has_writers(set))
 		return keep_live(set);
-	if (bs_set_contents(set)->live) {
+	if (bs_set_contents(set)->live.on) {
 		err = end_live(set);
 		if (err)
 			return err;

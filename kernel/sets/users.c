@@ -12,9 +12,9 @@ static u32 bits_needed(const struct bs_use *use)
 static u32 narrowest_cells(const struct bs_contents *contents)
 {
 	struct bs_layer *const *slot;
-	u8 bits = contents->params.cells.bits;
+	u8 bits = bs_params_of(contents)->cells.bits;
 
-	bs_for_each_layer(slot, contents)
+	bs_for_each_layer(slot, &contents->present)
 		bits = min(bits, (*slot)->cells.bits);
 	return bits;
 }
@@ -22,10 +22,10 @@ static u32 narrowest_cells(const struct bs_contents *contents)
 /* Returns 0 if @contents can serve a new user that needs @use, or else an error with @why. */
 int bs_use_check(const struct bs_use *use, const struct bs_contents *contents, const char **why)
 {
-	if (contents->params.key != use->kind)
+	if (bs_params_of(contents)->key != use->kind)
 		return bs_refuse(why, -EPROTOTYPE,
 				 "src and dst need a set of ip keys, dns and sni one of domain keys, and packet an array of rules");
-	if (use->adds && !bs_type_of(contents->params.type)->fed)
+	if (use->adds && !bs_type_of(contents)->takes_packets)
 		return bs_refuse(why, -EOPNOTSUPP, "packets cannot add to a set of this type");
 	if (bits_needed(use) && !narrowest_cells(contents))
 		return bs_refuse(why, -EOPNOTSUPP, "--min-count needs a counting set");
@@ -44,9 +44,9 @@ int bs_users_check(const struct bs_users *users, const struct bs_contents *conte
 	while (most_bits && !users->counting[most_bits])
 		most_bits--;
 
-	if (users->count && users->kind != contents->params.key)
+	if (users->count && users->kind != bs_params_of(contents)->key)
 		return bs_refuse(why, -EBUSY, "the set is in use, so its key kind cannot change");
-	if (users->writers && !bs_type_of(contents->params.type)->fed)
+	if (users->writers && !bs_type_of(contents)->takes_packets)
 		return bs_refuse(why, -EBUSY,
 				 "a rule adds to the set, which this type does not allow");
 	if (most_bits && !narrowest_cells(contents))

@@ -67,7 +67,7 @@ static __always_inline u64 scan(const struct bs_array *array, const u64 *entry, 
 static u64 with_scan(const void *context)
 {
 	const struct race *race = context;
-	const struct bs_array *array = bs_array_of(race->data->layers[0]);
+	const struct bs_array *array = bs_array_of(race->data->present.layers[0]);
 	u64 found = 0;
 	int i;
 
@@ -127,7 +127,7 @@ static void measure(const char *name, u32 entries, u32 universe, bool skewed)
 		must(bloomset_keys_add_entry(keys, "label", 5, text, strlen(text)));
 	}
 	must(apply(&data, BS_ADD, keys));
-	array = bs_array_of(data->layers[0]);
+	array = bs_array_of(data->present.layers[0]);
 	must(bs_filter_words(array, 0) == FILTER_WORDS ? 0 : -EDOM);
 	must(bs_mem_alloc((void **)&filters, 8ULL * FILTER_WORDS * entries));
 	for (i = 0; i < entries; i++)

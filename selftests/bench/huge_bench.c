@@ -19,7 +19,7 @@ int main(void)
 	for (; n < KEYS + TRIALS; n += STEP)
 		wrong += count_matches(data, keys_of(&sequential_v4, n, STEP));
 	sprintf(figures, "%.3g bits: measured %.3g, promised %g",
-		(double)data->layers[0]->bits.count, (double)wrong / TRIALS, ERROR);
+		(double)data->present.layers[0]->bits.count, (double)wrong / TRIALS, ERROR);
 	print_row("error rate, 320 M sequential addresses", figures, ERROR * TRIALS / wrong, 1);
 	bs_contents_put(data);
 	return 0;

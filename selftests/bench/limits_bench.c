@@ -74,7 +74,7 @@ static u64 merge(const void *context)
 /* Copies the filter into newly allocated memory, which is the least that a merge does. */
 static u64 copy(const void *context)
 {
-	const struct bs_bits *bits = &((const struct work *)context)->data->layers[0]->bits;
+	const struct bs_bits *bits = &((const struct work *)context)->data->present.layers[0]->bits;
 	u64 *to, first;
 
 	must(bs_mem_alloc((void **)&to, bs_bits_bytes(bits)));
@@ -104,14 +104,14 @@ static void against_the_machine(void)
 	struct bs_key key;
 	int i;
 
-	compare("merge by OR, 10 M keys, for each line", a->layers[0]->bits.count / BS_LINE_BITS,
+	compare("merge by OR, 10 M keys, for each line", a->present.layers[0]->bits.count / BS_LINE_BITS,
 		(struct contender){ "merge", merge, &work },
 		(struct contender){ "memcpy", copy, &work }, 0.5);
 	must(apply(&a, BS_ADD, keys_of(&sequential_v4, KEYS / 2, KEYS / 2)));
 	work.data = a;
 	for (i = 0; bs_batch_next(&batch, &key); i++)
-		work.lines[i] = bs_blocked_line(&a->layers[0]->bits,
-						bs_hash(&a->layers[0]->hasher, &key));
+		work.lines[i] = bs_blocked_line(&a->present.layers[0]->bits,
+						bs_hash(&a->present.layers[0]->hasher, &key));
 	compare("batched misses, 10 M keys", 8 * PROBES,
 		(struct contender){ "query", query, &work },
 		(struct contender){ "read", read_lines, &work }, 1 / 1.5);
@@ -143,7 +143,7 @@ static void scale(u64 count)
 	start = nanoseconds();
 	query(&work);
 	printf("%3llu M keys, for each: %.3f bytes, add %.1f ns, batched miss %.1f ns\n",
-	       count / 1000000, (double)data->layers[0]->bytes / count, adding / count,
+	       count / 1000000, (double)data->present.layers[0]->bytes / count, adding / count,
 	       (nanoseconds() - start) / (8 * PROBES));
 	bloomset_keys_free(keys);
 	bs_contents_put(data);

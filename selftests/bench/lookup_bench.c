@@ -122,7 +122,7 @@ static void against_libbloom(double error)
 /* Compares misses in @prefixes with misses in a set of as many single addresses. */
 static void misses_among_prefixes(const char *name, struct bs_contents *prefixes)
 {
-	const struct family *family = prefixes->ranges[0] ? &random_v4 : &random_v6;
+	const struct family *family = prefixes->present.ranges[0] ? &random_v4 : &random_v6;
 	u64 count = stats_of(prefixes).entries;
 	struct bs_contents *singles = filled((struct bs_params){ .capacity = count }, 1, family,
 					 1ULL << 40, count);

@@ -103,7 +103,8 @@ TEST(del_reaches_every_generation_and_revocations_stay)
 	ASSERT_EQ(0, apply(&data, BS_DEL, keys_from(BLOOMSET_KEY_IP, "192.0.2.1 ::1")));
 	EXPECT_FALSE(has(data, "192.0.2.1") || has(data, "::1"));
 	EXPECT_TRUE(has(data, "192.0.2.4/30"));
-	EXPECT_TRUE(has(data->revoked, "192.0.2.9"));
+	EXPECT_TRUE(bs_is_revoked(&data->revocations,
+				  &(struct bs_key){ (u8[]){ 192, 0, 2, 9 }, 4 }));
 	bs_contents_put(data);
 }
 

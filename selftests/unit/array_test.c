@@ -59,11 +59,11 @@ static u32 search(const struct bs_contents *data, const char *elements, u32 flag
 	struct bs_key key;
 	u32 count = 0;
 
-	must(bs_draft_query(&draft, data->params.key, elements, strlen(elements)));
+	must(bs_draft_query(&draft, bs_params_of(data)->key, elements, strlen(elements)));
 	/* An empty query has no bytes, but a batch needs an address. */
-	search.elements = bs_batch_of(data->params.key, draft.bytes ?: labels, draft.size);
+	search.elements = bs_batch_of(bs_params_of(data)->key, draft.bytes ?: labels, draft.size);
 	must(bs_array_search(data, &search));
-	for (batch = bs_batch_of(data->params.key, labels, search.size);
+	for (batch = bs_batch_of(bs_params_of(data)->key, labels, search.size);
 	     bs_batch_next(&batch, &key); count++)
 		if (marks)
 			marks[count] = get_unaligned_le32(key.bytes);
@@ -151,7 +151,7 @@ TEST(adding_one_by_one_keeps_few_layers)
 
 		put_entry(keys, i, "a");
 		ASSERT_EQ(0, apply(&data, BS_ADD, keys));
-		most = max(most, data->nr_layers);
+		most = max(most, data->present.nr_layers);
 	}
 	EXPECT_LE(most, 10);
 	EXPECT_EQ(1000, search(data, "a", 0, NULL));
@@ -200,7 +200,7 @@ TEST(a_documents_words_may_lie_in_different_blocks)
 	for (i = 0; i < 300; i++)
 		put_entry(keys, i, run_of(i, 4 * i));
 	ASSERT_EQ(0, apply(&data, BS_ADD, keys));
-	EXPECT_EQ(300 + 199 + 99, bs_array_of(data->layers[0])->nr_blocks);
+	EXPECT_EQ(300 + 199 + 99, bs_array_of(data->present.layers[0])->nr_blocks);
 	/* Documents 200 to 250 have both. */
 	ASSERT_EQ(51, search(data, "250 999", BLOOMSET_SEARCH_SUPERSETS, marks));
 	EXPECT_EQ(200, marks[0]);

@@ -66,7 +66,7 @@ TEST(a_cell_that_a_key_has_twice_rises_once)
 
 		ASSERT_EQ(0, count_up(&data, BS_ADD, 1, 5));
 		EXPECT_EQ(5, value_of(data, 1));
-		EXPECT_EQ(5, bs_cell(bs_counters_of(data->layers[0]), 0));
+		EXPECT_EQ(5, bs_cell(bs_counters_of(data->present.layers[0]), 0));
 		bs_contents_put(data);
 	}
 }
@@ -100,7 +100,7 @@ TEST(split_cells_count_exactly_until_their_slots_run_out)
 	params.hashes = 1;
 	params.cells.slots = 4;
 	data = created(params, 1);
-	counters = bs_counters_of(data->layers[0]);
+	counters = bs_counters_of(data->present.layers[0]);
 	for (cell = 0; cell < 5; cell++)
 		bs_cell_change(counters, cell, 1000 + cell, 0, false);
 	EXPECT_EQ(1003, bs_cell(counters, 3));
@@ -125,11 +125,11 @@ TEST(growth_keeps_counts_and_rate_and_repeats_need_no_room)
 	params.error = RATE(1e-3);
 	data = created(params, 1);
 	ASSERT_EQ(0, count_up(&data, BS_ADD, 1 << 20, 5000));
-	EXPECT_EQ(1, data->nr_layers);
+	EXPECT_EQ(1, data->present.nr_layers);
 	for (round = 0; round < 3; round++)
 		for (n = 0; n < 10000; n += 500)
 			ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, n, 500)));
-	EXPECT_GT(data->nr_layers, 3);
+	EXPECT_GT(data->present.nr_layers, 3);
 	for (n = 0; n < 10000; n++)
 		ASSERT_GE(value_of(data, n), 3);
 	EXPECT_EQ(params.error, stats_of(data).error);
@@ -151,7 +151,7 @@ TEST(a_merge_adds_counts)
 	ASSERT_EQ(0, count_up(&unlike, BS_ADD, 2, 20));
 	ASSERT_EQ(0, bs_merge_add(&merge, a, NULL));
 	ASSERT_EQ(0, bs_merge_add(&merge, b, NULL));
-	EXPECT_EQ(1, merge.result->nr_layers);
+	EXPECT_EQ(1, merge.result->present.nr_layers);
 	EXPECT_EQ(2, stats_of(merge.result).entries);
 	EXPECT_EQ(63, value_of(merge.result, 1));
 	ASSERT_EQ(0, bs_merge_add(&merge, unlike, NULL));

@@ -35,7 +35,7 @@ static size_t catch_up(struct bs_contents **follower, const struct bs_contents *
 
 static void change_randomly(struct bs_contents **data)
 {
-	const struct bs_params *params = &(*data)->params;
+	const struct bs_params *params = bs_params_of(*data);
 	bool forgets = params->type == BLOOMSET_TYPE_EXACT ||
 		       params->cells.update == BLOOMSET_UPDATE_ALL;
 	u32 how = random_below(8), count = 1 + random_below(100),
@@ -159,9 +159,10 @@ static void receive(struct node *node, struct bs_contents *common)
 	const char *why;
 
 	must(bs_contents_catch_up(&delta, common, node->settled, &why));
-	delta->follows = node->set->stamp;
-	delta->stamp = common->stamp;
-	delta->stamp.sequence = cpu_to_le64(le64_to_cpu(delta->follows.sequence) + 1);
+	delta->exchange.follows = node->set->exchange.stamp;
+	delta->exchange.stamp = common->exchange.stamp;
+	delta->exchange.stamp.sequence =
+		cpu_to_le64(le64_to_cpu(delta->exchange.follows.sequence) + 1);
 	save_and_load(&delta);
 	must(merge_into(&node->set, delta));
 	must(merge_into(&node->set, delta) != -ESTALE);
@@ -207,7 +208,7 @@ TEST(shared_sets_converge_and_fall_silent)
 		params.error = RATE(0.01);
 		params.expire = kind % 2 ? 100 : 0;
 		common = created(params, 9);
-		common->stamp.stream = cpu_to_le64(1);
+		common->exchange.stamp.stream = cpu_to_le64(1);
 		for (node = nodes; node < nodes + NODES; node++)
 			*node = (struct node){ created(params, node - nodes), created(params, 9) };
 		change_randomly(&nodes->set);
@@ -223,8 +224,8 @@ TEST(shared_sets_converge_and_fall_silent)
 			if (!node->unsent)
 				step(node, &common);
 			EXPECT_TRUE(bs_delta_is_empty(node->unsent)) TH_LOG("kind %zu", kind);
-			must(bs_contents_age(node->set, false));
-			must(bs_contents_age(common, false));
+			must(bs_draft_age(node->set));
+			must(bs_draft_age(common));
 			/* A cell that saturates while a node counts it down may differ. */
 			for (key = 0; key < KEYS && !kinds[kind / 2].cells.update; key++)
 				ASSERT_EQ(value_of(common, key), value_of(node->set, key));

@@ -49,9 +49,10 @@ TEST(rate_holds_for_tiny_and_structured_sets)
 			for (e = 0; e < ARRAY_SIZE(errors); e++) {
 				struct bs_params params = { .capacity = sizes[s],
 							    .error = RATE(errors[e]) };
-				struct bs_contents *data = filled(params, s, families[f], 0, sizes[s]);
+				struct bs_contents *data =
+					filled(params, s, families[f], 0, sizes[s]);
 
-				EXPECT_EQ(1, data->nr_layers);
+				EXPECT_EQ(1, data->present.nr_layers);
 				EXPECT_EQ(sizes[s],
 					  count_matches(data, keys_of(families[f], 0, sizes[s])));
 				EXPECT_GE(at_most(errors[e], trials),
@@ -125,7 +126,7 @@ TEST(rate_holds_for_all_suffixes_of_a_name)
 	keys = keys_from(BLOOMSET_KEY_DOMAIN, "");
 	for (i = 0; i < trials; i++)
 		must(bloomset_keys_add_text(keys, name, sprintf(name, "%sout%d", deep, i)));
-	EXPECT_GE(at_most(REAL(data->layers[1]->error), trials), count_matches(data, keys));
+	EXPECT_GE(at_most(REAL(data->present.layers[1]->error), trials), count_matches(data, keys));
 	bs_contents_put(data);
 }
 
@@ -140,7 +141,7 @@ TEST(keys_spread_past_four_gigabits)
 
 	for (i = 0; i < ARRAY_SIZE(shapes); i++) {
 		struct bs_contents *data = filled(shapes[i], 1, &sequential_v6, 0, size);
-		const struct bs_bits *bits = &data->layers[0]->bits;
+		const struct bs_bits *bits = &data->present.layers[0]->bits;
 		double share = 1 - 0x1p32 / bits->count;
 		u64 word, high = 0;
 
@@ -197,7 +198,7 @@ TEST(growth_keeps_keys_and_rate)
 
 	for (n = 0; n < size; n += 500)
 		ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, n, 500)));
-	EXPECT_EQ(10, data->nr_layers);
+	EXPECT_EQ(10, data->present.nr_layers);
 	EXPECT_EQ(params.error, stats_of(data).error);
 	EXPECT_EQ(size, count_matches(data, keys_of(&sequential_v4, 0, size)));
 	EXPECT_GE(at_most(1e-3, trials),
@@ -205,7 +206,7 @@ TEST(growth_keeps_keys_and_rate)
 
 	/* The same keys again need no room. */
 	ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, 0, size)));
-	EXPECT_EQ(10, data->nr_layers);
+	EXPECT_EQ(10, data->present.nr_layers);
 	bs_contents_put(data);
 }
 

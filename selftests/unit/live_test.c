@@ -44,7 +44,7 @@ static u64 seen(struct bs_contents *data, u64 n)
 
 static void publish(struct bs_contents **data, struct bs_contents *next)
 {
-	bs_contents_find_shortcut(next);
+	must(next->checked ? 0 : -EUCLEAN);
 	bs_contents_put(*data);
 	*data = next;
 }
@@ -72,7 +72,7 @@ static struct bs_contents *live(struct bs_params params, u32 expire)
 
 static u64 count_wrong(struct bs_contents *data)
 {
-	bool counts = data->params.type == BLOOMSET_TYPE_COUNTING;
+	bool counts = bs_params_of(data)->type == BLOOMSET_TYPE_COUNTING;
 	u64 n, wrong = 0;
 
 	for (n = 0; n < KEYS; n++)
@@ -138,7 +138,7 @@ TEST(generations_that_no_key_came_to_are_dropped)
 	publish(&data, pruned);
 	EXPECT_FALSE(bs_live_has_blanks(data));
 	EXPECT_EQ(2, stats_of(data).nr_layers);
-	EXPECT_EQ(3, data->older->age);
+	EXPECT_EQ(3, data->generations.oldest);
 	EXPECT_EQ(1, seen(data, 7));
 	bs_contents_put(data);
 }
@@ -180,7 +180,8 @@ TEST(packets_cannot_make_an_add_stop_halfway)
 	u8 type;
 
 	for (type = BLOOMSET_TYPE_BLOOM; type <= BLOOMSET_TYPE_EXACT; type++) {
-		struct bs_contents *data = live((struct bs_params){ .type = type, .capacity = 4 }, 0);
+		struct bs_contents *data =
+			live((struct bs_params){ .type = type, .capacity = 4 }, 0);
 		struct bloomset_keys *keys = keys_of(&sequential_v4, 0, KEYS);
 		struct bs_list_change list = bs_keys_change(keys, BS_ADD);
 		struct bs_contents *result;
@@ -206,7 +207,7 @@ TEST(packets_cannot_make_an_add_stop_halfway)
 TEST(room_that_is_held_is_kept_from_packets)
 {
 	struct bs_contents *data = live(kinds[3], 0);
-	struct bs_layer *table = data->layers[0];
+	struct bs_layer *table = data->present.layers[0];
 	u8 bytes[4];
 	u64 n = 2;
 
@@ -236,9 +237,9 @@ static struct bs_contents *joining(struct bs_contents *source)
 	struct bs_contents *none, *delta;
 	const char *why;
 
-	must(bs_contents_new(&none, &source->params));
+	must(bs_contents_new(&none, bs_params_of(source)));
 	must(bs_contents_diff(&delta, source, none, &why));
-	delta->stamp.stream = cpu_to_le64(1);
+	delta->exchange.stamp.stream = cpu_to_le64(1);
 	bs_contents_put(none);
 	bs_contents_put(source);
 	return delta;
@@ -282,7 +283,8 @@ TEST(a_merge_loses_no_packet_and_counts_none_twice)
 		params.expire = 100 * PERIOD;
 		data = live(params, params.expire);
 		for (round = 0; round < 10; round++) {
-			struct bs_contents *source = some_source(params, 1 + (kind + round / 2) % 2);
+			struct bs_contents *source =
+				some_source(params, 1 + (kind + round / 2) % 2);
 			struct bs_contents *result;
 
 			renew(&data, (struct bs_renewal){ .before_merge = true });
@@ -320,7 +322,7 @@ TEST(a_delta_takes_keys_away_beside_packets)
 	publish(&data, merged(data, delta, send_key_1));
 	EXPECT_EQ(0, seen(data, 0));
 	EXPECT_EQ(1, seen(data, 1));
-	EXPECT_TRUE(bs_contents_has_room(data, (struct bs_room){ .keys = BS_HEADROOM }));
+	EXPECT_TRUE(bs_store_has_room(&data->present, (struct bs_room){ .keys = BS_HEADROOM }));
 	bs_contents_put(old);
 	bs_contents_put(fresh);
 	bs_contents_put(data);

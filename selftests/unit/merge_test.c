@@ -22,7 +22,7 @@ TEST(filters_with_room_are_ored)
 	ASSERT_EQ(0, unite(&merge, filled(thousand, 1, &sequential_v4, 0, 500),
 			   filled(thousand, 1, &sequential_v4, 300, 500)));
 	EXPECT_EQ(1, merge.ored);
-	EXPECT_EQ(1, merge.result->nr_layers);
+	EXPECT_EQ(1, merge.result->present.nr_layers);
 	EXPECT_EQ(thousand.error, stats_of(merge.result).error);
 	EXPECT_LT(labs((long)stats_of(merge.result).entries - 800), 25);
 	EXPECT_EQ(800, count_matches(merge.result, keys_of(&sequential_v4, 0, 800)));
@@ -42,7 +42,7 @@ TEST(full_filters_stay_layers_unless_flat)
 				   filled(thousand, 1, &sequential_v4, 1000, 1000)));
 		reported = REAL(stats_of(merge.result).error);
 		EXPECT_EQ(flat, merge.ored);
-		EXPECT_EQ(2 - flat, merge.result->nr_layers);
+		EXPECT_EQ(2 - flat, merge.result->present.nr_layers);
 		EXPECT_EQ(flat, reported > 2e-3);
 		EXPECT_EQ(2000, count_matches(merge.result, keys_of(&sequential_v4, 0, 2000)));
 		EXPECT_GE(at_most(reported, trials),

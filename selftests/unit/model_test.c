@@ -64,7 +64,7 @@ static void merge_with_another(struct model *model)
 	struct model other = *model;
 	u32 n;
 
-	start(&other, model->data->params.type);
+	start(&other, bs_params_of(model->data)->type);
 	change(&other, BS_REVOKE);
 	change(&other, BS_ADD);
 	must(bs_merge_add(&merge, other.data, NULL));

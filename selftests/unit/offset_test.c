@@ -41,7 +41,7 @@ TEST(a_lookup_names_all_of_64_sources_through_growth)
 		add_from(&data, i % 64, keys_of(&sequential_v4, first, count));
 	}
 	save_and_load(&data);
-	EXPECT_GT(data->nr_layers, 2);
+	EXPECT_GT(data->present.nr_layers, 2);
 	for (i = 0; i < KEYS; i++)
 		ASSERT_EQ(wanted[i], value_of(data, i));
 	bs_contents_put(data);
@@ -67,7 +67,7 @@ TEST(bloom_sets_are_turned_and_ored_into_one_filter)
 		}
 		bs_contents_put(source);
 	}
-	EXPECT_EQ(1, merge.result->nr_layers);
+	EXPECT_EQ(1, merge.result->present.nr_layers);
 	for (i = 0; i < KEYS; i++)
 		ASSERT_EQ(wanted[i], value_of(merge.result, i));
 	bs_contents_put(merge.result);
@@ -84,8 +84,8 @@ TEST(rate_holds_for_any_source_in_as_few_lines_as_a_bloom_sets)
 	data = created(params, 1);
 	for (i = 0; i < 64; i++)
 		add_from(&data, i, keys_of(&sequential_v4, 2000 * i, 2000));
-	EXPECT_EQ(1, data->nr_layers);
-	EXPECT_EQ(plain->layers[0]->bits.hashes, data->layers[0]->bits.hashes);
+	EXPECT_EQ(1, data->present.nr_layers);
+	EXPECT_EQ(plain->present.layers[0]->bits.hashes, data->present.layers[0]->bits.hashes);
 	EXPECT_GE(at_most(1e-3, trials),
 		  count_matches(data, keys_of(&sequential_v4, 128000, trials)));
 	bs_contents_put(plain);

@@ -77,19 +77,27 @@ static struct bs_contents *built(u8 revocation, const struct model *model)
 	return data;
 }
 
+/* Replaces @data with @fresh, as a reload does. Takes over the reference to @fresh. */
+static void replace_with(struct bs_contents **data, struct bs_contents *fresh, bool keep_allowed)
+{
+	struct bs_contents *old = *data;
+	const char *why;
+
+	must(bs_origins_carry(data, fresh, old, keep_allowed, &why));
+	bs_contents_put(fresh);
+	bs_contents_put(old);
+}
+
 static void reload(struct bs_contents **data, struct model *model)
 {
 	struct model next = { .listed = some_bits() };
 	bool mixed = (bs_origins_of(*data) & BS_LOADED) == BS_LOADED;
 	bool keep_allowed = !mixed && random_below(2);
 	struct bs_contents *fresh;
-	const char *why;
 
 	next.allowed = keep_allowed ? 0 : some_bits();
-	fresh = built((*data)->params.revocation, &next);
-	must(bs_origins_carry(fresh, *data, keep_allowed, &why));
-	bs_contents_put(*data);
-	*data = fresh;
+	fresh = built(bs_params_of(*data)->revocation, &next);
+	replace_with(data, fresh, keep_allowed);
 	model->listed = next.listed;
 	if (!keep_allowed)
 		model->allowed = next.allowed;
@@ -107,7 +115,7 @@ static void merge_in(struct bs_contents **data, struct bs_contents *source)
 static void take_step(struct bs_contents **data, struct model *model)
 {
 	struct model other = { some_bits(), some_bits(), some_bits() };
-	u8 revocation = (*data)->params.revocation;
+	u8 revocation = bs_params_of(*data)->revocation;
 	u32 bits = some_bits();
 
 	/* A filter cannot take a revocation back. */
@@ -156,12 +164,9 @@ TEST(revocations_keep_their_origins_through_any_sequence)
 static u32 revoked_after_reload(struct bs_contents **data, u32 listed)
 {
 	struct bs_contents *fresh = built(BLOOMSET_TYPE_EXACT, &(struct model){ .listed = listed });
-	const char *why;
 
-	must(bs_origins_carry(fresh, *data, true, &why));
-	bs_contents_put(*data);
-	*data = fresh;
-	return revoked_in(fresh);
+	replace_with(data, fresh, true);
+	return revoked_in(*data);
 }
 
 TEST(unknown_ones_stay_unless_the_new_list_has_them_too)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Blocks beneath exceptions, against a model that works on text. */
 #include "kernel/core/image/delta.h"
-#include "kernel/core/set/revoke.h"
+#include "kernel/core/set/revocations.h"
 #include "unit.h"
 
 /* Names of up to four labels "a" and "b" above "z". Entry 2n is name n, and 2n + 1 its wildcard. */
@@ -136,7 +136,7 @@ static void follow_delta(struct bs_contents **data, struct bs_contents *wanted)
 
 static void take_step(struct bs_contents **data, struct model *model)
 {
-	bool exact = (*data)->params.type == BLOOMSET_TYPE_EXACT;
+	bool exact = bs_params_of(*data)->type == BLOOMSET_TYPE_EXACT;
 	struct model other = random_model();
 	u64 entries = some_entries(2);
 	int role;
@@ -156,7 +156,7 @@ static void take_step(struct bs_contents **data, struct model *model)
 		save_and_load(data);
 		break;
 	case 3:
-		merge_in(data, built((*data)->params.type, &other), NULL);
+		merge_in(data, built(bs_params_of(*data)->type, &other), NULL);
 		for (role = 0; role < ROLES; role++)
 			model->has[role] |= other.has[role];
 		break;
@@ -243,7 +243,7 @@ TEST(only_an_image_that_needs_it_is_of_version_2)
 	/* A revocation by hand beside a list's exception has to be noted, which takes version 2. */
 	must(apply(&data, BS_REVOKE, keys_from(BLOOMSET_KEY_DOMAIN, "c.z")));
 	EXPECT_EQ(2, version_of(data));
-	must(bs_origins_drop_note(&data));
+	must(bs_origins_drop_note(&data, &(const char *){ NULL }));
 	EXPECT_EQ(1, version_of(data));
 	EXPECT_EQ(0, has(data, "c.z"));
 

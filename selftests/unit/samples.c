@@ -8,7 +8,7 @@
 
 static void make_delta(struct bs_contents **data)
 {
-	struct bs_contents *old = *data, *fresh = created(old->params, 11);
+	struct bs_contents *old = *data, *fresh = created(*bs_params_of(old), 11);
 	const char *why;
 
 	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::1 ::3")));
@@ -20,7 +20,8 @@ static void make_delta(struct bs_contents **data)
 static void make_stamped_delta(struct bs_contents **data)
 {
 	make_delta(data);
-	(*data)->stamp = (struct bloomset_stamp){ cpu_to_le64(1), cpu_to_le64(2), cpu_to_le64(3) };
+	(*data)->exchange.stamp =
+		(struct bloomset_stamp){ cpu_to_le64(1), cpu_to_le64(2), cpu_to_le64(3) };
 }
 
 /* DCSO's tool has made these bits of 2001:db8::1. */
@@ -34,7 +35,7 @@ static void make_dcso(struct bs_contents **data)
 	const char *why;
 
 	must(bs_layer_new(&layer, &shape));
-	must(bs_contents_append(*data, layer, &why));
+	must(bs_store_append(&(*data)->present, layer, &why));
 	*layer->bits.words = cpu_to_le64(0x0002022100042200);
 }
 
@@ -77,12 +78,13 @@ struct image sample_image(int i)
 
 	bs_test_time = SAMPLE_TIME;
 	data = created(samples[i].params, i);
-	must(apply(&data, BS_ADD, keys_from(data->params.key, samples[i].added)));
+	must(apply(&data, BS_ADD, keys_from(bs_params_of(data)->key, samples[i].added)));
 	if (*samples[i].revoked)
-		must(apply(&data, BS_REVOKE, keys_from(data->params.key, samples[i].revoked)));
+		must(apply(&data, BS_REVOKE,
+			   keys_from(bs_params_of(data)->key, samples[i].revoked)));
 	/* The golden images are of release 1, which knew no origins. */
 	bs_origins_set(data, 0);
-	must(bs_contents_age(data, true));
+	must(bs_draft_age_at(data, ktime_get_real_seconds(), true));
 	if (samples[i].finish)
 		samples[i].finish(&data);
 	image = image_of(data);
@@ -112,16 +114,18 @@ void forge_checksums(struct image image)
 static void ask(const struct bs_contents *data, const char *keys)
 {
 	static const u8 element[] = { 4, 0, BLOOMSET_PACKET_DPORT, 16, 0, 2 };
-	struct bs_search search = { bs_batch_of(data->params.key, element, sizeof(element)) };
+	struct bs_search search = {
+		.elements = bs_batch_of(bs_params_of(data)->key, element, sizeof(element)),
+	};
 	static struct bs_packet_scratch scratch;
 	u32 mark;
 
 	stats_of(data);
-	if (data->params.type != BLOOMSET_TYPE_ARRAY && !data->delta)
-		count_matches(data, keys_from(data->params.key, keys));
+	if (bs_params_of(data)->type != BLOOMSET_TYPE_ARRAY && !data->exchange.is_delta)
+		count_matches(data, keys_from(bs_params_of(data)->key, keys));
 	for (; search.flags < 4; search.flags++)
 		bs_array_search(data, &search);
-	if (data->params.key == BLOOMSET_KEY_PACKET)
+	if (bs_params_of(data)->key == BLOOMSET_KEY_PACKET)
 		bs_array_classify(data, search.elements, &scratch, &mark);
 }
 
@@ -132,20 +136,20 @@ void exercise(struct bs_contents *data)
 		"", "192.0.2.1 ::1 ::3", "a.example x.b.example", "00ff", "x", "a\tx\ty", "a\tx",
 		"a\tdport=2"
 	};
-	const char *keys = some[data->params.key], *why;
+	const char *keys = some[bs_params_of(data)->key], *why;
 	struct bs_merge merge = {};
 	struct bs_contents *delta;
 	struct image image;
 	enum bs_op op;
 
 	ask(data, keys);
-	if (data->delta && !bs_contents_create(&merge.result, &data->params, &why))
-		apply(&merge.result, BS_ADD, keys_from(data->params.key, keys));
+	if (data->exchange.is_delta && !bs_contents_create(&merge.result, bs_params_of(data), &why))
+		apply(&merge.result, BS_ADD, keys_from(bs_params_of(data)->key, keys));
 	if (!bs_merge_add(&merge, data, NULL))
 		bs_merge_add(&merge, data, NULL);
 	for (op = BS_ADD; op <= BS_REVOKE; op++)
-		apply(&data, op, keys_from(data->params.key, keys));
-	bs_contents_age(data, true);
+		apply(&data, op, keys_from(bs_params_of(data)->key, keys));
+	bs_draft_age_at(data, ktime_get_real_seconds(), true);
 	if (merge.result && !bs_contents_diff(&delta, data, merge.result, &why)) {
 		bs_merge_add(&merge, delta, NULL);
 		bs_contents_put(delta);

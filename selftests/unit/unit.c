@@ -104,7 +104,7 @@ int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys)
 	struct bs_contents *result;
 	int err;
 
-	if ((*data)->params.type == BLOOMSET_TYPE_OFFSET && op == BS_ADD)
+	if (bs_params_of(*data)->type == BLOOMSET_TYPE_OFFSET && op == BS_ADD)
 		list.change.source = "any";
 	err = bs_contents_change(&result, *data, &list.change);
 	if (!err) {
@@ -115,8 +115,8 @@ int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys)
 	return err;
 }
 
-struct bs_contents *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
-		       u64 count)
+struct bs_contents *filled(struct bs_params params, u64 seed, const struct family *family,
+			   u64 first, u64 count)
 {
 	struct bs_contents *data;
 
@@ -168,11 +168,11 @@ u64 count_matches(const struct bs_contents *data, struct bloomset_keys *keys)
 u64 has(const struct bs_contents *data, const char *text)
 {
 	static u8 bytes[BLOOMSET_KEY_MAX];
-	int len = bloomset_key_parse(data->params.key, text, strlen(text), bytes);
+	int len = bloomset_key_parse(bs_params_of(data)->key, text, strlen(text), bytes);
 	struct bs_key key;
 
 	must(len);
-	key = bs_key_of(data->params.key, bytes, len);
+	key = bs_key_of(bs_params_of(data)->key, bytes, len);
 	return value_for(data, &key);
 }
 

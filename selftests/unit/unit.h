@@ -8,10 +8,14 @@
 
 #include "kernel/core/base/simd.h"
 #include "kernel/core/image/image.h"
-#include "kernel/core/set/generations.h"
+#include "kernel/core/image/source.h"
+#include "kernel/core/set/age.h"
+#include "kernel/core/set/find.h"
 #include "kernel/core/set/live.h"
+#include "kernel/core/set/live_add.h"
 #include "kernel/core/set/lookup.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/promises.h"
 #include "userspace/lib/set.h"
 
 #ifndef UNIT_HELPERS
@@ -64,8 +68,8 @@ struct bs_contents *created(struct bs_params params, u64 seed);
 struct bloomset_keys *keys_of(const struct family *family, u64 first, u64 count);
 struct bloomset_keys *keys_from(u8 kind, const char *words);
 int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys);
-struct bs_contents *filled(struct bs_params params, u64 seed, const struct family *family, u64 first,
-		       u64 count);
+struct bs_contents *filled(struct bs_params params, u64 seed, const struct family *family,
+			   u64 first, u64 count);
 u64 count_matches(const struct bs_contents *data, struct bloomset_keys *keys);
 u64 value_for(const struct bs_contents *data, const struct bs_key *key);
 u64 value_of(const struct bs_contents *data, u64 n);

@@ -4,8 +4,10 @@
  * contents behind an opaque handle. libbloomset.h describes each function.
  */
 #include "kernel/core/image/delta.h"
-#include "kernel/core/set/generations.h"
+#include "kernel/core/image/source.h"
+#include "kernel/core/set/age.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/promises.h"
 #include "set.h"
 
 /**
@@ -22,21 +24,21 @@ struct bloomset_contents {
 
 static void describe(struct bloomset_contents_info *info, const struct bs_contents *contents)
 {
-	const struct bs_params *params = &contents->params;
+	const struct bs_params *params = bs_params_of(contents);
 
 	*info = (struct bloomset_contents_info){
 		.type = params->type,
 		.key = params->key,
 		.expire = params->expire,
 		.cells = params->cells,
-		.stamp = contents->stamp,
-		.shareable = bs_type_of(params->type)->expires,
-		.delta = contents->delta,
-		.empty_delta = contents->delta && bs_delta_is_empty(contents),
+		.stamp = contents->exchange.stamp,
+		.shareable = params->ops->has_deltas,
+		.delta = contents->exchange.is_delta,
+		.empty_delta = contents->exchange.is_delta && bs_delta_is_empty(contents),
 	};
 	memcpy(info->seed, params->seed, sizeof(info->seed));
 	if (params->expire)
-		info->generation_start = contents->closes - bs_period(params);
+		info->generation_start = contents->generations.closes - bs_period(params);
 }
 
 /* Gives a handle for @contents. Takes over the reference to them, also when it fails. */
@@ -78,12 +80,13 @@ void bloomset_contents_put(struct bloomset_contents *contents)
 int bloomset_contents_fetch(struct bloomset_contents **handle, struct bloomset *set)
 {
 	struct bs_contents *contents;
+	const char *why;
 	int err;
 
 	err = set->place->fetch(set, &contents);
 	if (err)
 		return err;
-	if (bs_origins_drop_note(&contents)) {
+	if (bs_origins_drop_note(&contents, &why)) {
 		bs_contents_put(contents);
 		return bs_no_memory();
 	}
@@ -144,15 +147,20 @@ int bloomset_contents_digest(const struct bloomset_contents *contents, uint64_t 
 int bloomset_contents_new(struct bloomset_contents **handle, const struct bloomset_contents *like,
 			  uint64_t stream)
 {
-	struct bs_params params = like->core->params;
-	struct bs_contents *contents;
+	struct bs_params params = *bs_params_of(like->core);
+	struct bs_contents *contents, *draft;
+	const char *why;
+	int err;
 
 	/* Without a capacity, each copy would size its first layer for the keys at hand. */
 	if (!params.capacity && !params.bits)
 		params.capacity = BS_DEFAULT_CAPACITY;
-	if (bs_contents_new(&contents, &params))
+	if (bs_contents_new(&draft, &params))
 		return bs_no_memory();
-	contents->stamp.stream = cpu_to_le64(stream);
+	draft->exchange.stamp.stream = cpu_to_le64(stream);
+	err = bs_draft_finish(&contents, draft, 0, &why);
+	if (err)
+		return bs_fail_plain(err, why);
 	return wrap(handle, contents);
 }
 
@@ -180,9 +188,9 @@ static int make_delta(struct bs_contents **delta, const struct bloomset_contents
 
 	/* A delta that only moves the stamp need not compare any filter with itself. */
 	if (fresh == old && fresh->info.shareable && !fresh->info.delta) {
-		if (bs_contents_new(delta, &fresh->core->params))
+		if (bs_contents_new(delta, bs_params_of(fresh->core)))
 			return bs_no_memory();
-		(*delta)->delta = true;
+		(*delta)->exchange.is_delta = true;
 		return 0;
 	}
 	err = bs_contents_catch_up(delta, fresh->core, old->core, &why);
@@ -204,8 +212,8 @@ int bloomset_contents_catch_up(struct bloomset_contents **handle,
 	if (err)
 		return err;
 	if (follows)
-		delta->follows = *follows;
+		delta->exchange.follows = *follows;
 	if (stamp)
-		delta->stamp = *stamp;
+		delta->exchange.stamp = *stamp;
 	return wrap(handle, delta);
 }

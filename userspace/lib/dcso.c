@@ -2,6 +2,7 @@
 /* Reading the files of DCSO's "bloom" tool: a header, the bits, and remarks that are dropped. */
 #include <math.h>
 
+#include "kernel/core/set/promises.h"
 #include "set.h"
 
 /**
@@ -85,14 +86,17 @@ static int read_filter(struct bloomset *set, struct bs_stream stream, struct bs_
 	err = bs_layer_new(&layer, &shape);
 	if (err)
 		return bs_report(set, err, &why);
-	err = bs_contents_append(set->contents, layer, &why);
+	err = bs_store_append(&set->contents->present, layer, &why);
 	if (err)
 		return bs_report(set, err, &why);
 
 	/* The set's rate is the filter's, and the usual reserve for layers that it may grow. */
-	set->contents->error = bs_rate_add(shape.error, params->error / 8);
+	set->contents->present.error = bs_rate_add(shape.error, params->error / 8);
 	atomic64_set(&layer->entries, min(le64_to_cpu(header.entries), BLOOMSET_MAX_CAPACITY));
-	return read_exactly(set->name, stream, layer->bits.words, bs_bits_bytes(&layer->bits));
+	err = read_exactly(set->name, stream, layer->bits.words, bs_bits_bytes(&layer->bits));
+	if (err)
+		return err;
+	return bs_report(set, bs_promises_check(set->contents, &why), &why);
 }
 
 int bloomset_open_dcso(struct bloomset **set, const char *name, enum bloomset_key kind,

@@ -138,9 +138,10 @@ static int commit_without_note(struct bloomset *set, struct bs_contents *content
 			       u32 *ored)
 {
 	struct bs_contents *plain = bs_contents_get(contents);
+	const char *why;
 	int err;
 
-	if (bs_origins_drop_note(&plain))
+	if (bs_origins_drop_note(&plain, &why))
 		err = bs_no_memory();
 	else
 		err = commit_once(set, plain, flags, ored);
@@ -157,7 +158,7 @@ int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 fla
 	int err = commit_once(set, contents, flags, ored);
 
 	/* The module reads only images of version 1, and the note needs version 2. */
-	if (err == -EPROTONOSUPPORT && contents->by_hand)
+	if (err == -EPROTONOSUPPORT && contents->revocations.sides[BS_SIDE_BY_HAND])
 		err = commit_without_note(set, contents, flags, ored);
 	if (err == -EPROTONOSUPPORT)
 		return bs_fail(err, "%s: the loaded module cannot block a name beneath an exception; upgrade it",

@@ -9,8 +9,9 @@
 #include <linux/xxhash.h>
 #include <math.h>
 
-#include "kernel/core/set/live.h"
+#include "kernel/core/set/live_add.h"
 #include "kernel/core/set/lookup.h"
+#include "kernel/core/set/promises.h"
 #include "set.h"
 
 #define DEFAULT_CAPACITY	10000000
@@ -63,7 +64,7 @@ static int choose_params(struct bs_params *params, const struct bloomset_opts *g
 	err = bs_params_from(params, &opts);
 	if (err)
 		return err;
-	if (params->type > BLOOMSET_TYPE_EXACT || params->expire)
+	if (params->ops->has_values || params->ops->has_entries || params->expire)
 		return bs_fail_plain(-EINVAL, "distinct keys are counted in a bloom or exact set");
 	return 0;
 }
@@ -115,30 +116,46 @@ static void measure_error(struct bloomset_distinct *distinct)
 {
 	u64 ones, error;
 
-	bs_layer_measure(distinct->contents->layers[0], &ones, &error);
+	bs_layer_measure(distinct->contents->present.layers[0], &ones, &error);
 	distinct->info.current_error = error * 0x1p-64;
 	distinct->unmeasured = 0;
 }
 
+/* Replaces @contents with ones that have room for @need. */
+static int grow(struct bs_contents **contents, const struct bs_need *need, const char **why)
+{
+	struct bs_contents *before = *contents, *draft;
+	int err;
+
+	err = bs_contents_draft(&draft, before);
+	if (err)
+		return err;
+	err = bs_store_grow(&draft->present, need, why);
+	err = bs_draft_finish(contents, draft, err, why);
+	if (!err)
+		bs_contents_put(before);
+	return err;
+}
+
 /* Adds @key to @contents, which grow first if they have to. */
-static int insert(struct bs_contents *contents, const struct bs_key *key, const char **why)
+static int insert(struct bs_contents **contents, const struct bs_key *key, const char **why)
 {
 	struct bs_need need = {};
+	int err;
 
 	bs_census_count(&need.census, key);
-	if (!bs_contents_fits(contents, &need.census)) {
-		int err = bs_contents_grow(contents, &need, why);
-
+	if (!bs_store_fits(&(*contents)->present, &need.census)) {
+		err = grow(contents, &need, why);
 		if (err)
 			return err;
 	}
-	return bs_live_add(contents, key);
+	return bs_live_add(*contents, key);
 }
 
 /* How many keys may count between two measurements of a filter. A fuller one allows fewer. */
 static double measuring_interval(const struct bloomset_distinct *distinct)
 {
-	const struct bs_params *params = &distinct->contents->params;
+	const struct bs_params *params = bs_params_of(distinct->contents);
 
 	return params->bits / params->hashes / MEASUREMENTS * (1 - distinct->info.current_error);
 }
@@ -153,13 +170,13 @@ int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *bytes,
 	if (bloomset_distinct_has(distinct, bytes, len))
 		return 0;
 	key = key_for(bytes, len, digest);
-	err = insert(distinct->contents, &key, &why);
+	err = insert(&distinct->contents, &key, &why);
 	if (err)
 		return bs_fail_plain(err, bs_explain(err, why));
 
 	distinct->info.seen++;
 	distinct->info.estimate += 1 / (1 - distinct->info.current_error);
-	if (distinct->contents->params.bits &&
+	if (bs_params_of(distinct->contents)->bits &&
 	    ++distinct->unmeasured > measuring_interval(distinct))
 		measure_error(distinct);
 	return 1;
@@ -168,14 +185,14 @@ int bloomset_distinct_add(struct bloomset_distinct *distinct, const void *bytes,
 int bloomset_distinct_add_all(struct bloomset_distinct *distinct,
 			      const struct bloomset_distinct *source)
 {
-	const struct bs_layer *table = source->contents->layers[0];
+	const struct bs_layer *table = source->contents->present.layers[0];
 	struct bs_cursor cursor = {};
 	struct bs_key key;
 	int err = 0;
 
 	if (bs_layer_is_filter(table))
 		return bs_fail_plain(-EINVAL, "only an exact set holds its keys");
-	while (err >= 0 && table->ops->next(table, &cursor, &key))
+	while (err >= 0 && bs_layer_next(table, &cursor, &key))
 		err = bloomset_distinct_add(distinct, key.bytes, key.len);
 	return min(err, 0);
 }
@@ -183,9 +200,9 @@ int bloomset_distinct_add_all(struct bloomset_distinct *distinct,
 const struct bloomset_distinct_info *bloomset_distinct_info(struct bloomset_distinct *distinct)
 {
 	measure_error(distinct);
-	distinct->info.bits = distinct->contents->params.bits;
-	distinct->info.hashes = distinct->contents->params.hashes;
-	distinct->info.bytes = distinct->contents->layers[0]->bytes;
+	distinct->info.bits = bs_params_of(distinct->contents)->bits;
+	distinct->info.hashes = bs_params_of(distinct->contents)->hashes;
+	distinct->info.bytes = distinct->contents->present.layers[0]->bytes;
 	return &distinct->info;
 }
 

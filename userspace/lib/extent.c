@@ -25,13 +25,13 @@ static double addresses_in(const struct bs_layer *layer)
  */
 struct bs_extent bs_extent_of(const struct bs_contents *contents)
 {
-	const struct bs_contents *generation;
+	const struct bs_store *generation;
 	struct bs_extent extent = {};
 	const struct bs_layer *layer;
-	u32 i;
+	u32 age, i;
 
-	for (generation = contents; generation; generation = generation->older)
-		for (i = 0; (layer = bs_contents_layer(generation, i)); i++) {
+	bs_for_each_generation(generation, age, &contents->generations)
+		for (i = 0; (layer = bs_store_layer(generation, i)); i++) {
 			extent.keys += bs_layer_entries(layer);
 			if (bs_class_is_range(layer->class))
 				extent.addresses[bs_family(layer->class)] += addresses_in(layer);
@@ -41,7 +41,7 @@ struct bs_extent bs_extent_of(const struct bs_contents *contents)
 	/* Joined keys count only while there are ranges, which may be deleted or expire. */
 	if (extent.keys > extent.singles)
 		extent.keys += contents->joined;
-	if (contents->params.key == BLOOMSET_KEY_IP)
+	if (bs_params_of(contents)->key == BLOOMSET_KEY_IP)
 		extent.addresses[0] += extent.singles;
 	return extent;
 }
@@ -54,7 +54,7 @@ struct bs_extent bs_extent_of_built(const struct bs_contents *contents,
 	u64 ipv4 = 0, ipv6;
 	size_t i;
 
-	if (contents->params.key != BLOOMSET_KEY_IP)
+	if (bs_params_of(contents)->key != BLOOMSET_KEY_IP)
 		return extent;
 	for (i = 0; i < lists->count; i++) {
 		const struct bs_census *census = &lists->keys[i]->census;

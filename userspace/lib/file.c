@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "kernel/core/set/generations.h"
+#include "kernel/core/set/age.h"
 #include "kernel/core/set/lookup.h"
 #include "replace.h"
 #include "set.h"
@@ -263,7 +263,7 @@ static int edit_flush(struct bloomset *set, struct bs_contents *old, struct bs_c
 {
 	if (!old)
 		return fail_no_file(set);
-	return make_empty(set, fresh, &old->params);
+	return make_empty(set, fresh, bs_params_of(old));
 }
 
 static int file_flush(struct bloomset *set)
@@ -294,7 +294,7 @@ static int file_rotate(struct bloomset *set)
 
 static int check_kind(const struct bloomset *set, const struct bs_contents *contents, u8 kind)
 {
-	if (contents->params.key == kind)
+	if (bs_params_of(contents)->key == kind)
 		return 0;
 	return bs_fail(-EINVAL, "%s: the set holds another kind of keys", set->name);
 }
@@ -370,8 +370,8 @@ static int file_kind(struct bloomset *set)
 	err = read_once(set);
 	if (err)
 		return err;
-	set->description.params = set->contents->params;
-	set->description.delta = set->contents->delta;
+	set->description.params = *bs_params_of(set->contents);
+	set->description.delta = set->contents->exchange.is_delta;
 	return 0;
 }
 

@@ -6,8 +6,6 @@
  *
  * The static functions that build leave the reason for a refusal at @why, as the core does.
  */
-#include "kernel/core/set/revoke.h"
-#include "kernel/core/types/offset.h"
 #include "set.h"
 
 /* The room in an offset set is counted in sixteenths of what its keys alone would need. */
@@ -50,7 +48,7 @@ static struct bs_census count_distinct(const struct bs_contents *contents,
 	struct bs_census census = *all;
 	struct bs_layer *const *slot;
 
-	bs_for_each_layer(slot, contents) {
+	bs_for_each_layer(slot, &contents->present) {
 		u64 entries = bs_layer_entries(*slot);
 		u8 class = (*slot)->class;
 
@@ -81,7 +79,7 @@ static int build_snugly(struct bs_contents **contents, const struct bs_params *p
 	err = build_with_room(contents, params, keys, &keys->census, why);
 	if (err)
 		return err;
-	if (params->capacity || params->bits || params->type == BLOOMSET_TYPE_ARRAY)
+	if (params->capacity || params->bits || params->ops->has_entries)
 		return 0;
 	distinct = count_distinct(*contents, &keys->census);
 	if (bs_census_total(&distinct) >= given - given / 128)
@@ -106,13 +104,13 @@ static int fill_offset(struct bs_contents **contents, const struct bloomset_list
 	for (i = 0; i < sources->count; i++) {
 		const struct bs_census *census = &sources->keys[i]->census;
 
-		err = bs_contents_add_source(*contents, sources->names[i], why);
+		err = bs_store_add_source(&(*contents)->present, sources->names[i], why);
 		if (err < 0)
 			return err;
 		for (class = 0; class < BS_CLASSES; class++)
 			need.census.keys[class] += census->keys[class] * room / ROOM_UNIT;
 	}
-	err = bs_contents_grow(*contents, &need, why);
+	err = bs_store_grow(&(*contents)->present, &need, why);
 	if (err)
 		return err;
 
@@ -191,20 +189,20 @@ static int count_joined(struct bs_contents *contents, const struct bloomset_list
 	size_t i;
 
 	for (family = 0; family < 2; family++)
-		if (contents->ranges[family])
-			stored += bs_layer_entries(contents->ranges[family]);
+		if (contents->present.ranges[family])
+			stored += bs_layer_entries(contents->present.ranges[family]);
 	if (!stored)
 		return 0;
 
 	for (i = 0; i < lists->count; i++) {
 		const u64 *keys = lists->keys[i]->census.keys;
-		struct bs_layer *const *ranges = contents->ranges;
+		struct bs_layer *const *ranges = contents->present.ranges;
 
 		given += keys[BLOOMSET_CLASS_RANGE4] + keys[BLOOMSET_CLASS_RANGE6];
 		if (!keys[BLOOMSET_CLASS_SINGLE])
 			continue;
-		if (contents->sources)
-			ranges = contents->sources[i].ranges;
+		if (contents->present.sources)
+			ranges = contents->present.sources[i].ranges;
 		err = count_covered(lists->keys[i], ranges, &given);
 		if (err)
 			return err;
@@ -218,31 +216,15 @@ static bool has_keys(const struct bloomset_keys *keys)
 	return keys && bloomset_keys_count(keys);
 }
 
-/* Adds @keys, which may be NULL, to a side set of @contents. */
-static int fill_side(struct bs_contents *contents, enum bs_side side, struct bloomset_keys *keys,
-		     const char **why)
-{
-	struct bs_list_change list;
-	int err;
-
-	if (!has_keys(keys))
-		return 0;
-	err = bs_side_make(contents, side);
-	if (err)
-		return err;
-	list = bs_keys_change(keys, BS_ADD);
-	return apply_change(&contents->sides[side], &list.change, why);
-}
-
-/* Revokes @keys, which may be NULL, and notes @origin as where they came from. */
-static int revoke_from(struct bs_contents **contents, u8 origin, struct bloomset_keys *keys,
-		       const char **why)
+/* Applies @op with @keys, which may be NULL. Revocations get @origin as where they came from. */
+static int apply_side(struct bs_contents **contents, enum bs_op op, u8 origin,
+		      struct bloomset_keys *keys, const char **why)
 {
 	struct bs_list_change list;
 
 	if (!has_keys(keys))
 		return 0;
-	list = bs_keys_change(keys, BS_REVOKE);
+	list = bs_keys_change(keys, op);
 	list.change.origin = origin;
 	return apply_change(contents, &list.change, why);
 }
@@ -253,16 +235,16 @@ static int build_sides(struct bs_contents **contents, const struct bloomset_list
 {
 	int err;
 
-	err = revoke_from(contents, BLOOMSET_SET_FROM_LISTS, lists->exceptions, why);
+	err = apply_side(contents, BS_REVOKE, BLOOMSET_SET_FROM_LISTS, lists->exceptions, why);
 	if (err)
 		return err;
-	err = revoke_from(contents, BLOOMSET_SET_FROM_ALLOWED, lists->allowed, why);
+	err = apply_side(contents, BS_REVOKE, BLOOMSET_SET_FROM_ALLOWED, lists->allowed, why);
 	if (err)
 		return err;
-	err = fill_side(*contents, BS_SIDE_YIELDING, lists->yielding, why);
+	err = apply_side(contents, BS_YIELD, 0, lists->yielding, why);
 	if (err)
 		return err;
-	return fill_side(*contents, BS_SIDE_OVERRIDES, lists->overrides, why);
+	return apply_side(contents, BS_OVERRIDE, 0, lists->overrides, why);
 }
 
 /*
@@ -277,7 +259,7 @@ int bs_build(const struct bloomset *set, struct bs_contents **contents,
 
 	if (params->key != lists->keys[0]->kind)
 		return bs_fail(-EINVAL, "%s: an array has entries, not keys", set->name);
-	if (lists->names && params->type != BLOOMSET_TYPE_OFFSET)
+	if (lists->names && !params->ops->has_sources)
 		return bs_fail_plain(-EINVAL, "only an offset set has sources");
 
 	err = build_keys(contents, params, lists, &why);

@@ -49,7 +49,7 @@ static int list_key(struct listing *listing, struct bs_key *key, enum bs_verdict
 
 	if (bs_lookup(listing->contents, key) != wanted)
 		return 0;
-	len = bs_format_key(listing->text, listing->contents->params.key, key);
+	len = bs_format_key(listing->text, bs_params_of(listing->contents)->key, key);
 	return listing->visit(listing->context, listing->text, len, wanted == BS_REVOKED);
 }
 
@@ -63,7 +63,7 @@ static int list_layer(struct listing *listing, const struct bs_layer *layer,
 
 	if (bs_layer_is_filter(layer))
 		return 0;
-	while (layer->ops->next(layer, &cursor, &key)) {
+	while (bs_layer_next(layer, &cursor, &key)) {
 		if (bs_class_is_range(layer->class))
 			err = list_prefixes(listing, bs_key_addr_size(&key), bs_range_of(&key));
 		else
@@ -81,33 +81,33 @@ static int gather_holes(struct bs_layer *holes, const struct bs_layer *revoked)
 	struct bs_key key;
 	int err;
 
-	while (revoked->ops->next(revoked, &cursor, &key)) {
+	while (bs_layer_next(revoked, &cursor, &key)) {
 		if (bs_range_class(bs_key_addr_size(&key)) != holes->class)
 			continue;
 		err = bs_layer_insert(holes, &key, 0, false);
 		if (err)
 			return err;
 	}
-	return holes->ops->seal(holes);
+	return bs_layer_seal(holes);
 }
 
 /*
- * Takes the addresses of the layer @revoked out of the ranges of one @family in the clone
- * @contents, since ranges are listed as what their revocations leave of them.
+ * Takes the addresses of the layer @revoked out of the ranges of one @family in the @store
+ * of a draft, since ranges are listed as what their revocations leave of them.
  */
-static int punch_holes(struct bs_contents *contents, const struct bs_layer *revoked, u32 family)
+static int punch_holes(struct bs_store *store, const struct bs_layer *revoked, u32 family)
 {
 	struct bs_layer *holes;
 	int err;
 
-	if (!contents->ranges[family] || bs_layer_is_filter(revoked))
+	if (!store->ranges[family] || bs_layer_is_filter(revoked))
 		return 0;
-	err = bs_ranges_new(&holes, contents->ranges[family]->class, bs_layer_entries(revoked));
+	err = bs_ranges_new(&holes, store->ranges[family]->class, bs_layer_entries(revoked));
 	if (err)
 		return err;
 	err = gather_holes(holes, revoked);
 	if (!err)
-		err = bs_ranges_drop(&contents->ranges[family], holes);
+		err = bs_ranges_drop(&store->ranges[family], holes);
 	bs_layer_put(holes);
 	return err;
 }
@@ -131,13 +131,13 @@ static int list_labels(struct listing *listing, const struct bs_array *array)
 }
 
 /* Lists those entries of @side, which may be NULL, that make a name answer no. */
-static int list_exceptions(struct listing *listing, const struct bs_contents *side)
+static int list_exceptions(struct listing *listing, const struct bs_store *side)
 {
 	const struct bs_layer *layer;
 	int err;
 	u32 i;
 
-	for (i = 0; side && (layer = bs_contents_layer(side, i)); i++) {
+	for (i = 0; side && (layer = bs_store_layer(side, i)); i++) {
 		err = list_layer(listing, layer, BS_REVOKED);
 		if (err)
 			return err;
@@ -145,19 +145,21 @@ static int list_exceptions(struct listing *listing, const struct bs_contents *si
 	return 0;
 }
 
-/* Lists all of the clone @contents, whose ranges it edits. */
+/* Lists all of the draft @contents, whose ranges it edits. */
 static int list_members(struct listing *listing, struct bs_contents *contents)
 {
+	const struct bs_store *revoked = contents->revocations.sides[BS_SIDE_REVOKED];
+	struct bs_store *store = &contents->present;
 	const struct bs_layer *layer;
 	int err;
 	u32 i;
 
 	listing->contents = contents;
-	for (i = 0; contents->revoked && (layer = bs_contents_layer(contents->revoked, i)); i++)
-		if (punch_holes(contents, layer, 0) || punch_holes(contents, layer, 1))
+	for (i = 0; revoked && (layer = bs_store_layer(revoked, i)); i++)
+		if (punch_holes(store, layer, 0) || punch_holes(store, layer, 1))
 			return bs_no_memory();
 
-	for (i = 0; (layer = bs_contents_layer(contents, i)); i++) {
+	for (i = 0; (layer = bs_store_layer(store, i)); i++) {
 		if (layer->layout == BLOOMSET_LAYOUT_ARRAY)
 			err = list_labels(listing, bs_array_of(layer));
 		else
@@ -167,29 +169,30 @@ static int list_members(struct listing *listing, struct bs_contents *contents)
 	}
 
 	/* A wildcard cannot be cut up as a range can, so its exceptions are listed beside it. */
-	if (contents->params.key != BLOOMSET_KEY_DOMAIN)
+	if (bs_params_of(contents)->key != BLOOMSET_KEY_DOMAIN)
 		return 0;
-	err = list_exceptions(listing, contents->revoked);
+	err = list_exceptions(listing, revoked);
 	if (err)
 		return err;
-	return list_exceptions(listing, contents->yielding);
+	return list_exceptions(listing, contents->revocations.sides[BS_SIDE_YIELDING]);
 }
 
 /*
- * Gives a clone of @contents whose present generation has the keys of all, so that a key of
+ * Gives a draft of @contents whose present generation has the keys of all, so that a key of
  * several generations comes once. The caller puts @flat, which starts as NULL, either way.
  */
 static int flatten(struct bs_contents **flat, const struct bs_contents *contents)
 {
-	const struct bs_contents *generation;
-	struct bs_merge merge = {};
+	struct bs_merge merge = { .rules = &bs_union_rules };
+	const struct bs_store *closed;
+	u32 age;
 	int err;
 
-	err = bs_contents_clone(flat, contents);
+	err = bs_contents_draft(flat, contents);
 	if (err)
 		return err;
-	for (generation = contents->older; generation; generation = generation->older) {
-		err = bs_merge_layers(&merge, *flat, generation);
+	bs_for_each_closed_generation(closed, age, &contents->generations) {
+		err = bs_merge_store(&merge, &(*flat)->present, closed);
 		if (err)
 			return err;
 	}
@@ -201,10 +204,9 @@ static int list_set(struct listing *listing, const char *name, const struct bs_c
 	struct bs_contents *flat = NULL;
 	int err;
 
-	if (contents->delta)
+	if (contents->exchange.is_delta)
 		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
-	if (contents->params.type != BLOOMSET_TYPE_EXACT &&
-	    contents->params.type != BLOOMSET_TYPE_ARRAY)
+	if (!bs_type_of(contents)->exact && !bs_type_of(contents)->has_entries)
 		return bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys, and an array its labels",
 			       name);
 	if (flatten(&flat, contents))

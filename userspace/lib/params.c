@@ -6,7 +6,7 @@
 #include <sys/random.h>
 
 #include "kernel/core/layouts/counters.h"
-#include "kernel/core/set/generations.h"
+#include "kernel/core/set/age.h"
 #include "set.h"
 
 /*
@@ -43,11 +43,19 @@ static u64 rate_of(double error)
 	return max((u64)(error * 0x1p64), 1ULL);
 }
 
+/* Whether @number is that of an exact type. It may be 0, or one that the core will refuse. */
+static bool is_exact(u32 number)
+{
+	const struct bs_type *type = bs_type_by_number(number);
+
+	return type && type->exact;
+}
+
 /* Clears those of the inherited @params that do not go with what @opts asks for. */
 static void drop_conflicting(struct bs_params *params, const struct bloomset_opts *opts)
 {
-	bool was_exact = params->type == BLOOMSET_TYPE_EXACT;
-	bool wants_exact = opts->type == BLOOMSET_TYPE_EXACT;
+	bool was_exact = is_exact(params->type);
+	bool wants_exact = is_exact(opts->type);
 
 	/* A filter is sized either by bits and hashes, or by error and capacity. */
 	if (opts->bits || opts->hashes) {
@@ -134,7 +142,7 @@ int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
 /* Returns the error rate that the first filter of a set with @params is sized for. */
 static u64 first_filter_error(const struct bs_params *params)
 {
-	if (params->type == BLOOMSET_TYPE_EXACT)
+	if (params->ops->exact)
 		return params->error;
 	/* The generations of an expiring set share its rate. */
 	if (params->expire)
@@ -152,21 +160,21 @@ int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *h
 	err = bs_params_from(&params, opts);
 	if (err)
 		return err;
-	if (!bs_type_of(params.type)->fed)
+	if (!params.ops->takes_packets)
 		return bs_fail_plain(-EINVAL, "the size of such a set depends on its contents");
 	params.capacity = params.capacity ?: BS_DEFAULT_CAPACITY;
 	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };
 	error = first_filter_error(&params);
-	if (!params.bits && params.cells.bits)
+	if (!params.bits && params.ops->counts)
 		bs_counters_shape(&bits, params.capacity, error);
 	else if (!params.bits && bs_blocked_shape(&bits, params.capacity, error))
 		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
 
-	if (params.cells.bits)
+	if (params.ops->counts)
 		*bytes = bs_cells_bytes(&params.cells, bits.count);
 	else
 		*bytes = bs_bits_bytes(&bits);
-	if (params.type == BLOOMSET_TYPE_EXACT)
+	if (params.ops->exact)
 		*bytes += bs_table_bytes(params.capacity);
 	*hashes = bits.hashes;
 	return 0;

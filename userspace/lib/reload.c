@@ -11,6 +11,7 @@
 
 #include "extent.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/promises.h"
 #include "set.h"
 
 #define RELOAD_FLAGS	(BLOOMSET_RELOAD_FORCE | BLOOMSET_RELOAD_ALLOW_EMPTY)
@@ -64,10 +65,10 @@ static int look_at_old(struct reload *reload)
 		return err;
 
 	reload->exists = true;
-	reload->params = old->params;
+	reload->params = *bs_params_of(old);
 	reload->origins = bs_origins_of(old);
 	reload->extent = bs_extent_of(old);
-	if (old->delta)
+	if (old->exchange.is_delta)
 		err = bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, set->name);
 	/* The old contents need not wait in memory beside the new. */
 	bs_contents_put(old);
@@ -134,7 +135,7 @@ static int choose_params(const struct reload *reload, struct bs_params *params,
 static int check_revocations(const struct reload *reload, const struct bs_contents *fresh,
 			     bool replaces_allowed)
 {
-	if (fresh->params.key != reload->params.key)
+	if (bs_params_of(fresh)->key != reload->params.key)
 		return refuse(reload, "the new keys are of another kind");
 	if (!replaces_allowed && (reload->origins & BS_LOADED) == BS_LOADED)
 		return bs_fail(-ECANCELED, "%s: the keys of its --except are mixed with its lists' exceptions, so the set stays; give --except again, or --force to drop them",
@@ -254,16 +255,20 @@ static int take_image(const struct reload *reload, const struct bs_contents *ima
 		      const char *name)
 {
 	struct bs_extent extent = bs_extent_of(image);
-	struct bs_contents *fresh;
+	struct bs_contents *fresh, *draft;
+	const char *why = NULL;
 	int err;
 
-	if (image->delta)
+	if (image->exchange.is_delta)
 		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
-	if (reload->exists && !reload->force && image->params.type != reload->params.type)
+	if (reload->exists && !reload->force && bs_params_of(image)->type != reload->params.type)
 		return refuse(reload, "%s is a set of another type", name);
-	if (bs_contents_clone(&fresh, image))
+	if (bs_contents_draft(&draft, image))
 		return bs_no_memory();
-	bs_origins_set(fresh, BLOOMSET_SET_FROM_LISTS);
+	bs_origins_set(draft, BLOOMSET_SET_FROM_LISTS);
+	err = bs_draft_finish(&fresh, draft, 0, &why);
+	if (err)
+		return bs_report(reload->set, err, &why);
 	err = finish_reload(reload, fresh, &extent, false);
 	bs_contents_put(fresh);
 	return err;

@@ -7,8 +7,8 @@
 
 #include "kernel/core/base/name.h"
 #include "kernel/core/image/delta.h"
+#include "kernel/core/image/source.h"
 #include "kernel/core/set/origins.h"
-#include "kernel/core/types/offset.h"
 #include "set.h"
 
 static bool is_file_name(const char *name)
@@ -95,7 +95,7 @@ int bloomset_copy(struct bloomset *set, struct bloomset *source)
 }
 
 /*
- * Gives a clone of @fresh that also has those revocations of @old that outlast a reload: the
+ * Gives a copy of @fresh that also has those revocations of @old that outlast a reload: the
  * ones made by hand, and with @keep_allowed those from allow lists. @old is NULL if @set does
  * not exist yet.
  */
@@ -103,21 +103,9 @@ int bs_carry_into(const struct bloomset *set, struct bs_contents **result,
 		  const struct bs_contents *fresh, const struct bs_contents *old,
 		  bool keep_allowed)
 {
-	struct bs_contents *clone;
 	const char *why = NULL;
 
-	if (bs_contents_clone(&clone, fresh))
-		return bs_no_memory();
-	if (old) {
-		int err = bs_origins_carry(clone, old, keep_allowed, &why);
-
-		if (err) {
-			bs_contents_put(clone);
-			return bs_report(set, err, &why);
-		}
-	}
-	*result = clone;
-	return 0;
+	return bs_report(set, bs_origins_carry(result, fresh, old, keep_allowed, &why), &why);
 }
 
 const char *bloomset_source_name(char *name, const char *path)

@@ -9,9 +9,10 @@
 
 #include "error.h"
 #include "io.h"
-#include "kernel/core/types/array/array.h"
 #include "kernel/core/set/merge.h"
 #include "kernel/core/set/stats.h"
+#include "kernel/core/types/array/array.h"
+#include "kernel/core/types/types.h"
 #include "keys.h"
 
 /**

@@ -1,47 +1,41 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A delta is contents that only a merge can use. It has, for each generation and
- * for each side set but the note of origins.h:
+ * Deltas: what has to be merged into an old state of a set to make the new one.
  *
- *   patches	the bits that a filter has gained, or what cells have risen by
+ * A delta is held and saved like contents, but answers no lookup. For each generation, and
+ * for each side store but the note of set/origins.h, it has a store with:
+ *
+ *   patches	the bits that a filter has gained, or what its cells have risen by
  *   layers	whole new filters, and new keys and ranges
- *   removed	keys and ranges that are gone, and what cells have fallen by
+ *   removed	the keys and ranges that are gone, and what cells have fallen by
  *
- * A patch lacks the bits that the old filter had, so it is of use only in a
- * filter that has those.
+ * For example:
  *
- * A set with a stamp is shared: other machines have copies, and all exchange
- * deltas. A stamped delta replaces the stamp in the same step as it changes the
- * set, and only if the set has the stamp that it follows. So it can never be
- * merged twice, whoever dies when. Copies have to stay alike, and so:
+ *   old filter   0 1 0 0 1 0 1 0        old table   a b c
+ *   new filter   0 1 1 0 1 0 1 1        new table     b c d
+ *   patch        0 0 1 0 0 0 0 1        layer             d
+ *                                       removed     a
  *
- *  - The first stamp of a stream brings the stream's seed and shape.
- *  - Like filters always become one, and empty ones keep their places.
- *  - A count raises all of the key's cells. Two copies that each raised only
- *    the lowest, as they saw them, could add up to too little.
+ * A patch is mostly zeros, and so is small in an image. But it lacks the bits that the old
+ * filter had, and is of use only in a filter that has those. So it carries a fingerprint of
+ * the old filter, by which a merge tells that one from others of its shape.
  */
 #ifndef BS_DELTA_H
 #define BS_DELTA_H
 
 #include "kernel/core/set/merge.h"
 
-int bs_contents_diff(struct bs_contents **delta, const struct bs_contents *fresh, const struct bs_contents *old,
-		 const char **why);
-int bs_contents_catch_up(struct bs_contents **delta, const struct bs_contents *fresh,
+/* delta_make.c */
+int bs_contents_diff(struct bs_contents **delta, const struct bs_contents *fresh,
 		     const struct bs_contents *old, const char **why);
-int bs_delta_patch(struct bs_merge *merge, struct bs_contents *data, const struct bs_layer *patch);
-int bs_delta_remove(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *removed);
+int bs_contents_catch_up(struct bs_contents **delta, const struct bs_contents *fresh,
+			 const struct bs_contents *old, const char **why);
+bool bs_delta_is_empty(const struct bs_contents *delta);
 
-static inline bool bs_delta_is_empty(const struct bs_contents *delta)
-{
-	int side;
+/* delta_merge.c: the rules for merging a delta into a set that is no replica, and their parts. */
+extern const struct bs_merge_rules bs_delta_rules;
 
-	if (!delta)
-		return true;
-	for (side = 0; side < BS_SIDES; side++)
-		if (!bs_delta_is_empty(delta->sides[side]))
-			return false;
-	return !bs_contents_layer(delta, 0) && !delta->removed && bs_delta_is_empty(delta->older);
-}
+int bs_delta_remove(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source);
+int bs_delta_patch(struct bs_merge *merge, struct bs_store *store, const struct bs_layer *patch);
 
 #endif /* BS_DELTA_H */

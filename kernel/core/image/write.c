@@ -1,24 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Writing an image, a piece at a time. image.h has an example.
+ *
+ * Each put_*() fills in the payload of one sort of chunk, and returns its size, or 0 if
+ * there is no more of that sort to write at this point.
+ */
 #include <linux/xxhash.h>
 
 #include "image.h"
-#include "kernel/core/set/revoke.h"
 
-/* A bit for each side set that the image needs. Empty ones must not cost it version 1. */
-static u8 sides_to_write(const struct bs_contents *data)
+/* The most bytes that one gap takes. */
+#define GAP_MAX_BYTES 10
+
+/* A bit for each side store that the image needs. Empty ones must not cost it version 1. */
+static u8 sides_to_write(const struct bs_revocations *revocations)
 {
-	u8 sides = data->revoked ? 1 << BS_SIDE_REVOKED : 0;
+	u8 sides = 0;
 	int side;
 
-	for (side = BS_SIDE_YIELDING; side < BS_SIDES; side++) {
-		const struct bs_contents *part = data->sides[side];
+	for (side = 0; side < BS_SIDES; side++) {
+		const struct bs_store *store = revocations->sides[side];
 
-		if (part && (part->removed || !bs_side_is_empty(part)))
+		if (!store)
+			continue;
+		if (side == BS_SIDE_REVOKED || store->removed || !bs_store_is_empty(store))
 			sides |= 1 << side;
 	}
 	return sides;
 }
 
+/* Version 1 knows only the side "revoked". An image that needs no more is written as that. */
 static size_t put_preamble(struct bloomset_image_preamble *out, u8 sides)
 {
 	u32 version = sides & ~(1 << BS_SIDE_REVOKED) ? 2 : 1;
@@ -26,62 +37,6 @@ static size_t put_preamble(struct bloomset_image_preamble *out, u8 sides)
 	*out = (struct bloomset_image_preamble){ .version = cpu_to_le32(version) };
 	memcpy(out->magic, BLOOMSET_IMAGE_MAGIC, sizeof(out->magic));
 	return sizeof(*out);
-}
-
-static size_t put_set(struct bloomset_image_set *out, const struct bs_contents *data, u8 part)
-{
-	*out = (struct bloomset_image_set){
-		.type = data->params.type,
-		.key = data->params.key,
-		.revocation = data->params.revocation,
-		.hashes = data->params.hashes,
-		.query_size = cpu_to_le32(data->params.query_size),
-		.target_error = cpu_to_le64(data->params.error),
-		.capacity = cpu_to_le64(data->params.capacity),
-		.bits = cpu_to_le64(data->params.bits),
-		.error = cpu_to_le64(data->error),
-		.cells = data->params.cells,
-		.expire = cpu_to_le32(data->params.expire),
-		.closes = cpu_to_le64(part == BLOOMSET_PART_MAIN ? data->closes : 0),
-		.part = part,
-		.age = data->age,
-		.delta = data->delta,
-		.flags = data->origins,
-		.joined = cpu_to_le32(data->joined),
-	};
-	if (data->params.capacity_given)
-		out->flags |= BLOOMSET_SET_CAPACITY_GIVEN;
-	memcpy(out->seed, data->params.seed, sizeof(out->seed));
-	return sizeof(*out);
-}
-
-static size_t put_layer(struct bloomset_image_layer *out, const struct bs_layer *layer)
-{
-	*out = (struct bloomset_image_layer){
-		.layout = layer->layout,
-		.key_class = layer->class,
-		.hashes = layer->bits.hashes,
-		.depths = cpu_to_le32(READ_ONCE(layer->depths)),
-		.bits = cpu_to_le64(layer->nr_cells ?: layer->bits.count),
-		.capacity = cpu_to_le64(layer->capacity),
-		.entries = cpu_to_le64(bs_layer_entries(layer)),
-		.error = cpu_to_le64(layer->error),
-		.key_bytes = cpu_to_le64(layer->key_bytes),
-		.sources = cpu_to_le64(READ_ONCE(layer->sources)),
-		.base = cpu_to_le64(layer->base),
-		.cells = layer->cells,
-	};
-	if (layer->layout == BLOOMSET_LAYOUT_RANGES)
-		out->capacity = cpu_to_le64(bs_ranges_of(layer)->count);
-	bs_hasher_seed(&layer->hasher, out->seed);
-	return sizeof(*out);
-}
-
-static size_t put_stamps(struct bloomset_stamp *out, const struct bs_contents *data)
-{
-	out[0] = data->stamp;
-	out[1] = data->follows;
-	return 2 * sizeof(*out);
 }
 
 static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
@@ -93,7 +48,7 @@ static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
 	return size;
 }
 
-/* A gap mostly takes two bytes. */
+/* Whether the gaps between the ones are clearly shorter than the bits. A gap takes some 2 bytes. */
 static bool is_sparse(const struct bs_bits *bits)
 {
 	u64 i, ones = 0;
@@ -103,18 +58,23 @@ static bool is_sparse(const struct bs_bits *bits)
 	return ones && 3 * ones < 2 * bs_bits_bytes(bits);
 }
 
-/* The zeros before each one, seven bits to a byte. @at counts bits. */
+/*
+ * Writes the number of zeros before each one, seven bits to a byte, the lowest first. Ones
+ * at the bits 3 and 304 have the gaps 3 and 300: the bytes 03, ac 02. @at counts bits.
+ */
 static size_t put_gaps(u8 *out, const struct bs_bits *bits, u64 *at)
 {
 	u64 bit = *at, gap;
 	size_t size = 0;
 
-	while (bit < 8 * bs_bits_bytes(bits) && size < BLOOMSET_CHUNK_MAX - 10) {
+	while (bit < 8 * bs_bits_bytes(bits) && size < BLOOMSET_CHUNK_MAX - GAP_MAX_BYTES) {
 		u64 ahead = bs_word(bits->words + bit / 64) >> bit % 64;
 
-		bit += ahead ? __ffs64(ahead) : 64 - bit % 64;
-		if (!ahead)
+		if (!ahead) {
+			bit += 64 - bit % 64;
 			continue;
+		}
+		bit += __ffs64(ahead);
 		for (gap = bit - *at; gap > 0x7f; gap >>= 7)
 			out[size++] = gap | 0x80;
 		out[size++] = gap;
@@ -123,13 +83,14 @@ static size_t put_gaps(u8 *out, const struct bs_bits *bits, u64 *at)
 	return size;
 }
 
+/* Writes as many of the next keys as fit. A wildcard takes one byte more, for its dot. */
 static size_t put_keys(u8 *out, const struct bs_layer *layer, struct bs_cursor *cursor)
 {
 	struct bs_key key;
 	size_t size = 0;
 	u64 before;
 
-	for (before = cursor->at; layer->ops->next(layer, cursor, &key); before = cursor->at) {
+	for (before = cursor->at; bs_layer_next(layer, cursor, &key); before = cursor->at) {
 		if (size + BS_KEY_HEAD + 1 + key.len > BLOOMSET_CHUNK_MAX) {
 			cursor->at = before;
 			break;
@@ -139,97 +100,210 @@ static size_t put_keys(u8 *out, const struct bs_layer *layer, struct bs_cursor *
 	return size;
 }
 
-/* The set's own layers, or the ranges of the source that was named last. */
+/* Writes more of the present layer. */
+static size_t put_data(struct bs_writer *writer, void *out)
+{
+	const struct bs_layer *layer = writer->layer;
+
+	if (!layer)
+		return 0;
+	if (writer->sparse)
+		return put_gaps(out, &layer->bits, &writer->cursor.at);
+	if (bs_layer_is_filter(layer))
+		return put_bits(out, &layer->bits, &writer->cursor.at);
+	return put_keys(out, layer, &writer->cursor);
+}
+
+/* The store's next layer, or the next ranges of the source that was named last; or NULL. */
 static const struct bs_layer *next_layer(struct bs_writer *writer)
 {
+	const struct bs_store *store = writer->store;
 	const struct bs_layer *layer = NULL;
 
+	if (!store)
+		return NULL;
 	if (!writer->next_source)
-		return bs_contents_layer(writer->set, writer->next_layer++);
-	while (!layer && writer->next_layer < 2)
-		layer = writer->set->sources[writer->next_source - 1].ranges[writer->next_layer++];
+		return bs_store_layer(store, writer->next_layer++);
+	while (!layer && writer->next_layer < BS_FAMILIES)
+		layer = store->sources[writer->next_source - 1].ranges[writer->next_layer++];
 	return layer;
 }
 
-/* The generations and then the side sets, each followed by its removed part. */
-static u8 next_set(struct bs_writer *writer)
+/* Moves on to the next layer, and describes it. */
+static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *out)
 {
-	const struct bs_contents *owner = writer->owner;
-	u8 part = 0;
+	const struct bs_layer *layer = next_layer(writer);
 
-	if (owner && writer->set == owner && owner->removed) {
-		writer->set = owner->removed;
-		return BLOOMSET_PART_REMOVED;
-	}
-	if (!owner) {
-		writer->owner = writer->root;
-		part = BLOOMSET_PART_MAIN;
-	} else if (owner->older) {
-		writer->owner = owner->older;
-		part = BLOOMSET_PART_OLDER;
-	} else if (writer->sides) {
-		enum bs_side side = __ffs(writer->sides);
+	writer->layer = layer;
+	if (!layer)
+		return 0;
+	writer->cursor.at = 0;
+	writer->sparse = writer->root->exchange.is_delta && bs_layer_is_filter(layer) &&
+			 is_sparse(&layer->bits);
 
-		writer->sides &= ~(1 << side);
-		writer->owner = writer->root->sides[side];
-		part = bs_part_of_side(side);
-	} else {
-		writer->owner = NULL;
-	}
-	writer->set = writer->owner;
-	return part;
+	*out = (struct bloomset_image_layer){
+		.layout = layer->layout,
+		.key_class = layer->class,
+		.hashes = layer->bits.hashes,
+		.depths = cpu_to_le32(READ_ONCE(layer->depths)),
+		.bits = cpu_to_le64(bs_layer_places(layer)),
+		.capacity = cpu_to_le64(layer->capacity),
+		.entries = cpu_to_le64(bs_layer_entries(layer)),
+		.error = cpu_to_le64(layer->error),
+		.key_bytes = cpu_to_le64(layer->key_bytes),
+		.sources = cpu_to_le64(READ_ONCE(layer->sources)),
+		.base = cpu_to_le64(layer->base),
+		.cells = layer->cells,
+	};
+	/* Ranges never gain more, so the reader needs no room beyond those that there are. */
+	if (bs_class_is_range(layer->class))
+		out->capacity = cpu_to_le64(bs_ranges_of(layer)->count);
+	bs_hasher_seed(&layer->hasher, out->seed);
+	return sizeof(*out);
 }
 
+/* Moves on to the store's next source, and names it. Its ranges follow. */
+static size_t put_source(struct bs_writer *writer, char *out)
+{
+	const struct bs_store *store = writer->store;
+
+	if (!store || writer->next_source == store->nr_sources)
+		return 0;
+	memcpy(out, store->sources[writer->next_source].name, BLOOMSET_SOURCE_SIZE);
+	writer->next_source++;
+	writer->next_layer = 0;
+	return BLOOMSET_SOURCE_SIZE;
+}
+
+/* The next generation, or else the next side store, or NULL. Sets its @part and @age. */
+static const struct bs_store *next_owner(struct bs_writer *writer, u8 *part, u8 *age)
+{
+	const struct bs_contents *root = writer->root;
+	enum bs_side side;
+
+	while (writer->next_age <= root->generations.oldest) {
+		u32 candidate = writer->next_age++;
+
+		if (!root->generations.by_age[candidate])
+			continue;
+		*part = candidate ? BLOOMSET_PART_OLDER : BLOOMSET_PART_MAIN;
+		*age = candidate;
+		return root->generations.by_age[candidate];
+	}
+	if (!writer->sides)
+		return NULL;
+	side = __ffs(writer->sides);
+	writer->sides &= ~(1 << side);
+	*part = bs_part_of_side(side);
+	return root->revocations.sides[side];
+}
+
+static void describe_store(struct bloomset_image_set *out, const struct bs_store *store)
+{
+	const struct bs_params *params = &store->params;
+
+	*out = (struct bloomset_image_set){
+		.type = params->type,
+		.key = params->key,
+		.revocation = params->revocation,
+		.hashes = params->hashes,
+		.query_size = cpu_to_le32(params->query_size),
+		.target_error = cpu_to_le64(params->error),
+		.capacity = cpu_to_le64(params->capacity),
+		.bits = cpu_to_le64(params->bits),
+		.error = cpu_to_le64(store->error),
+		.cells = params->cells,
+		.expire = cpu_to_le32(params->expire),
+		.flags = params->capacity_given ? BLOOMSET_SET_CAPACITY_GIVEN : 0,
+	};
+	memcpy(out->seed, params->seed, sizeof(out->seed));
+}
+
+/* Moves on to the next store, and describes it. Each is followed by its removed keys, if any. */
+static size_t put_set(struct bs_writer *writer, struct bloomset_image_set *out)
+{
+	const struct bs_contents *root = writer->root;
+	u8 part = BLOOMSET_PART_REMOVED, age = 0;
+
+	if (writer->store && writer->store == writer->owner && writer->owner->removed) {
+		writer->store = writer->owner->removed;
+	} else {
+		writer->owner = next_owner(writer, &part, &age);
+		writer->store = writer->owner;
+	}
+	if (!writer->store)
+		return 0;
+	writer->next_layer = 0;
+	writer->next_source = 0;
+
+	describe_store(out, writer->store);
+	out->part = part;
+	out->age = age;
+	out->delta = root->exchange.is_delta;
+	if (part == BLOOMSET_PART_MAIN) {
+		out->closes = cpu_to_le64(root->generations.closes);
+		out->joined = cpu_to_le32(root->joined);
+	}
+	if (part == BLOOMSET_PART_REVOKED)
+		out->flags |= root->revocations.origins;
+	return sizeof(*out);
+}
+
+static size_t put_stamps(struct bs_writer *writer, struct bloomset_stamp *out)
+{
+	if (!bs_contents_is_replica(writer->root) || writer->stamped)
+		return 0;
+	writer->stamped = true;
+	out[0] = writer->root->exchange.stamp;
+	out[1] = writer->root->exchange.follows;
+	return 2 * sizeof(*out);
+}
+
+static size_t put_end(struct bs_writer *writer, struct bloomset_image_end *out)
+{
+	writer->ended = true;
+	put_unaligned_le64(writer->digest, &out->digest);
+	return sizeof(*out);
+}
+
+/* Writes the payload of the next chunk, which is of the first sort that has more to say. */
 static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 {
-	const struct bs_layer *layer = writer->layer;
-	size_t size = 0;
-	u8 part;
+	size_t size;
 
 	*kind = writer->sparse ? BLOOMSET_CHUNK_GAPS : BLOOMSET_CHUNK_DATA;
-	if (writer->sparse)
-		size = put_gaps(out, &layer->bits, &writer->cursor.at);
-	else if (layer && bs_layer_is_filter(layer))
-		size = put_bits(out, &layer->bits, &writer->cursor.at);
-	else if (layer)
-		size = put_keys(out, layer, &writer->cursor);
+	size = put_data(writer, out);
 	if (size)
 		return size;
 
 	*kind = BLOOMSET_CHUNK_LAYER;
-	writer->cursor.at = 0;
-	writer->layer = writer->set ? next_layer(writer) : NULL;
-	writer->sparse = writer->layer && writer->root->delta &&
-			 bs_layer_is_filter(writer->layer) && is_sparse(&writer->layer->bits);
-	if (writer->layer)
-		return put_layer(out, writer->layer);
+	size = put_layer(writer, out);
+	if (size)
+		return size;
 
 	*kind = BLOOMSET_CHUNK_SOURCE;
-	writer->next_layer = 0;
-	if (writer->set && writer->next_source < writer->set->nr_sources) {
-		memcpy(out, writer->set->sources[writer->next_source++].name, BLOOMSET_SOURCE_SIZE);
-		return BLOOMSET_SOURCE_SIZE;
-	}
+	size = put_source(writer, out);
+	if (size)
+		return size;
 
 	*kind = BLOOMSET_CHUNK_SET;
-	writer->next_source = 0;
-	part = writer->stamped ? 0 : next_set(writer);
-	if (writer->set)
-		return put_set(out, writer->set, part);
+	size = put_set(writer, out);
+	if (size)
+		return size;
 
 	*kind = BLOOMSET_CHUNK_STAMP;
-	if (bs_contents_is_replica(writer->root) && !writer->stamped) {
-		writer->stamped = true;
-		return put_stamps(out, writer->root);
-	}
+	size = put_stamps(writer, out);
+	if (size)
+		return size;
 
 	*kind = BLOOMSET_CHUNK_END;
-	writer->ended = true;
-	put_unaligned_le64(writer->digest, out);
-	return sizeof(struct bloomset_image_end);
+	return put_end(writer, out);
 }
 
-/* Writes the next piece to BS_PIECE_MAX aligned bytes. Returns its size; 0 at the end. */
+/*
+ * Writes the next piece of the image to @piece, which has BS_PIECE_MAX bytes and is aligned
+ * for a chunk. Returns the piece's size, or 0 after the last. May sleep.
+ */
 size_t bs_writer_next(struct bs_writer *writer, void *piece)
 {
 	struct bloomset_image_chunk *chunk = piece;
@@ -241,7 +315,7 @@ size_t bs_writer_next(struct bs_writer *writer, void *piece)
 		return 0;
 	if (!writer->started) {
 		writer->started = true;
-		writer->sides = sides_to_write(writer->root);
+		writer->sides = sides_to_write(&writer->root->revocations);
 		return put_preamble(piece, writer->sides);
 	}
 

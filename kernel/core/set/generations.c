@@ -1,141 +1,191 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Keeping a set's stores in the order of their ages. generations.h has an example. */
 #include "generations.h"
 
+static const struct bs_params *params_of(const struct bs_generations *generations)
+{
+	return &generations->by_age[0]->params;
+}
+
+/* When the period that @time lies in ends. Both are in seconds since 1970. */
 s64 bs_period_end(const struct bs_params *params, s64 time)
 {
-	return (div_u64(max_t(s64, time, 0), bs_period(params)) + 1) * bs_period(params);
+	u64 periods_before = div_u64(max_t(s64, time, 0), bs_period(params));
+
+	return (periods_before + 1) * bs_period(params);
 }
 
-/* When bs_contents_age() next has something to do; S64_MAX for never. */
-s64 bs_contents_due(const struct bs_contents *data)
+/* Starts zeroed @generations in the present period, with @present as their only store. */
+void bs_generations_init(struct bs_generations *generations, struct bs_store *present)
 {
-	const struct bs_contents *oldest = data;
-
-	if (!data->params.expire)
-		return S64_MAX;
-	while (oldest->older)
-		oldest = oldest->older;
-	return min(data->closes, bs_closes(data, oldest) + data->params.expire);
+	generations->by_age[0] = present;
+	if (present->params.expire)
+		generations->closes = bs_period_end(&present->params, ktime_get_real_seconds());
 }
 
-static bool is_empty(const struct bs_contents *data)
+/* Gives @clone, which has only its present store, clones of the closed @generations. */
+int bs_generations_clone(struct bs_generations *clone, const struct bs_generations *generations)
 {
-	const struct bs_layer *layer;
-	u32 i;
-
-	for (i = 0; (layer = bs_contents_layer(data, i)); i++)
-		if (bs_layer_entries(layer) || data->delta)
-			return false;
-	return !data->removed;
-}
-
-/* The present generation gives all but its revocations to a new one behind it. */
-static int close_generation(struct bs_contents *data)
-{
-	struct bs_contents *older;
-	int err = bs_contents_new(&older, &data->params);
-
-	if (err)
-		return err;
-	memcpy(older->layers, data->layers, sizeof(data->layers));
-	memset(data->layers, 0, sizeof(data->layers));
-	swap(older->nr_layers, data->nr_layers);
-	swap(older->ranges[0], data->ranges[0]);
-	swap(older->ranges[1], data->ranges[1]);
-	swap(older->removed, data->removed);
-	swap(older->error, data->error);
-	older->delta = data->delta;
-	older->older = data->older;
-	data->older = older;
-	return 0;
-}
-
-/* Brings a clone up to @now; with @step, also makes all its keys a period older. */
-int bs_contents_age_at(struct bs_contents *data, s64 now, bool step)
-{
-	const struct bs_params *params = &data->params;
-	struct bs_contents **link;
-	u64 periods = step;
+	u32 age;
 	int err;
 
-	if (!params->expire)
-		return 0;
-	if (now >= data->closes)
-		periods += div_u64(bs_period_end(params, now) - data->closes, bs_period(params));
-	/* A live generation that is empty now may not be so a moment later. */
-	err = periods && (data->live || !is_empty(data)) ? close_generation(data) : 0;
-	if (err)
-		return err;
-	data->closes = max(data->closes, bs_period_end(params, now));
-
-	for (link = &data->older; *link; link = &(*link)->older) {
-		(*link)->age = min_t(u64, (*link)->age + periods, BS_GENERATIONS);
-		if (bs_too_old(params, (*link)->age) ||
-		    bs_closes(data, *link) + params->expire <= now) {
-			bs_contents_put(*link);
-			*link = NULL;
-			break;
-		}
+	clone->closes = generations->closes;
+	clone->oldest = generations->oldest;
+	for (age = 1; age <= generations->oldest; age++) {
+		err = bs_store_clone(&clone->by_age[age], generations->by_age[age]);
+		if (err)
+			return err;
 	}
 	return 0;
 }
 
-/* Ages a clone by the clock. Live contents stay as bs_live_renew() has just left them. */
-int bs_contents_age(struct bs_contents *data, bool step)
+/* Whether both are in the same period, and have the very same layers at each age. */
+bool bs_generations_same(const struct bs_generations *a, const struct bs_generations *b)
 {
-	return data->live ? 0 : bs_contents_age_at(data, ktime_get_real_seconds(), step);
+	u32 age;
+
+	for (age = 0; age < BS_GENERATIONS; age++)
+		if (!bs_store_same(a->by_age[age], b->by_age[age]))
+			return false;
+	return a->closes == b->closes;
 }
 
-/* Refuses contents that cannot be rotated by hand. */
-int bs_contents_can_step(const struct bs_contents *data, const char **why)
+/* Frees the closed generations. The present store is left to its owner. */
+void bs_generations_release(struct bs_generations *generations)
 {
-	if (!data->params.expire)
-		return bs_refuse(why, -EINVAL, "the set does not expire; --expire makes one that does");
-	if (bs_contents_is_replica(data))
-		return bs_refuse(why, -EINVAL, "a shared set ages by the clock alone, as its copies do");
-	return 0;
+	u32 age;
+
+	for (age = 1; age < BS_GENERATIONS; age++)
+		bs_store_free(generations->by_age[age]);
 }
 
-/* @result replaces @data, and shares the layers that stay. */
-int bs_contents_rotate(struct bs_contents **result, const struct bs_contents *data, bool step, const char **why)
+/* When the next period starts or the oldest generation expires; S64_MAX for never. */
+s64 bs_generations_due(const struct bs_generations *generations)
 {
-	int err = step ? bs_contents_can_step(data, why) : 0;
+	u32 lifetime = params_of(generations)->expire;
 
-	if (err)
-		return err;
-	err = bs_contents_clone(result, data);
-	if (err)
-		return err;
-	err = bs_contents_age(*result, step);
-	if (err)
-		bs_contents_put(*result);
+	if (!lifetime)
+		return S64_MAX;
+	return min(generations->closes,
+		   bs_generation_closes(generations, generations->oldest) + lifetime);
+}
+
+static void find_oldest(struct bs_generations *generations)
+{
+	generations->oldest = BS_GENERATIONS - 1;
+	while (!generations->by_age[generations->oldest])
+		generations->oldest--;
+}
+
+/* Adds a closed generation without layers at @age, which has none. Returns 0 or -ENOMEM. */
+int bs_generations_add(struct bs_generations *generations, u32 age, const struct bs_params *params)
+{
+	int err = bs_store_new(&generations->by_age[age], params);
+
+	find_oldest(generations);
 	return err;
 }
 
-/* A clone's generation for keys that came before @closes. NULL if those have expired. */
-int bs_contents_generation(struct bs_contents *data, s64 closes, struct bs_contents **generation)
+/* Frees the closed generation of @age. */
+void bs_generations_drop(struct bs_generations *generations, u32 age)
 {
-	struct bs_contents **link = &data->older;
+	bs_store_free(generations->by_age[age]);
+	generations->by_age[age] = NULL;
+	find_oldest(generations);
+}
+
+/* Whether keys that came in the generation of @age have expired by @now. */
+static bool has_expired(const struct bs_generations *generations, u64 age, s64 now)
+{
+	const struct bs_params *params = params_of(generations);
+
+	return bs_too_old(params, age) ||
+	       bs_generation_closes(generations, age) + params->expire <= now;
+}
+
+/* Makes @store, which may be NULL, the generation of @age; or frees it, if that has expired. */
+static void keep_or_free(struct bs_generations *generations, struct bs_store *store, u64 age,
+			 s64 now)
+{
+	if (store && !has_expired(generations, age, now))
+		generations->by_age[age] = store;
+	else
+		bs_store_free(store);
+}
+
+/* Moves all that the present store holds into a new one, and leaves it as if just made. */
+static int close_present(struct bs_generations *generations, struct bs_store **closed)
+{
+	struct bs_store *present = generations->by_age[0];
+	int err;
+
+	err = bs_store_new(closed, &present->params);
+	if (err)
+		return err;
+	**closed = *present;
+	bs_store_init(present, &(*closed)->params);
+	return 0;
+}
+
+/*
+ * Brings @generations up to the time @now, and drops those that have expired. With @step,
+ * all keys become one period older on top of that. If a period has passed, @close says
+ * whether the present store becomes a closed generation; one without keys need not.
+ * Returns 0 or -ENOMEM.
+ */
+int bs_generations_age(struct bs_generations *generations, s64 now, bool step, bool close)
+{
+	const struct bs_params *params = params_of(generations);
+	struct bs_store *closed = NULL;
+	u64 periods = step;
+	s64 closes;
+	u32 age;
+	int err;
+
+	if (!params->expire)
+		return 0;
+	closes = max(generations->closes, bs_period_end(params, now));
+	periods += div_u64(closes - generations->closes, bs_period(params));
+	if (periods && close) {
+		err = close_present(generations, &closed);
+		if (err)
+			return err;
+	}
+	generations->closes = closes;
+
+	/* The oldest moves first, so that each finds its new place free. */
+	for (age = BS_GENERATIONS - 1; age; age--) {
+		struct bs_store *store = generations->by_age[age];
+
+		generations->by_age[age] = NULL;
+		keep_or_free(generations, store, age + periods, now);
+	}
+	keep_or_free(generations, closed, periods, now);
+	find_oldest(generations);
+	return 0;
+}
+
+/*
+ * Gives the store for keys of a period that ends at @closes, and makes it if need be.
+ * @store becomes NULL if such keys have expired. Returns 0 or -ENOMEM.
+ */
+int bs_generations_find(struct bs_generations *generations, s64 closes, struct bs_store **store)
+{
+	const struct bs_params *params = params_of(generations);
 	u64 age = 0;
 	int err;
 
-	if (data->params.expire && closes < data->closes)
-		age = div_u64(data->closes - closes, bs_period(&data->params));
-	*generation = age ? NULL : data;
-	if (!age || bs_too_old(&data->params, age) ||
-	    closes + data->params.expire <= ktime_get_real_seconds())
-		return 0;
+	if (params->expire && closes < generations->closes)
+		age = div_u64(generations->closes - closes, bs_period(params));
 
-	while (*link && (*link)->age < age)
-		link = &(*link)->older;
-	*generation = *link;
-	if (*link && (*link)->age == age)
+	*store = NULL;
+	if (age && (bs_too_old(params, age) || closes + params->expire <= ktime_get_real_seconds()))
 		return 0;
-	err = bs_contents_new(generation, &data->params);
-	if (err)
-		return err;
-	(*generation)->age = age;
-	(*generation)->older = *link;
-	*link = *generation;
+	if (!generations->by_age[age]) {
+		err = bs_generations_add(generations, age, params);
+		if (err)
+			return err;
+	}
+	*store = generations->by_age[age];
 	return 0;
 }

@@ -1,191 +1,214 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Handing the keys of packets over to the result of a merge. handover.h has a picture. */
 #include "handover.h"
-#include "kernel/core/layouts/counters.h"
+#include "kernel/core/layouts/filters.h"
 #include "live.h"
-#include "merge.h"
+#include "promises.h"
+#include "tables.h"
 
-static int copy_table(struct bs_handover *handover, struct bs_layer **copy,
-		      const struct bs_layer *table, const char **why)
+static struct bs_layer *live_layer(const struct bs_handover *handover, u32 index)
 {
-	const struct bs_room size = { .keys = table->capacity, .bytes = table->key_bytes };
-
-	handover->table_room = bs_table_room(table);
-	return bs_table_copy(copy, &handover->live->params, table, size, why);
+	return handover->live->present.layers[index];
 }
 
-/* Makes the still copy of @live. */
-int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live, const char **why)
+/* The still copy of that live layer; the layer itself, if packets do not write to it. */
+static const struct bs_layer *still_layer(const struct bs_handover *handover, u32 index)
 {
+	return handover->still->present.layers[index];
+}
+
+static int copy_layer(struct bs_handover *handover, struct bs_layer **copy,
+		      const struct bs_layer *layer, const char **why)
+{
+	const struct bs_room size = { .keys = layer->capacity, .bytes = layer->key_bytes };
+	const struct bs_params *params = bs_params_of(handover->live);
+
+	if (bs_layer_is_filter(layer))
+		return bs_layer_copy(copy, params->key, layer);
+	handover->table_room = bs_table_room(layer);
+	return bs_table_copy(copy, params, layer, size, why);
+}
+
+/*
+ * Makes the still copy of @live. Every packet that is running must have seen @live, and
+ * no earlier contents.
+ */
+int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live,
+		      const char **why)
+{
+	struct bs_layer **slot, *copy;
+	struct bs_store *still;
 	int err;
-	u32 i;
 
 	handover->live = live;
-	err = bs_contents_clone(&handover->still, live);
+	err = bs_contents_draft(&handover->still, live);
 	if (err)
 		return err;
-	for (i = 0; i < live->nr_layers; i++) {
-		struct bs_layer *layer = live->layers[i], *copy;
-
-		if (!bs_contents_fills(live, layer, BLOOMSET_CLASS_SINGLE))
+	still = &handover->still->present;
+	bs_for_each_layer(slot, still) {
+		if (!bs_store_fills(still, *slot, BLOOMSET_CLASS_SINGLE))
 			continue;
-		if (bs_layer_is_filter(layer))
-			err = bs_layer_copy(&copy, live->params.key, layer);
-		else
-			err = copy_table(handover, &copy, layer, why);
+		err = copy_layer(handover, &copy, *slot, why);
 		if (err)
 			return err;
-		handover->still->layers[i] = copy;
-		bs_layer_put(layer);
+		bs_layer_put(*slot);
+		*slot = copy;
 	}
 	return 0;
 }
 
-static struct bs_layer **slot_of(const struct bs_contents *data, const struct bs_layer *layer)
+/* The place of @layer in the list of @store, or NULL if it is not there. */
+static struct bs_layer **slot_of(const struct bs_store *store, const struct bs_layer *layer)
 {
 	struct bs_layer *const *slot;
 
-	bs_for_each_layer(slot, data)
+	bs_for_each_layer(slot, store)
 		if (*slot == layer)
 			return (struct bs_layer **)slot;
 	return NULL;
 }
 
 /* Where the merge has left a copy as it was, the live layer itself stays. */
-static void put_back(const struct bs_handover *handover, struct bs_contents *result)
+static void put_back_unchanged(const struct bs_handover *handover, struct bs_store *merged)
 {
 	u32 i;
 
-	for (i = 0; i < handover->live->nr_layers; i++) {
-		struct bs_layer **slot = slot_of(result, handover->still->layers[i]);
+	for (i = 0; i < handover->live->present.nr_layers; i++) {
+		struct bs_layer **slot = slot_of(merged, still_layer(handover, i));
 
 		if (!slot)
 			continue;
 		bs_layer_put(*slot);
-		*slot = bs_layer_get(handover->live->layers[i]);
+		*slot = bs_layer_get(live_layer(handover, i));
 	}
 }
 
 /* The heir of a table has room for all that packets can have added since its copy was made. */
-static int find_table_heir(struct bs_handover *handover, struct bs_contents *result, u32 index,
+static int find_table_heir(struct bs_handover *handover, struct bs_store *merged, u32 index,
 			   const char **why)
 {
-	struct bs_layer **slot = bs_contents_table(result, BLOOMSET_CLASS_SINGLE), *table;
+	struct bs_layer **slot = bs_store_table(merged, BLOOMSET_CLASS_SINGLE), *table;
 	struct bs_room size = handover->table_room;
 	int err;
 
-	if (slot && bs_contents_has_room(result, size)) {
+	if (slot && bs_store_has_room(merged, size)) {
 		handover->heirs[index] = *slot;
 		return 0;
 	}
-	if (slot) {
-		size.keys += bs_table_load(*slot).keys;
-		size.bytes += bs_table_load(*slot).bytes;
-	}
-	err = bs_table_copy(&table, &result->params, slot ? *slot : NULL, size, why);
+	if (slot)
+		size = bs_room_plus(size, bs_table_load(*slot));
+	err = bs_table_copy(&table, &merged->params, slot ? *slot : NULL, size, why);
 	if (err)
 		return err;
 	handover->heirs[index] = table;
-	if (!slot)
-		return bs_contents_append(result, table, why);
-	bs_layer_put(*slot);
-	*slot = table;
-	return 0;
+	return bs_store_put_table(merged, table, why);
 }
 
 /* The heir of a filter is the new one that its copy went into. */
-static int find_filter_heir(struct bs_handover *handover, struct bs_contents *result, u32 index,
+static int find_filter_heir(struct bs_handover *handover, struct bs_store *merged, u32 index,
 			    const char **why)
 {
-	const struct bs_layer *copy = handover->still->layers[index];
-	struct bs_layer *layer = handover->live->layers[index], **slot;
+	struct bs_layer **slot;
 
-	bs_for_each_layer(slot, result)
-		if (!slot_of(handover->live, *slot) && bs_filter_continues(*slot, copy)) {
+	bs_for_each_layer(slot, merged) {
+		if (!slot_of(&handover->live->present, *slot) &&
+		    bs_filter_continues(*slot, still_layer(handover, index))) {
 			handover->heirs[index] = *slot;
 			return 0;
 		}
+	}
 
 	/* The merge has dropped the copy as blank, but the live layer may be so no longer. */
-	bs_contents_allow_for(result, layer);
-	return bs_contents_append(result, bs_layer_get(layer), why);
+	return bs_store_append(merged, bs_layer_get(live_layer(handover, index)), why);
 }
 
 static u64 keys_since_copy(const struct bs_handover *handover, u32 index)
 {
-	return bs_layer_entries(handover->live->layers[index]) -
-	       bs_layer_entries(handover->still->layers[index]);
+	return bs_layer_entries(live_layer(handover, index)) -
+	       bs_layer_entries(still_layer(handover, index));
 }
 
-static int find_heirs(struct bs_handover *handover, struct bs_contents *result, const char **why)
+static int find_heirs(struct bs_handover *handover, struct bs_contents *draft, const char **why)
 {
-	const struct bs_contents *live = handover->live;
+	struct bs_store *merged = &draft->present;
 	u64 arrived = 0;
 	int err;
 	u32 i;
 
-	put_back(handover, result);
-	for (i = 0; i < live->nr_layers; i++) {
-		if (live->layers[i] == handover->still->layers[i] ||
-		    slot_of(result, live->layers[i]))
+	put_back_unchanged(handover, merged);
+	for (i = 0; i < handover->live->present.nr_layers; i++) {
+		const struct bs_layer *layer = live_layer(handover, i);
+
+		if (layer == still_layer(handover, i) || slot_of(merged, layer))
 			continue;
-		if (bs_layer_is_filter(live->layers[i]))
-			err = find_filter_heir(handover, result, i, why);
+		if (bs_layer_is_filter(layer))
+			err = find_filter_heir(handover, merged, i, why);
 		else
-			err = find_table_heir(handover, result, i, why);
+			err = find_table_heir(handover, merged, i, why);
 		if (err)
 			return err;
 		arrived += keys_since_copy(handover, i);
 	}
 	/* The merge may have filled the filters. */
-	return bs_live_stock(result, arrived, why);
+	return bs_live_stock(draft, arrived, why);
 }
 
-/* Replaces @result, which the merge has made of the still copy, with contents fit for packets. */
+/*
+ * Replaces the reference at @result, to what the merge has made of the still copy, with one
+ * to contents that packets can add to. After a failure, the caller still has to put it.
+ */
 int bs_handover_plan(struct bs_handover *handover, struct bs_contents **result, const char **why)
 {
-	struct bs_contents *clone;
+	struct bs_contents *merged = *result, *draft;
 	int err;
 
-	err = bs_contents_clone(&clone, *result);
+	err = bs_contents_draft(&draft, merged);
 	if (err)
 		return err;
-	bs_contents_put(*result);
-	*result = clone;
-	return find_heirs(handover, clone, why);
+	err = find_heirs(handover, draft, why);
+	err = bs_draft_finish(result, draft, err, why);
+	if (!err)
+		bs_contents_put(merged);
+	return err;
 }
 
 /* From now on, packets write to each filter's heir too. */
 void bs_handover_start(const struct bs_handover *handover)
 {
-	struct bs_layer *const *layers = handover->live->layers;
 	u32 i;
 
-	for (i = 0; i < handover->live->nr_layers; i++)
-		if (handover->heirs[i] && bs_layer_is_filter(layers[i]))
+	for (i = 0; i < handover->live->present.nr_layers; i++) {
+		struct bs_layer *layer = live_layer(handover, i);
+
+		if (handover->heirs[i] && bs_layer_is_filter(layer))
 			/* Pairs with bs_layer_heir(). */
-			smp_store_release(&layers[i]->heir, handover->heirs[i]);
+			smp_store_release(&layer->heir, handover->heirs[i]);
+	}
 }
 
-/* Gives each heir what packets have added since the copy was made. */
+/*
+ * Gives each heir what packets have added since the copy was made. Every packet that was
+ * running during bs_handover_start() must have ended.
+ */
 void bs_handover_catch_up(const struct bs_handover *handover)
 {
 	u32 i;
 
-	for (i = 0; i < handover->live->nr_layers; i++) {
-		struct bs_layer *layer = handover->live->layers[i], *heir = handover->heirs[i];
-		const struct bs_layer *copy = handover->still->layers[i];
+	for (i = 0; i < handover->live->present.nr_layers; i++) {
+		struct bs_layer *layer = live_layer(handover, i), *heir = handover->heirs[i];
 
 		if (!heir)
 			continue;
-		if (!bs_layer_is_filter(layer)) {
-			bs_table_hand_over(layer, heir, copy);
-			continue;
+		if (bs_layer_is_filter(layer)) {
+			bs_filter_catch_up(layer, still_layer(handover, i));
+			atomic64_add(keys_since_copy(handover, i), &heir->entries);
+		} else {
+			bs_table_hand_over(layer, heir, still_layer(handover, i));
 		}
-		bs_filter_catch_up(layer, copy);
-		atomic64_add(keys_since_copy(handover, i), &heir->entries);
 	}
 }
 
+/* Frees the still copy. */
 void bs_handover_end(struct bs_handover *handover)
 {
 	bs_contents_put(handover->still);

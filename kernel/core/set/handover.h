@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Merging into live contents. A merge builds new layers from the old ones, and
- * takes its time, while packets go on writing to the old ones. None of their keys
- * may be lost or counted twice, and none may be out of sight for a moment.
+ * Merging into live contents.
+ *
+ * A merge builds new layers from the old ones, and takes its time, while packets go on
+ * writing to the old ones. None of their keys may be lost or counted twice, and none may
+ * be out of sight for a moment. So the merge works on a still copy of each such layer.
+ * The layer that it makes then becomes the live one's heir, and catches up with it:
  *
  *   live    L ======================================> packets write here throughout
  *           | copy          | L has an heir: every    |
@@ -10,9 +13,12 @@
  *           | merge         v                         v
  *   result  R ------------- R += L - C -------------- R is published
  *
+ * For example, a key has the count 5 when C is made, and 10 in the source, so R has 15.
+ * Two packets bring it during the merge. L then has 7, and R gets 7 - 5 more: 17.
+ *
  * The host calls the functions below in their order. bs_handover_end() follows
- * bs_handover_begin() in any case; after bs_handover_start() nothing can fail,
- * and the result has to be published.
+ * bs_handover_begin() in any case. After bs_handover_start() nothing can fail, and the
+ * result has to be published.
  */
 #ifndef BS_HANDOVER_H
 #define BS_HANDOVER_H
@@ -22,8 +28,8 @@
 /**
  * struct bs_handover - a merge into live contents; starts as zeros
  * @live: the contents that packets add to
- * @still: the same, with a copy of each layer that they write; the merge starts from it
- * @table_room: what the table of @live had left just before it was copied
+ * @still: a draft of them with a copy of each layer that they write; the merge starts from it
+ * @table_room: the room that the table of @live had left just before it was copied
  * @heirs: for each layer of @live, its successor in the result; NULL if it needs none
  */
 struct bs_handover {
@@ -33,11 +39,10 @@ struct bs_handover {
 	struct bs_layer *heirs[BLOOMSET_MAX_LAYERS];
 };
 
-/* Every packet that is running must have seen @live, and no earlier contents. */
-int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live, const char **why);
+int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live,
+		      const char **why);
 int bs_handover_plan(struct bs_handover *handover, struct bs_contents **result, const char **why);
 void bs_handover_start(const struct bs_handover *handover);
-/* Every packet that was running during bs_handover_start() must have ended. */
 void bs_handover_catch_up(const struct bs_handover *handover);
 void bs_handover_end(struct bs_handover *handover);
 

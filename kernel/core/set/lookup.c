@@ -1,165 +1,100 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One key at a time. query.c has batches. */
+/* Looking up one key that is no range, in all stores of a set. lookup.h gives their order. */
+#include "find.h"
 #include "lookup.h"
-#include "revoke.h"
 
-/* Of a range's addresses, so many are tried in a filter before it says maybe. */
-#define RANGE_PROBES 65536
-
-/* The key itself, in the layers of its class. Layers mostly share their seed. */
-static __always_inline enum bs_verdict find_stored(const struct bs_contents *data,
-						   const struct bs_key *key)
+/* Asks one store. A type whose answer is only yes or no is spared an indirect call. */
+static __always_inline enum bs_verdict ask(const struct bs_store *store, const struct bs_key *key,
+					   u64 *value)
 {
-	enum bs_verdict verdict = BS_REJECTED;
-	const struct bs_hasher *hasher = NULL;
-	struct bs_layer *const *slot;
-	u64 hash = 0;
+	const struct bs_type *type = store->params.ops;
 
-	bs_for_each_layer(slot, data) {
-		const struct bs_layer *layer = *slot;
-
-		if (layer->class != key->class)
-			continue;
-		if (!hasher || !bs_hasher_same(hasher, &layer->hasher)) {
-			hasher = &layer->hasher;
-			hash = bs_hash(hasher, key);
-		}
-		verdict = bs_layer_test(layer, key, hash) ?: verdict;
-		if (verdict == BS_MATCHED)
-			break;
-	}
-	return verdict;
-}
-
-enum bs_verdict bs_lookup_stored(const struct bs_contents *data, const struct bs_key *key)
-{
-	return find_stored(data, key);
-}
-
-struct bs_suffixes bs_suffixes_of(const struct bs_contents *data, const struct bs_key *name)
-{
-	struct bs_suffixes suffixes = {
-		.key = { name->bytes + name->len, 0, BLOOMSET_CLASS_WILDCARD },
-		.name_len = name->len,
-	};
-	struct bs_layer *const *slot;
-
-	bs_for_each_layer(slot, data)
-		suffixes.depths |= READ_ONCE((*slot)->depths);
-	return suffixes;
-}
-
-bool bs_suffixes_next(struct bs_suffixes *suffixes)
-{
-	struct bs_key *key = &suffixes->key;
-	bool wanted = false;
-
-	while (!wanted && suffixes->depths && key->len < suffixes->name_len) {
-		key->bytes--;
-		if (++key->len < suffixes->name_len && key->bytes[-1] != '.')
-			continue;
-		wanted = suffixes->depths & 1;
-		suffixes->depths >>= 1;
-	}
-	return wanted;
-}
-
-static enum bs_verdict find_name(const struct bs_contents *data, const struct bs_key *name)
-{
-	struct bs_suffixes suffixes = bs_suffixes_of(data, name);
-	enum bs_verdict verdict = BS_REJECTED;
-
-	if (name->class == BLOOMSET_CLASS_SINGLE)
-		verdict = bs_lookup_stored(data, name);
-	while (verdict != BS_MATCHED && bs_suffixes_next(&suffixes))
-		verdict = bs_lookup_stored(data, &suffixes.key) ?: verdict;
-	return verdict;
-}
-
-static __always_inline enum bs_verdict find(const struct bs_contents *data, const struct bs_key *key,
-					    u64 *value)
-{
-	if (unlikely(data->value)) {
-		*value = data->value(data, key);
+	if (unlikely(type->has_values)) {
+		*value = type->value(store, key);
 		return *value ? BS_MATCHED : BS_REJECTED;
 	}
 	*value = 1;
-	if (data->params.key == BLOOMSET_KEY_DOMAIN)
-		return find_name(data, key);
-	return bs_in_ranges(data->ranges, key) ? BS_MATCHED : find_stored(data, key);
+	return bs_find_inline(store, key);
 }
 
-/* Counts add up. Any other answer is the youngest generation's. */
-static noinline enum bs_verdict find_older(const struct bs_contents *data, const struct bs_key *key,
-					   enum bs_verdict verdict, u64 *value)
+/* Asks a further store, after those that gave @verdict and @value, if it can add to them. */
+static noinline enum bs_verdict ask_further(const struct bs_store *store, const struct bs_key *key,
+					    enum bs_verdict verdict, u64 *value)
 {
+	const struct bs_type *type = store->params.ops;
 	u64 more;
 
-	for (; data && (data->value || verdict != BS_MATCHED); data = data->older) {
-		verdict = find(data, key, &more) ?: verdict;
-		*value += data->value ? more : 0;
+	if (!type->has_values) {
+		if (verdict == BS_MATCHED)
+			return verdict;
+		return bs_verdict_after(verdict, bs_find_inline(store, key));
 	}
-	return verdict;
+	more = type->value(store, key);
+	*value += more;
+	return more ? BS_MATCHED : verdict;
 }
 
-/* Asks the spares of live contents that packets have begun to use. */
-static noinline enum bs_verdict find_in_spares(const struct bs_contents *data, const struct bs_key *key,
-					       enum bs_verdict verdict, u64 *value)
+static noinline enum bs_verdict ask_closed(const struct bs_generations *generations,
+					   const struct bs_key *key, enum bs_verdict verdict,
+					   u64 *value)
 {
-	const struct bs_contents *next = data->next_generation;
+	const struct bs_store *store;
+	u32 age;
 
-	if (bs_spare_is_used(data->next_layer))
-		verdict = find_older(data->next_layer, key, verdict, value);
-	if (!bs_spare_is_used(next))
-		return verdict;
-	verdict = find_older(next, key, verdict, value);
-	if (bs_spare_is_used(next->next_layer))
-		verdict = find_older(next->next_layer, key, verdict, value);
+	bs_for_each_closed_generation(store, age, generations)
+		verdict = ask_further(store, key, verdict, value);
 	return verdict;
 }
 
-static __always_inline enum bs_verdict unless_revoked(const struct bs_contents *data,
+/* Asks @spare and then its own spare layer, as far as packets have begun to use them. */
+static noinline enum bs_verdict ask_spare(const struct bs_spare *spare, const struct bs_key *key,
+					  enum bs_verdict verdict, u64 *value)
+{
+	for (; bs_spare_is_used(spare); spare = spare->overflow.next_layer)
+		verdict = ask_further(&spare->store, key, verdict, value);
+	return verdict;
+}
+
+static __always_inline enum bs_verdict unless_revoked(const struct bs_contents *contents,
 						      const struct bs_key *key,
 						      enum bs_verdict verdict)
 {
-	if (verdict == BS_MATCHED && bs_contents_revokes(data) && bs_is_revoked(data, key))
+	const struct bs_revocations *revocations = &contents->revocations;
+
+	if (verdict == BS_MATCHED && bs_may_revoke(revocations) && bs_is_revoked(revocations, key))
 		return BS_REVOKED;
 	return verdict;
 }
 
-/* For any key but a range. Safe in any context. @value counts only for a match. */
-enum bs_verdict bs_lookup_value(const struct bs_contents *data, const struct bs_key *key, u64 *value)
+/*
+ * Looks up a key that is no range, in any context. If the verdict is BS_MATCHED, @value is
+ * the key's count, a bit for each of its sources, or else 1.
+ */
+enum bs_verdict bs_lookup_value(const struct bs_contents *contents, const struct bs_key *key,
+				u64 *value)
 {
-	enum bs_verdict verdict = find(data, key, value);
+	const struct bs_live *live = &contents->live;
+	enum bs_verdict verdict = ask(&contents->present, key, value);
 
-	if (unlikely(data->older))
-		verdict = find_older(data->older, key, verdict, value);
-	if (bs_contents_uses_spares(data))
-		verdict = find_in_spares(data, key, verdict, value);
-	return unless_revoked(data, key, verdict);
+	if (unlikely(contents->generations.oldest))
+		verdict = ask_closed(&contents->generations, key, verdict, value);
+	if (bs_live_uses_spares(live)) {
+		verdict = ask_spare(live->overflow.next_layer, key, verdict, value);
+		verdict = ask_spare(live->next_generation, key, verdict, value);
+	}
+	return unless_revoked(contents, key, verdict);
 }
 
-/* For contents whose list of layers will not change any more. */
-void bs_contents_find_shortcut(struct bs_contents *data)
+/* The rest of bs_lookup_fast(), for a key with @hash that has passed the first probe. */
+enum bs_verdict bs_lookup_rest(const struct bs_contents *contents, const struct bs_key *key,
+			       u64 hash)
 {
-	const struct bs_layer *layer = data->layers[0];
-
-	if (data->params.key != BLOOMSET_KEY_IP || !layer || bs_contents_layer(data, 1) ||
-	    data->older || data->value || !layer->ops->blocked)
-		return;
-	data->shortcut.words = layer->bits.words;
-	data->shortcut.lines = layer->bits.count / BS_LINE_BITS;
-	memcpy(data->shortcut.secret, layer->hasher.secret, sizeof(data->shortcut.secret));
-}
-
-/* For a key that has passed the shortcut. Its other lines are asked for all at once. */
-enum bs_verdict bs_lookup_rest(const struct bs_contents *data, const struct bs_key *key, u64 hash)
-{
-	const struct bs_layer *layer = data->layers[0];
+	const struct bs_layer *layer = contents->present.layers[0];
 	enum bs_verdict verdict = BS_MATCHED;
 	bool passed = true;
 	u32 n;
 
+	/* The key is most likely there. With no branch between them, the lines come together. */
 	for (n = 1; n < bs_blocked_probes(&layer->bits); n++) {
 		u64 probe = bs_rehash(hash, n);
 
@@ -169,79 +104,5 @@ enum bs_verdict bs_lookup_rest(const struct bs_contents *data, const struct bs_k
 		return BS_REJECTED;
 	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
 		verdict = bs_table_search(layer, key, hash);
-	return unless_revoked(data, key, verdict);
-}
-
-/* Walks along the range: over stored ranges in one step, over the rest one by one. */
-static int covers(const struct bs_contents *data, const struct bs_key *key, u8 source)
-{
-	struct bs_layer *const *families = data->sources ? data->sources[source].ranges :
-							   data->ranges;
-	const struct bs_layer *ranges = families[bs_family(key->class)];
-	struct bs_range rest = bs_range_of(key), step;
-	u64 round, probes = 0;
-	u8 bytes[16];
-
-	for (round = 0;; round++) {
-		if (!bs_ranges_from(ranges, rest.first, &step) ||
-		    bs_addr_below(rest.first, step.first)) {
-			struct bs_key address;
-
-			step = (struct bs_range){ rest.first, rest.first };
-			address = bs_range_key(bytes, bs_key_addr_size(key), step);
-			address.source = source;
-			if (bs_lookup_stored(data, &address) != BS_MATCHED)
-				return BS_REJECTED;
-			if (++probes == RANGE_PROBES && data->params.type != BLOOMSET_TYPE_EXACT)
-				return BS_MATCHED;
-		}
-		if (!bs_addr_below(step.last, rest.last))
-			return BS_MATCHED;
-		rest.first = bs_addr_after(step.last);
-		if (bs_time_to_yield(round) && bs_yield())
-			return -EINTR;
-	}
-}
-
-/* A filter cannot tell whether it has some address of a range, and is left out. */
-static bool overlaps(const struct bs_contents *data, const struct bs_key *key)
-{
-	struct bs_layer **table = bs_contents_table(data, BLOOMSET_CLASS_SINGLE);
-	struct bs_range range = bs_range_of(key), other;
-	struct bs_cursor cursor = {};
-	struct bs_key address;
-
-	if (bs_ranges_from(data->ranges[bs_family(key->class)], range.first, &other) &&
-	    !bs_addr_below(range.last, other.first))
-		return true;
-	while (table && (*table)->ops->next(*table, &cursor, &address)) {
-		other = bs_range_of(&address);
-		if (2 * address.len == key->len && !bs_addr_below(other.first, range.first) &&
-		    !bs_addr_below(range.last, other.first))
-			return true;
-	}
-	return false;
-}
-
-/* Gives a verdict or -EINTR. A range matches if all of it does; that may sleep. */
-int bs_lookup_any(const struct bs_contents *data, const struct bs_key *key, u64 *value)
-{
-	const struct bs_contents *part = data;
-	int verdict;
-	u32 source;
-
-	if (!bs_class_is_range(key->class))
-		return bs_lookup_value(data, key, value);
-	*value = 0;
-	for (; part && data->params.type != BLOOMSET_TYPE_COUNTING; part = part->older)
-		for (source = 0; source < (part->nr_sources ?: 1); source++) {
-			verdict = covers(part, key, source);
-			if (verdict < 0)
-				return verdict;
-			*value |= (u64)(verdict == BS_MATCHED) << source;
-		}
-	verdict = *value ? BS_MATCHED : BS_REJECTED;
-	if (verdict == BS_MATCHED && data->revoked && overlaps(data->revoked, key))
-		verdict = BS_REVOKED;
-	return bs_yield() ?: verdict;
+	return unless_revoked(contents, key, verdict);
 }

@@ -1,54 +1,57 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Lookups in any set but an array. They take no lock and allocate nothing. */
+/*
+ * Lookups in whole contents, of any type but an array. They take no lock and allocate
+ * nothing. A lookup asks these in turn:
+ *
+ *   the present store --> closed generations --> spares in use --> revocations
+ *
+ * It goes on to the revocations at the first match, unless the set counts; then the
+ * counts of all stores add up.
+ */
 #ifndef BS_LOOKUP_H
 #define BS_LOOKUP_H
 
 #include "contents.h"
 
-/* A name's suffixes, shortest first, but only at the depths where a set has wildcards. */
-struct bs_suffixes {
-	struct bs_key key;
-	u32 name_len, depths;
-};
+/* lookup.c: one key that is no range. These never sleep. */
+enum bs_verdict bs_lookup_value(const struct bs_contents *contents, const struct bs_key *key,
+				u64 *value);
+enum bs_verdict bs_lookup_rest(const struct bs_contents *contents, const struct bs_key *key,
+			       u64 hash);
 
-struct bs_suffixes bs_suffixes_of(const struct bs_contents *data, const struct bs_key *name);
-bool bs_suffixes_next(struct bs_suffixes *suffixes);
-
-enum bs_verdict bs_lookup_value(const struct bs_contents *data, const struct bs_key *key, u64 *value);
-enum bs_verdict bs_lookup_stored(const struct bs_contents *data, const struct bs_key *key);
-int bs_lookup_any(const struct bs_contents *data, const struct bs_key *key, u64 *value);
-int bs_query(const struct bs_contents *data, struct bs_batch batch, u64 *results, u64 *verdicts,
+/* lookup_range.c and query.c: these may sleep, and do not ask spares; see bs_live_settle(). */
+int bs_lookup_any(const struct bs_contents *contents, const struct bs_key *key, u64 *value);
+int bs_query(const struct bs_contents *contents, struct bs_batch batch, u64 *results, u64 *verdicts,
 	     const char **why);
 
-static inline enum bs_verdict bs_lookup(const struct bs_contents *data, const struct bs_key *key)
+/* Looks up a key that is no range, for a caller who needs no count and no sources. */
+static inline enum bs_verdict bs_lookup(const struct bs_contents *contents,
+					const struct bs_key *key)
 {
 	u64 value;
 
-	return bs_lookup_value(data, key, &value);
+	return bs_lookup_value(contents, key, &value);
 }
 
-void bs_contents_find_shortcut(struct bs_contents *data);
-enum bs_verdict bs_lookup_rest(const struct bs_contents *data, const struct bs_key *key, u64 hash);
-
 /*
- * bs_lookup_value() for the packet path. Most packets miss a set of one layer in
- * their first line, and for that it takes nothing but the contents' first line.
+ * Looks up a packet's single key, with the same verdict and @value as bs_lookup_value().
+ * If the set has a plan, most misses need only that and one line of the filter.
  */
-static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_contents *data,
+static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_contents *contents,
 						      const struct bs_key *key, u64 *value)
 {
-	const struct bs_shortcut *shortcut = &data->shortcut;
+	const struct bs_plan *plan = &contents->plan;
 	const __le64 *line;
 	u64 hash;
 
-	if (unlikely(!shortcut->words) || bs_contents_uses_spares(data))
-		return bs_lookup_value(data, key, value);
-	hash = bs_hash_address(shortcut->secret, key);
-	line = shortcut->words + bs_scale(hash, shortcut->lines) * BS_LINE_WORDS;
+	if (unlikely(!plan->words) || bs_live_uses_spares(&contents->live))
+		return bs_lookup_value(contents, key, value);
+	hash = bs_hash_address(plan->secret, key);
+	line = plan->words + bs_scale(hash, plan->lines) * BS_LINE_WORDS;
 	if (!bs_blocked_probe(line, hash))
 		return BS_REJECTED;
 	*value = 1;
-	return bs_lookup_rest(data, key, hash);
+	return bs_lookup_rest(contents, key, hash);
 }
 
 #endif /* BS_LOOKUP_H */

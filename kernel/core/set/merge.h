@@ -1,29 +1,97 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Merging: making the union of sets.
+ *
+ * Tables and ranges have their keys, and simply become one. Two filters can become one
+ * only if they have the same seed and shape; their bits are then ORed. But the result
+ * is fuller than either, so it is measured, and used only if it keeps the rate that was
+ * promised. Any other filter is kept as a further layer, and its rate adds to the set's.
+ *
+ * For example, a set has one filter A, for 10,000 keys at 8.75e-4, that holds 3,000:
+ *
+ *   merged in                      result          rate of the layers
+ *   B, like A, with 3,000 keys     [A|B]           8.75e-4
+ *   C, like A, with 9,000 keys     [A|B] [C]       1.75e-3, as 15,000 keys are too many
+ *   D, with another seed           [A|B] [C] [D]   2.63e-3
+ *
+ * No existing layer is written to, so a merge that fails has changed nothing. The result
+ * shares no layer with a source, apart from ranges and arrays, which never change.
+ *
+ * Deltas and replicas need a merge to go a little differently. They say how through a
+ * struct bs_merge_rules, so nothing on this floor has to know of them. A host starts a
+ * merge with bs_merge_add(), in image/source.h, which picks the rules.
+ */
 #ifndef BS_MERGE_H
 #define BS_MERGE_H
 
 #include "contents.h"
-#include "kernel/core/layouts/filters.h"
+
+struct bs_merge;
 
 /**
- * struct bs_merge - a union in the making
- * @result: a reference to the destination's contents at first, or NULL
- * @flat: OR filters whatever that does to the rate, and refuse those that differ
- * @offset: for the host: each source is to be one of an offset set
- * @shared: the result is a shared set; see delta.h
- * @ored: how many filters were ORed into another
- * @why: the reason for a refusal
+ * struct bs_merged_rates - the figures from which a merged store's promised rate is chosen
+ * @layers: the sum of the rates of its layers after the merge
+ * @before: the rate that it promised before
+ * @source: the rate that the source promised
+ * @reserve: the larger of the two stores' reserves for growth
+ * @target: the rate that the set was made for
+ */
+struct bs_merged_rates {
+	u64 layers;
+	u64 before;
+	u64 source;
+	u64 reserve;
+	u64 target;
+};
+
+/**
+ * struct bs_merge_rules - the choices that differ from one sort of merge to another
+ * @keeps_places: a filter's place follows from its shape alone. Like filters always become
+ *	one, whatever that does to the rate, and no blank filter is dropped or brought in.
+ * @keeps_origins: the result knows where its revocations came from; see origins.h
+ * @remove: takes out of a draft's @store what @source says is gone
+ * @patch: applies @patch, a layer that has only the changes to a filter, to a draft's @store
+ * @promise: chooses the rate that a merged store promises
+ */
+struct bs_merge_rules {
+	bool keeps_places;
+	bool keeps_origins;
+	int (*remove)(struct bs_merge *merge, struct bs_store *store,
+		      const struct bs_store *source);
+	int (*patch)(struct bs_merge *merge, struct bs_store *store, const struct bs_layer *patch);
+	u64 (*promise)(const struct bs_merged_rates *rates);
+};
+
+/* For the union of two ordinary sets. */
+extern const struct bs_merge_rules bs_union_rules;
+
+/**
+ * struct bs_merge - a merge under way; the host fills in the first three members
+ * @result: at first a reference to the destination's contents, or NULL if there are none.
+ *	Each source that is added replaces it.
+ * @flat: filters are ORed whatever that does to the rate, and those that differ are refused
+ * @offset: for the host: each source is to become one source of an offset set
+ * @rules: for the source that is being added
+ * @ored: out: how many filters were made one with another
+ * @why: out: the reason for a refusal
  */
 struct bs_merge {
 	struct bs_contents *result;
 	bool flat;
 	bool offset;
-	bool shared;
+	const struct bs_merge_rules *rules;
 	u32 ored;
 	const char *why;
 };
 
-int bs_merge_layers(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source);
-int bs_merge_add(struct bs_merge *merge, const struct bs_contents *source, const char *name);
+/* merge.c: one store into another. */
+int bs_merge_layers(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source,
+		    int (*take_filter)(struct bs_merge *merge, struct bs_store *store, u32 own,
+				       const struct bs_layer *filter));
+int bs_merge_store(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source);
+
+/* merge_contents.c: all stores of a set into those of another. */
+int bs_merge_contents(struct bs_merge *merge, struct bs_contents *draft,
+		      const struct bs_contents *source);
 
 #endif /* BS_MERGE_H */

@@ -1,51 +1,80 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "kernel/core/image/delta.h"
+/* Keeping track of revocations' origins through revoke, merge and reload; see origins.h. */
 #include "origins.h"
-#include "revoke.h"
+#include "promises.h"
+#include "tables.h"
 
-/* The origins of the revocations of @data; 0 if they are unknown, or if there are none. */
-u8 bs_origins_of(const struct bs_contents *data)
+/* The origins of the revocations of @contents; 0 if they are unknown, or if there are none. */
+u8 bs_origins_of(const struct bs_contents *contents)
 {
-	return bs_side_is_empty(data->revoked) ? 0 : data->revoked->origins;
+	const struct bs_revocations *own = &contents->revocations;
+
+	return bs_store_is_empty(own->sides[BS_SIDE_REVOKED]) ? 0 : own->origins;
 }
 
-/* Declares that all revocations of a clone have @origins, which is 0 for unknown. */
-void bs_origins_set(struct bs_contents *data, u8 origins)
+/* Declares that all revocations of @draft have @origins, which is 0 for unknown. */
+void bs_origins_set(struct bs_contents *draft, u8 origins)
 {
-	bs_contents_put(data->by_hand);
-	data->by_hand = NULL;
-	if (data->revoked)
-		data->revoked->origins = origins;
+	struct bs_revocations *own = &draft->revocations;
+
+	bs_store_free(own->sides[BS_SIDE_BY_HAND]);
+	own->sides[BS_SIDE_BY_HAND] = NULL;
+	if (own->sides[BS_SIDE_REVOKED])
+		own->origins = origins;
+}
+
+/* Merges @more, which may be NULL, into one side of @draft. Side filters are never forced flat. */
+static int merge_side(const struct bs_merge_rules *rules, struct bs_contents *draft,
+		      enum bs_side side, const struct bs_store *more, const char **why)
+{
+	struct bs_merge merge = { .rules = rules };
+	int err;
+
+	if (!more)
+		return 0;
+	err = bs_side_make(&draft->revocations, side, bs_params_of(draft));
+	if (err)
+		return err;
+	err = bs_merge_store(&merge, draft->revocations.sides[side], more);
+	*why = merge.why;
+	return err;
 }
 
 /*
- * Readies a clone for further revocations of @origin. If it has the note afterwards,
- * those that are made by hand have to go there too.
+ * Readies @draft for further revocations of @origin. If it has the note afterwards, those
+ * that are made by hand have to go there too.
  */
-int bs_origins_admit(struct bs_contents *data, u8 origin)
+int bs_origins_admit(struct bs_contents *draft, u8 origin)
 {
-	struct bs_merge merge = {};
+	struct bs_revocations *own = &draft->revocations;
+	const char *why;
 	u8 before;
 	int err;
 
-	err = bs_side_make(data, BS_SIDE_REVOKED);
+	err = bs_side_make(own, BS_SIDE_REVOKED, bs_params_of(draft));
 	if (err)
 		return err;
-	if (bs_side_is_empty(data->revoked))
-		bs_origins_set(data, origin);
-	before = data->revoked->origins;
+	if (bs_store_is_empty(own->sides[BS_SIDE_REVOKED]))
+		bs_origins_set(draft, origin);
+
+	/* Unknown origins stay unknown. */
+	before = own->origins;
 	if (!before)
 		return 0;
-
-	data->revoked->origins |= origin;
-	if (!(data->revoked->origins & BS_LOADED))
+	own->origins |= origin;
+	if (!(own->origins & BS_LOADED))
 		return 0;
+
+	/* The first loaded ones are coming, so all that are there now were made by hand. */
 	if (!(before & BS_LOADED))
-		return bs_side_unite(&merge, data, BS_SIDE_BY_HAND, data->revoked);
-	return origin & BLOOMSET_SET_BY_HAND ? bs_side_make(data, BS_SIDE_BY_HAND) : 0;
+		return merge_side(&bs_union_rules, draft, BS_SIDE_BY_HAND,
+				  own->sides[BS_SIDE_REVOKED], &why);
+	if (origin & BLOOMSET_SET_BY_HAND)
+		return bs_side_make(own, BS_SIDE_BY_HAND, bs_params_of(draft));
+	return 0;
 }
 
-static bool has_patches(const struct bs_contents *side)
+static bool has_patches(const struct bs_store *side)
 {
 	struct bs_layer *const *slot;
 
@@ -56,115 +85,137 @@ static bool has_patches(const struct bs_contents *side)
 }
 
 /*
- * Comes before the revocations of @source join those of a clone. They keep their
- * origins, and if those are unknown, they count as made by hand.
+ * Brings the origins and the note of @draft up to date, before the revocations of @source
+ * join its own. Those keep their origins; if they are unknown, they count as made by hand.
  */
-int bs_origins_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
+static int merge_origins(struct bs_merge *merge, struct bs_contents *draft,
+			 const struct bs_revocations *source)
 {
-	const struct bs_contents *more = source->revoked;
-	struct bs_merge inner = {};
-	u8 origins;
+	const struct bs_store *more = source->sides[BS_SIDE_REVOKED];
+	struct bs_revocations *own = &draft->revocations;
+	u8 origins = source->origins;
 	int err;
 
-	if (!more)
-		return 0;
-	/* The copies of a shared set have to stay alike, and of version 1. */
-	if (merge->shared) {
-		bs_origins_set(data, 0);
-		return 0;
-	}
-	if (more->removed && data->by_hand) {
-		err = bs_delta_remove(merge, data->by_hand, more->removed);
+	if (own->sides[BS_SIDE_BY_HAND]) {
+		err = merge->rules->remove(merge, own->sides[BS_SIDE_BY_HAND], more);
 		if (err)
 			return err;
 	}
-	if (bs_side_is_empty(more))
+	if (bs_store_is_empty(more))
 		return 0;
 
-	origins = more->origins;
-	if (!origins && !bs_side_is_empty(data->revoked))
+	if (!origins && !bs_store_is_empty(own->sides[BS_SIDE_REVOKED]))
 		origins = BLOOMSET_SET_BY_HAND;
-	err = bs_origins_admit(data, origins);
-	if (err || !(data->revoked->origins & BS_LOADED))
+	err = bs_origins_admit(draft, origins);
+	if (err || !(own->origins & BS_LOADED))
 		return err;
 
+	/* There is a note to keep. Of the source, it takes those that were made by hand. */
 	if (origins & BS_LOADED)
-		more = source->by_hand;
+		more = source->sides[BS_SIDE_BY_HAND];
 	/* A patch has too few bits to stand for its keys in another filter. */
 	if (more && has_patches(more)) {
-		bs_origins_set(data, 0);
+		bs_origins_set(draft, 0);
 		return 0;
 	}
-	err = bs_side_unite(&inner, data, BS_SIDE_BY_HAND, more);
-	merge->why = inner.why;
+	return merge_side(merge->rules, draft, BS_SIDE_BY_HAND, more, &merge->why);
+}
+
+/* Adds all revocations of @source to those of @draft, by the rules of @merge. */
+int bs_merge_revocations(struct bs_merge *merge, struct bs_contents *draft,
+			 const struct bs_revocations *source)
+{
+	int side, err = 0;
+
+	if (source->sides[BS_SIDE_REVOKED] && merge->rules->keeps_origins)
+		err = merge_origins(merge, draft, source);
+	else if (source->sides[BS_SIDE_REVOKED])
+		bs_origins_set(draft, 0);
+
+	for (side = 0; !err && side < BS_SIDE_BY_HAND; side++)
+		err = merge_side(merge->rules, draft, side, source->sides[side], &merge->why);
 	return err;
 }
 
-/* Replaces the reference at @data with one to contents that need no version 2 for a note. */
-int bs_origins_drop_note(struct bs_contents **data)
+/* Replaces the reference at @contents with one to contents that have no note, if they have one. */
+int bs_origins_drop_note(struct bs_contents **contents, const char **why)
 {
-	struct bs_contents *clone;
+	struct bs_contents *before = *contents, *draft;
 	int err;
 
-	if (!(*data)->by_hand)
+	if (!before->revocations.sides[BS_SIDE_BY_HAND])
 		return 0;
-	err = bs_contents_clone(&clone, *data);
+	err = bs_contents_draft(&draft, before);
 	if (err)
 		return err;
-	bs_origins_set(clone, 0);
-	bs_contents_put(*data);
-	*data = clone;
-	return 0;
+	bs_origins_set(draft, 0);
+	err = bs_draft_finish(contents, draft, 0, why);
+	if (!err)
+		bs_contents_put(before);
+	return err;
 }
 
-/* Gives the empty contents @kept those revocations of @old that outlast a reload. */
-static int choose_kept(struct bs_merge *merge, struct bs_contents *kept, const struct bs_contents *fresh,
-		       const struct bs_contents *old, bool allowed)
+/* Gives zeroed @kept those revocations of @old that outlast a reload to @fresh. */
+static int choose_kept(struct bs_revocations *kept, const struct bs_revocations *fresh,
+		       const struct bs_revocations *old, bool allowed, const char **why)
 {
-	u8 origins = old->revoked->origins;
 	u8 replaced = allowed ? BLOOMSET_SET_FROM_LISTS : BS_LOADED;
-	const struct bs_contents *by_hand = origins ? old->by_hand : old->revoked;
+	struct bs_store **revoked = &kept->sides[BS_SIDE_REVOKED];
 	int err;
 
-	if (origins && !(origins & replaced)) {
-		kept->revoked = bs_contents_get(old->revoked);
-		kept->by_hand = old->by_hand ? bs_contents_get(old->by_hand) : NULL;
-		return 0;
+	/* None is of an origin that the reload replaces, so all stay as they are. */
+	if (old->origins && !(old->origins & replaced)) {
+		kept->origins = old->origins;
+		err = bs_store_clone(revoked, old->sides[BS_SIDE_REVOKED]);
+		if (err)
+			return err;
+		return bs_store_clone(&kept->sides[BS_SIDE_BY_HAND], old->sides[BS_SIDE_BY_HAND]);
 	}
-	if (!by_hand)
-		return 0;
-	err = bs_contents_clone(&kept->revoked, by_hand);
-	if (err)
-		return err;
-	kept->revoked->origins = BLOOMSET_SET_BY_HAND;
+
+	kept->origins = BLOOMSET_SET_BY_HAND;
+	if (old->origins)
+		return bs_store_clone(revoked, old->sides[BS_SIDE_BY_HAND]);
 
 	/* Of unknown ones, those that the new lists have too have most likely come from lists. */
-	if (!origins && fresh->revoked)
-		return bs_delta_remove(merge, kept->revoked, fresh->revoked);
-	return 0;
+	err = bs_store_clone(revoked, old->sides[BS_SIDE_REVOKED]);
+	if (err || !fresh->sides[BS_SIDE_REVOKED])
+		return err;
+	return bs_store_subtract(*revoked, fresh->sides[BS_SIDE_REVOKED], why);
+}
+
+static int carry_into(struct bs_contents *draft, const struct bs_contents *old, bool allowed,
+		      const char **why)
+{
+	struct bs_merge merge = { .rules = &bs_union_rules };
+	struct bs_revocations kept = {};
+	int err;
+
+	if (bs_params_of(draft)->key != bs_params_of(old)->key ||
+	    bs_store_is_empty(old->revocations.sides[BS_SIDE_REVOKED]))
+		return 0;
+	err = choose_kept(&kept, &draft->revocations, &old->revocations, allowed, &merge.why);
+	if (!err && !bs_store_is_empty(kept.sides[BS_SIDE_REVOKED]))
+		err = bs_merge_revocations(&merge, draft, &kept);
+	bs_revocations_release(&kept);
+	*why = merge.why;
+	return err;
 }
 
 /*
- * Gives the clone @fresh the revocations that were made by hand in @old. With @allowed,
- * it also gets those from allow lists, unless they are mixed with lists' exceptions.
- * Nothing is carried to another kind of keys.
+ * Gives the @result of a reload: @fresh, with the revocations that were made by hand in
+ * @old, which may be NULL. With @allowed, it also gets those from allow lists, unless they
+ * are mixed with lists' exceptions. Nothing is carried over to another kind of keys.
  */
-int bs_origins_carry(struct bs_contents *fresh, const struct bs_contents *old, bool allowed,
-		     const char **why)
+int bs_origins_carry(struct bs_contents **result, const struct bs_contents *fresh,
+		     const struct bs_contents *old, bool allowed, const char **why)
 {
-	struct bs_merge merge = {};
-	struct bs_contents *kept;
+	struct bs_contents *draft;
 	int err;
 
-	if (fresh->params.key != old->params.key || bs_side_is_empty(old->revoked))
-		return 0;
-	err = bs_contents_new(&kept, &old->params);
+	err = bs_contents_draft(&draft, fresh);
 	if (err)
 		return err;
-	err = choose_kept(&merge, kept, fresh, old, allowed);
-	if (!err && !bs_side_is_empty(kept->revoked))
-		err = bs_sides_merge(&merge, fresh, kept);
-	bs_contents_put(kept);
-	*why = merge.why;
-	return err;
+	if (old)
+		err = carry_into(draft, old, allowed, why);
+	return bs_draft_finish(result, draft, err, why);
 }

@@ -1,13 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The figures that a listing shows. Taking them reads every filter once. */
+/* The figures that a listing shows. Taking them reads every filter once, and may sleep. */
 #ifndef BS_STATS_H
 #define BS_STATS_H
 
 #include "contents.h"
 
-/* Of a set with more, only so many are described. */
+/* Of a set with more layers, only so many are described one by one. */
 #define BS_LISTED_LAYERS 64
 
+/**
+ * struct bs_layer_stats - the figures of one layer
+ * @layout: enum bloomset_layout
+ * @class: enum bloomset_class
+ * @hashes: how many bits or cells a key has
+ * @bits: the size of the filter, in bits or cells
+ * @capacity: how many keys fit; 0 if there is no limit
+ * @entries: how many keys it has
+ * @bytes: its memory
+ * @ones: how many bits are set, or how many cells are not 0
+ * @current_error: the error rate of the bits as they are
+ * @expires: when the layer goes, in seconds since 1970; 0 for never
+ */
 struct bs_layer_stats {
 	u8 layout;
 	u8 class;
@@ -22,18 +35,18 @@ struct bs_layer_stats {
 };
 
 /**
- * struct bs_stats - a set's figures
- * @entries: keys and prefixes
- * @bytes: memory, with that of the revocations
- * @error: the promised rate, or @current_error if that is higher
- * @current_error: the rate of the bits as they are
- * @revoked: the entries of the revocations, and the yielding exceptions
- * @false_negatives: their current rate
+ * struct bs_stats - the figures of a set
+ * @entries: how many keys and prefixes it has
+ * @bytes: its memory, with that of the revocations
+ * @error: the promised error rate, or @current_error if that is higher
+ * @current_error: the error rate of the bits as they are
+ * @revoked: how many revocations and yielding exceptions it has
+ * @false_negatives: the rate at which a filter of revocations hides keys that are not revoked
  * @term_bytes: the part of @bytes that term tables take
- * @nr_sources: in @sources
- * @sources: their names
- * @nr_layers: in @layers
- * @layers: as bs_contents_layer() numbers them, the youngest generation's first
+ * @nr_sources: how many of @sources are filled in
+ * @sources: the names of an offset set's sources
+ * @nr_layers: how many of @layers are filled in
+ * @layers: the youngest generation's first, each in the order of bs_store_layer()
  */
 struct bs_stats {
 	u64 entries;
@@ -49,6 +62,8 @@ struct bs_stats {
 	struct bs_layer_stats layers[BS_LISTED_LAYERS];
 };
 
-int bs_contents_stats(const struct bs_contents *data, struct bs_stats *stats);
+int bs_contents_stats(const struct bs_contents *contents, struct bs_stats *stats);
+void bs_add_up_rates(struct bs_stats *stats, struct bs_layer_stats *own,
+		     const struct bs_layer *layer);
 
 #endif /* BS_STATS_H */

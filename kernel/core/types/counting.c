@@ -1,87 +1,201 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Counting keys in layers of cells. A key's count is the sum of its counts in all layers. */
+/*
+ * The counting type: how often each key was added. layouts/counters.h has the cells.
+ *
+ * A key's count is the sum of its counts in all layers and generations. With 3 in the
+ * first layer of the present store and 2 in a closed generation, it is 5. Within a store,
+ * a key stays in the layer that first took it.
+ *
+ * Packets never make a counting set grow, so that a flood cannot fill the memory.
+ */
 #include "kernel/core/layouts/counters.h"
-#include "kernel/core/set/change.h"
+#include "kernel/core/layouts/filters.h"
+#include "kernel/core/set/job.h"
 #include "kernel/core/set/merge.h"
+#include "kernel/core/set/promises.h"
+#include "kernel/core/set/stats.h"
+#include "types.h"
 
 #define DEFAULT_CELL_BITS	16
 #define DEFAULT_SLOTS		24
 
-static u64 counting_value(const struct bs_contents *data, const struct bs_key *key)
+static int counting_settle(struct bs_params *params, const char **why)
+{
+	struct bloomset_cells *cells = &params->cells;
+
+	if (!cells->bits)
+		cells->bits = DEFAULT_CELL_BITS;
+	if (!cells->update)
+		cells->update = BLOOMSET_UPDATE_CONSERVATIVE;
+	if (cells->base_bits && !cells->slots)
+		cells->slots = DEFAULT_SLOTS;
+	return bs_cells_check(cells, why);
+}
+
+static bool counting_may_hold(u8 layout)
+{
+	return layout == BLOOMSET_LAYOUT_COUNTERS;
+}
+
+/* The "bits" of this layout's shape are its cells. */
+static int counting_size_filter(struct bs_shape *shape, const struct bs_store *store, bool tight,
+				const char **why)
+{
+	struct bs_bits cells = {};
+
+	if (shape->capacity > BLOOMSET_MAX_CAPACITY)
+		return bs_refuse(why, -E2BIG, BS_LAYER_TOO_LARGE);
+	if (!shape->bits) {
+		bs_counters_shape(&cells, shape->capacity, bs_shape_error(shape, 1));
+		shape->bits = cells.count;
+		shape->hashes = cells.hashes;
+	}
+	if (8 * bs_cells_bytes(&shape->cells, shape->bits) > BLOOMSET_MAX_BITS)
+		return bs_refuse(why, -E2BIG, "a layer has at most 2^41 bits");
+	return 0;
+}
+
+static u64 counting_value(const struct bs_store *store, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 	u64 count = 0;
 
-	bs_for_each_layer(slot, data)
-		if (key->class == BLOOMSET_CLASS_SINGLE)
-			count += bs_counters_count(*slot, bs_hash(&(*slot)->hasher, key));
+	if (key->class != BLOOMSET_CLASS_SINGLE)
+		return 0;
+	bs_for_each_layer(slot, store)
+		count += bs_counters_count(*slot, bs_hash(&(*slot)->hasher, key));
 	return count;
 }
 
-/* A key stays in its layer. A new one takes any room, or else crowds the last. */
-static struct bs_layer *layer_for(const struct bs_contents *data, const struct bs_key *key)
+/* The layer that counts @key: the one that has it, or else one with room, or else a full one. */
+static struct bs_layer *layer_for(const struct bs_store *store, const struct bs_key *key)
 {
-	u32 i;
-
-	if (data->nr_layers == 1)
-		return data->layers[0];
-	for (i = 0; i < data->nr_layers; i++)
-		if (bs_layer_has(data->layers[i], key))
-			return data->layers[i];
-	return bs_contents_open_layer(data, key) ?: data->layers[data->nr_layers - 1];
-}
-
-static int counting_add(const struct bs_contents *data, const struct bs_key *key, bool shared)
-{
+	struct bs_layer *const *slot;
 	struct bs_layer *layer;
-	/* A spare cannot know whether its set has become a shared one. */
-	bool all = bs_contents_is_replica(data) || READ_ONCE(data->used);
-	u64 hash;
 
-	if (!data->nr_layers)
-		return -ENOSPC;
-	layer = layer_for(data, key);
-	hash = bs_hash(&layer->hasher, key);
-	return bs_counters_add(layer, hash, all, shared);
+	if (store->nr_layers == 1)
+		return store->layers[0];
+	bs_for_each_layer(slot, store)
+		if (bs_layer_has(*slot, key))
+			return *slot;
+	layer = bs_promises_layer_with_room(store, key);
+	if (layer)
+		return layer;
+	return bs_promises_layer_beyond_room(store, key->class);
 }
 
-/* If two layers have the key, one may be a false positive, and lowering that would hurt others. */
-static int counting_del(const struct bs_contents *data, const struct bs_key *key)
+/*
+ * Counts @key once more. Returns 1 if it is new, 0 if not, or -ENOSPC if there is no layer.
+ * A count is @summable if it raises all of the key's cells. Two copies of a set that each
+ * raised only the lowest, as they saw them, could add up to too little.
+ */
+static int count_up(const struct bs_store *store, const struct bs_key *key, bool summable,
+		    bool concurrent)
+{
+	struct bs_layer *layer = layer_for(store, key);
+
+	if (!layer)
+		return -ENOSPC;
+	return bs_counters_add(layer, bs_hash(&layer->hasher, key), summable, concurrent);
+}
+
+static int counting_add_for_packet(const struct bs_store *store, const struct bs_key *key,
+				   bool summable)
+{
+	return count_up(store, key, summable, true) < 0 ? -ENOSPC : 0;
+}
+
+/*
+ * Counts @key once less, in whichever generation has it. Returns 1 if it did, or 0 if none
+ * has it. If two layers have the key, one may be a false positive, and lowering that one
+ * would hurt other keys; this gives -EBUSY, and so does a layer with conservative update.
+ */
+static int count_down(const struct bs_contents *contents, const struct bs_key *key)
 {
 	struct bs_layer *layer = NULL, *const *slot;
+	const struct bs_store *store;
+	u32 age;
 
-	for (; data; data = data->older)
-		bs_for_each_layer(slot, data) {
+	bs_for_each_generation(store, age, &contents->generations) {
+		bs_for_each_layer(slot, store) {
 			if (!bs_layer_has(*slot, key))
 				continue;
 			if (layer || (*slot)->cells.update != BLOOMSET_UPDATE_ALL)
 				return -EBUSY;
 			layer = *slot;
 		}
+	}
 	if (!layer)
 		return 0;
 	bs_counters_del(layer, bs_hash(&layer->hasher, key));
 	return 1;
 }
 
-static int counting_change(struct bs_contents *data, struct bs_change *change)
+static int count_batch(void *context, struct bs_batch batch)
+{
+	struct bs_job *job = context;
+	bool summable = bs_contents_is_replica(job->draft);
+	struct bs_key key;
+	int result;
+
+	while (bs_job_next_key(job, &batch, &key)) {
+		if (job->deleting)
+			result = count_down(job->draft, &key);
+		else
+			result = count_up(job->store, &key, summable, job->concurrent);
+		if (result > 0)
+			job->count++;
+		if (result < 0)
+			job->change->overruled++;
+	}
+	return 0;
+}
+
+/* The writer of a counting set, which takes every key, also one that it has already. */
+static int write_counts(struct bs_job *job)
+{
+	return bs_change_each(job->change, count_batch, job);
+}
+
+static int check_all_single(struct bs_change *change)
 {
 	const struct bs_census *census = &change->need.census;
 
-	if (change->op == BS_DEL && data->params.cells.update != BLOOMSET_UPDATE_ALL)
-		return bs_refuse(&change->why, -EOPNOTSUPP,
-				 "with conservative update, deleting would make other counts too low; that needs --update all");
-	if (change->op != BS_REVOKE &&
-	    bs_census_total(census) != census->keys[BLOOMSET_CLASS_SINGLE])
+	if (bs_census_total(census) != census->keys[BLOOMSET_CLASS_SINGLE])
 		return bs_refuse(&change->why, -EINVAL,
 				 "a counting set counts single keys, not prefixes or wildcards");
-	return bs_change_keys(data, change, NULL);
+	return 0;
 }
 
-/* Keys that both had count once; only the cells can tell how many they were. */
+static int counting_plan_add(struct bs_work *work)
+{
+	int err = check_all_single(work->change);
+
+	if (err)
+		return err;
+	bs_plan_adding(work, &work->draft->present, write_counts);
+	bs_plan_unrevoking(work);
+	return 0;
+}
+
+static int counting_plan_del(struct bs_work *work)
+{
+	int err;
+
+	if (bs_params_of(work->draft)->cells.update != BLOOMSET_UPDATE_ALL)
+		return bs_refuse(&work->change->why, -EOPNOTSUPP,
+				 "with conservative update, deleting would make other counts too low; that needs --update all");
+	err = check_all_single(work->change);
+	if (err)
+		return err;
+	bs_plan_deleting(work, &work->draft->present, write_counts);
+	return 0;
+}
+
+/* Replaces the layer at @slot with its sum with the like layer @more. */
 static int add_cells(struct bs_layer **slot, u8 kind, const struct bs_layer *more)
 {
-	u64 ones, error, own = bs_layer_entries(*slot);
+	u64 ones, error, own_keys = bs_layer_entries(*slot), more_keys = bs_layer_entries(more);
 	struct bs_layer *sum;
 	int err;
 
@@ -90,62 +204,65 @@ static int add_cells(struct bs_layer **slot, u8 kind, const struct bs_layer *mor
 		return err;
 	bs_layer_put(*slot);
 	*slot = sum;
-	err = bs_layer_measure(sum, &ones, &error);
-	atomic64_set(&sum->entries, clamp(bs_layer_keys_for(sum, ones),
-					  max(own, bs_layer_entries(more)),
-					  own + bs_layer_entries(more)));
 	if (more->cells.update != BLOOMSET_UPDATE_ALL)
 		sum->cells.update = more->cells.update;
-	return err;
+
+	/* Keys that both had count once, and only the cells can tell how many those were. */
+	err = bs_layer_measure(sum, &ones, &error);
+	if (err)
+		return err;
+	atomic64_set(&sum->entries, clamp(bs_layer_keys_for(sum, ones), max(own_keys, more_keys),
+					  own_keys + more_keys));
+	return 0;
 }
 
-static int take_counters(struct bs_merge *merge, struct bs_contents *data, u32 own,
+/* Adds the cells of @more to a like one of the first @own layers, or else appends a copy. */
+static int sum_or_append(struct bs_merge *merge, struct bs_store *store, u32 own,
 			 const struct bs_layer *more)
 {
-	struct bs_layer *copy;
 	u32 i;
 
-	for (i = 0; i < own; i++)
-		if (bs_counters_alike(data->layers[i], more)) {
+	for (i = 0; i < own; i++) {
+		if (bs_counters_alike(store->layers[i], more)) {
 			merge->ored++;
-			return add_cells(data->layers + i, data->params.key, more);
+			return add_cells(&store->layers[i], store->params.key, more);
 		}
+	}
 	if (merge->flat && own)
-		return bs_refuse(&merge->why, -EINVAL, bs_filters_differ(data->layers[0], more));
-	return bs_layer_copy(&copy, data->params.key, more) ?:
-	       bs_contents_append(data, copy, &merge->why);
+		return bs_refuse(&merge->why, -EINVAL, bs_filters_differ(store->layers[0], more));
+	return bs_store_append_copy(store, more, &merge->why);
 }
 
-static int counting_merge(struct bs_merge *merge, struct bs_contents *data,
-			  const struct bs_contents *source)
+static int counting_merge(struct bs_merge *merge, struct bs_store *store,
+			  const struct bs_store *source)
 {
-	if (data->params.cells.update == BLOOMSET_UPDATE_ALL &&
+	if (store->params.cells.update == BLOOMSET_UPDATE_ALL &&
 	    source->params.cells.update != BLOOMSET_UPDATE_ALL)
 		return bs_refuse(&merge->why, -EINVAL,
 				 "counts with conservative update cannot go into a set that allows del");
-	return bs_merge_layers(merge, data, source);
-}
-
-static int counting_settle(struct bs_params *params, const char **why)
-{
-	struct bloomset_cells *cells = &params->cells;
-
-	cells->bits = cells->bits ?: DEFAULT_CELL_BITS;
-	cells->update = cells->update ?: BLOOMSET_UPDATE_CONSERVATIVE;
-	if (cells->base_bits)
-		cells->slots = cells->slots ?: DEFAULT_SLOTS;
-	return bs_cells_check(cells, why);
+	return bs_merge_layers(merge, store, source, sum_or_append);
 }
 
 const struct bs_type bs_counting_type = {
-	.layout		= BLOOMSET_LAYOUT_COUNTERS,
-	.fed		= true,
-	.expires	= true,
-	.settle		= counting_settle,
-	.value		= counting_value,
-	.add		= counting_add,
-	.del		= counting_del,
-	.change		= counting_change,
-	.merge		= counting_merge,
-	.take_filter	= take_counters,
+	.name			= "counting",
+	.number			= BLOOMSET_TYPE_COUNTING,
+	.layout			= BLOOMSET_LAYOUT_COUNTERS,
+
+	.counts			= true,
+	.has_values		= true,
+	.takes_packets		= true,
+	.expires		= true,
+	.has_deltas		= true,
+
+	.settle			= counting_settle,
+	.may_hold		= counting_may_hold,
+	.size_filter		= counting_size_filter,
+	.grow			= bs_grow_filters,
+	.value			= counting_value,
+	.plan_add		= counting_plan_add,
+	.plan_del		= counting_plan_del,
+	.plan_revoke		= bs_plan_revoke,
+	.add_for_packet		= counting_add_for_packet,
+	.merge			= counting_merge,
+	.add_up			= bs_add_up_rates,
 };

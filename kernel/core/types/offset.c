@@ -1,180 +1,283 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The offset type: the lists of up to 64 named sources in one set, whose answer says which
+ * of them have a key. layouts/offset.h tells how one filter can do that.
+ *
+ * Sources are numbered in the order in which they came, and an answer has a bit for each.
+ * With the sources spam, scan and tor, the answer 5 means "spam and tor".
+ *
+ * Each source has its own ranges. The store has their union, which most addresses miss.
+ */
 #include "kernel/core/layouts/offset.h"
-#include "kernel/core/set/change.h"
-#include "kernel/core/set/lookup.h"
+#include "kernel/core/set/find.h"
+#include "kernel/core/set/job.h"
 #include "kernel/core/set/merge.h"
-#include "kernel/core/set/revoke.h"
+#include "kernel/core/set/promises.h"
+#include "kernel/core/set/stats.h"
 #include "offset.h"
+#include "types.h"
 
-static u64 stored_sources(const struct bs_contents *data, const struct bs_key *key)
+static int offset_settle(struct bs_params *params, const char **why)
+{
+	if (params->bits)
+		return bs_refuse(why, -EINVAL, "an offset set takes no bits and hashes");
+	return 0;
+}
+
+static bool offset_may_hold(u8 layout)
+{
+	return layout == BLOOMSET_LAYOUT_OFFSET || layout == BLOOMSET_LAYOUT_RANGES;
+}
+
+/*
+ * Any of the sources may be named wrongly, so each gets a share of the rate. The hashes
+ * are chosen as for one source, so that a lookup takes no more cache lines for that.
+ */
+static int offset_size_filter(struct bs_shape *shape, const struct bs_store *store, bool tight,
+			      const char **why)
+{
+	u32 sources = tight ? store->nr_sources : BLOOMSET_OFFSET_SOURCES;
+	int err;
+
+	err = bs_size_blocked(shape, bs_shape_error(shape, 1), why);
+	if (err || sources < 2)
+		return err;
+	return bs_size_blocked(shape, bs_shape_error(shape, sources), why);
+}
+
+/* A bit for each source that has @key itself. */
+static u64 stored_sources(const struct bs_store *store, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 	u64 sources = 0;
 
-	bs_for_each_layer(slot, data)
+	bs_for_each_layer(slot, store)
 		if ((*slot)->class == key->class)
 			sources |= bs_offset_sources(*slot, bs_hash(&(*slot)->hasher, key));
 	return sources;
 }
 
-static u64 offset_value(const struct bs_contents *data, const struct bs_key *key)
+static u64 offset_value(const struct bs_store *store, const struct bs_key *key)
 {
 	u64 sources = 0;
 	u32 i;
 
-	if (data->params.key == BLOOMSET_KEY_DOMAIN) {
-		struct bs_suffixes suffixes = bs_suffixes_of(data, key);
+	if (store->params.key == BLOOMSET_KEY_DOMAIN) {
+		struct bs_suffixes suffixes = bs_suffixes_of(store, key);
 
 		while (bs_suffixes_next(&suffixes))
-			sources |= stored_sources(data, &suffixes.key);
-	} else if (bs_in_ranges(data->ranges, key)) {
-		for (i = 0; i < data->nr_sources; i++)
-			sources |= (u64)bs_in_ranges(data->sources[i].ranges, key) << i;
+			sources |= stored_sources(store, &suffixes.key);
+	} else if (bs_in_ranges(store->ranges, key)) {
+		for (i = 0; i < store->nr_sources; i++)
+			sources |= (u64)bs_in_ranges(store->sources[i].ranges, key) << i;
 	}
-	return key->class == BLOOMSET_CLASS_SINGLE ? sources | stored_sources(data, key) : sources;
+	if (key->class == BLOOMSET_CLASS_SINGLE)
+		sources |= stored_sources(store, key);
+	return sources;
 }
 
-/* A list of names has commas between them. */
-bool bs_source_name_valid(const char *name)
+/* Whether @count @sources would keep their names if they had the numbers from @first on. */
+static bool fits_at(const struct bs_store *store, u32 first, const struct bs_source *sources,
+		    u32 count)
 {
-	size_t i, len = strnlen(name, BLOOMSET_SOURCE_SIZE);
+	u32 i;
 
-	for (i = 0; i < len; i++)
-		if ((u8)name[i] < ' ' || name[i] == 0x7f || name[i] == ',')
+	for (i = 0; i < count && first + i < store->nr_sources; i++)
+		if (strcmp(store->sources[first + i].name, sources[i].name))
 			return false;
-	return len && len < BLOOMSET_SOURCE_SIZE;
+	return true;
 }
 
-/* Appends a source to a clone, and returns its number. */
-int bs_contents_add_source(struct bs_contents *data, const char *name, const char **why)
+/* The lowest number from which on @store has these @sources in their order, or none yet. */
+static u32 place_for(const struct bs_store *store, const struct bs_source *sources, u32 count)
 {
-	if (!bs_source_name_valid(name))
-		return bs_refuse(why, -EINVAL, BS_SOURCE_RULE);
-	if (data->nr_sources == BLOOMSET_OFFSET_SOURCES)
-		return bs_refuse(why, -ENOSPC, "an offset set has at most 64 sources");
-	data->sources = data->sources ?:
-			kzalloc(BLOOMSET_OFFSET_SOURCES * sizeof(*data->sources), BS_GFP);
-	if (!data->sources)
-		return -ENOMEM;
-	memcpy(data->sources[data->nr_sources].name, name, strlen(name));
-	return data->nr_sources++;
-}
+	u32 first = 0;
 
-/* The lowest number from which on the set has these @sources, or none yet. */
-static u32 place_for(const struct bs_contents *data, const struct bs_source *sources, u32 count)
-{
-	u32 first, i;
-
-	for (first = 0; first < data->nr_sources; first++) {
-		for (i = 0; i < count && first + i < data->nr_sources; i++)
-			if (strcmp(data->sources[first + i].name, sources[i].name))
-				break;
-		if (i == count || first + i == data->nr_sources)
-			break;
-	}
+	while (!fits_at(store, first, sources, count))
+		first++;
 	return first;
 }
 
-static int offset_change(struct bs_contents *data, struct bs_change *change)
+/* The number of the source @name, which is added if it is new; or a negative errno. */
+static int find_or_add_source(struct bs_store *store, const char *name, const char **why)
 {
 	struct bs_source wanted = {};
+	u32 number;
+
+	memcpy(wanted.name, name, strnlen(name, sizeof(wanted.name) - 1));
+	number = place_for(store, &wanted, 1);
+	if (number < store->nr_sources)
+		return number;
+	return bs_store_add_source(store, name, why);
+}
+
+static int offset_plan_add(struct bs_work *work)
+{
+	struct bs_store *store = &work->draft->present;
+	struct bs_change *change = work->change;
+	struct bs_job *job;
 	int number;
 
-	if (change->op != BS_ADD)
-		return bs_change_keys(data, change, NULL);
 	if (!change->source)
 		return bs_refuse(&change->why, -EINVAL,
 				 "an offset set takes keys only for a source; give its name");
-	memcpy(wanted.name, change->source, strnlen(change->source, sizeof(wanted.name) - 1));
-	number = place_for(data, &wanted, 1);
-	if (number == (int)data->nr_sources)
-		number = bs_contents_add_source(data, change->source, &change->why);
-	return number < 0 ? number : bs_change_keys(data, change, data->sources + number);
+	number = find_or_add_source(store, change->source, &change->why);
+	if (number < 0)
+		return number;
+
+	job = bs_plan_adding(work, store, bs_write_new_keys);
+	job->source = number;
+	job->stored = store->sources[number].ranges;
+	bs_plan_unrevoking(work);
+	return 0;
 }
 
-/* Gives @to copies of the filters of @from, in which source 0 has the number @by. */
-static int copy_turned(struct bs_contents *to, const struct bs_contents *from, u32 by, const char **why)
+/* Adds the ranges of both families in @more to those in @ranges. */
+static int take_ranges(struct bs_layer **ranges, struct bs_layer *const *more)
 {
-	struct bs_layer *const *slot, *layer;
-	int err = 0;
+	int family, err = 0;
 
-	for (slot = from->layers; !err && slot < from->layers + from->nr_layers; slot++)
-		err = bs_offset_turn(&layer, from->params.key, *slot, by) ?:
-		      bs_contents_append(to, layer, why);
+	for (family = 0; !err && family < BS_FAMILIES; family++)
+		err = bs_ranges_take(&ranges[family], more[family]);
 	return err;
 }
 
-/* An offset set whose one source is @bloom. */
+/* Gives the empty store @to the keys of @from, whose source 0 gets the number @first. */
+static int copy_renumbered(struct bs_store *to, const struct bs_store *from, u32 first,
+			   const char **why)
+{
+	struct bs_layer *const *slot;
+	struct bs_layer *turned;
+	int err;
+
+	to->error = from->error;
+	bs_for_each_layer(slot, from) {
+		err = bs_offset_turn(&turned, from->params.key, *slot, first);
+		if (err)
+			return err;
+		err = bs_store_append(to, turned, why);
+		if (err)
+			return err;
+	}
+	return take_ranges(to->ranges, from->ranges);
+}
+
+/* Gives @store the names and ranges of the sources of @source, from the number @first on. */
+static int take_sources(struct bs_store *store, const struct bs_store *source, u32 first,
+			const char **why)
+{
+	int err;
+	u32 i;
+
+	for (i = 0; i < source->nr_sources; i++) {
+		if (first + i == store->nr_sources) {
+			err = bs_store_add_source(store, source->sources[i].name, why);
+			if (err < 0)
+				return err;
+		}
+		err = take_ranges(store->sources[first + i].ranges, source->sources[i].ranges);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* Sources keep their order, since the bits of a filter can only be turned all together. */
+static int offset_merge(struct bs_merge *merge, struct bs_store *store,
+			const struct bs_store *source)
+{
+	u32 first = place_for(store, source->sources, source->nr_sources);
+	struct bs_store *renumbered;
+	int err;
+
+	if (!source->nr_sources)
+		return 0;
+	err = take_sources(store, source, first, &merge->why);
+	if (err)
+		return err;
+
+	err = bs_store_new(&renumbered, &source->params);
+	if (err)
+		return err;
+	err = copy_renumbered(renumbered, source, first, &merge->why);
+	if (!err)
+		err = bs_merge_store(merge, store, renumbered);
+	bs_store_free(renumbered);
+	return err;
+}
+
+/* Whether all of @contents are blocked filters and ranges, which is what can be turned. */
+static bool can_become_source(const struct bs_contents *contents)
+{
+	const struct bs_params *params = bs_params_of(contents);
+	struct bs_layer *const *slot;
+
+	bs_for_each_layer(slot, &contents->present)
+		if ((*slot)->layout != BLOOMSET_LAYOUT_BLOCKED)
+			return false;
+	return params->layout == BLOOMSET_LAYOUT_BLOCKED && !params->expire &&
+	       !contents->exchange.is_delta;
+}
+
+static int fill_from_bloom(struct bs_contents *draft, const struct bs_contents *bloom,
+			   const char *name, const char **why)
+{
+	struct bs_store *store = &draft->present;
+	int err;
+
+	err = bs_store_add_source(store, name, why);
+	if (err < 0)
+		return err;
+	err = copy_renumbered(store, &bloom->present, 0, why);
+	if (err)
+		return err;
+	err = take_ranges(store->sources[0].ranges, bloom->present.ranges);
+	if (err)
+		return err;
+	return bs_revocations_clone(&draft->revocations, &bloom->revocations);
+}
+
+/* Makes an offset set whose one source is called @name, and has the keys of the set @bloom. */
 int bs_offset_from(struct bs_contents **offset, const struct bs_contents *bloom, const char *name,
 		   const char **why)
 {
-	struct bs_params params = bloom->params;
-	struct bs_layer *const *slot;
-	struct bs_contents *data;
-	int err, family;
+	struct bs_params params = *bs_params_of(bloom);
+	struct bs_contents *draft;
+	int err;
 
-	bs_for_each_layer(slot, bloom)
-		if ((*slot)->layout != BLOOMSET_LAYOUT_BLOCKED)
-			params.type = 0;
-	if (params.type != BLOOMSET_TYPE_BLOOM || params.bits || params.expire || bloom->delta)
+	if (!can_become_source(bloom))
 		return bs_refuse(why, -EINVAL,
 				 "only bloom sets without --bits and --expire can be the sources of an offset set");
-	params.type = BLOOMSET_TYPE_OFFSET;
-	err = bs_contents_new(&data, &params);
+	params.type = bs_offset_type.number;
+	params.ops = &bs_offset_type;
+	err = bs_params_complete(&params, why);
 	if (err)
 		return err;
-	data->error = bloom->error;
-	err = bs_contents_add_source(data, name, why) ?: copy_turned(data, bloom, 0, why);
-	for (family = 0; !err && family < 2; family++)
-		err = bs_ranges_take(&data->ranges[family], bloom->ranges[family]) ?:
-		      bs_ranges_take(&data->sources->ranges[family], bloom->ranges[family]);
-	if (!err)
-		err = bs_sides_clone(data, bloom);
-	if (err)
-		bs_contents_put(data);
-	else
-		*offset = data;
-	return err;
-}
 
-/* Sources keep their order, since their bits can only be turned all together. */
-static int offset_merge(struct bs_merge *merge, struct bs_contents *data, const struct bs_contents *source)
-{
-	u32 i, family, first = place_for(data, source->sources, source->nr_sources);
-	struct bs_contents *turned;
-	int err = 0;
-
-	for (i = 0; err >= 0 && i < source->nr_sources; i++) {
-		if (first + i == data->nr_sources)
-			err = bs_contents_add_source(data, source->sources[i].name, &merge->why);
-		for (family = 0; err >= 0 && family < 2; family++)
-			err = bs_ranges_take(&data->sources[first + i].ranges[family],
-					     source->sources[i].ranges[family]);
-	}
-	if (err < 0 || !source->nr_sources)
-		return err;
-
-	err = bs_contents_new(&turned, &source->params);
+	err = bs_contents_new(&draft, &params);
 	if (err)
 		return err;
-	turned->error = source->error;
-	err = bs_ranges_take(&turned->ranges[0], source->ranges[0]) ?:
-	      bs_ranges_take(&turned->ranges[1], source->ranges[1]) ?:
-	      copy_turned(turned, source, first, &merge->why) ?:
-	      bs_merge_layers(merge, data, turned);
-	bs_contents_put(turned);
-	return err;
-}
-
-static int offset_settle(struct bs_params *params, const char **why)
-{
-	return params->bits ? bs_refuse(why, -EINVAL, "an offset set takes no bits and hashes") : 0;
+	err = fill_from_bloom(draft, bloom, name, why);
+	return bs_draft_finish(offset, draft, err, why);
 }
 
 const struct bs_type bs_offset_type = {
-	.layout		= BLOOMSET_LAYOUT_OFFSET,
-	.settle		= offset_settle,
-	.value		= offset_value,
-	.change		= offset_change,
-	.merge		= offset_merge,
+	.name			= "offset",
+	.number			= BLOOMSET_TYPE_OFFSET,
+	.layout			= BLOOMSET_LAYOUT_OFFSET,
+
+	.has_sources		= true,
+	.has_values		= true,
+
+	.settle			= offset_settle,
+	.may_hold		= offset_may_hold,
+	.size_filter		= offset_size_filter,
+	.grow			= bs_grow_filters,
+	.value			= offset_value,
+	.plan_add		= offset_plan_add,
+	.plan_del		= bs_plan_no_del,
+	.plan_revoke		= bs_plan_revoke,
+	.add_for_packet		= bs_has_no_room_for_packets,
+	.merge			= offset_merge,
+	.add_up			= bs_add_up_rates,
 };

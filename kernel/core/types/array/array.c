@@ -9,10 +9,16 @@
  *   add 6      100  46          6 joins 10, and these 16 join 30
  *
  * Deleting replaces each layer that has one of the labels with a copy without them.
+ *
+ * No layer is ever written to in place. So the plan of a change does all of its work in
+ * the draft, and lists no jobs.
  */
 #include "array.h"
-#include "kernel/core/set/change.h"
+#include "kernel/core/set/job.h"
 #include "kernel/core/set/merge.h"
+#include "kernel/core/set/stats.h"
+#include "kernel/core/set/tables.h"
+#include "kernel/core/types/types.h"
 
 #define DEFAULT_QUERY_SIZE	16
 #define DEFAULT_PACKET_SIZE	64
@@ -107,28 +113,28 @@ static int join(struct bs_layer **slot, const struct bs_array *b)
 }
 
 /*
- * Puts @layer at the end of @data, joined to as many of the last layers as are due.
+ * Puts @layer at the end of @store, joined to as many of the last layers as are due.
  * Takes over the reference to @layer, also when it fails.
  */
-static int append(struct bs_contents *data, struct bs_layer *layer, const char **why)
+static int append(struct bs_store *store, struct bs_layer *layer, const char **why)
 {
-	while (data->nr_layers) {
-		struct bs_layer **last = data->layers + data->nr_layers - 1;
+	while (store->nr_layers) {
+		struct bs_layer **last = store->layers + store->nr_layers - 1;
 		int err;
 
 		if (!can_join(bs_array_of(*last), bs_array_of(layer)))
 			break;
 		/* A small layer stays apart, if the set has a place for it. */
-		if (2 * words_of(layer) < words_of(*last) && data->nr_layers < BLOOMSET_MAX_LAYERS)
+		if (2 * words_of(layer) < words_of(*last) && store->nr_layers < BLOOMSET_MAX_LAYERS)
 			break;
 		err = join(last, bs_array_of(layer));
 		bs_layer_put(layer);
 		if (err)
 			return err;
 		layer = *last;
-		bs_contents_remove(data, last);
+		bs_store_remove(store, last);
 	}
-	return bs_contents_append(data, layer, why);
+	return bs_store_append(store, layer, why);
 }
 
 /* Whether the label of @record is in the table @labels. */
@@ -171,7 +177,7 @@ static u64 keep_records(const struct bs_array *array, const struct bs_layer *lab
 }
 
 /* Takes the entries with @labels out of the layer at @slot, and adds their number to @deleted. */
-static int delete_from(struct bs_contents *data, struct bs_layer **slot,
+static int delete_from(struct bs_store *store, struct bs_layer **slot,
 		       const struct bs_layer *labels, u64 *deleted)
 {
 	const struct bs_array *array = bs_array_of(*slot);
@@ -184,7 +190,7 @@ static int delete_from(struct bs_contents *data, struct bs_layer **slot,
 	*deleted += bs_layer_entries(*slot);
 	if (words == array->records) {
 		bs_layer_put(*slot);
-		bs_contents_remove(data, slot);
+		bs_store_remove(store, slot);
 		return 0;
 	}
 	err = new_like(&rest, array, words);
@@ -229,17 +235,19 @@ static int take_labels(void *context, struct bs_batch batch)
 	return bs_yield();
 }
 
-/* Deletes every entry that has one of the labels in @change. */
-static int delete_labels(struct bs_contents *data, struct bs_change *change)
+/* Deletes every entry that has one of the change's labels, and so leaves no job to do. */
+static int array_plan_del(struct bs_work *work)
 {
+	struct bs_store *store = &work->draft->present;
+	struct bs_change *change = work->change;
 	struct labels labels = { .why = &change->why };
-	u32 i = data->nr_layers;
+	u32 i = store->nr_layers;
 	int err;
 
 	err = bs_change_each(change, take_labels, &labels);
 	if (err)
 		return err;
-	err = bs_table_of_size(&labels.table, &data->params, bs_room_for(&labels.census),
+	err = bs_table_of_size(&labels.table, &store->params, bs_room_for(&labels.census),
 			       &change->why);
 	if (err)
 		return err;
@@ -247,44 +255,89 @@ static int delete_labels(struct bs_contents *data, struct bs_change *change)
 	err = bs_change_each(change, take_labels, &labels);
 	/* From the last layer to the first, since one that becomes empty leaves the list. */
 	while (!err && i--)
-		err = delete_from(data, data->layers + i, labels.table, &change->changed);
+		err = delete_from(store, store->layers + i, labels.table, &change->changed);
 	bs_layer_put(labels.table);
 	return err;
 }
 
-static int array_change(struct bs_contents *data, struct bs_change *change)
+/* Appends the change's entries as a new layer, and so leaves no job to do. */
+static int array_plan_add(struct bs_work *work)
 {
+	struct bs_store *store = &work->draft->present;
+	struct bs_change *change = work->change;
 	struct bs_layer *layer;
 	int err;
 
-	if (change->op == BS_REVOKE)
-		return bs_refuse(&change->why, -EOPNOTSUPP,
-				 "an array has no revocations; del removes entries");
-	if (change->op == BS_DEL)
-		return delete_labels(data, change);
-	err = bs_array_build(&layer, &data->params, change);
+	err = bs_array_build(&layer, &store->params, change);
 	if (err || !layer)
 		return err;
 	change->changed = bs_layer_entries(layer);
-	return append(data, layer, &change->why);
+	return append(store, layer, &change->why);
+}
+
+static int array_plan_revoke(struct bs_work *work)
+{
+	return bs_refuse(&work->change->why, -EOPNOTSUPP,
+			 "an array has no revocations; del removes entries");
 }
 
 /* Appends the entries of @source. Its layers never change, so both sets can use them. */
-static int array_merge(struct bs_merge *merge, struct bs_contents *data,
-		       const struct bs_contents *source)
+static int array_merge(struct bs_merge *merge, struct bs_store *store,
+		       const struct bs_store *source)
 {
 	int err = 0;
 	u32 i;
 
-	data->error = max(data->error, source->error);
+	store->error = max(store->error, source->error);
 	for (i = 0; !err && i < source->nr_layers; i++)
-		err = append(data, bs_layer_get(source->layers[i]), &merge->why);
+		err = append(store, bs_layer_get(source->layers[i]), &merge->why);
 	return err;
 }
 
+static bool array_may_hold(u8 layout)
+{
+	return layout == BLOOMSET_LAYOUT_ARRAY;
+}
+
+/* An array needs no room in advance: each layer is made to measure for its entries. */
+static int array_grow(struct bs_store *store, const struct bs_need *need, const char **why)
+{
+	return 0;
+}
+
+/* An array has entries and no keys, so no key is ever found in it. search.c answers for it. */
+static u64 array_value(const struct bs_store *store, const struct bs_key *key)
+{
+	return 0;
+}
+
+/* An array's error rate is that of one entry, which is in one layer; so the highest counts. */
+static void array_add_up(struct bs_stats *stats, struct bs_layer_stats *own,
+			 const struct bs_layer *layer)
+{
+	const struct bs_array *array = bs_array_of(layer);
+
+	own->bits = array->width;
+	stats->term_bytes += 8ULL * array->records - sizeof(struct bloomset_image_array);
+	stats->current_error = max(stats->current_error, own->current_error);
+}
+
 const struct bs_type bs_array_type = {
-	.layout		= BLOOMSET_LAYOUT_ARRAY,
-	.settle		= array_settle,
-	.change		= array_change,
-	.merge		= array_merge,
+	.name			= "array",
+	.number			= BLOOMSET_TYPE_ARRAY,
+	.layout			= BLOOMSET_LAYOUT_ARRAY,
+
+	.has_entries		= true,
+
+	.settle			= array_settle,
+	.may_hold		= array_may_hold,
+	.size_filter		= bs_has_no_filters,
+	.grow			= array_grow,
+	.value			= array_value,
+	.plan_add		= array_plan_add,
+	.plan_del		= array_plan_del,
+	.plan_revoke		= array_plan_revoke,
+	.add_for_packet		= bs_has_no_room_for_packets,
+	.merge			= array_merge,
+	.add_up			= array_add_up,
 };

@@ -80,9 +80,9 @@ int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
 		   struct bs_change *change);
 
 /* search.c */
-int bs_array_search(const struct bs_contents *data, struct bs_search *search);
-bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
+int bs_array_search(const struct bs_contents *contents, struct bs_search *search);
+bool bs_array_classify(const struct bs_contents *contents, struct bs_batch fields,
 		       struct bs_packet_scratch *scratch, u32 *mark);
-u32 bs_array_fields(const struct bs_contents *data);
+u32 bs_array_fields(const struct bs_contents *contents);
 
 #endif /* BS_TYPES_ARRAY_H */

@@ -463,11 +463,12 @@ static int search_layer(const struct bs_array *array, struct bs_search *search, 
 }
 
 /*
- * Finds the entries of @data that match @search, in the order in which they were added.
+ * Finds the entries of @contents that match @search, in the order in which they were added.
  * Takes no lock, and may sleep. Returns 0 or an error; a refusal leaves its reason in @search.
  */
-int bs_array_search(const struct bs_contents *data, struct bs_search *search)
+int bs_array_search(const struct bs_contents *contents, struct bs_search *search)
 {
+	const struct bs_store *store = &contents->present;
 	struct bs_batch elements = search->elements;
 	struct bs_key element;
 	u64 count = 0;
@@ -476,33 +477,33 @@ int bs_array_search(const struct bs_contents *data, struct bs_search *search)
 
 	if (search->flags & ~(BLOOMSET_SEARCH_SUPERSETS | BLOOMSET_SEARCH_FIRST))
 		return bs_refuse(&search->why, -EINVAL, "unknown flags");
-	if (data->params.type != BLOOMSET_TYPE_ARRAY)
+	if (!bs_type_of(contents)->has_entries)
 		return bs_refuse(&search->why, -EINVAL, "the set is no array");
-	if (data->params.key == BLOOMSET_KEY_WORD && !(search->flags & BLOOMSET_SEARCH_SUPERSETS))
+	if (store->params.key == BLOOMSET_KEY_WORD && !(search->flags & BLOOMSET_SEARCH_SUPERSETS))
 		return bs_refuse(&search->why, -EOPNOTSUPP,
 				 "documents are found by their words, not as subsets");
 	while (bs_batch_next(&elements, &element))
 		count++;
-	if (data->params.key == BLOOMSET_KEY_PACKET && count > BS_SHAPES)
+	if (store->params.key == BLOOMSET_KEY_PACKET && count > BS_SHAPES)
 		return bs_refuse(&search->why, -E2BIG, "a packet has at most 361 fields");
 
-	for (i = 0; !err && !is_done(search) && i < data->nr_layers; i++)
-		err = search_layer(bs_array_of(data->layers[i]), search, count);
+	for (i = 0; !err && !is_done(search) && i < store->nr_layers; i++)
+		err = search_layer(bs_array_of(store->layers[i]), search, count);
 	return err;
 }
 
 /*
- * Gives the @mark of the first rule in @data that a packet satisfies, or returns false if
+ * Gives the @mark of the first rule in @contents that a packet satisfies, or returns false if
  * there is none. @fields has each of the packet's fields once. Takes no lock and never sleeps,
  * so it is safe in any context in which the caller has @scratch to itself.
  */
-bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
+bool bs_array_classify(const struct bs_contents *contents, struct bs_batch fields,
 		       struct bs_packet_scratch *scratch, u32 *mark)
 {
 	struct question question = { .hashes = scratch->hashes, .filters = scratch->filter };
 	struct bs_layer *const *slot;
 
-	bs_for_each_layer(slot, data) {
+	bs_for_each_layer(slot, &contents->present) {
 		question.array = bs_array_of(*slot);
 		hash_elements(&question, fields, true);
 		find_subsets(&question, false);
@@ -514,13 +515,13 @@ bool bs_array_classify(const struct bs_contents *data, struct bs_batch fields,
 	return false;
 }
 
-/* Returns a bit for each field, by enum bloomset_packet, that some rule in @data names. */
-u32 bs_array_fields(const struct bs_contents *data)
+/* Returns a bit for each field, by enum bloomset_packet, that some rule in @contents names. */
+u32 bs_array_fields(const struct bs_contents *contents)
 {
 	struct bs_layer *const *slot;
 	u32 named = 0;
 
-	bs_for_each_layer(slot, data)
+	bs_for_each_layer(slot, &contents->present)
 		named |= bs_fields_among(bs_array_of(*slot)->shapes);
 	return named;
 }
