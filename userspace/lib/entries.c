@@ -20,6 +20,8 @@
 /* Adds a key of @len @bytes to the end of @draft. Returns 0 or -ENOMEM. */
 static int append_key(struct bs_draft *draft, const void *bytes, size_t len)
 {
+	const __le16 head = cpu_to_le16(len);
+
 	if (draft->size + BS_KEY_HEAD + len > draft->room) {
 		size_t room = 2 * (draft->size + BS_KEY_HEAD + len) + 256;
 		u8 *larger = realloc(draft->bytes, room);
@@ -29,7 +31,7 @@ static int append_key(struct bs_draft *draft, const void *bytes, size_t len)
 		draft->bytes = larger;
 		draft->room = room;
 	}
-	put_unaligned_le16(len, draft->bytes + draft->size);
+	memcpy(draft->bytes + draft->size, &head, BS_KEY_HEAD);
 	memcpy(draft->bytes + draft->size + BS_KEY_HEAD, bytes, len);
 	draft->size += BS_KEY_HEAD + len;
 	draft->count++;
