@@ -33,7 +33,7 @@ demo:
 	@selftests/vm/run.sh 6.12 selftests/vm/demo.sh build/6.12/bloomset.ko
 
 test:
-	@$(INSTALL_PACKAGES) build guest test
+	@$(INSTALL_PACKAGES) build guest test kernel
 	@$(MAKE) tools
 	@selftests/tools/test.sh
 
@@ -41,6 +41,11 @@ test-debug:
 	@$(INSTALL_PACKAGES) build guest test kernel debug
 	@$(MAKE) tools
 	@selftests/tools/test.sh debug
+
+test-kernels:
+	@$(INSTALL_PACKAGES) build guest test kernel
+	@$(MAKE) tools
+	@selftests/tools/test.sh kernels
 
 test-install:
 	@$(INSTALL_PACKAGES) build guest test deb install
@@ -62,4 +67,5 @@ clean:
 	rm -f bloomset.ko bloomset.o bloomset.mod* Module.symvers modules.order .*.cmd .*.o
 	find kernel \( -name '*.o' -o -name '.*.cmd' -o -name '.*.d' \) -delete
 
-.PHONY: all module tools install uninstall deb demo test test-debug test-install lint bench clean
+.PHONY: all module tools install uninstall deb demo lint bench clean
+.PHONY: test test-debug test-kernels test-install

@@ -34,3 +34,9 @@ $(OUTPUT)/device32: device.c $(LOCAL_HDRS)
 $(OUTPUT)/traffic: $(wildcard traffic/*.[ch]) ../../build/libbloomset.a
 	$(LINK.c) -D_GNU_SOURCE= $(filter %.c %.a,$^) -o $@ -pthread \
 		$(shell pkg-config --libs libnl-genl-3.0 libidn2) -lunistring -lm
+
+# What "make test" runs in User-Mode Linux, which cannot run 32-bit programs.
+list_native:
+	@echo $(filter-out device32,$(notdir $(TEST_GEN_PROGS))) $(TEST_PROGS) programs.py
+
+.PHONY: list_native

@@ -17,8 +17,16 @@ sys.path.insert(0, f'{KSRC}/tools/net/ynl')
 from lib import NlError, YnlFamily
 
 
+class Family(YnlFamily):
+    """Skips the padding that ynl stumbles over. User-Mode Linux aligns 64-bit values with it."""
+
+    def _decode(self, attrs, space, *rest):
+        pads = [spec.value for spec in self.attr_sets[space].attrs.values() if spec['type'] == 'pad']
+        return super()._decode([attr for attr in attrs if attr.type not in pads], space, *rest)
+
+
 def family(schema=''):
-    return YnlFamily(f'{UAPI}/bloomset.yaml', schema=schema)
+    return Family(f'{UAPI}/bloomset.yaml', schema=schema)
 
 
 def batch(*keys):

@@ -3,8 +3,11 @@
 #
 # kernel.sh SERIES	print the directory of Debian's kernel 6.1 or 6.12:
 #			vmlinuz, modules/ and build/ (the headers)
-# kernel.sh uml|debug	the same for a kernel that is built from Debian's source,
-#			with the configuration of that name in selftests/vm
+# kernel.sh NAME	print such a directory for a kernel that is built from Debian's
+#			source, with configurations from selftests/vm:
+#			  uml		User-Mode Linux without checkers, for benchmarks
+#			  uml-debug	User-Mode Linux with checkers
+#			  smp-debug	a PC's kernel with checkers, for races between CPUs
 # kernel.sh source	print the directory of the kernel's test and lint tools
 set -euo pipefail
 
@@ -33,27 +36,38 @@ fetch_tree() {
 	tar -x -f usr/src/linux-source-6.12.tar.xz --strip-components=1 \
 		--exclude='*/drivers/gpu/drm/amd/include' --exclude='*/Documentation/devicetree'
 	rm -r usr/src
+
+	# User-Mode Linux forks itself for each process that it starts. Before Linux 6.13, that
+	# copies the page tables of KASAN's shadow memory, which doubles the cost of a process.
+	sed -i '/^void kasan_map_memory/,/^}/ s/^}/\tmadvise(start, len, MADV_DONTFORK);\n}/' \
+		arch/um/os-Linux/mem.c
 }
+
+# Checks slow down both the build and the guest. So UBSAN checks only the module, and KASAN
+# leaves out the folders whose code is never handed the module's memory. Make expands this.
+# shellcheck disable=SC2016
+unchecked=(UBSAN_SANITIZE=n KASAN_SANITIZE_lockdep.o=n
+	   'KASAN_SANITIZE=$(if $(filter net% lib kernel% drivers/net,$(obj)),,n)')
 
 # Builds in its final place, which the build's files name.
 build_kernel() {
 	local make=(make -s -j"$(nproc)" -C "$("$self" tree)" O="$PWD/build") missing modules
 
 	echo "Building the $1 kernel in $PWD; this takes a while, once"
-	[[ $1 != uml ]] || make+=(ARCH=um)
+	[[ $1 != uml* ]] || make+=(ARCH=um)
 	cat "${configs[@]}" >wanted
 	"${make[@]}" allnoconfig KCONFIG_ALLCONFIG="$PWD/wanted"
 	if missing=$(grep ^CONFIG wanted | grep -vxFf build/.config); then
 		echo "The kernel's configuration lacks: $missing"
 		exit 1
 	fi
-	"${make[@]}"
+	"${make[@]}" "${unchecked[@]}"
 	modules=lib/modules/$(<build/include/config/kernel.release)
 	mkdir -p "$modules"
 	cp build/modules.{builtin,builtin.modinfo,order} "$modules"
 	PATH=$PATH:/usr/sbin:/sbin depmod -b . "${modules##*/}"
 	ln -s "$modules" modules
-	if [[ $1 == uml ]]; then
+	if [[ $1 == uml* ]]; then
 		ln -s build/linux vmlinuz
 	else
 		ln -s build/arch/x86/boot/bzImage vmlinuz
@@ -99,13 +113,21 @@ fetch_kernel() {
 
 self=$(realpath "$0")
 home=$cache/$1
-if [[ $1 == uml || $1 == debug ]]; then
-	configs=("${self%/*}"/../vm/{common,"$1"}.config)
-	home+=-$(cat "${configs[@]}" | cksum | cut -d' ' -f1)
-fi
-
 case $1 in
-source | tree) cached "fetch_$1" ;;
-uml | debug) cached build_kernel "$1" ;;
-*) cached fetch_kernel "$1" ;;
+source)
+	cached fetch_source
+	;;
+tree)
+	home+=-$(declare -f fetch_tree | cksum | cut -d' ' -f1)
+	cached fetch_tree
+	;;
+uml | *-debug)
+	configs=("${self%/*}"/../vm/{common,"$1"}.config)
+	[[ $1 == uml ]] || configs+=("${self%/*}"/../vm/{kselftests,checkers}.config)
+	home+=-$(cat "${configs[@]}" | cksum | cut -d' ' -f1)
+	cached build_kernel "$1"
+	;;
+*)
+	cached fetch_kernel "$1"
+	;;
 esac

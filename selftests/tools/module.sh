@@ -14,6 +14,8 @@ top=$(realpath "$top")
 kernel=/lib/modules/$(uname -r)
 [[ $1 == running ]] || kernel=$("$top/selftests/tools/kernel.sh" "$1")
 tree=$top/build/$1
+[[ $1 != uml* ]] || export ARCH=um
+[[ $1 != *-debug ]] || export GCOV_PROFILE=y
 shift
 
 mkdir -p "$tree"

@@ -1,106 +1,125 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# test.sh	the core and the files under sanitizers here, then the kselftests
-#		in a guest for each of Debian's kernels
-# test.sh debug	the core on other architectures, the fuzzers, and a guest whose
-#		kernel has its checkers on
+# test.sh		the core and the files under sanitizers, the kselftests in
+#			User-Mode Linux, and a few of them on each of Debian's kernels
+# test.sh debug		the core on other architectures, the fuzzers, the kselftests
+#			with a search for leaks, fault injection, and races
+# test.sh kernels	all kselftests on each of Debian's kernels, and the races on a
+#			kernel with two CPUs and checkers
 # test.sh packaged	Debian's packages, with DKMS and systemd in a guest
 #
-# Logs stay in build/logs.
+# To add a job, add a line "start NAME COMMAND...". Logs stay in build/logs.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-series=(6.1 6.12)
-logs=build/logs
-passed=0
-failed=0
+# shellcheck source=selftests/tools/jobs.sh
+source selftests/tools/jobs.sh
 
-# Counts a log's cases. A skipped one is a failure, and so is a log without any.
-tally() {
-	local name=$1 prefix=$2 status good bad
+# Debian's kernel has no KASAN. But it can poison freed memory, guard the ends of objects,
+# and preempt the kernel's code wherever that is allowed.
+debians_checkers='slub_debug=FZP page_poison=1 preempt=full'
 
-	status=$(<"$logs/$name.status")
-	good=$(grep -E "^${prefix}ok [0-9]" "$logs/$name" | grep -vc '# SKIP' || true)
-	bad=$(grep -Ec "^(# )?(not ok [0-9]|ok [0-9].*# SKIP)" "$logs/$name" || true)
-	((bad || (good && !status))) || bad=1
-	((!bad)) || grep -Ev "^(# )?ok [0-9]+ [^#]*$" "$logs/$name"
-	echo "$name: $good ok, $bad not ok, after $SECONDS s"
-	passed=$((passed + good))
-	failed=$((failed + bad))
+build() {
+	make -s -j"$(nproc)" "$@"
 }
 
-# logged NAME COMMAND...: leaves the exit status beside the log.
-logged() {
-	local status=0
+build_modules() {
+	local kernel
 
-	"${@:2}" >"$logs/$1" 2>&1 || status=$?
-	echo $status >"$logs/$1.status"
+	for kernel; do
+		selftests/tools/module.sh "$kernel" -j"$(nproc)"
+	done
 }
 
-# One at a time: emulated CPUs that share a real one wait for each other.
+# in_guest KERNEL COMMAND...: runs the command in a guest that has the module loaded.
 in_guest() {
-	logged "linux-$1" selftests/vm/run.sh "$@"
-	tally "linux-$1" '# '
+	selftests/vm/run.sh "$1" selftests/vm/loaded.sh "${@:2}"
+}
+
+# in_checked_guest KERNEL COMMAND...: also injects faults on request, searches for leaks
+# and records the module's line coverage. The kernel must be one with checkers.
+in_checked_guest() {
+	GUEST_OPTIONS=kmemleak=on selftests/vm/run.sh "$1" selftests/debug/run.sh "${@:2}"
+}
+
+# sanitized COMMAND...: runs a test here, with the programs that have sanitizers.
+sanitized() {
+	BUILD=$PWD/build/sanitized "$@"
+}
+
+# start_kselftests RUNNER: each kselftest gets a User-Mode Linux of its own.
+start_kselftests() {
+	local test tests
+
+	tests=$(make -s -C selftests/kselftests list_native)
+	for test in $tests; do
+		start "uml-$test" "$1" uml-debug "$test"
+	done
 }
 
 usual() {
-	local kernel source program programs=(selftests/files/*.sh)
+	local source test
 
-	make -s -j"$(nproc)" -f selftests/unit/Makefile O=build/sanitized SANITIZE=1 units
-	for kernel in "${series[@]}"; do
-		selftests/tools/module.sh "$kernel" -j"$(nproc)"
+	build -f selftests/unit/Makefile O=build/sanitized SANITIZE=1 units
+	build_modules 6.1 6.12 uml-debug
+
+	GUEST_CPUS=1 start linux-6.1 in_guest 6.1 selftests/vm/debian.sh
+	start linux-6.12 in_guest 6.12 selftests/vm/debian.sh
+	start_kselftests in_guest
+	for test in selftests/files/*.sh; do
+		start "${test##*/}" sanitized "$test"
 	done
 	for source in selftests/unit/*_test.c; do
-		programs+=("build/sanitized/$(basename "$source" .c)")
-	done
-	for program in "${programs[@]}"; do
-		while (($(jobs -rp | wc -l) >= $(nproc))); do
-			wait -n
-		done
-		BUILD=$PWD/build/sanitized logged "${program##*/}" "$program" &
-	done
-	wait
-	for program in "${programs[@]}"; do
-		tally "${program##*/}" ''
-	done
-	for kernel in "${series[@]}"; do
-		in_guest "$kernel" selftests/vm/kselftests.sh "$kernel" \
-			"$(selftests/tools/kernel.sh source)"
+		test=$(basename "$source" .c)
+		start "$test" "build/sanitized/$test"
 	done
 }
 
 debug() {
-	local name
+	local test
 
-	make -s -j"$(nproc)" -f selftests/fuzz/Makefile fuzzers
-	make -s -j"$(nproc)" -f selftests/debug/Makefile
-	selftests/tools/module.sh debug -j"$(nproc)" GCOV_PROFILE=y
-	logged s390x selftests/tools/portable.sh s390x &
-	logged i386 selftests/tools/portable.sh i386
-	logged fuzzers selftests/fuzz/run.sh
-	wait
-	for name in i386 s390x fuzzers; do
-		tally $name ''
+	build -f selftests/fuzz/Makefile fuzzers
+	build -f selftests/debug/Makefile
+	build_modules 6.12 uml-debug
+
+	for test in races faults garbage; do
+		start "uml-$test" in_checked_guest uml-debug "debug-$test"
 	done
-	GUEST_TIMEOUT=3600 in_guest debug selftests/debug/run.sh "$(selftests/tools/kernel.sh source)"
-	grep '^coverage.* of ' $logs/linux-debug || true
+	start_kselftests in_checked_guest
+	start s390x selftests/tools/portable.sh s390x
+	start i386 selftests/tools/portable.sh i386
+	start fuzzers selftests/fuzz/run.sh
+	wait
+	selftests/debug/coverage.sh "${started[@]/#/$logs/}" >$logs/coverage
+	tail -n1 $logs/coverage
+
+	# Last and alone, so that the guest's two CPUs really run at the same time.
+	GUEST_OPTIONS=$debians_checkers start smp-6.12 in_guest 6.12 selftests/debug/smp.sh
+}
+
+# One guest at a time: emulated CPUs that share a real one wait for each other.
+kernels() {
+	local kernel
+
+	build -f selftests/debug/Makefile
+	build_modules 6.1 6.12 smp-debug
+
+	most_jobs=1
+	export GUEST_TIMEOUT=3600
+	for kernel in 6.1 6.12; do
+		start "all-$kernel" in_guest "$kernel" make -s -C selftests run_tests
+	done
+	start smp-debug in_checked_guest smp-debug selftests/debug/smp.sh
 }
 
 packaged() {
-	logged lintian selftests/install/lintian.sh
-	tally lintian ''
-	GUEST_TIMEOUT=3600 logged systemd selftests/vm/run.sh 6.12 selftests/install/system.sh
-	tally systemd ''
+	start lintian selftests/install/lintian.sh
+	GUEST_TIMEOUT=3600 start systemd selftests/vm/run.sh 6.12 selftests/install/system.sh
 }
 
-mkdir -p $logs
-ln -sfn "$(selftests/tools/unpacked.sh)" build/programs
 echo "Building"
-make -s -C selftests
-case ${1-} in
-debug | packaged) $1 ;;
-*) usual ;;
-esac
-echo "$passed passed, $failed failed"
-((!failed))
+ln -sfn "$(selftests/tools/unpacked.sh)" build/programs
+build -C selftests
+"${1:-usual}"
+finish
