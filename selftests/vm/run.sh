@@ -69,13 +69,13 @@ boot_qemu() {
 		-serial "file:$work/console" -serial stdio -serial "file:$work/status"
 }
 
-# User-Mode Linux signals its whole process group as it ends, so it gets one of its own,
-# from timeout. Each system call in it is a switch between two of its processes, which
-# is quickest if they share a CPU. They stay on the one that the scheduler has just chosen.
+# Each system call in User-Mode Linux is a switch between two of its processes, which is
+# quickest if they share a CPU. So it stays on the CPU that the scheduler has just chosen.
+# It has a session of its own, which Ctrl-C does not reach, so it is told to end with us.
 run_uml() {
 	taskset -c "$(awk '{ print $39 }' /proc/self/stat)" \
 		setpriv --pdeathsig TERM timeout --kill-after 5 "$seconds" "$kernel/vmlinuz" \
-		mem=1G initrd="$work/initrd" uml_dir="$work" "$options terminal=/dev/tty" \
+		mem=2G initrd="$work/initrd" uml_dir="$work" "$options terminal=/dev/tty" \
 		con=null con0=null,fd:1 con1=null,fd:3 con2=null,fd:4
 }
 
