@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of all options, the parser that follows it, and the help that is made of it. */
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -51,25 +52,27 @@ static bool parse_text(const char *text, void *to)
 	return true;
 }
 
+/* Appends @text to the struct words at @to, for an option that may be given many times. */
 static bool parse_repeated(const char *text, void *to)
 {
 	struct words *words = to;
 
-	words->at = need(reallocarray(words->at, words->count + 1, sizeof(*words->at)));
+	words->at = or_exit(reallocarray(words->at, words->count + 1, sizeof(*words->at)));
 	words->at[words->count++] = (char *)text;
 	return true;
 }
 
 /**
  * struct spec - an option
- * @name: the long one
- * @letter: the short one, or 0
- * @group: enum option_group
- * @member: its offset in struct args; a bool if there is no @value
- * @value: what the help calls it; in brackets if it may be left out
- * @parse: reads it, unless it is one of @names, which start at 1
- * @names: see @parse
- * @help: also says which values are good
+ * @name: its long name, without the dashes
+ * @letter: its short name, or 0 if it has none
+ * @group: the groups that it belongs to; see enum option_group
+ * @member: the offset in struct args of the member that it sets
+ * @value: what the help calls its value, in brackets if that may be left out. NULL makes the
+ *	option a flag, whose member is a bool.
+ * @parse: reads the value into the member; NULL if the option has @names
+ * @names: the words that the value may be, from index 1. The member gets the word's index.
+ * @help: its line in the help. The message about a bad value quotes it after "expected".
  */
 struct spec {
 	const char *name;
@@ -82,114 +85,138 @@ struct spec {
 	const char *help;
 };
 
-#define AT(member)			offsetof(struct args, member)
-#define FLAG(member)			AT(member), NULL, NULL, NULL
-#define VALUE(member, value, parse)	AT(member), value, parse_##parse, NULL
-#define ONE_OF(member, value, names)	AT(member), value, NULL, names
+/* The three sorts of options. Each sets the member @to of struct args. */
+#define FLAG(to)			.member = offsetof(struct args, to)
+#define VALUE(to, shown, parser)	FLAG(to), .value = shown, .parse = parse_##parser
+#define ONE_OF(to, shown, choices)	FLAG(to), .value = shown, .names = choices
 
 static const struct spec specs[] = {
-	{ "file", 'f', FOR_KEYS, VALUE(files, "FILE", repeated),
-	  "take the keys from a list; - is standard input" },
-	{ "type", 0, FOR_SIZE, ONE_OF(type, "T", type_names),
-	  "bloom (the default), exact, counting, offset or array" },
-	{ "error", 0, FOR_SIZE | FOR_COUNT, VALUE(error, "P", rate),
-	  "a rate from 1e-12 to 0.5; 1e-6 by default" },
-	{ "capacity", 0, FOR_SIZE | FOR_COUNT, VALUE(capacity, "N", number),
-	  "a number of keys, such as 50000 or 10M" },
-	{ "bits", 0, FOR_SIZE | FOR_COUNT, VALUE(bits, "M", number),
-	  "a number of bits, for the classic layout" },
-	{ "hashes", 0, FOR_SIZE | FOR_COUNT, VALUE(hashes, "K", number),
-	  "a number from 1 to 64, with --bits" },
-	{ "cells", 0, FOR_SIZE, VALUE(bits, "M", number), "a number of cells; the same as --bits" },
-	{ "cell-bits", 0, FOR_SIZE, VALUE(cell_bits, "B", byte),
-	  "a number from 2 to 32, for each counter; 16 by default" },
-	{ "base-bits", 0, FOR_SIZE, VALUE(base_bits, "B", byte),
-	  "a number of bits that split counters keep in place" },
-	{ "slots", 0, FOR_SIZE, VALUE(slots, "N", byte),
-	  "a number up to 255: high parts for each 256 counters; 24 by default" },
-	{ "expire", 0, FOR_SIZE, VALUE(expire, "DURATION", duration),
-	  "a lifetime from 1s to 100y, such as 90s, 15m, 1h30m, 7d, 2w or 1y" },
-	{ "update", 0, FOR_MAKING, ONE_OF(update, "U", update_names),
-	  "conservative (the default), or all, which allows del" },
-	{ "key", 0, FOR_KIND, ONE_OF(key, "KIND", bl_kind_names),
-	  "ip, domain, hex or string; in an array string, word or packet" },
-	{ "query-size", 0, FOR_MAKING, VALUE(query_size, "N", number),
-	  "the number of elements in an array's queries; 16 by default" },
-	{ "seed", 0, FOR_MAKING | FOR_INDEX | FOR_COUNT, VALUE(seed, "HEX", seed),
-	  "up to 32 hexadecimal digits; random by default" },
-	{ "like", 0, FOR_MAKING, VALUE(like, "SET", text),
-	  "take seed and shape from SET, so that the two can be ORed" },
-	{ "revocation", 0, FOR_MAKING, ONE_OF(revocation, "T", type_names),
-	  "exact (the default), or bloom, which holds no keys" },
-	{ "format", 0, FOR_LISTS, VALUE(format, "F", text),
-	  "one that the help of load lists; detected by default" },
-	{ "column", 0, FOR_LISTS, VALUE(column, "C", text),
-	  "the keys' column or JSON member: its number from 1, or its name" },
-	{ "where", 0, FOR_LISTS, VALUE(where, "NAME=VALUE", repeated),
-	  "only the records or rows that have that value; may repeat" },
-	{ "max-size", 0, FOR_LISTS, VALUE(max_size, "BYTES", number),
-	  "a number such as 100M that no file may exceed when unpacked" },
-	{ "encoding", 0, FOR_LISTS | FOR_COUNT, VALUE(encoding, "E", text),
-	  "unless it is UTF-8, UTF-16 or Windows-1252" },
-	{ "strict", 0, FOR_LISTS, FLAG(strict), "allow no bad line" },
-	{ "min-count", 0, FOR_FILTERING, VALUE(min_count, "N", number),
-	  "a number from 1 that a row's count must reach" },
-	{ "except", 0, FOR_LOAD, VALUE(except, "FILE", repeated),
-	  "a list of keys that never match" },
-	{ "allow-empty", 0, FOR_LOAD, FLAG(allow_empty), "let an empty list replace a set" },
-	{ "force", 0, FOR_RELOAD, FLAG(force),
-	  "also if a list is empty, has lost over half, or covers far more" },
-	{ "source", 0, FOR_ADD, VALUE(source, "NAME", text),
-	  "the offset set's source; by default the list's name" },
-	{ "coca", 0, FOR_INDEX, ONE_OF(coca, "[=F]", coca_names),
-	  "tuned, or paper: choose words' bits by where they occur" },
-	{ "bits-per-word", 0, FOR_INDEX, VALUE(bits_per_word, "R", ratio),
-	  "a number up to 128; 16 by default" },
-	{ "lines", 0, FOR_COUNT, FLAG(lines), "count lines that are not empty, and not words" },
-	{ "stop-words", 0, FOR_COUNT, VALUE(stop_words, "FILE", repeated), "leave these out" },
-	{ "exact", 0, FOR_COUNT, FLAG(exact),
-	  "give the true figure, in as much memory as it takes" },
-	{ "sweep", 0, FOR_COUNT, FLAG(sweep),
-	  "print a table of the error against bits and hashes" },
-	{ "min-count", 0, FOR_QUERY | FOR_ATTACH, VALUE(threshold, "N", number),
-	  "a number from 1 that a key's count must reach to match" },
-	{ "add", 0, FOR_ATTACH, FLAG(add), "first add each packet's key, or count it" },
-	{ "subsets-of", 0, FOR_QUERY, FLAG(subsets), "the entries that have no other elements" },
-	{ "supersets-of", 0, FOR_QUERY, FLAG(supersets), "the entries that have all the elements" },
-	{ "first", 0, FOR_QUERY | FOR_SEARCH, FLAG(first), "only the first entry that matches" },
-	{ "verify", 0, FOR_SEARCH, FLAG(verify),
-	  "read the documents, and print only true matches" },
-	{ "count", 'c', FOR_QUERY | FOR_SEARCH, FLAG(count), "print only the number that matched" },
-	{ "matching", 'm', FOR_QUERY, FLAG(matching), "print only the keys that matched" },
-	{ "invert", 'v', FOR_QUERY, FLAG(invert), "select the keys that do not match" },
-	{ "flat", 0, FOR_MERGE, FLAG(flat), "OR the filters, whatever that does to the rate" },
-	{ "offset", 0, FOR_MERGE, FLAG(offset), "make each SRC a source of an offset set" },
-	{ "members", 0, FOR_LIST, FLAG(members),
-	  "print an exact set's keys, or an array's labels" },
-	{ "verbose", 'v', FOR_LIST, FLAG(verbose), "show layers, and counters for each CPU" },
-	{ "hook", 0, FOR_PLACE, ONE_OF(hook, "H", hook_names),
-	  "ingress, prerouting, input, forward or output" },
-	{ "dev", 0, FOR_PLACE, VALUE(dev, "D", text),
-	  "only the device of this name, or eth+ for many; ingress needs one" },
-	{ "wait", 0, FOR_ATTACH, FLAG(wait), "the device need not exist yet" },
-	{ "field", 0, FOR_PLACE, ONE_OF(field, "F", field_names), "src, dst, dns, sni or packet" },
-	{ "drop", 0, FOR_ATTACH, FLAG(drop), "drop packets that match" },
-	{ "mark", 0, FOR_ATTACH, VALUE(mark, "M[/MASK]", mark),
-	  "a 32-bit mark, or result for the set's answer; and its bits" },
-	{ "count", 0, FOR_ATTACH, FLAG(count_only), "only count them" },
-	{ "match-unknown", 0, FOR_ATTACH, FLAG(match_unknown),
-	  "a name or port that cannot be read matches too" },
-	{ "priority", 0, FOR_ATTACH, VALUE(priority, "N", priority),
-	  "a netfilter priority; -310 by default, before raw" },
-	{ "keep-going", 'k', FOR_BATCH, FLAG(keep_going), "go on after an error" },
-	{ "json", 'j', FOR_ALL, FLAG(json), "print JSON" },
-	{ "quiet", 'q', FOR_ALL, FLAG(quiet), "print no summary, and no answers to a query" },
-	{ "help", 'h', FOR_ALL, FLAG(help), "print this" },
+	{ .name = "file", .letter = 'f', .group = FOR_KEYS, VALUE(files, "FILE", repeated),
+	  .help = "take the keys from a list; - is standard input" },
+	{ .name = "type", .group = FOR_SIZE, ONE_OF(type, "T", type_names),
+	  .help = "bloom (the default), exact, counting, offset or array" },
+	{ .name = "error", .group = FOR_SIZE | FOR_COUNT, VALUE(error, "P", rate),
+	  .help = "a rate from 1e-12 to 0.5; 1e-6 by default" },
+	{ .name = "capacity", .group = FOR_SIZE | FOR_COUNT, VALUE(capacity, "N", number),
+	  .help = "a number of keys, such as 50000 or 10M" },
+	{ .name = "bits", .group = FOR_SIZE | FOR_COUNT, VALUE(bits, "M", number),
+	  .help = "a number of bits, for the classic layout" },
+	{ .name = "hashes", .group = FOR_SIZE | FOR_COUNT, VALUE(hashes, "K", number),
+	  .help = "a number from 1 to 64, with --bits" },
+	{ .name = "cells", .group = FOR_SIZE, VALUE(bits, "M", number),
+	  .help = "a number of cells; the same as --bits" },
+	{ .name = "cell-bits", .group = FOR_SIZE, VALUE(cell_bits, "B", byte),
+	  .help = "a number from 2 to 32, for each counter; 16 by default" },
+	{ .name = "base-bits", .group = FOR_SIZE, VALUE(base_bits, "B", byte),
+	  .help = "a number of bits that split counters keep in place" },
+	{ .name = "slots", .group = FOR_SIZE, VALUE(slots, "N", byte),
+	  .help = "a number up to 255: high parts for each 256 counters; 24 by default" },
+	{ .name = "expire", .group = FOR_SIZE, VALUE(expire, "DURATION", duration),
+	  .help = "a lifetime from 1s to 100y, such as 90s, 15m, 1h30m, 7d, 2w or 1y" },
+	{ .name = "update", .group = FOR_MAKING, ONE_OF(update, "U", update_names),
+	  .help = "conservative (the default), or all, which allows del" },
+	{ .name = "key", .group = FOR_KIND, ONE_OF(key, "KIND", bl_kind_names),
+	  .help = "ip, domain, hex or string; in an array string, word or packet" },
+	{ .name = "query-size", .group = FOR_MAKING, VALUE(query_size, "N", number),
+	  .help = "the number of elements in an array's queries; 16 by default" },
+	{ .name = "seed", .group = FOR_MAKING | FOR_INDEX | FOR_COUNT, VALUE(seed, "HEX", seed),
+	  .help = "up to 32 hexadecimal digits; random by default" },
+	{ .name = "like", .group = FOR_MAKING, VALUE(like, "SET", text),
+	  .help = "take seed and shape from SET, so that the two can be ORed" },
+	{ .name = "revocation", .group = FOR_MAKING, ONE_OF(revocation, "T", type_names),
+	  .help = "exact (the default), or bloom, which holds no keys" },
+	{ .name = "format", .group = FOR_LISTS, VALUE(format, "F", text),
+	  .help = "one that the help of load lists; detected by default" },
+	{ .name = "column", .group = FOR_LISTS, VALUE(column, "C", text),
+	  .help = "the keys' column or JSON member: its number from 1, or its name" },
+	{ .name = "where", .group = FOR_LISTS, VALUE(where, "NAME=VALUE", repeated),
+	  .help = "only the records or rows that have that value; may repeat" },
+	{ .name = "max-size", .group = FOR_LISTS, VALUE(max_size, "BYTES", number),
+	  .help = "a number such as 100M that no file may exceed when unpacked" },
+	{ .name = "encoding", .group = FOR_LISTS | FOR_COUNT, VALUE(encoding, "E", text),
+	  .help = "unless it is UTF-8, UTF-16 or Windows-1252" },
+	{ .name = "strict", .group = FOR_LISTS, FLAG(strict),
+	  .help = "allow no bad line" },
+	{ .name = "min-count", .group = FOR_FILTERING, VALUE(min_count, "N", number),
+	  .help = "a number from 1 that a row's count must reach" },
+	{ .name = "except", .group = FOR_LOAD, VALUE(except, "FILE", repeated),
+	  .help = "a list of keys that never match" },
+	{ .name = "allow-empty", .group = FOR_LOAD, FLAG(allow_empty),
+	  .help = "let an empty list replace a set" },
+	{ .name = "force", .group = FOR_RELOAD, FLAG(force),
+	  .help = "also if a list is empty, has lost over half, or covers far more" },
+	{ .name = "source", .group = FOR_ADD, VALUE(source, "NAME", text),
+	  .help = "the offset set's source; by default the list's name" },
+	{ .name = "coca", .group = FOR_INDEX, ONE_OF(coca, "[=F]", coca_names),
+	  .help = "tuned, or paper: choose words' bits by where they occur" },
+	{ .name = "bits-per-word", .group = FOR_INDEX, VALUE(bits_per_word, "R", ratio),
+	  .help = "a number up to 128; 16 by default" },
+	{ .name = "lines", .group = FOR_COUNT, FLAG(lines),
+	  .help = "count lines that are not empty, and not words" },
+	{ .name = "stop-words", .group = FOR_COUNT, VALUE(stop_words, "FILE", repeated),
+	  .help = "leave these out" },
+	{ .name = "exact", .group = FOR_COUNT, FLAG(exact),
+	  .help = "give the true figure, in as much memory as it takes" },
+	{ .name = "sweep", .group = FOR_COUNT, FLAG(sweep),
+	  .help = "print a table of the error against bits and hashes" },
+	{ .name = "min-count", .group = FOR_QUERY | FOR_ATTACH, VALUE(threshold, "N", number),
+	  .help = "a number from 1 that a key's count must reach to match" },
+	{ .name = "add", .group = FOR_ATTACH, FLAG(add),
+	  .help = "first add each packet's key, or count it" },
+	{ .name = "subsets-of", .group = FOR_QUERY, FLAG(subsets),
+	  .help = "the entries that have no other elements" },
+	{ .name = "supersets-of", .group = FOR_QUERY, FLAG(supersets),
+	  .help = "the entries that have all the elements" },
+	{ .name = "first", .group = FOR_QUERY | FOR_SEARCH, FLAG(first),
+	  .help = "only the first entry that matches" },
+	{ .name = "verify", .group = FOR_SEARCH, FLAG(verify),
+	  .help = "read the documents, and print only true matches" },
+	{ .name = "count", .letter = 'c', .group = FOR_QUERY | FOR_SEARCH, FLAG(count),
+	  .help = "print only the number that matched" },
+	{ .name = "matching", .letter = 'm', .group = FOR_QUERY, FLAG(matching),
+	  .help = "print only the keys that matched" },
+	{ .name = "invert", .letter = 'v', .group = FOR_QUERY, FLAG(invert),
+	  .help = "select the keys that do not match" },
+	{ .name = "flat", .group = FOR_MERGE, FLAG(flat),
+	  .help = "OR the filters, whatever that does to the rate" },
+	{ .name = "offset", .group = FOR_MERGE, FLAG(offset),
+	  .help = "make each SRC a source of an offset set" },
+	{ .name = "members", .group = FOR_LIST, FLAG(members),
+	  .help = "print an exact set's keys, or an array's labels" },
+	{ .name = "verbose", .letter = 'v', .group = FOR_LIST, FLAG(verbose),
+	  .help = "show layers, and counters for each CPU" },
+	{ .name = "hook", .group = FOR_PLACE, ONE_OF(hook, "H", hook_names),
+	  .help = "ingress, prerouting, input, forward or output" },
+	{ .name = "dev", .group = FOR_PLACE, VALUE(dev, "D", text),
+	  .help = "only the device of this name, or eth+ for many; ingress needs one" },
+	{ .name = "wait", .group = FOR_ATTACH, FLAG(wait),
+	  .help = "the device need not exist yet" },
+	{ .name = "field", .group = FOR_PLACE, ONE_OF(field, "F", field_names),
+	  .help = "src, dst, dns, sni or packet" },
+	{ .name = "drop", .group = FOR_ATTACH, FLAG(drop),
+	  .help = "drop packets that match" },
+	{ .name = "mark", .group = FOR_ATTACH, VALUE(mark, "M[/MASK]", mark),
+	  .help = "a 32-bit mark, or result for the set's answer; and its bits" },
+	{ .name = "count", .group = FOR_ATTACH, FLAG(count_only),
+	  .help = "only count them" },
+	{ .name = "match-unknown", .group = FOR_ATTACH, FLAG(match_unknown),
+	  .help = "a name or port that cannot be read matches too" },
+	{ .name = "priority", .group = FOR_ATTACH, VALUE(priority, "N", priority),
+	  .help = "a netfilter priority; -310 by default, before raw" },
+	{ .name = "keep-going", .letter = 'k', .group = FOR_BATCH, FLAG(keep_going),
+	  .help = "go on after an error" },
+	{ .name = "json", .letter = 'j', .group = FOR_ALL, FLAG(json),
+	  .help = "print JSON" },
+	{ .name = "quiet", .letter = 'q', .group = FOR_ALL, FLAG(quiet),
+	  .help = "print no summary, and no answers to a query" },
+	{ .name = "help", .letter = 'h', .group = FOR_ALL, FLAG(help),
+	  .help = "print this" },
 };
 
-/* getopt_long() returns this plus the index for a long option. */
+/* getopt_long() returns this plus the option's index in specs[] for a long option. */
 #define LONG_OPTION 256
 
+/* Sets @to to the index of @text among @names, which start at 1. Returns whether it is there. */
 bool parse_name(const char *const *names, const char *text, u32 *to)
 {
 	for (*to = 1; names[*to]; ++*to)
@@ -198,20 +225,29 @@ bool parse_name(const char *const *names, const char *text, u32 *to)
 	return false;
 }
 
+/* Stores an option in @args. @text is its value, or NULL if it has none. */
 static int take_option(struct args *args, const struct spec *spec, const char *text)
 {
 	void *to = (char *)args + spec->member;
+	bool valid;
 
 	args->groups_given |= spec->group;
-	if (!spec->value)
+	if (!spec->value) {
 		*(bool *)to = true;
-	else if (!text)
+		return 0;
+	}
+	/* A value that may be left out is then the first of the option's names. */
+	if (!text) {
 		*(u32 *)to = 1;
-	else if (spec->names ? !parse_name(spec->names, text, to) : !spec->parse(text, to))
+		return 0;
+	}
+	valid = spec->names ? parse_name(spec->names, text, to) : spec->parse(text, to);
+	if (!valid)
 		return fail("--%s %s: expected %s", spec->name, text, spec->help);
 	return 0;
 }
 
+/* Returns the option of @groups for which getopt_long() gives @option, or NULL if there is none. */
 static const struct spec *find_spec(u32 groups, int option)
 {
 	size_t i;
@@ -223,14 +259,19 @@ static const struct spec *find_spec(u32 groups, int option)
 	return NULL;
 }
 
-/* getopt_long() takes abbreviations, which a later option would break. */
+/*
+ * Returns whether the long option that getopt_long() has just read was cut short. It accepts
+ * abbreviations, but a script that used one would break once another option starts alike.
+ */
 static bool is_abbreviated(const struct spec *spec, char **argv)
 {
-	const char *word = argv[optind - 1 - (spec->value && optarg == argv[optind - 1])];
+	bool value_is_a_word = spec->value && optarg == argv[optind - 1];
+	const char *word = argv[optind - (value_is_a_word ? 2 : 1)];
 
-	return strcspn(word + 2, "=") != strlen(spec->name);
+	return strcspn(word + strlen("--"), "=") != strlen(spec->name);
 }
 
+/* Returns getopt_long()'s constant for whether the option takes a value. */
 static int argument_of(const struct spec *spec)
 {
 	if (!spec->value)
@@ -238,7 +279,10 @@ static int argument_of(const struct spec *spec)
 	return *spec->value == '[' ? optional_argument : required_argument;
 }
 
-/* @argv starts with the command. free_args() follows either way. */
+/*
+ * Fills @args from a command line that may have the options of @groups. @argv starts with the
+ * command's name. The caller calls free_args() afterwards, also if this fails.
+ */
 int parse_args(struct args *args, u32 groups, int argc, char **argv)
 {
 	struct option longs[ARRAY_SIZE(specs) + 1] = {}, *next = longs;
@@ -249,8 +293,11 @@ int parse_args(struct args *args, u32 groups, int argc, char **argv)
 	for (i = 0; i < ARRAY_SIZE(specs); i++) {
 		if (!(specs[i].group & groups))
 			continue;
-		*next++ = (struct option){ specs[i].name, argument_of(specs + i), NULL,
-					   LONG_OPTION + i };
+		*next++ = (struct option){
+			.name = specs[i].name,
+			.has_arg = argument_of(specs + i),
+			.val = LONG_OPTION + i,
+		};
 		if (specs[i].letter)
 			letter += sprintf(letter, "%c%s", specs[i].letter,
 					  specs[i].value ? ":" : "");
@@ -273,7 +320,7 @@ int parse_args(struct args *args, u32 groups, int argc, char **argv)
 		if (take_option(args, spec, optarg))
 			return EXIT_ERROR;
 	}
-	args->operands = (struct words){ argv + optind, argc - optind };
+	args->operands = (struct words){ .at = argv + optind, .count = argc - optind };
 	return 0;
 }
 
@@ -285,6 +332,7 @@ void free_args(struct args *args)
 	free(args->stop_words.at);
 }
 
+/* Prints the help's line for each option of @groups. */
 void print_options(u32 groups)
 {
 	const struct spec *spec;

@@ -28,6 +28,7 @@ enum option_group {
 	FOR_RELOAD	= 1 << 18,
 };
 
+/* Strings from the command line: the operands, or the values of an option that may repeat. */
 struct words {
 	char **at;
 	size_t count;
@@ -38,6 +39,7 @@ struct seed {
 	u8 bytes[BLOOMSET_SEED_SIZE];
 };
 
+/* The value of --mark. With @result, the mark is the set's answer and @value is not used. */
 struct mark {
 	bool given, result;
 	u32 value, mask;
@@ -48,10 +50,10 @@ struct priority {
 	s32 value;
 };
 
-/* What was not given is 0. */
+/* A parsed command line. The member for an option that was not given is 0. */
 struct args {
 	struct words operands;
-	u32 groups_given;
+	u32 groups_given;	/* the groups of all options that were given */
 	bool help, json, quiet;
 
 	u32 type, key, revocation;
@@ -76,7 +78,7 @@ struct args {
 	bool lines, exact, sweep;
 	struct words stop_words;
 
-	u64 threshold;
+	u64 threshold;		/* --min-count of query and attach; @min_count is that of lists */
 	u32 hook, field;
 	const char *dev;
 	bool drop, count_only, match_unknown, add, wait;
@@ -84,6 +86,7 @@ struct args {
 	struct priority priority;
 };
 
+/* What the user calls the values of each enum, from index 1. NULL follows the last. */
 extern const char *const type_names[], *const update_names[], *const hook_names[],
 	*const field_names[];
 
@@ -92,7 +95,10 @@ int parse_args(struct args *args, u32 groups, int argc, char **argv);
 void free_args(struct args *args);
 void print_options(u32 groups);
 
-/* Each returns whether @text is good, and writes to a member of struct args. */
+/*
+ * The parsers of options' values, in values.c. Each writes the value of @text to @to, which is a
+ * member of struct args, and returns whether @text was valid.
+ */
 bool parse_number(const char *text, void *to);
 bool parse_byte(const char *text, void *to);
 bool parse_duration(const char *text, void *to);

@@ -17,38 +17,72 @@
 
 #define MANIFEST "sets.json"
 
-/* Copies the kernel set @name to its image, or back. */
-static int copy_set(const char *directory, const char *name, bool back)
+/* Copies the kernel set to its image. Returns 0 or a negative errno. */
+static int save_image(struct bloomset *set, struct bloomset *image)
 {
-	struct bloomset *set = NULL, *file = NULL;
 	enum bloomset_type type;
 	enum bloomset_key key;
+	int err;
+
+	err = bloomset_kind(set, &type, &key);
+	if (err)
+		return err;
+	return bloomset_copy(image, set);
+}
+
+/* Makes the kernel set from its image, unless it exists. Returns 0 or a negative errno. */
+static int load_image_if_missing(struct bloomset *set, struct bloomset *image)
+{
+	enum bloomset_type type;
+	enum bloomset_key key;
+	int err;
+
+	err = bloomset_kind(set, &type, &key);
+	if (err != -ENOENT)
+		return err;
+	return bloomset_copy(set, image);
+}
+
+/* Opens the kernel set @name and its image in @directory, and calls @copy with the two. */
+static int copy_set(const char *directory, const char *name,
+		    int (*copy)(struct bloomset *set, struct bloomset *image))
+{
+	struct bloomset *set = NULL, *image = NULL;
 	char path[PATH_MAX];
 	int err;
 
 	snprintf(path, sizeof(path), "%s/%s.bloom", directory, name);
-	err = bloomset_open(&set, name, BLOOMSET_OPEN_KERNEL) ?: bloomset_open(&file, path, 0) ?:
-	      bloomset_kind(set, &type, &key);
-	if (back)
-		err = err == -ENOENT ? bloomset_copy(set, file) : err;
-	else
-		err = err ?: bloomset_copy(file, set);
+	err = bloomset_open(&set, name, BLOOMSET_OPEN_KERNEL);
+	if (!err)
+		err = bloomset_open(&image, path, 0);
+	if (!err)
+		err = copy(set, image);
 	bloomset_close(set);
-	bloomset_close(file);
-	return check(err);
+	bloomset_close(image);
+	return fail_on_error(err);
 }
 
-static int write_manifest(int directory, const json_t *sets)
+/* Replaces the manifest in one step. Returns false, with errno set, if that fails. */
+static bool write_manifest(int directory, const json_t *sets)
 {
 	int fd = openat(directory, MANIFEST ".new", O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-	int err = fd < 0 || json_dumpfd(sets, fd, JSON_INDENT(1)) || fsync(fd);
+	bool written;
 
-	if (fd >= 0)
-		close(fd);
-	return err || renameat(directory, MANIFEST ".new", directory, MANIFEST) || fsync(directory);
+	if (fd < 0)
+		return false;
+	written = !json_dumpfd(sets, fd, JSON_INDENT(1)) && !fsync(fd);
+	close(fd);
+	if (!written)
+		return false;
+	if (renameat(directory, MANIFEST ".new", directory, MANIFEST))
+		return false;
+	return !fsync(directory);
 }
 
-/* NULL, with errno, if it cannot be opened; and with @error if it is damaged. */
+/*
+ * Returns the manifest, or NULL. If the file cannot be opened, errno says why. If it is no valid
+ * JSON, errno is 0 and @error, which may be NULL, says what is wrong.
+ */
 static json_t *read_manifest(int directory, json_error_t *error)
 {
 	int fd = openat(directory, MANIFEST, O_RDONLY | O_CLOEXEC);
@@ -62,13 +96,20 @@ static json_t *read_manifest(int directory, json_error_t *error)
 	return sets;
 }
 
-/* An upgrade leaves the module of release 1 running until the next boot. */
+/*
+ * Returns whether the module of release 1 has described @set. That module may be running
+ * although the programs are later ones, from an upgrade until the next boot.
+ */
 static bool is_of_release_1(const json_t *set)
 {
 	return !json_object_get(set, "spare_bytes");
 }
 
-/* There a hook goes with its device, and at shutdown bridges go before the last backup. */
+/*
+ * Gives @set those hooks from the earlier backup whose devices do not exist. The module of
+ * release 1 removes a hook when its device goes, and at shutdown bridges go before the last
+ * backup is made. Their hooks would otherwise be lost at each reboot.
+ */
 static void keep_hooks_without_device(json_t *set, const json_t *earlier_sets)
 {
 	json_t *earlier, *hook;
@@ -83,28 +124,32 @@ static void keep_hooks_without_device(json_t *set, const json_t *earlier_sets)
 	}
 }
 
-/* A set that cannot be written keeps its last image, and does not stop the others. */
-static int back_up(const char *path, int directory, json_t **sets)
+/*
+ * Writes each kernel set's image and the manifest, which it leaves in @sets for the caller to
+ * free. A set that cannot be written keeps its last image, and does not stop the others.
+ */
+static int write_backup(const char *path, int directory, json_t **sets)
 {
 	json_t *set, *earlier;
 	int status = 0;
 	size_t i;
 
-	*sets = need(json_array());
-	if (check(collect_sets(NULL, *sets)))
+	*sets = or_exit(json_array());
+	if (fail_on_error(collect_sets(NULL, *sets)))
 		return EXIT_ERROR;
 	earlier = read_manifest(directory, NULL);
 	json_array_foreach(*sets, i, set) {
 		if (is_of_release_1(set))
 			keep_hooks_without_device(set, earlier);
-		status |= copy_set(path, text(set, "name"), false);
+		status |= copy_set(path, text(set, "name"), save_image);
 	}
 	json_decref(earlier);
-	if (write_manifest(directory, *sets))
+	if (!write_manifest(directory, *sets))
 		return fail("%s/" MANIFEST ": cannot write: %s", path, strerror(errno));
 	return status;
 }
 
+/* Attaches the set @name as the manifest's @hook says. It is no error if the hook is there. */
 static int attach_again(const char *name, const json_t *hook)
 {
 	struct bloomset_hook_opts opts = {
@@ -127,8 +172,10 @@ static int attach_again(const char *name, const json_t *hook)
 	    !parse_name(field_names, text(hook, "field") ?: "", &opts.field) ||
 	    !parse_name(action_names, text(hook, "action") ?: "", &opts.action))
 		return fail("%s: " MANIFEST " has a hook that this program does not know", name);
-	err = bloomset_open(&set, name, BLOOMSET_OPEN_KERNEL) ?: bloomset_attach(set, &opts);
-	/* The module of release 1 takes neither of these. */
+	err = bloomset_open(&set, name, BLOOMSET_OPEN_KERNEL);
+	if (!err)
+		err = bloomset_attach(set, &opts);
+	/* The module of release 1 refuses "since" and "wait", so try once more without them. */
 	if (err == -EINVAL && set) {
 		opts.since = 0;
 		opts.wait = false;
@@ -138,7 +185,9 @@ static int attach_again(const char *name, const json_t *hook)
 	if (err == -ENODEV)
 		note("warning: %s is not attached to %s, which does not exist; restore again later",
 		     name, opts.dev);
-	return err == -ENODEV || err == -EEXIST ? 0 : check(err);
+	if (err == -ENODEV || err == -EEXIST)
+		return 0;
+	return fail_on_error(err);
 }
 
 static int restore_set(const char *path, const json_t *set)
@@ -150,14 +199,18 @@ static int restore_set(const char *path, const json_t *set)
 
 	if (!name)
 		return fail("%s/" MANIFEST ": a set has no name", path);
-	if (copy_set(path, name, true))
+	if (copy_set(path, name, load_image_if_missing))
 		return EXIT_ERROR;
 	json_array_foreach(json_object_get(set, "hooks"), i, hook)
 		status |= attach_again(name, hook);
 	return status;
 }
 
-static int bring_back(const char *path, int directory, json_t **sets)
+/*
+ * Restores each set of the manifest, which it leaves in @sets for the caller to free. A set that
+ * fails does not stop the others.
+ */
+static int restore_backup(const char *path, int directory, json_t **sets)
 {
 	json_error_t error;
 	int status = 0;
@@ -179,8 +232,9 @@ static int bring_back(const char *path, int directory, json_t **sets)
 	return status;
 }
 
-static int in_directory(const struct args *args,
-			int (*work)(const char *path, int directory, json_t **sets))
+/* Calls @work on the command's directory, under a lock that keeps out other such commands. */
+static int with_locked_directory(const struct args *args,
+				 int (*work)(const char *path, int directory, json_t **sets))
 {
 	const char *path = *args->operands.at;
 	int status, directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -192,29 +246,41 @@ static int in_directory(const struct args *args,
 	status = work(path, directory, &sets);
 	close(directory);
 	json_decref(sets);
-	return status ?: report_done(args);
+	if (status)
+		return status;
+	return report_done(args);
 }
 
 static int backup(const struct args *args, struct bloomset *unused)
 {
 	if (mkdir(*args->operands.at, 0700) && errno != EEXIST)
 		return fail("%s: cannot create: %s", *args->operands.at, strerror(errno));
-	return in_directory(args, back_up);
+	return with_locked_directory(args, write_backup);
 }
 
 static int restore(const struct args *args, struct bloomset *unused)
 {
-	return in_directory(args, bring_back);
+	return with_locked_directory(args, restore_backup);
 }
 
 const struct command cmd_backup = {
-	"backup", "DIR", 1, 1, 0, backup,
-	"save all kernel sets and their hooks in a directory",
-	"  bloomctl backup /var/lib/bloomset",
+	.name = "backup",
+	.operands = "DIR",
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = backup,
+	.purpose = "save all kernel sets and their hooks in a directory",
+	.examples =
+		"  bloomctl backup /var/lib/bloomset",
 };
 
 const struct command cmd_restore = {
-	"restore", "DIR", 1, 1, 0, restore,
-	"bring back the sets and hooks of a backup that the kernel lacks",
-	"  bloomctl restore /var/lib/bloomset",
+	.name = "restore",
+	.operands = "DIR",
+	.min_operands = 1,
+	.max_operands = 1,
+	.run = restore,
+	.purpose = "bring back the sets and hooks of a backup that the kernel lacks",
+	.examples =
+		"  bloomctl restore /var/lib/bloomset",
 };

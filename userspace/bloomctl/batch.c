@@ -8,15 +8,27 @@
 
 #include "bloomctl.h"
 
-#define BLANKS " \t\r\n"
+#define BLANKS		" \t\r\n"
+#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 
-/* Unquotes the word at @from in place, and moves past it. False if a quote stays open. */
+/* Returns whether @at is a backslash that stands for the next character, inside @quote or 0. */
+static bool is_escape(const char *at, char quote)
+{
+	if (at[0] != '\\' || !at[1])
+		return false;
+	return !quote || (quote == '"' && strchr("\"\\", at[1]));
+}
+
+/*
+ * Removes the quotes of the word at *@from in place, ends it with a NUL, and moves *@from past it.
+ * Returns false if a quote is not closed.
+ */
 static bool take_word(char **from)
 {
 	char *in = *from, *out = in, quote = 0;
 
 	for (; *in && (quote || !strchr(BLANKS, *in)); in++) {
-		if (*in == '\\' && in[1] && (!quote || (quote == '"' && strchr("\"\\", in[1]))))
+		if (is_escape(in, quote))
 			*out++ = *++in;
 		else if (*in == quote)
 			quote = 0;
@@ -25,17 +37,21 @@ static bool take_word(char **from)
 		else
 			*out++ = *in;
 	}
-	*from = in + !!*in;
+	*from = *in ? in + 1 : in;
 	*out = 0;
 	return !quote;
 }
 
+/* Splits @line into words, in place, and runs them as a command if there are any. */
 static int run_line(const struct args *args, char *line)
 {
-	char **words = need(calloc(strlen(line) / 2 + 2, sizeof(*words)));
+	char **words = or_exit(calloc(strlen(line) / 2 + 2, sizeof(*words)));
 	int count = 0, status = 0;
 
-	while (!status && *(line += strspn(line, BLANKS)) && *line != '#') {
+	while (!status) {
+		line += strspn(line, BLANKS);
+		if (!*line || *line == '#')
+			break;
 		words[count++] = line;
 		if (!take_word(&line))
 			status = fail("a quote is not closed");
@@ -46,7 +62,10 @@ static int run_line(const struct args *args, char *line)
 	return status;
 }
 
-/* A query without a match is no error, and does not stop the batch. */
+/*
+ * Runs each line of @file, which messages call @name. A query without a match is no error, and
+ * does not stop the batch.
+ */
 static int run_lines(const struct args *args, const char *name, FILE *file)
 {
 	size_t size = 0, number = 0;
@@ -54,16 +73,22 @@ static int run_lines(const struct args *args, const char *name, FILE *file)
 	int status = 0;
 
 	while ((!status || args->keep_going) && getline(&line, &size, file) >= 0) {
-		bool marked = !number++ && !strncmp(line, "\xef\xbb\xbf", 3);
+		char *command = line;
+
+		number++;
+		if (number == 1 && !strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
+			command += strlen(BYTE_ORDER_MARK);
 
 		snprintf(error_prefix, PATH_MAX, "%s:%zu: ", name, number);
-		if (run_line(args, line + 3 * marked) == EXIT_ERROR)
+		if (run_line(args, command) == EXIT_ERROR)
 			status = EXIT_ERROR;
 		fflush(stdout);
 	}
 	*error_prefix = 0;
 	free(line);
-	return ferror(file) ? fail("%s: cannot read: %s", name, strerror(errno)) : status;
+	if (ferror(file))
+		return fail("%s: cannot read: %s", name, strerror(errno));
+	return status;
 }
 
 static int batch(const struct args *args, struct bloomset *unused)
@@ -72,6 +97,7 @@ static int batch(const struct args *args, struct bloomset *unused)
 	FILE *file;
 	int status;
 
+	/* Errors have a prefix only while a batch is running. */
 	if (*error_prefix)
 		return fail("a batch cannot start another");
 	if (!strcmp(name, "-"))
@@ -85,7 +111,13 @@ static int batch(const struct args *args, struct bloomset *unused)
 }
 
 const struct command cmd_batch = {
-	"batch", "[FILE]", 0, 1, FOR_BATCH, batch,
-	"run commands from a file or standard input, up to the first error",
-	"  printf 'create seen\\nadd seen 192.0.2.1\\n' | bloomctl batch",
+	.name = "batch",
+	.operands = "[FILE]",
+	.min_operands = 0,
+	.max_operands = 1,
+	.groups = FOR_BATCH,
+	.run = batch,
+	.purpose = "run commands from a file or standard input, up to the first error",
+	.examples =
+		"  printf 'create seen\\nadd seen 192.0.2.1\\n' | bloomctl batch",
 };

@@ -1,5 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the commands share. Functions return an exit status, and have said why. */
+/*
+ * What bloomctl's commands share.
+ *
+ * A function here that returns an int returns an exit status, unless its comment says otherwise:
+ * 0, EXIT_NO_MATCH or EXIT_ERROR. If that is EXIT_ERROR, it has printed the reason already, so its
+ * caller only passes the status on. Variables for exit statuses are called "status". Those called
+ * "err" hold a result of the library, which is a negative errno and has not been printed yet.
+ */
 #ifndef BLOOMCTL_H
 #define BLOOMCTL_H
 
@@ -14,21 +21,22 @@ enum {
 
 /**
  * struct command - a command
- * @name: its name
- * @operands: for the help
- * @min: of operands
- * @max: of operands
- * @groups: the options that it takes
- * @run: gets a handle on the first operand if that is a set, else NULL
- * @purpose: one line
- * @example: lines of commands
+ * @name: the word that selects it
+ * @operands: its operands as the help shows them. If they include SET, DEST or OUT, the first
+ *	operand is opened as a set.
+ * @min_operands: the fewest operands that it takes
+ * @max_operands: the most operands that it takes, or ANY_NUMBER
+ * @groups: the groups of options that it takes besides FOR_ALL; see enum option_group
+ * @run: does the work. @set is a handle on the first operand, or NULL if that is no set.
+ * @purpose: one line for the help
+ * @examples: command lines for the help
  */
 struct command {
 	const char *name, *operands;
-	size_t min, max;
+	size_t min_operands, max_operands;
 	u32 groups;
 	int (*run)(const struct args *args, struct bloomset *set);
-	const char *purpose, *example;
+	const char *purpose, *examples;
 };
 
 #define ANY_NUMBER SIZE_MAX
@@ -47,8 +55,8 @@ extern char error_prefix[];
 __printf(1, 2) void note(const char *format, ...);
 __printf(1, 2) int fail(const char *format, ...);
 void warn_line(const char *line);
-int check(int err);
-void *need(void *memory);
+int fail_on_error(int err);
+void *or_exit(void *memory);
 const char *name_in(const char *const *names, u32 value);
 const char *plural(u64 count);
 const char *human_size(char text[16], u64 bytes);
@@ -59,6 +67,7 @@ void print_in_array(json_t *item, u64 before);
 void finish_answers(const struct args *args, u64 matched, u64 printed);
 void print_label(const char *label, size_t len);
 int report_done(const struct args *args);
+int report_result(const struct args *args, int err);
 
 /* progress.c */
 void progress_start(void);
@@ -69,31 +78,46 @@ void progress_clear(void);
 int report_set(const struct args *args, struct bloomset *set, const char *what, json_t *more);
 
 /* gather.c */
+
+/**
+ * struct gathering - the keys of one command, from its operands and its lists
+ * @job: how the lists are read; its callbacks fill the other members
+ * @args: the command line
+ * @keys: the keys so far, or NULL if there are none yet
+ * @lists: the exceptions, allowed keys, yielding exceptions and overrides so far. Its members
+ *	"keys", "names" and "count" are not used here.
+ * @image: the latest file that was an image and not a list, or NULL if there was none
+ * @image_kind: the kind of keys in @image
+ * @images: the number of files that were images
+ * @entries_read: the number of entries in all lists, whether they became keys or not
+ * @summaries: a JSON array with an object for each list that was read
+ */
 struct gathering {
 	struct bl_job job;
 	const struct args *args;
 	struct bloomset_keys *keys;
-	struct bloomset_lists lists;	/* only its exceptions of each sort, and overrides */
+	struct bloomset_lists lists;
 	struct bloomset *image;
 	enum bloomset_key image_kind;
 	size_t images;
-	u64 entries_read;	/* whether they became keys or not */
+	u64 entries_read;
 	json_t *summaries;
 };
 
 struct bl_job job_from(const struct args *args, enum bloomset_key kind);
-int check_key_sources(const struct args *args);
+int check_keys_are_given(const struct args *args);
 void gather_start(struct gathering *gathering, const struct args *args, enum bloomset_key kind);
 int gather_files(struct gathering *gathering, struct words files);
 int gather_exceptions(struct gathering *gathering, struct words files);
 int fail_key(const struct bl_job *job, const char *key, int err);
 int gather_words(struct gathering *gathering, struct words words);
-char *joined(struct words words);
+char *join_words(struct words words);
 void gather_end(struct gathering *gathering);
 
+/* Returns @words without the first, which must be there. */
 static inline struct words after_first(struct words words)
 {
-	return (struct words){ words.at + 1, words.count - 1 };
+	return (struct words){ .at = words.at + 1, .count = words.count - 1 };
 }
 
 /* documents.c */

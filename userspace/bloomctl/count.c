@@ -1,54 +1,94 @@
 // SPDX-License-Identifier: GPL-2.0
-/* count: distinct words or lines. */
+/* count: the number of distinct words or lines, estimated with a filter or counted exactly. */
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "bloomctl.h"
 
+/* --sweep tries from one hash up to this many. */
 #define SWEEP_HASHES	10
-/* Beyond this rate, a few keys stand for too many. */
+/* Above this error rate, false positives hide so many keys that no estimate can be trusted. */
 #define TOO_FULL	0.95
 
+/**
+ * struct counting - one pass over some files
+ * @lines: the keys are lines, and not words
+ * @seen: gets each key
+ * @stop_words: the keys to leave out, or NULL if there are none
+ * @total: the number of keys that were not left out, with their repeats
+ */
 struct counting {
 	bool lines;
-	struct bloomset_distinct *into, *unless;
+	struct bloomset_distinct *seen, *stop_words;
 	u64 total;
 };
 
+/* Returns 0 or a negative errno. */
 static int count_key(struct counting *counting, const void *key, size_t len)
 {
-	if (counting->unless && bloomset_distinct_has(counting->unless, key, len))
+	int result;
+
+	if (counting->stop_words && bloomset_distinct_has(counting->stop_words, key, len))
 		return 0;
 	counting->total++;
-	return bloomset_distinct_add(counting->into, key, len);
+	result = bloomset_distinct_add(counting->seen, key, len);
+	return result < 0 ? result : 0;
 }
 
+/* Counts each word from @text to @end. Returns 0 or a negative errno. */
+static int count_words(struct counting *counting, const char *text, const char *end)
+{
+	char word[256];
+	size_t len;
+	int err;
+
+	while ((len = bloomset_next_word(&text, end, word))) {
+		err = count_key(counting, word, len);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* Counts each line from @text to @end that is not empty. Returns 0 or a negative errno. */
+static int count_lines(struct counting *counting, const char *text, const char *end)
+{
+	const char *line_end;
+	int err;
+
+	for (; text < end; text = line_end + 1) {
+		line_end = memchr(text, '\n', end - text) ?: end;
+		if (line_end == text)
+			continue;
+		err = count_key(counting, text, line_end - text);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* Counts the keys in one piece of a file. Returns 0 or a negative errno. */
 static int count_text(void *context, const char *text, size_t len)
 {
 	struct counting *counting = context;
-	const char *end = text + len, *stop;
-	char word[256];
-	int err = 0;
 
 	progress("read %llu keys", counting->total);
-	while (err >= 0 && !counting->lines && (len = bloomset_next_word(&text, end, word)))
-		err = count_key(counting, word, len);
-	for (; err >= 0 && text < end; text = stop + 1) {
-		stop = memchr(text, '\n', end - text) ?: end;
-		err = stop > text ? count_key(counting, text, stop - text) : 0;
-	}
-	return err < 0 ? err : 0;
+	if (counting->lines)
+		return count_lines(counting, text, text + len);
+	return count_words(counting, text, text + len);
 }
 
 static int count_files(const struct args *args, struct counting *counting, struct words files)
 {
 	size_t i;
+	int err;
 
-	for (i = 0; i < files.count; i++)
-		if (check(bl_each_piece(files.at[i], args->encoding, args->lines, count_text,
-					counting)))
-			return EXIT_ERROR;
+	for (i = 0; i < files.count; i++) {
+		err = bl_each_piece(files.at[i], args->encoding, args->lines, count_text, counting);
+		if (err < 0)
+			return fail_on_error(err);
+	}
 	progress_clear();
 	return 0;
 }
@@ -61,34 +101,49 @@ static json_t *describe_count(const struct bloomset_distinct_info *info)
 			 "current_error", info->current_error);
 }
 
+static void print_sweep_row(const struct bloomset_distinct_info *info, u64 truth)
+{
+	printf("%10llu  %6u  %10llu  %+6.2f%%  %10.0f  %+6.2f%%  %8.2g\n", (u64)info->bits,
+	       info->hashes, (u64)info->seen, 100.0 * info->seen / truth - 100, info->estimate,
+	       100 * info->estimate / truth - 100, info->current_error);
+}
+
+/*
+ * Counts the @truth keys of @all again, in a filter of @bits and @hashes. Prints the result as a
+ * row of the table, or with -j appends it to @rows.
+ */
 static int sweep_once(const struct args *args, const struct bloomset_distinct *all, u64 truth,
 		      u64 bits, u32 hashes, json_t *rows)
 {
-	struct bloomset_opts opts = { sizeof(opts), .bits = bits, .hashes = hashes,
-				      .seed = opts_from(args).seed };
-	const struct bloomset_distinct_info *info;
+	const struct bloomset_opts opts = {
+		.size = sizeof(opts),
+		.bits = bits,
+		.hashes = hashes,
+		.seed = opts_from(args).seed,
+	};
 	struct bloomset_distinct *filter = NULL;
-	int status;
+	int err;
 
-	status = check(bloomset_distinct_new(&filter, &opts) ?:
-		       bloomset_distinct_add_all(filter, all));
-	info = status ? NULL : bloomset_distinct_info(filter);
-	if (info && args->json)
-		json_array_append_new(rows, describe_count(info));
-	else if (info)
-		printf("%10llu  %6u  %10llu  %+6.2f%%  %10.0f  %+6.2f%%  %8.2g\n", bits, hashes,
-		       (u64)info->seen, 100.0 * info->seen / truth - 100, info->estimate,
-		       100 * info->estimate / truth - 100, info->current_error);
+	err = bloomset_distinct_new(&filter, &opts);
+	if (!err)
+		err = bloomset_distinct_add_all(filter, all);
+	if (!err && args->json)
+		json_array_append_new(rows, describe_count(bloomset_distinct_info(filter)));
+	else if (!err)
+		print_sweep_row(bloomset_distinct_info(filter), truth);
 	bloomset_distinct_free(filter);
-	return status;
+	return fail_on_error(err);
 }
 
-/* --bits and --hashes each fix one side of the table. */
+/*
+ * Prints how well filters of many sizes and numbers of hashes count the keys of the exact set
+ * @all. With --bits only that size is tried, and with --hashes only that number.
+ */
 static int sweep(const struct args *args, struct bloomset_distinct *all)
 {
 	static const u8 bits_per_key[] = { 2, 3, 4, 6, 8, 10, 12, 16 };
 	u64 truth = bloomset_distinct_info(all)->seen;
-	json_t *rows = need(json_array());
+	json_t *rows = or_exit(json_array());
 	size_t i, hashes;
 	int status = 0;
 
@@ -105,9 +160,9 @@ static int sweep(const struct args *args, struct bloomset_distinct *all)
 	return status;
 }
 
-static int report(const struct args *args, const struct counting *counting)
+static int report_count(const struct args *args, const struct counting *counting)
 {
-	const struct bloomset_distinct_info *info = bloomset_distinct_info(counting->into);
+	const struct bloomset_distinct_info *info = bloomset_distinct_info(counting->seen);
 	json_t *result;
 
 	if (info->current_error > TOO_FULL)
@@ -125,30 +180,40 @@ static int report(const struct args *args, const struct counting *counting)
 
 static int run_count(const struct args *args, struct bloomset *unused)
 {
-	const struct bloomset_opts exact = { sizeof(exact), BLOOMSET_TYPE_EXACT };
+	const struct bloomset_opts exact = { .size = sizeof(exact), .type = BLOOMSET_TYPE_EXACT };
 	const struct bloomset_opts opts = args->exact || args->sweep ? exact : opts_from(args);
-	struct counting stop = { args->lines }, counting = { args->lines };
-	struct words input = { (char *[]){ "-" }, 1 };
+	struct counting stop = { .lines = args->lines }, counting = { .lines = args->lines };
+	struct words input = { .at = (char *[]){ "-" }, .count = 1 };
 	int status;
 
 	if (args->operands.count)
 		input = args->operands;
-	status = check(bloomset_distinct_new(&stop.into, &exact) ?:
-		       bloomset_distinct_new(&counting.into, &opts)) ?:
-		 count_files(args, &stop, args->stop_words);
-	counting.unless = args->stop_words.count ? stop.into : NULL;
-	status = status ?: count_files(args, &counting, input);
+	status = fail_on_error(bloomset_distinct_new(&stop.seen, &exact));
 	if (!status)
-		status = args->sweep ? sweep(args, counting.into) : report(args, &counting);
-	bloomset_distinct_free(stop.into);
-	bloomset_distinct_free(counting.into);
+		status = fail_on_error(bloomset_distinct_new(&counting.seen, &opts));
+	if (!status)
+		status = count_files(args, &stop, args->stop_words);
+	if (args->stop_words.count)
+		counting.stop_words = stop.seen;
+	if (!status)
+		status = count_files(args, &counting, input);
+	if (!status)
+		status = args->sweep ? sweep(args, counting.seen) : report_count(args, &counting);
+	bloomset_distinct_free(stop.seen);
+	bloomset_distinct_free(counting.seen);
 	return status;
 }
 
 const struct command cmd_count = {
-	"count", "[FILE...]", 0, ANY_NUMBER, FOR_COUNT, run_count,
-	"print the number of distinct words or lines, in fixed memory",
-	"  bloomctl count book.txt --stop-words english.txt\n"
-	"  bloomctl count book.txt --bits 60000 --hashes 4\n"
-	"  cut -d' ' -f1 access.log | bloomctl count --lines",
+	.name = "count",
+	.operands = "[FILE...]",
+	.min_operands = 0,
+	.max_operands = ANY_NUMBER,
+	.groups = FOR_COUNT,
+	.run = run_count,
+	.purpose = "print the number of distinct words or lines, in fixed memory",
+	.examples =
+		"  bloomctl count book.txt --stop-words english.txt\n"
+		"  bloomctl count book.txt --bits 60000 --hashes 4\n"
+		"  cut -d' ' -f1 access.log | bloomctl count --lines",
 };

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* create, and the options for making a set, which other commands take too. */
 #include <linux/minmax.h>
 
 #include "bloomctl.h"
 
+/* Returns the library's options for a new set. open_like() adds what --like says. */
 struct bloomset_opts opts_from(const struct args *args)
 {
 	u32 query_size = min_t(u64, args->query_size, U32_MAX);
@@ -27,18 +29,27 @@ struct bloomset_opts opts_from(const struct args *args)
 	};
 }
 
-/* The caller closes @opts->like either way. */
+/*
+ * Opens the set that --like names as @opts->like, and takes its type and key kind where the
+ * options give none. The caller closes @opts->like, also if this fails.
+ */
 int open_like(const struct args *args, struct bloomset_opts *opts)
 {
 	enum bloomset_type type;
 	enum bloomset_key key;
+	int err;
 
 	if (!args->like)
 		return 0;
-	if (check(bloomset_open(&opts->like, args->like, 0) ?:
-		  bloomset_kind(opts->like, &type, &key)))
-		return EXIT_ERROR;
+	err = bloomset_open(&opts->like, args->like, 0);
+	if (err)
+		return fail_on_error(err);
+	err = bloomset_kind(opts->like, &type, &key);
+	if (err)
+		return fail_on_error(err);
+
 	opts->type = opts->type ?: type;
+	/* Arrays have key kinds of their own, which fit no other type. */
 	if ((opts->type == BLOOMSET_TYPE_ARRAY) == (type == BLOOMSET_TYPE_ARRAY))
 		opts->key = opts->key ?: key;
 	return 0;
@@ -47,16 +58,27 @@ int open_like(const struct args *args, struct bloomset_opts *opts)
 static int create(const struct args *args, struct bloomset *set)
 {
 	struct bloomset_opts opts = opts_from(args);
-	int status = open_like(args, &opts) ?: check(bloomset_create(set, &opts));
+	int status;
 
+	status = open_like(args, &opts);
+	if (!status)
+		status = fail_on_error(bloomset_create(set, &opts));
 	bloomset_close(opts.like);
-	return status ?: args->json ? report_set(args, set, "", NULL) : 0;
+	if (status || !args->json)
+		return status;
+	return report_set(args, set, "", NULL);
 }
 
 const struct command cmd_create = {
-	"create", "SET", 1, 1, FOR_SIZE | FOR_MAKING | FOR_KIND, create,
-	"make an empty set, which grows when it is full",
-	"  bloomctl create seen --capacity 1M --error 1e-4\n"
-	"  bloomctl create ./spam.bloom --key hex --seed 5eed\n"
-	"  bloomctl create rates --type counting --cell-bits 8 --expire 1m",
+	.name = "create",
+	.operands = "SET",
+	.min_operands = 1,
+	.max_operands = 1,
+	.groups = FOR_SIZE | FOR_MAKING | FOR_KIND,
+	.run = create,
+	.purpose = "make an empty set, which grows when it is full",
+	.examples =
+		"  bloomctl create seen --capacity 1M --error 1e-4\n"
+		"  bloomctl create ./spam.bloom --key hex --seed 5eed\n"
+		"  bloomctl create rates --type counting --cell-bits 8 --expire 1m",
 };

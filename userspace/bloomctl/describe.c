@@ -1,20 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Turns the library's descriptions of sets and hooks into the JSON that "list -j" prints. */
 #include <stdio.h>
 #include <string.h>
 
 #include "describe.h"
 
+/* Each gives json_pack() a member's name and its value, for the formats "so" and "sf". */
 #define COUNT(from, member)	#member, json_count((from)->member)
 #define RATE(from, member)	#member, (from)->member
 
-const char *const action_names[] = { "", "count", "drop", "mark", "result", NULL };
+const char *const action_names[] = {
+	[BLOOMSET_ACTION_COUNT] = "count",
+	[BLOOMSET_ACTION_DROP] = "drop",
+	[BLOOMSET_ACTION_MARK] = "mark",
+	[BLOOMSET_ACTION_RESULT] = "result",
+	NULL
+};
 
 static json_t *describe_layer(const struct bloomset_layer_info *layer)
 {
 	static const char *const layouts[] = {
-		"", "blocked", "classic", "table", "ranges", "offset", "array", "counters",
-		"dcso", NULL
+		[BLOOMSET_LAYOUT_BLOCKED] = "blocked",
+		[BLOOMSET_LAYOUT_CLASSIC] = "classic",
+		[BLOOMSET_LAYOUT_TABLE] = "table",
+		[BLOOMSET_LAYOUT_RANGES] = "ranges",
+		[BLOOMSET_LAYOUT_OFFSET] = "offset",
+		[BLOOMSET_LAYOUT_ARRAY] = "array",
+		[BLOOMSET_LAYOUT_COUNTERS] = "counters",
+		[BLOOMSET_LAYOUT_DCSO] = "dcso",
+		NULL
 	};
+	/* name_in() counts from 1, and enum bloomset_class from 0. */
 	static const char *const classes[] = { "", "single", "wildcard", "ipv4", "ipv6", NULL };
 
 	return json_pack("{ss ss so so so so so sf sf so*}",
@@ -48,7 +64,11 @@ static json_t *describe_sources(const struct bloomset_info *info)
 	return sources;
 }
 
-/* Entries are estimates after an OR. A filter without a capacity is best when half is set. */
+/*
+ * Returns whether some layer has more keys than it has room for. After an OR the number of entries
+ * is an estimate, so it may pass the capacity by 1/32. A filter without a capacity works best with
+ * half of its bits set, and is overfull beyond 60%.
+ */
 static bool is_overfull(const struct bloomset_info *info)
 {
 	u32 i;
@@ -64,7 +84,8 @@ static bool is_overfull(const struct bloomset_info *info)
 	return false;
 }
 
-static json_t *describe(const struct bloomset_info *info)
+/* Returns a set's JSON. A kernel set gets an empty array "hooks", for collect_hooks() to fill. */
+static json_t *describe_set(const struct bloomset_info *info)
 {
 	json_t *layers = json_array(), *set;
 	u32 i;
@@ -99,7 +120,7 @@ static json_t *describe(const struct bloomset_info *info)
 		json_object_set_new(set, "counters", describe_counters(info->counters));
 		json_object_set_new(set, "hooks", json_array());
 	}
-	return need(set);
+	return or_exit(set);
 }
 
 static json_t *describe_packets(const struct bloomset_hook_counters *counters)
@@ -136,16 +157,16 @@ static json_t *describe_hook(const struct bloomset_hook_info *info)
 			 "waiting", info->waiting);
 	json_object_update_new(hook, describe_packets(&sum));
 	json_object_set_new(hook, "cpus", cpus);
-	return need(hook);
+	return or_exit(hook);
 }
 
 static int collect_set(void *sets, const struct bloomset_info *info)
 {
-	json_array_append_new(sets, describe(info));
+	json_array_append_new(sets, describe_set(info));
 	return 0;
 }
 
-/* All hooks of the namespace, and for each the name of its set. */
+/* Two JSON arrays: all hooks of the namespace, and at the same index the name of each one's set. */
 struct hooks {
 	json_t *all, *sets;
 };
@@ -159,7 +180,10 @@ static int collect_hook(void *context, const struct bloomset_hook_info *info)
 	return 0;
 }
 
-/* By rising priority, and then the youngest first. @a and @b are places in @hooks. */
+/*
+ * Returns whether the hook at index @a of @hooks sees a packet before that at index @b. Hooks at
+ * one place in netfilter run by rising priority, and among equal priorities the youngest first.
+ */
 static bool runs_before(const json_t *hooks, size_t a, size_t b)
 {
 	const json_t *first = json_array_get(hooks, a), *second = json_array_get(hooks, b);
@@ -173,7 +197,7 @@ static bool runs_before(const json_t *hooks, size_t a, size_t b)
 	return a > b;
 }
 
-/* The turn of a hook among all that are at its place in netfilter, from 1. */
+/* Returns the turn, from 1, of the hook at @index among all hooks at its place in netfilter. */
 static size_t order_of(const json_t *hooks, size_t index)
 {
 	size_t other, order = 1;
@@ -183,10 +207,10 @@ static size_t order_of(const json_t *hooks, size_t index)
 	return order;
 }
 
-/* Gives each of @sets its hooks. */
+/* Gives each of @sets its hooks. Returns 0 or a negative errno. */
 static int collect_hooks(json_t *sets)
 {
-	struct hooks hooks = { need(json_array()), need(json_array()) };
+	struct hooks hooks = { .all = or_exit(json_array()), .sets = or_exit(json_array()) };
 	int err = bloomset_each_hook(collect_hook, &hooks);
 	json_t *hook, *set;
 	size_t i, j;
@@ -202,19 +226,27 @@ static int collect_hooks(json_t *sets)
 	return err;
 }
 
-/* Appends @set, or all kernel sets if that is NULL, to the array. Returns the library's result. */
+/*
+ * Appends the description of @set to the JSON array @sets, or those of all kernel sets if @set is
+ * NULL. Returns 0 or a negative errno.
+ */
 int collect_sets(struct bloomset *set, json_t *sets)
 {
 	const struct bloomset_info *info;
 	json_t *own;
 	int err;
 
-	if (!set)
-		return bloomset_each(collect_set, sets) ?: collect_hooks(sets);
+	if (!set) {
+		err = bloomset_each(collect_set, sets);
+		if (err)
+			return err;
+		return collect_hooks(sets);
+	}
+
 	err = bloomset_info(set, &info);
 	if (err)
 		return err;
-	own = need(json_pack("[o]", describe(info)));
+	own = or_exit(json_pack("[o]", describe_set(info)));
 	if (info->references)
 		err = collect_hooks(own);
 	json_array_extend(sets, own);
@@ -222,16 +254,19 @@ int collect_sets(struct bloomset *set, json_t *sets)
 	return err;
 }
 
-/* Says in a line, or with -j in an object that has @more too, what a set has become. */
+/*
+ * Prints a summary of what a set has become, which starts with @what. With -j it prints the set's
+ * JSON instead, with the members of @more added. @more may be NULL; this function frees it.
+ */
 int report_set(const struct args *args, struct bloomset *set, const char *what, json_t *more)
 {
 	const struct bloomset_info *info;
 	bool silent = args->quiet && !args->json;
-	int status = silent ? 0 : check(bloomset_info(set, &info));
+	int status = silent ? 0 : fail_on_error(bloomset_info(set, &info));
 	char size[16];
 
 	if (!status && args->json) {
-		json_t *all = describe(info);
+		json_t *all = describe_set(info);
 
 		json_object_update(all, more);
 		json_object_del(all, "hooks");

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* index, and the documents that it and add read. */
+/* index, and the reading of documents from files and directories, which add does too. */
 #include <errno.h>
 #include <fts.h>
 #include <stdlib.h>
@@ -7,38 +7,53 @@
 
 #include "bloomctl.h"
 
+/* Adds the text of the file @path to @keys, as an entry whose label is the path. */
 static int add_document(struct bloomset_keys *keys, const char *path)
 {
 	struct bl_text text;
 	int err = bl_read_text(&text, path, NULL);
 
 	if (err)
-		return check(err);
+		return fail_on_error(err);
 	err = bloomset_keys_add_entry(keys, path, strlen(path), text.at, text.len);
 	free(text.at);
 	progress("read %llu documents", (u64)bloomset_keys_count(keys));
 	return err ? fail("%s: %s", path, bloomset_errmsg()) : 0;
 }
 
-static int by_name(const FTSENT **a, const FTSENT **b)
+static int compare_names(const FTSENT **a, const FTSENT **b)
 {
 	return strcmp((*a)->fts_name, (*b)->fts_name);
 }
 
-/* As grep -r does, this follows a link only if it is named. */
+/*
+ * Returns whether a file that the walk has met is to be read. Below a directory only regular files
+ * are. The path that the user named may be anything but a directory, such as a pipe.
+ */
+static bool is_document(const FTSENT *found)
+{
+	if (found->fts_info == FTS_F)
+		return true;
+	if (found->fts_level != FTS_ROOTLEVEL)
+		return false;
+	return found->fts_info != FTS_D && found->fts_info != FTS_DP && found->fts_info != FTS_DNR;
+}
+
+/*
+ * Adds the document at @path, or all below it in the order of their names. As in grep -r, a
+ * symbolic link is followed only if it is @path itself.
+ */
 static int add_tree(struct bloomset_keys *keys, char *path)
 {
 	FTS *walk = fts_open((char *[]){ path, NULL }, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR,
-			     by_name);
+			     compare_names);
 	const FTSENT *found;
 	int status = 0;
 
 	if (!walk)
 		return fail("%s: cannot open: %s", path, strerror(errno));
 	while (!status && (found = fts_read(walk)))
-		if (found->fts_info == FTS_F ||
-		    (!found->fts_level && found->fts_info != FTS_D && found->fts_info != FTS_DP &&
-		     found->fts_info != FTS_DNR))
+		if (is_document(found))
 			status = add_document(keys, found->fts_path);
 		else if (found->fts_errno)
 			status = fail("%s: cannot read: %s", found->fts_path,
@@ -47,7 +62,7 @@ static int add_tree(struct bloomset_keys *keys, char *path)
 	return status;
 }
 
-/* Files, and those below directories. Each has its path for a label. */
+/* Adds the files at @paths, and those below the directories among them, to @keys. */
 int gather_documents(struct bloomset_keys *keys, struct words paths)
 {
 	int status = 0;
@@ -58,26 +73,45 @@ int gather_documents(struct bloomset_keys *keys, struct words paths)
 	return status;
 }
 
-static int run_index(const struct args *args, struct bloomset *set)
+/* Reads the command's documents into @keys, and builds the set from them. */
+static int index_documents(const struct args *args, struct bloomset *set,
+			   struct bloomset_keys *keys)
 {
 	const struct bloomset_opts opts = opts_from(args);
+	int status;
+
+	status = gather_documents(keys, after_first(args->operands));
+	if (status)
+		return status;
+	if (!bloomset_keys_count(keys))
+		return fail("there are no documents, so the set stays as it is");
+	progress("building the index");
+	return fail_on_error(bloomset_index(set, &opts, keys, args->bits_per_word, args->coca));
+}
+
+static int run_index(const struct args *args, struct bloomset *set)
+{
 	struct bloomset_keys *keys = NULL;
 	int status;
 
-	status = check(bloomset_keys_new(&keys, BLOOMSET_KEY_WORD)) ?:
-		 gather_documents(keys, after_first(args->operands));
-	if (!status && !bloomset_keys_count(keys))
-		status = fail("there are no documents, so the set stays as it is");
+	status = fail_on_error(bloomset_keys_new(&keys, BLOOMSET_KEY_WORD));
 	if (!status)
-		progress("building the index");
-	status = status ?: check(bloomset_index(set, &opts, keys, args->bits_per_word, args->coca));
+		status = index_documents(args, set, keys);
 	bloomset_keys_free(keys);
-	return status ?: report_set(args, set, "", NULL);
+	if (status)
+		return status;
+	return report_set(args, set, "", NULL);
 }
 
 const struct command cmd_index = {
-	"index", "SET PATH...", 2, ANY_NUMBER, FOR_INDEX, run_index,
-	"create or replace an array of documents, for search",
-	"  bloomctl index ./docs.bloom articles/\n"
-	"  bloomctl index docs articles/ --coca --bits-per-word 4",
+	.name = "index",
+	.operands = "SET PATH...",
+	.min_operands = 2,
+	.max_operands = ANY_NUMBER,
+	.groups = FOR_INDEX,
+	.run = run_index,
+	.purpose = "create or replace an array of documents, for search",
+	.examples =
+		"  bloomctl index ./docs.bloom articles/\n"
+		"  bloomctl index docs articles/ --coca --bits-per-word 4",
 };

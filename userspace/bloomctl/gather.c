@@ -7,9 +7,10 @@
 
 #include "bloomctl.h"
 
-/* A reason for skipping lines, with its count and what stands between them. */
+/* The room in a summary for one reason for skipping lines: 80 bytes, its count and punctuation. */
 #define REASON_SIZE (80 + 32)
 
+/* Returns a job for reading keys of @kind as the options say. The caller adds the callbacks. */
 struct bl_job job_from(const struct args *args, enum bloomset_key kind)
 {
 	return (struct bl_job){
@@ -27,16 +28,20 @@ struct bl_job job_from(const struct args *args, enum bloomset_key kind)
 	};
 }
 
-int check_key_sources(const struct args *args)
+/* Fails unless the command has operands after its set, or a list. */
+int check_keys_are_given(const struct args *args)
 {
 	if (args->operands.count == 1 && !args->files.count)
 		return fail("no keys; give them after the set, or a list with -f FILE");
 	return 0;
 }
 
-/* Until there is a key, a later list may still choose another kind. */
-static noinline int put_first(struct bloomset_keys **keys, enum bloomset_key kind,
-			      const char *text, size_t len)
+/*
+ * Makes the list *@keys, with @text as its first key. If that is no key of @kind, *@keys stays
+ * NULL, so that a later file may still choose another kind. Returns 0 or a negative errno.
+ */
+static noinline int start_list(struct bloomset_keys **keys, enum bloomset_key kind,
+			       const char *text, size_t len)
 {
 	int err = bloomset_keys_new(keys, kind);
 
@@ -49,9 +54,13 @@ static noinline int put_first(struct bloomset_keys **keys, enum bloomset_key kin
 	return err;
 }
 
-static int put(struct bloomset_keys **keys, enum bloomset_key kind, const char *text, size_t len)
+/* Adds the key @text to *@keys, which is made if it is NULL. Returns 0 or a negative errno. */
+static int append_key(struct bloomset_keys **keys, enum bloomset_key kind, const char *text,
+		      size_t len)
 {
-	return *keys ? bloomset_keys_add_text(*keys, text, len) : put_first(keys, kind, text, len);
+	if (!*keys)
+		return start_list(keys, kind, text, len);
+	return bloomset_keys_add_text(*keys, text, len);
 }
 
 static struct bloomset_keys *keys_so_far(struct bl_job *job)
@@ -59,6 +68,7 @@ static struct bloomset_keys *keys_so_far(struct bl_job *job)
 	return container_of(job, struct gathering, job)->keys;
 }
 
+/* Puts a key from a reader into the list for its @role. Returns 0 or a negative errno. */
 static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
@@ -66,22 +76,27 @@ static int take_key(struct bl_job *job, const char *text, size_t len, enum bl_ro
 	int err;
 
 	if (likely(role == BL_KEY))
-		return put(&gathering->keys, job->kind, text, len);
+		return append_key(&gathering->keys, job->kind, text, len);
 	if (role == BL_EXCEPTION)
-		return put(&lists->exceptions, job->kind, text, len);
+		return append_key(&lists->exceptions, job->kind, text, len);
 	if (role == BL_YIELDING)
-		return put(&lists->yielding, job->kind, text, len);
+		return append_key(&lists->yielding, job->kind, text, len);
 	/* An override is a key too. */
-	err = put(&gathering->keys, job->kind, text, len);
+	err = append_key(&gathering->keys, job->kind, text, len);
 	if (!err)
-		err = put(&lists->overrides, job->kind, text, len);
+		err = append_key(&lists->overrides, job->kind, text, len);
 	return err;
 }
 
-/* In an allow list, "@@" says nothing new. */
+/*
+ * Takes a key of a list that --except names. Each of them is allowed, so it makes no difference if
+ * the list marks it as an exception, as with "@@". Returns 0 or a negative errno.
+ */
 static int take_allowed(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
-	return put(&container_of(job, struct gathering, job)->lists.allowed, job->kind, text, len);
+	struct gathering *gathering = container_of(job, struct gathering, job);
+
+	return append_key(&gathering->lists.allowed, job->kind, text, len);
 }
 
 static int show_progress(struct bl_job *job)
@@ -92,6 +107,7 @@ static int show_progress(struct bl_job *job)
 	return 0;
 }
 
+/* Prints a line about a list that has been read, and keeps its figures as JSON for the report. */
 static void summarize(struct bl_job *job, const struct bl_summary *summary)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
@@ -124,14 +140,17 @@ static void summarize(struct bl_job *job, const struct bl_summary *summary)
 					"skipped", json_count(summary->skipped), "reasons", skips));
 }
 
-/* @kind is 0 if the lists are to tell. gather_end() follows. */
+/*
+ * Prepares to gather keys of @kind, or of the kind that the lists have if @kind is 0. The caller
+ * calls gather_end() afterwards.
+ */
 void gather_start(struct gathering *gathering, const struct args *args, enum bloomset_key kind)
 {
 	*gathering = (struct gathering){
 		.job = job_from(args, kind),
 		.args = args,
 		.lists.size = sizeof(struct bloomset_lists),
-		.summaries = need(json_array()),
+		.summaries = or_exit(json_array()),
 	};
 	gathering->job.min_count = args->min_count;
 	gathering->job.take = take_key;
@@ -142,10 +161,13 @@ void gather_start(struct gathering *gathering, const struct args *args, enum blo
 
 int gather_files(struct gathering *gathering, struct words files)
 {
-	return check(bl_read(&gathering->job, files.at, files.count));
+	return fail_on_error(bl_read(&gathering->job, files.at, files.count));
 }
 
-/* These lists are the user's own, and have nothing to do with the others' options. */
+/*
+ * Reads the lists of --except. They are the user's own, so options such as --format and --column,
+ * which describe the other lists, do not apply to them.
+ */
 int gather_exceptions(struct gathering *gathering, struct words files)
 {
 	gathering->job = (struct bl_job){
@@ -161,7 +183,10 @@ int gather_exceptions(struct gathering *gathering, struct words files)
 	return gather_files(gathering, files);
 }
 
-/* A set that was made without --key has ip keys, which its owner may not know. */
+/*
+ * Fails because of @key, an operand that was refused with @err. The message names the set's kind
+ * of keys: a set that was made without --key has ip keys, which its owner may not know.
+ */
 int fail_key(const struct bl_job *job, const char *key, int err)
 {
 	if (err != -EINVAL || job->entries)
@@ -170,7 +195,7 @@ int fail_key(const struct bl_job *job, const char *key, int err)
 		    bl_kind_names[job->kind]);
 }
 
-/* Each of @words is a key. */
+/* Takes each of @words as one key. */
 int gather_words(struct gathering *gathering, struct words words)
 {
 	struct bl_job *job = &gathering->job;
@@ -185,17 +210,20 @@ int gather_words(struct gathering *gathering, struct words words)
 	return 0;
 }
 
-/* With spaces between them. The caller frees it. */
-char *joined(struct words words)
+/* Returns @words as one string, with spaces between them. The caller frees it. */
+char *join_words(struct words words)
 {
 	size_t i, size = 1;
 	char *text, *end;
 
 	for (i = 0; i < words.count; i++)
 		size += strlen(words.at[i]) + 1;
-	text = need(calloc(1, size));
-	for (i = 0, end = text; i < words.count; i++)
-		end = stpcpy(stpcpy(end, i ? " " : ""), words.at[i]);
+	text = or_exit(calloc(1, size));
+	for (i = 0, end = text; i < words.count; i++) {
+		if (i)
+			*end++ = ' ';
+		end = stpcpy(end, words.at[i]);
+	}
 	return text;
 }
 

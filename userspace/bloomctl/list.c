@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* list. Its text is made from the JSON that -j prints, so the two always agree. */
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -34,7 +35,10 @@ static void print_hook(const json_t *hook, bool verbose)
 			       count(cpu, "unknown"));
 }
 
-/* By keys where the layer has a capacity, and else by bits, of which half are best set. */
+/*
+ * Draws a bar of how much of its room a layer has used. The room is its capacity in keys. A layer
+ * without a capacity is full when half of its bits are set.
+ */
 static void draw_fill(const json_t *layer)
 {
 	double share = count(layer, "capacity") ?
@@ -107,6 +111,7 @@ static void print_state(const json_t *set)
 		printf("  keys expire after %llu s\n", count(set, "expire"));
 }
 
+/* Prints the lines below a set's row in the table. */
 static void print_details(const json_t *set, bool verbose)
 {
 	char size[16];
@@ -162,7 +167,7 @@ static void print_table(const json_t *sets, bool verbose)
 	}
 }
 
-/* @set is NULL for text. */
+/* Prints a member on a line; or, if @set is not NULL, appends it to that set's JSON. Returns 0. */
 static int print_member(void *set, const char *key, size_t len, bool revoked)
 {
 	if (set) {
@@ -183,9 +188,9 @@ static int list(const struct args *args, struct bloomset *set)
 	if (args->members && !set)
 		return fail("--members needs a set");
 	if (args->members && !args->json)
-		return check(bloomset_members(set, print_member, NULL));
+		return fail_on_error(bloomset_members(set, print_member, NULL));
 
-	sets = need(json_array());
+	sets = or_exit(json_array());
 	err = collect_sets(set, sets);
 	first = json_array_get(sets, 0);
 	if (!err && args->members) {
@@ -197,13 +202,19 @@ static int list(const struct args *args, struct bloomset *set)
 	else if (!err)
 		print_table(sets, args->verbose || set);
 	json_decref(sets);
-	return check(err);
+	return fail_on_error(err);
 }
 
 const struct command cmd_list = {
-	"list", "[SET]", 0, 1, FOR_LIST, list,
-	"show all kernel sets with their hooks, or one set in full",
-	"  bloomctl list\n"
-	"  bloomctl list -j ./bad.bloom\n"
-	"  bloomctl list bad --members",
+	.name = "list",
+	.operands = "[SET]",
+	.min_operands = 0,
+	.max_operands = 1,
+	.groups = FOR_LIST,
+	.run = list,
+	.purpose = "show all kernel sets with their hooks, or one set in full",
+	.examples =
+		"  bloomctl list\n"
+		"  bloomctl list -j ./bad.bloom\n"
+		"  bloomctl list bad --members",
 };

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* load: makes a set from its lists and options alone, or from an image. */
 #include "loading.h"
 
 static bool has_keys(const struct sources *sources)
@@ -11,6 +12,7 @@ static bool has_keys(const struct sources *sources)
 	return false;
 }
 
+/* Warns if the new set has another type or key kind than the old, and no option asked for that. */
 static void warn_of_changes(const struct loading *loading)
 {
 	const struct bloomset_opts *opts = &loading->opts;
@@ -30,8 +32,9 @@ static int load_lists(struct loading *loading)
 	const struct before *before = &loading->before;
 	const struct args *args = loading->args;
 	struct bloomset_lists lists;
+	int status;
 
-	/* A damaged file is still something; loading it again is the remedy. */
+	/* A damaged file may have had keys, so an empty list does not replace it either. */
 	if (!has_keys(&loading->sources) && (before->entries || before->damaged) &&
 	    !args->allow_empty)
 		return fail("%s: the list has no keys, so the set stays; --allow-empty replaces it",
@@ -39,9 +42,16 @@ static int load_lists(struct loading *loading)
 	if (!has_keys(&loading->sources) && loading->gathering.entries_read && !args->allow_empty)
 		return fail("%s: the list has entries, but no keys are left of them; --allow-empty makes an empty set",
 			    *args->operands.at);
-	if (loading_read_allowed(loading) || loading_lists(loading, &lists) ||
-	    check(bloomset_load_lists(loading->set, &loading->opts, &lists)))
-		return EXIT_ERROR;
+
+	status = loading_read_allowed(loading);
+	if (status)
+		return status;
+	status = loading_lists(loading, &lists);
+	if (status)
+		return status;
+	status = fail_on_error(bloomset_load_lists(loading->set, &loading->opts, &lists));
+	if (status)
+		return status;
 	if (before->entries)
 		warn_of_changes(loading);
 	return 0;
@@ -52,24 +62,33 @@ static int load(const struct args *args, struct bloomset *set)
 	struct loading loading;
 	int status = loading_start(&loading, args, set);
 
-	/* So that a server's excuse does not become a set of strings. */
+	/*
+	 * If a list's kind of keys cannot be detected, it is taken to be the old set's. Otherwise a
+	 * download that says "Too many requests" would replace the set with one of strings.
+	 */
 	if (loading.before.entries && loading.before.type != BLOOMSET_TYPE_ARRAY)
 		loading.gathering.job.fallback = loading.before.key;
 	if (!status)
 		status = loading_read(&loading);
 	if (!status && loading.gathering.image)
-		status = check(bloomset_copy(set, loading.gathering.image));
+		status = fail_on_error(bloomset_copy(set, loading.gathering.image));
 	else if (!status)
 		status = load_lists(&loading);
 	return loading_end(&loading, status);
 }
 
 const struct command cmd_load = {
-	"load", "SET FILE...", 2, ANY_NUMBER, LOADING_GROUPS, load,
-	"create or atomically replace a set, from lists or an image",
-	"  bloomctl load bad drop.txt feed.csv.gz --except ours.txt\n"
-	"  bloomctl load ./ads.bloom hosts --type exact\n"
-	"  bloomctl load feeds drop.txt tor.txt --type offset\n"
-	"  bloomctl load rules rules.txt --type array\n"
-	"  ipset save bad | bloomctl load bad -",
+	.name = "load",
+	.operands = "SET FILE...",
+	.min_operands = 2,
+	.max_operands = ANY_NUMBER,
+	.groups = LOADING_GROUPS,
+	.run = load,
+	.purpose = "create or atomically replace a set, from lists or an image",
+	.examples =
+		"  bloomctl load bad drop.txt feed.csv.gz --except ours.txt\n"
+		"  bloomctl load ./ads.bloom hosts --type exact\n"
+		"  bloomctl load feeds drop.txt tor.txt --type offset\n"
+		"  bloomctl load rules rules.txt --type array\n"
+		"  ipset save bad | bloomctl load bad -",
 };

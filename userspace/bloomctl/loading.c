@@ -6,21 +6,32 @@
 #include "loading.h"
 #include "userspace/lists/local.h"
 
-/* Finds a missing module or privilege before a long list is read. */
-static int look_before(const struct args *args, struct bloomset *set, struct before *before)
+/*
+ * Notes what the set is before it is replaced. This also finds a missing module or privilege
+ * before a long list is read. A set that does not exist, or whose file is damaged, is no error.
+ */
+static int inspect_old_set(const struct args *args, struct bloomset *set, struct before *before)
 {
 	const struct bloomset_info *info;
-	int err = strcmp(*args->operands.at, "-") ? bloomset_info(set, &info) : -ENOENT;
+	int err;
 
-	if (!err) {
-		before->type = info->type;
-		before->key = info->key;
-		before->entries = info->entries;
-	}
+	/* The set "-" is standard output, which has nothing to read. */
+	if (!strcmp(*args->operands.at, "-"))
+		return 0;
+	err = bloomset_info(set, &info);
 	before->damaged = err == -EBADMSG;
-	return err == -ENOENT || before->damaged ? 0 : check(err);
+	if (err == -ENOENT || before->damaged)
+		return 0;
+	if (err)
+		return fail_on_error(err);
+
+	before->type = info->type;
+	before->key = info->key;
+	before->entries = info->entries;
+	return 0;
 }
 
+/* Reads a file that is an image, and keeps only the latest such. Returns 0 or a negative errno. */
 static int take_image(struct bl_job *job, struct bloomset *image)
 {
 	struct gathering *gathering = container_of(job, struct gathering, job);
@@ -36,19 +47,24 @@ static int take_image(struct bl_job *job, struct bloomset *image)
 	return err;
 }
 
-/* loading_end() follows either way. */
+/* Prepares @loading. The caller calls loading_end() afterwards, also if this fails. */
 int loading_start(struct loading *loading, const struct args *args, struct bloomset *set)
 {
 	int status;
 
 	*loading = (struct loading){ .args = args, .set = set, .opts = opts_from(args) };
-	status = open_like(args, &loading->opts) ?: look_before(args, set, &loading->before);
+	status = open_like(args, &loading->opts);
+	if (!status)
+		status = inspect_old_set(args, set, &loading->before);
 	gather_start(&loading->gathering, args, loading->opts.key);
 	loading->gathering.job.image = take_image;
 	return status;
 }
 
-/* Files of one name in two directories get their numbers. */
+/*
+ * Names the next source after its file. If an earlier source has that name, as with files of one
+ * name in two directories, it gets "#" and its number at the end.
+ */
 static void name_source(struct sources *sources, const char *path)
 {
 	char *name = sources->names[sources->count];
@@ -61,24 +77,29 @@ static void name_source(struct sources *sources, const char *path)
 				(u8)sources->count % 64);
 }
 
+/* Reads @files into @sources: each as its own source for an offset set, and else all as one. */
 static int gather_sources(struct gathering *gathering, struct words files, u32 type,
 			  struct sources *sources)
 {
-	size_t each = type == BLOOMSET_TYPE_OFFSET ? 1 : files.count;
+	size_t files_per_source = type == BLOOMSET_TYPE_OFFSET ? 1 : files.count;
+	size_t nr_sources = files.count / files_per_source;
 	int status = 0;
 
-	if (files.count / each > BLOOMSET_OFFSET_SOURCES)
+	if (nr_sources > BLOOMSET_OFFSET_SOURCES)
 		return fail("an offset set has at most 64 sources");
-	gathering->job.joins = each < files.count;
-	for (; !status && sources->count < files.count / each; sources->count++) {
-		status = gather_files(gathering, (struct words){ files.at + sources->count, each });
-		name_source(sources, files.at[sources->count]);
+	gathering->job.joins = nr_sources > 1;
+	for (; !status && sources->count < nr_sources; sources->count++) {
+		struct words own = { .at = files.at + sources->count, .count = files_per_source };
+
+		status = gather_files(gathering, own);
+		name_source(sources, *own.at);
 		sources->keys[sources->count] = gathering->keys;
 		gathering->keys = NULL;
 	}
 	return status;
 }
 
+/* Fails if an image comes with other files, or with options that would change the set. */
 static int check_image(const struct args *args, const struct gathering *gathering)
 {
 	if (gathering->images > 1 || json_array_size(gathering->summaries))
@@ -101,37 +122,49 @@ int loading_read(struct loading *loading)
 				&loading->sources);
 	if (status)
 		return status;
-	job->kind = job->kind ?: job->fallback ?: BLOOMSET_KEY_IP;
+	/* Lists without any key have not told the kind. */
+	if (!job->kind)
+		job->kind = job->fallback ?: BLOOMSET_KEY_IP;
 	return gathering->image ? check_image(loading->args, gathering) : 0;
 }
 
-/* Reads the lists of --except. Empty ones are not the same as none. */
+/*
+ * Reads the lists of --except. If the option is given, the list of allowed keys exists even if it
+ * is empty: a reload then drops the set's allowed keys, which it keeps without the option.
+ */
 int loading_read_allowed(struct loading *loading)
 {
 	struct gathering *gathering = &loading->gathering;
+	int status;
 
 	if (!loading->args->except.count)
 		return 0;
-	return check(bloomset_keys_new(&gathering->lists.allowed, gathering->job.kind)) ?:
-	       gather_exceptions(gathering, loading->args->except);
+	status = fail_on_error(bloomset_keys_new(&gathering->lists.allowed, gathering->job.kind));
+	if (status)
+		return status;
+	return gather_exceptions(gathering, loading->args->except);
 }
 
-/* Gives all that has been read as the library takes it, and warns of doubtful addresses. */
+/* Fills @lists for the library with all that has been read, and warns of doubtful addresses. */
 int loading_lists(struct loading *loading, struct bloomset_lists *lists)
 {
 	struct sources *sources = &loading->sources;
 	size_t i;
+	int err;
 
 	progress("building the set");
-	for (i = 0; i < sources->count; i++)
-		if (!sources->keys[i] &&
-		    check(bloomset_keys_new(&sources->keys[i], loading->gathering.job.kind)))
-			return EXIT_ERROR;
+	for (i = 0; i < sources->count; i++) {
+		if (sources->keys[i])
+			continue;
+		err = bloomset_keys_new(&sources->keys[i], loading->gathering.job.kind);
+		if (err)
+			return fail_on_error(err);
+	}
 	*lists = loading->gathering.lists;
 	lists->keys = sources->keys;
 	lists->names = loading->opts.type == BLOOMSET_TYPE_OFFSET ? sources->name_list : NULL;
 	lists->count = sources->count;
-	return check(bl_check_addresses(lists, "--except FILE", warn_line));
+	return fail_on_error(bl_check_addresses(lists, "--except FILE", warn_line));
 }
 
 /* Reports the new set if @status is 0, frees everything, and returns the exit status. */

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The steps that load and reload share. */
+/*
+ * The steps that load and reload share. They call loading_start() and loading_read(); then, unless
+ * the file was an image, loading_read_allowed() and loading_lists(); and at last loading_end().
+ */
 #ifndef BC_LOADING_H
 #define BC_LOADING_H
 
@@ -7,14 +10,21 @@
 
 #define LOADING_GROUPS (FOR_SIZE | FOR_MAKING | FOR_KIND | FOR_LISTS | FOR_FILTERING | FOR_LOAD)
 
-/* The set that is about to be replaced. All is 0 if there is none. */
+/* The set that is about to be replaced. All members are 0 if there is none. */
 struct before {
 	bool damaged;
 	u32 type, key;
 	u64 entries;
 };
 
-/* The keys of each file for an offset set, and otherwise those of all. NULL for none. */
+/**
+ * struct sources - the keys that were read. In an offset set, each file is a source. Any other set
+ *	has one source, with the keys of all files.
+ * @keys: each source's keys, or NULL if it has none
+ * @names: each source's name
+ * @name_list: pointers to @names, as the library takes them
+ * @count: the number of sources
+ */
 struct sources {
 	struct bloomset_keys *keys[BLOOMSET_OFFSET_SOURCES];
 	char names[BLOOMSET_OFFSET_SOURCES][BLOOMSET_SOURCE_SIZE];

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of commands, their help, and the way from a command line to a command. */
 #include <errno.h>
 #include <locale.h>
 #include <signal.h>
@@ -42,7 +43,7 @@ static int print_help(const struct command *command)
 		puts("\nFormats:");
 		bl_print_formats();
 	}
-	printf("\nExamples:\n%s\n", command->example);
+	printf("\nExamples:\n%s\n", command->examples);
 	return 0;
 }
 
@@ -56,6 +57,7 @@ static const struct command *find_command(const char *name)
 	return NULL;
 }
 
+/* Checks the number of operands, opens the set that the first one names, and runs the command. */
 static int run_parsed(const struct command *command, const struct args *args)
 {
 	bool takes_set = strstr(command->operands, "SET") || strstr(command->operands, "DEST") ||
@@ -65,10 +67,14 @@ static int run_parsed(const struct command *command, const struct args *args)
 
 	if (args->help)
 		return print_help(command);
-	if (args->operands.count < command->min || args->operands.count > command->max)
+	if (args->operands.count < command->min_operands ||
+	    args->operands.count > command->max_operands)
 		return fail("usage: bloomctl %s [OPTION...] %s", command->name, command->operands);
-	if (takes_set && args->operands.count && check(bloomset_open(&set, *args->operands.at, 0)))
-		return EXIT_ERROR;
+	if (takes_set && args->operands.count) {
+		status = fail_on_error(bloomset_open(&set, *args->operands.at, 0));
+		if (status)
+			return status;
+	}
 	if (!args->quiet)
 		progress_start();
 	status = command->run(args, set);
@@ -77,7 +83,10 @@ static int run_parsed(const struct command *command, const struct args *args)
 	return status;
 }
 
-/* @argv starts with the command, or with -j. */
+/*
+ * Runs one command line, of the program or of a batch. @argv starts with the command's name, or
+ * with -j before that. @json says that -j has been given already.
+ */
 int run_command(int argc, char **argv, bool json)
 {
 	const struct command *command;
@@ -100,8 +109,9 @@ int run_command(int argc, char **argv, bool json)
 	command = find_command(*argv);
 	if (!command)
 		return fail("%s: unknown command; 'bloomctl --help' lists them", *argv);
-	status = parse_args(&args, command->groups | FOR_ALL, argc, argv) ?:
-		 run_parsed(command, &args);
+	status = parse_args(&args, command->groups | FOR_ALL, argc, argv);
+	if (!status)
+		status = run_parsed(command, &args);
 	free_args(&args);
 	return status;
 }
@@ -110,9 +120,9 @@ int main(int argc, char **argv)
 {
 	int status;
 
-	/* For the names of files in archives. Numbers are the same everywhere. */
+	/* The names of files in archives need UTF-8. Numbers keep the C locale's form. */
 	setlocale(LC_CTYPE, "C.UTF-8");
-	/* A file size limit is then an error like a full disk. */
+	/* Without this, a write beyond the file size limit would kill the program, and not fail. */
 	signal(SIGXFSZ, SIG_IGN);
 
 	status = run_command(argc - 1, argv + 1, false);

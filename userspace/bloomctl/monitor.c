@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* monitor: prints the module's events as they come. */
 #include <stdio.h>
 
 #include "bloomctl.h"
@@ -38,7 +39,11 @@ static void print_event(const struct args *args, const struct bloomset_event_inf
 	putchar('\n');
 }
 
-static int visit(void *context, const struct bloomset_event_info *info)
+/*
+ * Prints an event at once. @info is NULL in the first call, which says that the library listens.
+ * Returns 1, which ends the command, if standard output cannot be written.
+ */
+static int show_event(void *context, const struct bloomset_event_info *info)
 {
 	const struct args *args = context;
 
@@ -51,11 +56,16 @@ static int visit(void *context, const struct bloomset_event_info *info)
 
 static int monitor(const struct args *args, struct bloomset *unused)
 {
-	return check(bloomset_monitor(visit, (void *)args));
+	return fail_on_error(bloomset_monitor(show_event, (void *)args));
 }
 
 const struct command cmd_monitor = {
-	"monitor", "", 0, 0, 0, monitor,
-	"print a line for each change to a kernel set",
-	"  bloomctl monitor -j",
+	.name = "monitor",
+	.operands = "",
+	.min_operands = 0,
+	.max_operands = 0,
+	.run = monitor,
+	.purpose = "print a line for each change to a kernel set",
+	.examples =
+		"  bloomctl monitor -j",
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Messages on standard error, and the small change of printing results. */
+/* Messages on standard error, and helpers for printing results as text and as JSON. */
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -8,16 +8,20 @@
 
 #include "bloomctl.h"
 
-/* In a batch, its file and line. */
+/* What each error message starts with: in a batch its file and line, and otherwise nothing. */
 char error_prefix[PATH_MAX];
 
+/* Returns whether the @left bytes at @c start with a control character, of one byte or two. */
 static bool is_control(const u8 *c, size_t left)
 {
 	return *c < ' ' || *c == 0x7f || (*c == 0xc2 && left > 1 && c[1] >= 0x80 && c[1] < 0xa0);
 }
 
-/* Messages quote strangers' lists, which must not get to steer the terminal. */
-static void say(const char *who, const char *where, const char *format, va_list args)
+/*
+ * Prints a line on standard error, with "?" for each control character but the tab. Messages quote
+ * lists that others wrote, and those must not be able to send escape sequences to the terminal.
+ */
+static void print_message(const char *who, const char *where, const char *format, va_list args)
 {
 	char line[2048];
 	u8 *c;
@@ -31,45 +35,54 @@ static void say(const char *who, const char *where, const char *format, va_list 
 	fprintf(stderr, "%s%s%s\n", who, where, line);
 }
 
+/* Prints a summary or a warning on standard error. */
 void note(const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	say("", "", format, args);
+	print_message("", "", format, args);
 	va_end(args);
 }
 
+/* Prints an error on standard error, and returns EXIT_ERROR. */
 int fail(const char *format, ...)
 {
 	va_list args;
 
 	va_start(args, format);
-	say("bloomctl: ", error_prefix, format, args);
+	print_message("bloomctl: ", error_prefix, format, args);
 	va_end(args);
 	return EXIT_ERROR;
 }
 
+/* Prints a warning of the list readers. */
 void warn_line(const char *line)
 {
 	note("%s", line);
 }
 
-/* Turns a result of the library or the list readers into an exit status. */
-int check(int err)
+/*
+ * Turns a result of the library or the list readers into an exit status. If it is negative, this
+ * prints their message and returns EXIT_ERROR. Otherwise it returns 0.
+ */
+int fail_on_error(int err)
 {
 	return err < 0 ? fail("%s", bloomset_errmsg()) : 0;
 }
 
-/* For small allocations. */
-void *need(void *memory)
+/* Returns @memory, or ends the program if it is NULL. Only small allocations are treated so. */
+void *or_exit(void *memory)
 {
 	if (!memory)
 		exit(fail("out of memory"));
 	return memory;
 }
 
-/* @names start at 1. A later kernel may know more of them. */
+/*
+ * Returns the name of @value in @names, which start at index 1 and end with NULL. A value beyond
+ * them, as a later module may give, is "unknown".
+ */
 const char *name_in(const char *const *names, u32 value)
 {
 	u32 i;
@@ -85,6 +98,7 @@ const char *plural(u64 count)
 	return count == 1 ? "" : "s";
 }
 
+/* Writes a size such as "1.5 MiB" to @text, and returns @text. */
 const char *human_size(char text[16], u64 bytes)
 {
 	const char *unit = "KMGTPE";
@@ -99,7 +113,7 @@ const char *human_size(char text[16], u64 bytes)
 	return text;
 }
 
-/* JSON has only Unicode, so bytes that are not UTF-8 stand for Latin-1. */
+/* Returns @text as a JSON string. JSON has only Unicode, so text that is not UTF-8 is Latin-1. */
 json_t *json_text(const char *text, size_t len)
 {
 	json_t *string = json_stringn(text, len);
@@ -108,41 +122,49 @@ json_t *json_text(const char *text, size_t len)
 
 	if (string)
 		return string;
-	wide = need(malloc(2 * len + 1));
+	wide = or_exit(malloc(2 * len + 1));
 	for (i = 0; i < len; i++) {
 		u8 byte = text[i];
 
-		if (byte >= 0x80)
+		if (byte < 0x80) {
+			wide[size++] = byte;
+		} else {
 			wide[size++] = 0xc0 | byte >> 6;
-		wide[size++] = byte >= 0x80 ? byte & 0xbf : byte;
+			wide[size++] = 0x80 | (byte & 0x3f);
+		}
 	}
 	string = json_stringn(wide, size);
 	free(wide);
-	return need(string);
+	return or_exit(string);
 }
 
+/* Returns @count as a JSON number. Jansson's are signed, so a larger one becomes the largest. */
 json_t *json_count(u64 count)
 {
 	return json_integer(count > LLONG_MAX ? LLONG_MAX : (json_int_t)count);
 }
 
-/* On one line. Takes the reference. */
+/* Prints @value on one line of standard output, and drops the caller's reference to it. */
 void print_json(json_t *value)
 {
 	progress_clear();
-	json_dumpf(need(value), stdout, JSON_REAL_PRECISION(6));
+	json_dumpf(or_exit(value), stdout, JSON_REAL_PRECISION(6));
 	putchar('\n');
 	json_decref(value);
 }
 
-/* One of a stream of answers, after so many @before. Takes the reference. */
+/*
+ * Prints @item as the next of a JSON array that has @before items so far, and drops the caller's
+ * reference to it. Answers are so printed as they come; finish_answers() closes the array.
+ */
 void print_in_array(json_t *item, u64 before)
 {
 	fputs(before ? ",\n" : "[", stdout);
-	json_dumpf(need(item), stdout, JSON_ENCODE_ANY);
+	json_dumpf(or_exit(item), stdout, JSON_ENCODE_ANY);
 	json_decref(item);
 }
 
+/* Ends a query's output: prints the count for -c, or closes the JSON array of @printed items. */
 void finish_answers(const struct args *args, u64 matched, u64 printed)
 {
 	if (args->quiet)
@@ -155,7 +177,10 @@ void finish_answers(const struct args *args, u64 matched, u64 printed)
 		puts(printed ? "]" : "[]");
 }
 
-/* A stranger's label must not get to steer a terminal, nor to pass for two. */
+/*
+ * Prints a label with "?" for each control character. A label that somebody else wrote can then
+ * neither send escape sequences to a terminal, nor pass for two labels by means of a tab.
+ */
 void print_label(const char *label, size_t len)
 {
 	size_t i;
@@ -164,11 +189,12 @@ void print_label(const char *label, size_t len)
 		bool control = is_control((const u8 *)label + i, len - i);
 
 		putchar_unlocked(control ? '?' : label[i]);
-		i += control && label[i] == '\xc2';
+		if (control && label[i] == '\xc2')
+			i++;
 	}
 }
 
-/* For commands that have nothing to say, but must with -j. */
+/* Ends a command that has no result. With -j it prints the first operand as "name". Returns 0. */
 int report_done(const struct args *args)
 {
 	const char *name = *args->operands.at;
@@ -176,4 +202,12 @@ int report_done(const struct args *args)
 	if (args->json)
 		print_json(json_pack("{so}", "name", json_text(name, strlen(name))));
 	return 0;
+}
+
+/* Ends a command that has no result but @err, which the library returned. */
+int report_result(const struct args *args, int err)
+{
+	if (err < 0)
+		return fail_on_error(err);
+	return report_done(args);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The calculator: any two of capacity, error and bits give the third. */
+/* plan, the calculator: any two of capacity, error and bits give the third. */
 #include <math.h>
 #include <stdio.h>
 
@@ -13,16 +13,19 @@ struct plan {
 	double error;
 };
 
+/* Returns the error rate of a classic filter of that shape, with so many keys in it. */
 static double classic_error(double bits, double hashes, double keys)
 {
 	return pow(-expm1(hashes * keys * log1p(-1 / bits)), hashes);
 }
 
-static u32 sane_hashes(double hashes)
+/* Returns the number of hashes that a filter can have which is nearest to @hashes. */
+static u32 clamp_hashes(double hashes)
 {
 	return fmin(fmax(round(hashes), 1), BLOOMSET_MAX_HASHES);
 }
 
+/* Plans a classic filter of --bits: finds its error rate for --capacity, or else its capacity. */
 static int plan_classic(const struct args *args, struct plan *plan)
 {
 	struct bloomset_opts opts = opts_from(args);
@@ -34,11 +37,11 @@ static int plan_classic(const struct args *args, struct plan *plan)
 	plan->capacity = args->capacity;
 	plan->error = args->error ?: DEFAULT_ERROR;
 	if (!opts.hashes)
-		opts.hashes = sane_hashes(plan->capacity ? M_LN2 * plan->bits / plan->capacity :
-							   -log2(plan->error));
+		opts.hashes = clamp_hashes(plan->capacity ? M_LN2 * plan->bits / plan->capacity :
+							    -log2(plan->error));
 	opts.capacity = 0;
 	opts.error = 0;
-	if (check(bloomset_plan(&opts, &bytes, &plan->hashes)))
+	if (fail_on_error(bloomset_plan(&opts, &bytes, &plan->hashes)))
 		return EXIT_ERROR;
 	plan->bytes = bytes;
 
@@ -49,6 +52,7 @@ static int plan_classic(const struct args *args, struct plan *plan)
 	return 0;
 }
 
+/* Plans the set that create would make for --capacity and --error: finds its size. */
 static int plan_sized(const struct args *args, struct plan *plan)
 {
 	const struct bloomset_opts opts = opts_from(args);
@@ -56,12 +60,15 @@ static int plan_sized(const struct args *args, struct plan *plan)
 
 	if (!args->capacity)
 		return fail("plan needs --capacity or --bits");
-	if (check(bloomset_plan(&opts, &bytes, &plan->hashes)))
+	if (fail_on_error(bloomset_plan(&opts, &bytes, &plan->hashes)))
 		return EXIT_ERROR;
 	plan->capacity = args->capacity;
 	plan->bytes = bytes;
 	plan->bits = 8 * bytes;
-	plan->error = args->type == BLOOMSET_TYPE_EXACT ? 0 : args->error ?: DEFAULT_ERROR;
+	if (args->type == BLOOMSET_TYPE_EXACT)
+		plan->error = 0;
+	else
+		plan->error = args->error ?: DEFAULT_ERROR;
 	return 0;
 }
 
@@ -95,8 +102,14 @@ static int run_plan(const struct args *args, struct bloomset *unused)
 }
 
 const struct command cmd_plan = {
-	"plan", "", 0, 0, FOR_SIZE, run_plan,
-	"work out a set's size, error rate or capacity",
-	"  bloomctl plan --capacity 10M --error 1e-4\n"
-	"  bloomctl plan --bits 80000 --hashes 4 --capacity 10000",
+	.name = "plan",
+	.operands = "",
+	.min_operands = 0,
+	.max_operands = 0,
+	.groups = FOR_SIZE,
+	.run = run_plan,
+	.purpose = "work out a set's size, error rate or capacity",
+	.examples =
+		"  bloomctl plan --capacity 10M --error 1e-4\n"
+		"  bloomctl plan --bits 80000 --hashes 4 --capacity 10000",
 };

@@ -1,9 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The library compares the new set with the old. Only the command knows of single files. */
+/*
+ * reload: gives a set new keys, unless they look like a broken download. The library compares the
+ * new set with the old one as a whole. It does not see the single files, so the check that none of
+ * them is empty is here.
+ */
+#include "describe.h"
 #include "loading.h"
 
-/* The set's type and key kind say how its lists are read, unless options say otherwise. */
-static void read_as_before(struct loading *loading)
+/* Has the lists read for the old set's type and key kind, unless options say otherwise. */
+static void inherit_type_and_kind(struct loading *loading)
 {
 	const struct before *before = &loading->before;
 	struct bloomset_opts *opts = &loading->opts;
@@ -17,12 +22,10 @@ static void read_as_before(struct loading *loading)
 	job->picked = true;
 }
 
-static u64 figure(const json_t *summary, const char *name)
-{
-	return json_integer_value(json_object_get(summary, name));
-}
-
-/* Checks the summaries from @first on, which are those of @files. */
+/*
+ * Fails if one of @files gave no keys, unless an option allows that. Their summaries are those from
+ * index @first on. An empty archive has no summary at all.
+ */
 static int check_not_empty(const struct loading *loading, size_t first, struct words files)
 {
 	const json_t *summaries = loading->gathering.summaries;
@@ -34,9 +37,9 @@ static int check_not_empty(const struct loading *loading, size_t first, struct w
 	for (i = first; i < json_array_size(summaries); i++) {
 		const json_t *summary = json_array_get(summaries, i);
 
-		if (!figure(summary, "taken") && !figure(summary, "exceptions"))
+		if (!count(summary, "taken") && !count(summary, "exceptions"))
 			return fail("%s: is empty: it has 0 keys, and %s has %llu entries, so the set stays; --allow-empty or --force overrides",
-				    json_string_value(json_object_get(summary, "file")),
+				    text(summary, "file"),
 				    *args->operands.at, loading->before.entries);
 	}
 	if (i - first < files.count)
@@ -50,12 +53,21 @@ static int reload_lists(struct loading *loading, unsigned int flags)
 	size_t nr_lists = json_array_size(loading->gathering.summaries);
 	const struct args *args = loading->args;
 	struct bloomset_lists lists;
+	int status;
 
-	if (check_not_empty(loading, 0, after_first(args->operands)) ||
-	    loading_read_allowed(loading) || check_not_empty(loading, nr_lists, args->except) ||
-	    loading_lists(loading, &lists))
-		return EXIT_ERROR;
-	return check(bloomset_reload(loading->set, &loading->opts, &lists, flags));
+	status = check_not_empty(loading, 0, after_first(args->operands));
+	if (status)
+		return status;
+	status = loading_read_allowed(loading);
+	if (status)
+		return status;
+	status = check_not_empty(loading, nr_lists, args->except);
+	if (status)
+		return status;
+	status = loading_lists(loading, &lists);
+	if (status)
+		return status;
+	return fail_on_error(bloomset_reload(loading->set, &loading->opts, &lists, flags));
 }
 
 static int reload(const struct args *args, struct bloomset *set)
@@ -72,20 +84,26 @@ static int reload(const struct args *args, struct bloomset *set)
 	if (status)
 		return loading_end(&loading, status);
 
-	read_as_before(&loading);
+	inherit_type_and_kind(&loading);
 	loading.gathering.job.wary = !args->force;
 	status = loading_read(&loading);
 	if (!status && loading.gathering.image)
-		status = check(bloomset_reload_from(set, loading.gathering.image, flags));
+		status = fail_on_error(bloomset_reload_from(set, loading.gathering.image, flags));
 	else if (!status)
 		status = reload_lists(&loading, flags);
 	return loading_end(&loading, status);
 }
 
 const struct command cmd_reload = {
-	"reload", "SET FILE...", 2, ANY_NUMBER, LOADING_GROUPS | FOR_RELOAD, reload,
-	"give a set new keys, unless they look like a broken download",
-	"  bloomctl reload bad drop.txt    # type, options and revocations made by hand stay\n"
-	"  bloomctl reload bad drop.txt --except ours.txt\n"
-	"  bloomctl reload ./ads.bloom short-list.txt --force",
+	.name = "reload",
+	.operands = "SET FILE...",
+	.min_operands = 2,
+	.max_operands = ANY_NUMBER,
+	.groups = LOADING_GROUPS | FOR_RELOAD,
+	.run = reload,
+	.purpose = "give a set new keys, unless they look like a broken download",
+	.examples =
+		"  bloomctl reload bad drop.txt    # type, options and revocations made by hand stay\n"
+		"  bloomctl reload bad drop.txt --except ours.txt\n"
+		"  bloomctl reload ./ads.bloom short-list.txt --force",
 };

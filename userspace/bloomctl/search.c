@@ -7,9 +7,22 @@
 
 #include "bloomctl.h"
 
-/* What a visitor returns when it has all that it wants. */
+/* What take_label() returns to stop the library's search after the first label. */
 #define ENOUGH 1
 
+/**
+ * struct search - a command's queries of an array
+ * @job: reads the lists, and hands each line to answer_query()
+ * @args: the command line
+ * @set: the array
+ * @matched: the number of labels that all queries so far have found
+ * @printed: the number of items in the JSON array so far
+ * @unreadable: --verify could not read some document
+ * @text: the present query
+ * @len: its length
+ * @found: the number of labels that it has found so far
+ * @labels: those labels if they are to be printed as JSON; else NULL
+ */
 struct search {
 	struct bl_job job;
 	const struct args *args;
@@ -17,23 +30,25 @@ struct search {
 	u64 matched, printed;
 	bool unreadable;
 
-	/* The present query. */
 	const char *text;
 	size_t len;
 	u64 found;
 	json_t *labels;
 };
 
-/* A document that cannot be read is not confirmed, and makes the search fail in the end. */
-static int is_confirmed(struct search *search, const char *label, size_t len)
+/*
+ * Reads the document whose path is @label. Returns 1 if it has all words of the query, 0 if not, or
+ * a negative errno. One that cannot be read gives 0, and makes the command fail at its end.
+ */
+static int verify_document(struct search *search, const char *label, size_t len)
 {
-	char *path = need(strndup(label, len));
+	char *path = or_exit(strndup(label, len));
 	struct bl_text document;
 	int result = bl_read_text(&document, path, NULL);
 
 	free(path);
 	if (result) {
-		search->unreadable = check(result);
+		search->unreadable = fail_on_error(result);
 		return 0;
 	}
 	result = bloomset_has_words(document.at, document.len, search->text, search->len);
@@ -41,11 +56,12 @@ static int is_confirmed(struct search *search, const char *label, size_t len)
 	return result;
 }
 
+/* Prints or keeps a label that matches. Returns 0 to go on, ENOUGH, or a negative errno. */
 static int take_label(void *context, const char *label, size_t len, uint32_t mark)
 {
 	struct search *search = context;
 	const struct args *args = search->args;
-	int confirmed = args->verify ? is_confirmed(search, label, len) : 1;
+	int confirmed = args->verify ? verify_document(search, label, len) : 1;
 
 	if (confirmed <= 0)
 		return confirmed;
@@ -59,7 +75,8 @@ static int take_label(void *context, const char *label, size_t len, uint32_t mar
 	return args->first ? ENOUGH : 0;
 }
 
-static int ask(struct bl_job *job, const char *text, size_t len, enum bl_role role)
+/* Searches for the elements in @text, and prints the line of labels. Returns 0 or -EIO. */
+static int answer_query(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
 	struct search *search = container_of(job, struct search, job);
 	const struct args *args = search->args;
@@ -70,7 +87,7 @@ static int ask(struct bl_job *job, const char *text, size_t len, enum bl_role ro
 	search->text = text;
 	search->len = len;
 	search->found = 0;
-	search->labels = args->json && !silent ? need(json_array()) : NULL;
+	search->labels = args->json && !silent ? or_exit(json_array()) : NULL;
 	if (args->first && !args->verify)
 		flags |= BLOOMSET_SEARCH_FIRST;
 	err = bloomset_search(search->set, text, len, flags, take_label, search);
@@ -96,9 +113,10 @@ static int flush_answers(struct bl_job *job)
 	return 0;
 }
 
+/* Answers the query in the operands, and then each line of the lists. @kind is the set's. */
 int search_array(const struct args *args, struct bloomset *set, enum bloomset_key kind)
 {
-	struct search search = { job_from(args, kind), args, set };
+	struct search search = { .job = job_from(args, kind), .args = args, .set = set };
 	char *text;
 	int status = 0;
 
@@ -109,17 +127,20 @@ int search_array(const struct args *args, struct bloomset *set, enum bloomset_ke
 	if (kind != BLOOMSET_KEY_WORD && args->subsets == args->supersets)
 		return fail("an array needs one of --subsets-of and --supersets-of");
 	search.job.queries = true;
-	search.job.take = ask;
+	search.job.take = answer_query;
 	search.job.idle = flush_answers;
 
-	text = joined(after_first(args->operands));
+	text = join_words(after_first(args->operands));
 	if (args->operands.count > 1 || !args->files.count)
-		status = check(ask(&search.job, text, strlen(text), BL_KEY));
+		status = fail_on_error(answer_query(&search.job, text, strlen(text), BL_KEY));
 	free(text);
-	status = status ?: check(bl_read(&search.job, args->files.at, args->files.count));
+	if (!status)
+		status = fail_on_error(bl_read(&search.job, args->files.at, args->files.count));
 	if (!status || search.printed)
 		finish_answers(args, search.matched, search.printed);
-	return status || search.unreadable ? EXIT_ERROR : search.matched ? 0 : EXIT_NO_MATCH;
+	if (status || search.unreadable)
+		return EXIT_ERROR;
+	return search.matched ? 0 : EXIT_NO_MATCH;
 }
 
 static int run_search(const struct args *args, struct bloomset *set)
@@ -127,7 +148,7 @@ static int run_search(const struct args *args, struct bloomset *set)
 	enum bloomset_type type;
 	enum bloomset_key kind;
 
-	if (check_key_sources(args) || check(bloomset_kind(set, &type, &kind)))
+	if (check_keys_are_given(args) || fail_on_error(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
 	if (kind != BLOOMSET_KEY_WORD)
 		return fail("%s: the set has no documents; 'bloomctl index' makes one that has",
@@ -136,7 +157,13 @@ static int run_search(const struct args *args, struct bloomset *set)
 }
 
 const struct command cmd_search = {
-	"search", "SET WORD...", 1, ANY_NUMBER, FOR_KEYS | FOR_SEARCH, run_search,
-	"print the documents that may have all the words",
-	"  bloomctl search ./docs.bloom bloom filter --verify",
+	.name = "search",
+	.operands = "SET WORD...",
+	.min_operands = 1,
+	.max_operands = ANY_NUMBER,
+	.groups = FOR_KEYS | FOR_SEARCH,
+	.run = run_search,
+	.purpose = "print the documents that may have all the words",
+	.examples =
+		"  bloomctl search ./docs.bloom bloom filter --verify",
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The values of options. */
+/* The parsers of options' values. Each writes to @to, and returns whether @text was valid. */
 #include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -7,7 +7,7 @@
 
 #include "args.h"
 
-/* 1000000, 1e6 or 1M; Ki, Mi and Gi are powers of 1024. */
+/* Reads a whole number from 1 into a u64: 1000000, 1e6 or 1M. Ki, Mi and Gi are powers of 1024. */
 bool parse_number(const char *text, void *to)
 {
 	static const char units[] = "KMGT";
@@ -25,10 +25,12 @@ bool parse_number(const char *text, void *to)
 	}
 	if (!isdigit(*text) || *end || !(value >= 1 && value < 0x1p63))
 		return false;
+	/* A product such as 4.1 * 1000000 may fall just short of the whole number that is meant. */
 	*(u64 *)to = value + 1e-3;
 	return value - *(u64 *)to < 1e-3;
 }
 
+/* Reads a number from 1 to 255 into a u32. */
 bool parse_byte(const char *text, void *to)
 {
 	u64 number = 0;
@@ -38,15 +40,23 @@ bool parse_byte(const char *text, void *to)
 	return good;
 }
 
-/* The seconds of the unit at @text, which may be spelled out; or 0. */
+/*
+ * Returns the seconds in the unit at *@text, and moves past it. The unit is any beginning of a name
+ * below, and the end of the text stands for seconds. Returns 0 if there is no such unit.
+ */
 static double take_unit(const char **text)
 {
 	static const struct {
 		const char *name;
 		u32 seconds;
 	} units[] = {
-		{ "seconds", 1 }, { "minutes", 60 }, { "hours", 3600 }, { "days", 86400 },
-		{ "weeks", 604800 }, { "months", 2629800 }, { "years", 31557600 },
+		{ .name = "seconds", .seconds = 1 },
+		{ .name = "minutes", .seconds = 60 },
+		{ .name = "hours", .seconds = 3600 },
+		{ .name = "days", .seconds = 86400 },
+		{ .name = "weeks", .seconds = 604800 },
+		{ .name = "months", .seconds = 2629800 },
+		{ .name = "years", .seconds = 31557600 },
 	};
 	size_t i, len = strspn(*text, "abcdefghijklmnopqrstuvwxyz");
 
@@ -58,7 +68,7 @@ static double take_unit(const char **text)
 	return 0;
 }
 
-/* 90, 90s, 1.5m, 1h30m or "2 weeks". */
+/* Reads 90, 90s, 1.5m, 1h30m or "2 weeks" into a u32, as seconds that are rounded up. */
 bool parse_duration(const char *text, void *to)
 {
 	double number, unit, seconds = 0;
@@ -79,7 +89,7 @@ bool parse_duration(const char *text, void *to)
 	return true;
 }
 
-/* 0.001, 1e-3 or 0.1%. */
+/* Reads an error rate into a double: 0.001, 1e-3 or 0.1%. */
 bool parse_rate(const char *text, void *to)
 {
 	char *end;
@@ -93,6 +103,7 @@ bool parse_rate(const char *text, void *to)
 	return !*end && rate >= 1e-12 && rate <= 0.5;
 }
 
+/* Reads a number above 0 into a double. */
 bool parse_ratio(const char *text, void *to)
 {
 	char *end;
@@ -101,7 +112,7 @@ bool parse_ratio(const char *text, void *to)
 	return isdigit(*text) && !*end && *(double *)to > 0;
 }
 
-/* A number of up to 32 hexadecimal digits. */
+/* Reads up to 32 hexadecimal digits into a struct seed. Fewer get zeros in front. */
 bool parse_seed(const char *text, void *to)
 {
 	char digits[2 * BLOOMSET_SEED_SIZE];
@@ -122,6 +133,7 @@ bool parse_seed(const char *text, void *to)
 	return true;
 }
 
+/* Reads a 32-bit number as C writes it, and moves *@text past it. Returns whether there was one. */
 static bool take_u32(const char **text, u32 *value)
 {
 	char *end;
@@ -133,6 +145,7 @@ static bool take_u32(const char **text, u32 *value)
 	return good;
 }
 
+/* Reads a number or "result" into a struct mark. A slash and a mask other than 0 may follow. */
 bool parse_mark(const char *text, void *to)
 {
 	struct mark *mark = to;
@@ -151,11 +164,12 @@ bool parse_mark(const char *text, void *to)
 	return !*text && mark->mask;
 }
 
+/* Reads a signed 32-bit number into a struct priority. */
 bool parse_priority(const char *text, void *to)
 {
 	char *end;
 	long long value = strtoll(text, &end, 10);
 
-	*(struct priority *)to = (struct priority){ true, value };
+	*(struct priority *)to = (struct priority){ .given = true, .value = value };
 	return end != text && !*end && value == (s32)value;
 }

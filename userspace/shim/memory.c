@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The core's large allocations, in a process. */
+/* The core's large allocations, when it runs in a process. Memory comes zeroed and aligned. */
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -18,7 +18,7 @@ int bs_mem_alloc(void **mem, u64 size)
 	if (size > bs_test_largest)
 		return -ENOMEM;
 
-	/* From the heap, where the sanitizers see every stray byte. */
+	/* Small sizes come from the heap, where the sanitizers notice any access beyond the end. */
 	if (size < HUGE_PAGE) {
 		if (posix_memalign(mem, 64, size))
 			return -ENOMEM;

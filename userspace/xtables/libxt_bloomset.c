@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * iptables' side of "-m bloomset" and "-j BLOOMSET". It looks for a library of
- * each name; this file is both.
+ * The iptables extension for "-m bloomset" and "-j BLOOMSET". It turns their options into a struct
+ * xt_bloomset_info for the kernel, and prints that back as options. iptables looks for a library
+ * of each name, so the target's is a link to the one that is built from this file.
  */
 #include <fcntl.h>
 #include <getopt.h>
@@ -25,18 +26,22 @@ static const char *const fields[] = {
 	[BLOOMSET_FIELD_PACKET] = "packet",
 };
 
+/* The kind of keys that a set must have for each field, and what the user calls that kind. */
 static const struct {
 	__u32 key;
 	const char *name;
 } needs[] = {
-	[BLOOMSET_FIELD_SRC] = { BLOOMSET_KEY_IP, "ip" },
-	[BLOOMSET_FIELD_DST] = { BLOOMSET_KEY_IP, "ip" },
-	[BLOOMSET_FIELD_DNS] = { BLOOMSET_KEY_DOMAIN, "domain" },
-	[BLOOMSET_FIELD_SNI] = { BLOOMSET_KEY_DOMAIN, "domain" },
-	[BLOOMSET_FIELD_PACKET] = { BLOOMSET_KEY_PACKET, "packet" },
+	[BLOOMSET_FIELD_SRC] = { .key = BLOOMSET_KEY_IP, .name = "ip" },
+	[BLOOMSET_FIELD_DST] = { .key = BLOOMSET_KEY_IP, .name = "ip" },
+	[BLOOMSET_FIELD_DNS] = { .key = BLOOMSET_KEY_DOMAIN, .name = "domain" },
+	[BLOOMSET_FIELD_SNI] = { .key = BLOOMSET_KEY_DOMAIN, .name = "domain" },
+	[BLOOMSET_FIELD_PACKET] = { .key = BLOOMSET_KEY_PACKET, .name = "packet" },
 };
 
-/* The width of the bound set's cells, from the head of its image; 0 if that cannot be had. */
+/*
+ * Returns the bits in each cell of the set that @fd is bound to, from the head of its image.
+ * Returns 0 if the set has no cells, or if the image cannot be read.
+ */
 static unsigned int cell_bits_of(int fd)
 {
 	struct bloomset_ioc_snapshot snapshot = {};
@@ -61,8 +66,9 @@ static bool is_being_deleted(char **argv)
 }
 
 /*
- * The kernel checks again, but can answer a rule only with a number. A rule that is
- * to go needs no set that suits it.
+ * Ends iptables with a message if the rule's set does not exist or does not suit the rule. The
+ * kernel checks this too, but can refuse a rule only with an error number. A rule that is being
+ * deleted is not checked, since it must be possible to remove it whatever its set has become.
  */
 static void check_set(const struct xt_bloomset_info *info, char **argv)
 {
@@ -95,7 +101,10 @@ static void check_set(const struct xt_bloomset_info *info, char **argv)
 			      info->name, cell_bits, info->min_count);
 }
 
-/* The option has two values, which getopt does not know. */
+/*
+ * Reads the two values of an option such as "--match-set SET FIELD", and sets *@seen. getopt knows
+ * only of the first value, so this takes the second from @argv itself.
+ */
 static void parse_set(struct xt_bloomset_info *info, char **argv, unsigned int *seen)
 {
 	const char *field = argv[optind] ?: "";
@@ -116,6 +125,7 @@ static void parse_set(struct xt_bloomset_info *info, char **argv, unsigned int *
 	*seen = 1;
 }
 
+/* Returns the present option's value, a number from 1. Messages call the option @option. */
 static __u32 parse_number(const char *option)
 {
 	unsigned int number;
@@ -126,6 +136,7 @@ static __u32 parse_number(const char *option)
 	return number;
 }
 
+/* Takes one option of the match. Returns 1 if it is one, and 0 if not, as iptables expects. */
 static int parse_match(int option, char **argv, int invert, unsigned int *seen, const void *entry,
 		       struct xt_entry_match **match)
 {
@@ -148,6 +159,7 @@ static int parse_match(int option, char **argv, int invert, unsigned int *seen, 
 	return 1;
 }
 
+/* Takes one option of the target. Returns 1 if it is one, and 0 if not, as iptables expects. */
 static int parse_target(int option, char **argv, int invert, unsigned int *seen, const void *entry,
 			struct xt_entry_target **target)
 {
@@ -171,13 +183,15 @@ static int parse_target(int option, char **argv, int invert, unsigned int *seen,
 	return 1;
 }
 
-static void check_seen(unsigned int seen)
+/* Runs after a rule's last option, and ends iptables with a message if none has named a set. */
+static void check_set_is_named(unsigned int seen)
 {
 	if (!seen)
 		xtables_error(PARAMETER_PROBLEM,
 			      "-m bloomset needs --match-set, and -j BLOOMSET --add-set or --mark-from");
 }
 
+/* Prints the struct xt_bloomset_info at @data as options, with @option before the set's name. */
 static void print_info(const char *option, const void *data)
 {
 	const struct xt_bloomset_info *info = data;
@@ -236,19 +250,20 @@ static void help_target(void)
 }
 
 static const struct option match_options[] = {
-	{ "match-set", required_argument, NULL, OPTION_SET },
-	{ "min-count", required_argument, NULL, OPTION_COUNT },
-	{ "match-unknown", no_argument, NULL, OPTION_UNKNOWN },
+	{ .name = "match-set", .has_arg = required_argument, .val = OPTION_SET },
+	{ .name = "min-count", .has_arg = required_argument, .val = OPTION_COUNT },
+	{ .name = "match-unknown", .has_arg = no_argument, .val = OPTION_UNKNOWN },
 	{}
 };
 
 static const struct option target_options[] = {
-	{ "add-set", required_argument, NULL, OPTION_SET },
-	{ "mark-from", required_argument, NULL, OPTION_MARK },
-	{ "mask", required_argument, NULL, OPTION_MASK },
+	{ .name = "add-set", .has_arg = required_argument, .val = OPTION_SET },
+	{ .name = "mark-from", .has_arg = required_argument, .val = OPTION_MARK },
+	{ .name = "mask", .has_arg = required_argument, .val = OPTION_MASK },
 	{}
 };
 
+/* Describes the match or the target to iptables. @kind picks the functions of that name above. */
 #define EXTENSION(text, kind) {						\
 	.version	= XTABLES_VERSION,				\
 	.name		= text,						\
@@ -257,7 +272,7 @@ static const struct option target_options[] = {
 	.userspacesize	= offsetof(struct xt_bloomset_info, set),	\
 	.help		= help_##kind,					\
 	.parse		= parse_##kind,					\
-	.final_check	= check_seen,					\
+	.final_check	= check_set_is_named,				\
 	.print		= print_##kind,					\
 	.save		= save_##kind,					\
 	.extra_opts	= kind##_options,				\
@@ -266,7 +281,7 @@ static const struct option target_options[] = {
 static struct xtables_match match = EXTENSION("bloomset", match);
 static struct xtables_target target = EXTENSION("BLOOMSET", target);
 
-static __attribute__((__constructor__)) void start(void)
+static __attribute__((__constructor__)) void register_extensions(void)
 {
 	xtables_register_match(&match);
 	xtables_register_target(&target);

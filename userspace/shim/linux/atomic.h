@@ -6,11 +6,11 @@
 
 #define READ_ONCE(x)		__atomic_load_n(&(x), __ATOMIC_RELAXED)
 #define WRITE_ONCE(x, value)	__atomic_store_n(&(x), value, __ATOMIC_RELAXED)
-/* Callers say what these pair with. */
+/* checkpatch wants a comment at each barrier. The callers' comments say what they pair with. */
 #define smp_load_acquire(p)	__atomic_load_n(p, __ATOMIC_ACQUIRE)
-#define smp_store_release(p, v)	__atomic_store_n(p, v, __ATOMIC_RELEASE) /* as above */
-#define smp_rmb()		__atomic_thread_fence(__ATOMIC_ACQUIRE) /* as above */
-#define smp_wmb()		__atomic_thread_fence(__ATOMIC_RELEASE) /* as above */
+#define smp_store_release(p, v)	__atomic_store_n(p, v, __ATOMIC_RELEASE) /* publishes *p */
+#define smp_rmb()		__atomic_thread_fence(__ATOMIC_ACQUIRE) /* orders reads */
+#define smp_wmb()		__atomic_thread_fence(__ATOMIC_RELEASE) /* orders writes */
 #define cmpxchg64(p, old, v)	__sync_val_compare_and_swap(p, old, v)
 
 typedef struct {

@@ -19,7 +19,7 @@ static inline u64 div64_u64_rem(u64 a, u64 b, u64 *rest)
 	return a / b;
 }
 
-/* @shift is 1 to 64. */
+/* Returns the 128-bit product of @a and @b, shifted right by @shift, which must be 1 to 64. */
 static inline u64 mul_u64_u64_shr(u64 a, u64 b, u32 shift)
 {
 #ifdef __SIZEOF_INT128__

@@ -8,7 +8,7 @@ typedef struct {
 	u64 key[2];
 } siphash_key_t;
 
-/* Prefixed, since the static library brings it into other people's programs. */
+/* The symbol has a prefix, so that it clashes with none in a program that links the library. */
 #define siphash bs_siphash
 u64 siphash(const void *data, size_t len, const siphash_key_t *key);
 

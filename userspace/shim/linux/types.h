@@ -17,7 +17,7 @@ typedef __s8 s8;
 typedef __s32 s32;
 typedef __s64 s64;
 
-/* Only the module frees under RCU. */
+/* The core's structures have this member, but only the module uses it, to free them under RCU. */
 struct rcu_head {
 	void *unused;
 };
@@ -41,7 +41,7 @@ struct rcu_head {
 #define __force
 #define noinline		__attribute__((__noinline__))
 #define fallthrough		__attribute__((__fallthrough__))
-/* calloc() promises no more. */
+/* Such structures come from calloc() here, which does not align them to a cache line. */
 #define ____cacheline_aligned	__attribute__((__aligned__(8)))
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))

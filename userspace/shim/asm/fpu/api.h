@@ -4,7 +4,7 @@
 
 #include <linux/types.h>
 
-/* Tests and benchmarks set this to reach the scalar twins. */
+/* Tests and benchmarks set this to run the plain code in place of the vector code. */
 bool bs_scalar_only __attribute__((__weak__));
 
 #define X86_FEATURE_AVX2	"avx2"
