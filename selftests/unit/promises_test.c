@@ -64,6 +64,24 @@ TEST(every_type_has_its_number_and_every_operation)
 	EXPECT_EQ(NULL, bs_type_by_number(BS_NR_TYPES + 1));
 }
 
+TEST(the_library_tells_the_names_and_properties_of_types)
+{
+	static const enum bloomset_type only_one_with[] = {
+		[BLOOMSET_EXACT_ANSWERS] = BLOOMSET_TYPE_EXACT,
+		[BLOOMSET_COUNTS] = BLOOMSET_TYPE_COUNTING,
+		[BLOOMSET_SOURCES] = BLOOMSET_TYPE_OFFSET,
+		[BLOOMSET_ENTRIES] = BLOOMSET_TYPE_ARRAY,
+	};
+	u32 type, property;
+
+	for (type = 0; type <= BLOOMSET_TYPE_COUNTING; type++)
+		for (property = 1; property < ARRAY_SIZE(only_one_with); property++)
+			EXPECT_EQ(only_one_with[property] == type,
+				  bloomset_type_has(type, property));
+	EXPECT_STREQ("offset", bloomset_type_name(BLOOMSET_TYPE_OFFSET));
+	EXPECT_EQ(NULL, bloomset_type_name(BS_NR_TYPES + 1));
+}
+
 TEST(commands_merges_deltas_and_ageing_pass_the_check)
 {
 	struct bs_contents *set = some_set((struct bs_params){ .expire = 100 }, 1), *result, *delta;

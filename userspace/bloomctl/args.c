@@ -7,15 +7,6 @@
 
 #include "bloomctl.h"
 
-const char *const type_names[] = {
-	[BLOOMSET_TYPE_BLOOM] = "bloom",
-	[BLOOMSET_TYPE_EXACT] = "exact",
-	[BLOOMSET_TYPE_OFFSET] = "offset",
-	[BLOOMSET_TYPE_ARRAY] = "array",
-	[BLOOMSET_TYPE_COUNTING] = "counting",
-	NULL
-};
-
 const char *const update_names[] = {
 	[BLOOMSET_UPDATE_CONSERVATIVE] = "conservative",
 	[BLOOMSET_UPDATE_ALL] = "all",
@@ -93,7 +84,7 @@ struct spec {
 static const struct spec specs[] = {
 	{ .name = "file", .letter = 'f', .group = FOR_KEYS, VALUE(files, "FILE", repeated),
 	  .help = "take the keys from a list; - is standard input" },
-	{ .name = "type", .group = FOR_SIZE, ONE_OF(type, "T", type_names),
+	{ .name = "type", .group = FOR_SIZE, VALUE(type, "T", type),
 	  .help = "bloom (the default), exact, counting, offset or array" },
 	{ .name = "error", .group = FOR_SIZE | FOR_COUNT, VALUE(error, "P", rate),
 	  .help = "a rate from 1e-12 to 0.5; 1e-6 by default" },
@@ -123,7 +114,7 @@ static const struct spec specs[] = {
 	  .help = "up to 32 hexadecimal digits; random by default" },
 	{ .name = "like", .group = FOR_MAKING, VALUE(like, "SET", text),
 	  .help = "take seed and shape from SET, so that the two can be ORed" },
-	{ .name = "revocation", .group = FOR_MAKING, ONE_OF(revocation, "T", type_names),
+	{ .name = "revocation", .group = FOR_MAKING, VALUE(revocation, "T", type),
 	  .help = "exact (the default), or bloom, which holds no keys" },
 	{ .name = "format", .group = FOR_LISTS, VALUE(format, "F", text),
 	  .help = "one that the help of load lists; detected by default" },

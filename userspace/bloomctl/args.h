@@ -87,8 +87,7 @@ struct args {
 };
 
 /* What the user calls the values of each enum, from index 1. NULL follows the last. */
-extern const char *const type_names[], *const update_names[], *const hook_names[],
-	*const field_names[];
+extern const char *const update_names[], *const hook_names[], *const field_names[];
 
 bool parse_name(const char *const *names, const char *text, u32 *to);
 int parse_args(struct args *args, u32 groups, int argc, char **argv);
@@ -99,6 +98,7 @@ void print_options(u32 groups);
  * The parsers of options' values, in values.c. Each writes the value of @text to @to, which is a
  * member of struct args, and returns whether @text was valid.
  */
+bool parse_type(const char *text, void *to);
 bool parse_number(const char *text, void *to);
 bool parse_byte(const char *text, void *to);
 bool parse_duration(const char *text, void *to);

@@ -58,6 +58,7 @@ void warn_line(const char *line);
 int fail_on_error(int err);
 void *or_exit(void *memory);
 const char *name_in(const char *const *names, u32 value);
+const char *type_name(u32 type);
 const char *plural(u64 count);
 const char *human_size(char text[16], u64 bytes);
 json_t *json_text(const char *text, size_t len);

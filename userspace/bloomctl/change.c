@@ -107,7 +107,7 @@ static int apply_keys(const struct gathering *gathering, struct bloomset *set,
 	const char *source = args->source;
 	char name[BLOOMSET_SOURCE_SIZE];
 
-	if (verb->apply != bloomset_add || (type != BLOOMSET_TYPE_OFFSET && !source))
+	if (verb->apply != bloomset_add || (!bloomset_type_has(type, BLOOMSET_SOURCES) && !source))
 		return fail_on_error(verb->apply(set, gathering->keys, changes));
 	if (!source && args->files.count != 1)
 		return fail("an offset set needs --source NAME, or one list to name the source");

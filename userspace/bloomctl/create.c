@@ -50,7 +50,8 @@ int open_like(const struct args *args, struct bloomset_opts *opts)
 
 	opts->type = opts->type ?: type;
 	/* Arrays have key kinds of their own, which fit no other type. */
-	if ((opts->type == BLOOMSET_TYPE_ARRAY) == (type == BLOOMSET_TYPE_ARRAY))
+	if (bloomset_type_has(opts->type, BLOOMSET_ENTRIES) ==
+	    bloomset_type_has(type, BLOOMSET_ENTRIES))
 		opts->key = opts->key ?: key;
 	return 0;
 }

@@ -94,24 +94,24 @@ static json_t *describe_set(const struct bloomset_info *info)
 		json_array_append_new(layers, describe_layer(info->layers[i]));
 	set = json_pack("{so ss ss so so sf sf si ss so sf so}",
 			"name", json_text(info->name, strlen(info->name)),
-			"type", name_in(type_names, info->type),
+			"type", type_name(info->type),
 			"key", name_in(bl_kind_names, info->key),
 			COUNT(info, entries), COUNT(info, bytes), RATE(info, error),
 			RATE(info, current_error), "layers", info->nr_layers,
-			"revocation", name_in(type_names, info->revocation),
+			"revocation", type_name(info->revocation),
 			COUNT(info, revoked), RATE(info, false_negatives), "layer_list", layers);
 	json_object_update_new(set, json_pack("{so sf so sb sb}", COUNT(info, cardinality),
 					      RATE(info, fill), COUNT(info, expire),
 					      "delta", info->delta, "overfull", is_overfull(info)));
-	if (info->type == BLOOMSET_TYPE_COUNTING)
+	if (bloomset_type_has(info->type, BLOOMSET_COUNTS))
 		json_object_update_new(set,
 				       json_pack("{so so so ss}", COUNT(info, cell_bits),
 						 COUNT(info, base_bits), COUNT(info, slots),
 						 "update", name_in(update_names, info->update)));
-	if (info->type == BLOOMSET_TYPE_ARRAY)
+	if (bloomset_type_has(info->type, BLOOMSET_ENTRIES))
 		json_object_update_new(set, json_pack("{so so}", COUNT(info, query_size),
 						      COUNT(info, term_bytes)));
-	if (info->type == BLOOMSET_TYPE_OFFSET)
+	if (bloomset_type_has(info->type, BLOOMSET_SOURCES))
 		json_object_set_new(set, "sources", describe_sources(info));
 	if (info->spare_bytes)
 		json_object_set_new(set, "spare_bytes", json_count(*info->spare_bytes));
@@ -273,7 +273,7 @@ int report_set(const struct args *args, struct bloomset *set, const char *what, 
 		print_json(all);
 	} else if (!status && !silent) {
 		note("%s: %s%s set, %s keys, %llu entr%s, %s, %u layer%s, error rate %.2g",
-		     info->name, what, name_in(type_names, info->type),
+		     info->name, what, type_name(info->type),
 		     name_in(bl_kind_names, info->key), (u64)info->entries,
 		     info->entries == 1 ? "y" : "ies", human_size(size, info->bytes),
 		     info->nr_layers, plural(info->nr_layers), info->error);

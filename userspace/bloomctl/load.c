@@ -21,7 +21,7 @@ static void warn_of_changes(const struct loading *loading)
 
 	if (before->type > BLOOMSET_TYPE_BLOOM && !opts->type && !opts->like)
 		note("warning: the set was %s, and is now bloom; --type keeps it",
-		     name_in(type_names, before->type));
+		     type_name(before->type));
 	if (before->key != kind && !opts->key)
 		note("warning: the set had %s keys, and now has %s keys",
 		     name_in(bl_kind_names, before->key), bl_kind_names[kind]);
@@ -66,7 +66,7 @@ static int load(const struct args *args, struct bloomset *set)
 	 * If a list's kind of keys cannot be detected, it is taken to be the old set's. Otherwise a
 	 * download that says "Too many requests" would replace the set with one of strings.
 	 */
-	if (loading.before.entries && loading.before.type != BLOOMSET_TYPE_ARRAY)
+	if (loading.before.entries && !bloomset_type_has(loading.before.type, BLOOMSET_ENTRIES))
 		loading.gathering.job.fallback = loading.before.key;
 	if (!status)
 		status = loading_read(&loading);

@@ -81,7 +81,7 @@ static void name_source(struct sources *sources, const char *path)
 static int gather_sources(struct gathering *gathering, struct words files, u32 type,
 			  struct sources *sources)
 {
-	size_t files_per_source = type == BLOOMSET_TYPE_OFFSET ? 1 : files.count;
+	size_t files_per_source = bloomset_type_has(type, BLOOMSET_SOURCES) ? 1 : files.count;
 	size_t nr_sources = files.count / files_per_source;
 	int status = 0;
 
@@ -117,7 +117,7 @@ int loading_read(struct loading *loading)
 	struct bl_job *job = &gathering->job;
 	int status;
 
-	job->entries |= loading->opts.type == BLOOMSET_TYPE_ARRAY;
+	job->entries |= bloomset_type_has(loading->opts.type, BLOOMSET_ENTRIES);
 	status = gather_sources(gathering, after_first(loading->args->operands), loading->opts.type,
 				&loading->sources);
 	if (status)
@@ -162,7 +162,9 @@ int loading_lists(struct loading *loading, struct bloomset_lists *lists)
 	}
 	*lists = loading->gathering.lists;
 	lists->keys = sources->keys;
-	lists->names = loading->opts.type == BLOOMSET_TYPE_OFFSET ? sources->name_list : NULL;
+	lists->names = NULL;
+	if (bloomset_type_has(loading->opts.type, BLOOMSET_SOURCES))
+		lists->names = sources->name_list;
 	lists->count = sources->count;
 	return fail_on_error(bl_check_addresses(lists, "--except FILE", warn_line));
 }

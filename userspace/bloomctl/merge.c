@@ -21,7 +21,7 @@ static int report_merge(const struct args *args, struct bloomset *set, int ored)
 			   info->layers[i]->layout != BLOOMSET_LAYOUT_ARRAY &&
 			   info->layers[i]->layout != BLOOMSET_LAYOUT_RANGES;
 
-	verb = info->type == BLOOMSET_TYPE_COUNTING ? "added" : "ORed";
+	verb = bloomset_type_has(info->type, BLOOMSET_COUNTS) ? "added" : "ORed";
 	if (ored && filters > 1)
 		sprintf(what, "%s %d filter%s and kept %u as layers: ", verb, ored, plural(ored),
 			filters);

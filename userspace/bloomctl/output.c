@@ -93,6 +93,14 @@ const char *name_in(const char *const *names, u32 value)
 	return "unknown";
 }
 
+/* Returns the name of a type of set, or "unknown" for one that only a later module has. */
+const char *type_name(u32 type)
+{
+	const char *name = bloomset_type_name(type);
+
+	return name ? name : "unknown";
+}
+
 const char *plural(u64 count)
 {
 	return count == 1 ? "" : "s";

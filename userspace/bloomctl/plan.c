@@ -65,7 +65,7 @@ static int plan_sized(const struct args *args, struct plan *plan)
 	plan->capacity = args->capacity;
 	plan->bytes = bytes;
 	plan->bits = 8 * bytes;
-	if (args->type == BLOOMSET_TYPE_EXACT)
+	if (bloomset_type_has(args->type, BLOOMSET_EXACT_ANSWERS))
 		plan->error = 0;
 	else
 		plan->error = args->error ?: DEFAULT_ERROR;

@@ -17,7 +17,8 @@
  * @job: reads the lists, and hands each key to take_key()
  * @args: the command line
  * @set: the set that is asked
- * @type: its type
+ * @counts: its answers are counts
+ * @exact: its matches are never wrong
  * @info: its description if it is an offset set, for the sources' names; else NULL
  * @selected: the number of keys so far that matched, or with -v that did not
  * @printed: the number of items in the JSON array so far
@@ -32,7 +33,7 @@ struct query {
 	struct bl_job job;
 	const struct args *args;
 	struct bloomset *set;
-	enum bloomset_type type;
+	bool counts, exact;
 	const struct bloomset_info *info;
 	u64 selected, printed;
 
@@ -70,12 +71,12 @@ static char *put_answer(const struct query *query, char *out, u64 result)
 	const char *start = out;
 	u32 i;
 
-	if (query->type == BLOOMSET_TYPE_COUNTING)
+	if (query->counts)
 		return out + sprintf(out, "%llu", result);
 	if (!result)
 		return stpcpy(out, "no");
 	if (!query->info)
-		return stpcpy(out, query->type == BLOOMSET_TYPE_EXACT ? "yes" : "maybe");
+		return stpcpy(out, query->exact ? "yes" : "maybe");
 	for (i = 0; i < query->info->nr_sources; i++) {
 		if (!names_source(query->info, result, i))
 			continue;
@@ -99,7 +100,7 @@ static json_t *describe_answer(const struct query *query, json_t *key, u64 resul
 								 strlen(query->info->sources[i])));
 	return json_pack("{so so sb so* so*}", "key", key, "answer", json_text(answer, len),
 			 "match", matches(query, result), "sources", sources, "count",
-			 query->type == BLOOMSET_TYPE_COUNTING ? json_count(result) : NULL);
+			 query->counts ? json_count(result) : NULL);
 }
 
 static void print_as_json(struct query *query, const char *key, size_t len, u64 result)
@@ -208,7 +209,7 @@ int check_threshold(const struct args *args, struct bloomset *set)
 		return 0;
 	if (fail_on_error(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
-	if (type != BLOOMSET_TYPE_COUNTING)
+	if (!bloomset_type_has(type, BLOOMSET_COUNTS))
 		return fail("%s: --min-count needs a counting set", *args->operands.at);
 	return 0;
 }
@@ -222,7 +223,8 @@ static int run_query(const struct args *args, struct bloomset *set)
 
 	if (check_threshold(args, set) || fail_on_error(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
-	if (type == BLOOMSET_TYPE_ARRAY || args->subsets || args->supersets || args->first)
+	if (bloomset_type_has(type, BLOOMSET_ENTRIES) || args->subsets || args->supersets ||
+	    args->first)
 		return search_array(args, set, kind);
 	if (check_keys_are_given(args))
 		return EXIT_ERROR;
@@ -233,9 +235,10 @@ static int run_query(const struct args *args, struct bloomset *set)
 	query->job.idle = answer_batch;
 	query->args = args;
 	query->set = set;
-	query->type = type;
+	query->counts = bloomset_type_has(type, BLOOMSET_COUNTS);
+	query->exact = bloomset_type_has(type, BLOOMSET_EXACT_ANSWERS);
 
-	if (type == BLOOMSET_TYPE_OFFSET)
+	if (bloomset_type_has(type, BLOOMSET_SOURCES))
 		status = fail_on_error(bloomset_info(set, &query->info));
 	if (!status)
 		status = fail_on_error(bloomset_keys_new(&query->keys, kind));

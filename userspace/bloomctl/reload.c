@@ -16,7 +16,8 @@ static void inherit_type_and_kind(struct loading *loading)
 
 	opts->type = opts->type ?: before->type;
 	if (job->kind || !before->key ||
-	    (opts->type == BLOOMSET_TYPE_ARRAY) != (before->type == BLOOMSET_TYPE_ARRAY))
+	    bloomset_type_has(opts->type, BLOOMSET_ENTRIES) !=
+	    bloomset_type_has(before->type, BLOOMSET_ENTRIES))
 		return;
 	job->kind = before->key;
 	job->picked = true;

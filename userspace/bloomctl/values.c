@@ -7,6 +7,21 @@
 
 #include "args.h"
 
+/* Reads the name of a type of set, and gives its number as a u32. */
+bool parse_type(const char *text, void *to)
+{
+	const char *name;
+	u32 type;
+
+	for (type = 1; (name = bloomset_type_name(type)); type++) {
+		if (!strcmp(name, text)) {
+			*(u32 *)to = type;
+			return true;
+		}
+	}
+	return false;
+}
+
 /* Reads a whole number from 1 into a u64: 1000000, 1e6 or 1M. Ki, Mi and Gi are powers of 1024. */
 bool parse_number(const char *text, void *to)
 {

@@ -369,6 +369,19 @@ struct bloomset_info {
 	const uint64_t *spare_bytes;
 };
 
+/* What sets of a type have or do. A program that asks for these will suit later types too. */
+enum bloomset_property {
+	BLOOMSET_EXACT_ANSWERS = 1,	/* a match is never wrong */
+	BLOOMSET_COUNTS,		/* an answer is the key's count */
+	BLOOMSET_SOURCES,		/* an answer has a bit for each source with the key */
+	BLOOMSET_ENTRIES,		/* it holds labelled entries, for bloomset_search() */
+};
+
+/* The name of @type, such as "bloom", or NULL if there is no such type. Types count from 1. */
+const char *bloomset_type_name(enum bloomset_type type);
+/* Whether @type has @property; false if there is no such type. */
+bool bloomset_type_has(enum bloomset_type type, enum bloomset_property property);
+
 /* The type and key kind alone, which cost a kernel set nothing. */
 int bloomset_kind(struct bloomset *set, enum bloomset_type *type, enum bloomset_key *key);
 int bloomset_info(struct bloomset *set, const struct bloomset_info **info);

@@ -176,7 +176,7 @@ static int check_newcomer(const struct search *search)
 	    own->cells.update != shared->cells.update)
 		return bloomset_fail(-EINVAL, "%s: differs from the shared set in type, key kind, expiry or update; destroy it, and it is made from the stream",
 				     name);
-	if (own->type == BLOOMSET_TYPE_COUNTING && own->stamp.stream && !search->founder)
+	if (bloomset_type_has(own->type, BLOOMSET_COUNTS) && own->stamp.stream && !search->founder)
 		return bloomset_fail(-EINVAL, "%s: has the counts of another stream, which would count twice; 'bloomctl flush' drops them",
 				     name);
 	return 0;
