@@ -117,7 +117,7 @@ static int merge_one_by_one(struct bloomset *set, struct bloomset *const *source
 	size_t i;
 	int err = 0;
 
-	for (i = 0; !err && i < count; i++) {
+	for (i = 0; i < count; i++) {
 		if (bs_same_set(set, sources[i]))
 			continue;
 		err = sources[i]->place->fetch(sources[i], &contents);
@@ -125,10 +125,12 @@ static int merge_one_by_one(struct bloomset *set, struct bloomset *const *source
 			break;
 		err = commit_merge(set, contents, merge);
 		bs_contents_put(contents);
+		if (err)
+			break;
 	}
-	if (err && i > 1)
+	if (err && i)
 		bs_fail(err, "%s (the sources before %s were merged)", bloomset_errmsg(),
-			sources[i - 1]->name);
+			sources[i]->name);
 	return err;
 }
 
