@@ -63,13 +63,13 @@ def file_cases(release: Path) -> Cases:
 
 
 def kernel_cases(release: Path) -> Cases:
-    images_folder = release / 'images'
+    samples = release / 'images'
     yield 'module symbols', partial(symbols.check_module, release,
                                     Path(os.environ['MODULES']).resolve())
-    yield 'library program', partial(output_of, program(release, 'library'), 'kernel', images_folder)
+    yield 'library program', partial(output_of, program(release, 'library'), 'kernel', samples)
     for name in 'device', 'netlink':
-        yield f'{name} program', partial(output_of, program(release, name), images_folder)
-    yield 'xtables program', partial(run_with_ip_tables, program(release, 'xtables'), images_folder)
+        yield f'{name} program', partial(output_of, program(release, name), samples)
+    yield 'xtables program', partial(run_with_ip_tables, program(release, 'xtables'), samples)
     yield 'commands', partial(transcripts.check, release / 'kernel.transcript')
     yield from image_cases(release, 'set')
 

@@ -102,7 +102,8 @@ def check_nothing_is_lost(before: list[Any], after: list[Any]) -> None:
         if 'count' in old:
             kept = new['count'] >= old['count']
         else:
-            kept = not old['match'] or set(answer_in(old).split(',')) <= set(answer_in(new).split(','))
+            names = set(answer_in(new).split(','))
+            kept = not old['match'] or names.issuperset(answer_in(old).split(','))
         require(kept, f'after an add, {old} has become {new}')
 
 

@@ -44,7 +44,8 @@ def commands_of(program: str) -> list[str]:
 def record(release: Path) -> None:
     """Writes options.txt, from the help of the release's programs."""
     with open(release / 'options.txt', 'w') as file:
-        for program, values in ('bloomctl', VALUES), ('bloomsync', {}):
+        for program in 'bloomctl', 'bloomsync':
+            values = VALUES if program == 'bloomctl' else {}
             for command in commands_of(program):
                 words = spellings(output_of(program, command, '--help'), values)
                 print(program, command, *words, file=file)

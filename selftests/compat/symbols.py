@@ -34,9 +34,10 @@ def check_program_calls_all(release: Path, program: Path) -> None:
 def module_exports(directory: Path) -> list[str]:
     """Returns the name, licence and namespace of each export of the module that was built there."""
     rows = [line.split('\t') for line in (directory / 'Module.symvers').read_text().splitlines()]
-    return sorted(f'{name} {licence} {namespace}'.strip() for _, name, _, licence, namespace in rows)
+    return sorted(f'{name} {licence} {space}'.strip() for _, name, _, licence, space in rows)
 
 
 def check_module(release: Path, directory: Path) -> None:
-    missing = set((release / 'exports.txt').read_text().splitlines()) - set(module_exports(directory))
+    released = (release / 'exports.txt').read_text().splitlines()
+    missing = set(released) - set(module_exports(directory))
     require(not missing, f'the module does not export {sorted(missing)}')

@@ -54,7 +54,8 @@ def differences(prompt: str, released: str, today: str) -> list[str]:
     if today == released:
         return []
     if prompt == '+' and '[exit ' not in today:
-        return [f'is gone: {line}' for line in released.splitlines() if line not in today.splitlines()]
+        return [f'is gone: {line}' for line in released.splitlines()
+                if line not in today.splitlines()]
     if released.startswith(('  {', '  [{')):
         try:
             return list(json_differences(json_values(released), json_values(today), may_vary))

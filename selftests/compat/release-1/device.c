@@ -86,7 +86,7 @@ static void an_add_to_a_source(void)
 
 	commit_image("offset", "ip/offset.bloom", 0);
 	device = bind_to("offset", BLOOMSET_TYPE_OFFSET);
-	strcpy(batch.source, "third");
+	snprintf(batch.source, sizeof(batch.source), "third");
 	EQUAL(0, ioctl(device, BLOOMSET_IOC_ADD, &batch));
 	CHECK(answer(device, STRANGER) & 4);
 }
@@ -96,7 +96,8 @@ static void a_merge_and_a_mapping(void)
 {
 	const size_t data_at = sizeof(struct bloomset_image_preamble) +
 			       3 * sizeof(struct bloomset_image_chunk) +
-			       sizeof(struct bloomset_image_set) + sizeof(struct bloomset_image_layer);
+			       sizeof(struct bloomset_image_set) +
+			       sizeof(struct bloomset_image_layer);
 	struct bloomset_ioc_snapshot snapshot = {};
 	struct bloomset_ioc_layer layer = {};
 	char in_image[64];

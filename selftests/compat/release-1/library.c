@@ -13,7 +13,8 @@
 #include "userspace/lib/libbloomset.h"
 
 #define WITH_LENGTH(text)	text, strlen(text)
-#define OPTS(...)		(&(struct bloomset_opts){ sizeof(struct bloomset_opts), __VA_ARGS__ })
+#define OPTS(...) \
+	(&(struct bloomset_opts){ .size = sizeof(struct bloomset_opts), __VA_ARGS__ })
 #define FOUND_SIZE		256
 
 static const uint8_t seed[BLOOMSET_SEED_SIZE] = { 1 };
@@ -188,8 +189,8 @@ static void counting_sets(void)
 	const struct bloomset_info *info;
 	int turn;
 
-	EQUAL(0, bloomset_create(set, OPTS(.type = BLOOMSET_TYPE_COUNTING, .bits = 1000, .hashes = 3,
-					   .cell_bits = 12, .base_bits = 4, .slots = 9,
+	EQUAL(0, bloomset_create(set, OPTS(.type = BLOOMSET_TYPE_COUNTING, .bits = 1000,
+					   .hashes = 3, .cell_bits = 12, .base_bits = 4, .slots = 9,
 					   .update = BLOOMSET_UPDATE_ALL, .expire = 1000000000)));
 	change(bloomset_add, set, "::1;::1;::1");
 	info = info_of(set);
@@ -254,8 +255,8 @@ static void arrays_and_documents(void)
 	bloomset_keys_number_from(rules, 7);
 	EQUAL(0, bloomset_keys_add_entry(rules, WITH_LENGTH("web"), WITH_LENGTH("dport=80")));
 	EQUAL(0, bloomset_keys_add_text(rules, WITH_LENGTH("tcp=3\tproto=tcp")));
-	EQUAL(0, bloomset_load(set, OPTS(.type = BLOOMSET_TYPE_ARRAY, .query_size = 8, .seed = seed),
-			       rules, NULL));
+	EQUAL(0, bloomset_load(set, OPTS(.type = BLOOMSET_TYPE_ARRAY, .query_size = 8,
+					 .seed = seed), rules, NULL));
 	EQUAL(8, info_of(set)->query_size);
 	CHECK(!strcmp("web:7;tcp=3:3;", search(set, "proto=tcp dport=80", 0)));
 	CHECK(!strcmp("web:7;", search(set, "proto=tcp dport=80", BLOOMSET_SEARCH_FIRST)));
@@ -288,7 +289,8 @@ static void streams(void)
 	CHECK(file);
 	EQUAL(0, bloomset_open_stream(&stream, "rules", read_stream, file));
 	EQUAL(0, bloomset_copy(set, stream));
-	CHECK(!strcmp("0x10:16;lan=2:2;", search(set, "proto=tcp dport=80 src=192.0.2.1 iif=eth1", 0)));
+	CHECK(!strcmp("0x10:16;lan=2:2;",
+		      search(set, "proto=tcp dport=80 src=192.0.2.1 iif=eth1", 0)));
 	CHECK(!strcmp("dns:5;", search(set, "proto=udp sport=53", 0)));
 	bloomset_close(stream);
 	fclose(file);

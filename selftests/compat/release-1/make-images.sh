@@ -156,7 +156,8 @@ prefixes() {
 
 	for type in bloom exact; do
 		load "$type-prefixes" 1 20 --type $type
-		bloomctl add "$type-prefixes.bloom" 192.0.2.0/25 203.0.113.10-203.0.113.20 2001:db8:1::/48
+		bloomctl add "$type-prefixes.bloom" 192.0.2.0/25 203.0.113.10-203.0.113.20 \
+			2001:db8:1::/48
 		bloomctl revoke "$type-prefixes.bloom" 192.0.2.16/28 2001:db8:1:5::/64 198.18.1.1
 	done
 	start_delta exact-prefixes
@@ -177,7 +178,8 @@ counting_addresses() {
 
 	load conservative 1 60 --type counting --error 0.1
 	load saturated 1 60 --type counting --cells 200 --hashes 3 --cell-bits 2 --update all
-	load split 1 60 --type counting --cells 300 --hashes 2 --cell-bits 12 --base-bits 2 --slots 12
+	load split 1 60 --type counting --cells 300 --hashes 2 --cell-bits 12 \
+		--base-bits 2 --slots 12
 	load wide 1 30 --type counting --error 0.1 --cell-bits 32
 	for i in 30 20 10 10 5 5 5; do
 		keys 1 $i
@@ -236,7 +238,8 @@ wildcards() {
 
 	for type in bloom exact; do
 		load "$type-wildcards" 1 20 --type $type --error 0.1
-		bloomctl add "$type-wildcards.bloom" '*.ads.example' '*.a.b.deep.example' Bücher.example
+		bloomctl add "$type-wildcards.bloom" '*.ads.example' '*.a.b.deep.example' \
+			Bücher.example
 		bloomctl revoke "$type-wildcards.bloom" good.ads.example '*.fine.ads.example'
 		start_delta "$type-wildcards"
 		bloomctl add "$next.bloom" '*.late.example' good.ads.example
@@ -254,14 +257,16 @@ tags() {
 	printf 'late\tt1 u1 v1\n' >more.txt
 	bloomctl load -q tags.bloom "$scratch/tags" --type array --seed 1
 	bloomctl load -q narrow.bloom "$scratch/tags" --type array --bits 16 --hashes 1 --seed 2
-	bloomctl load -q changed.bloom "$scratch/tags" --type array --query-size 4 --error 0.1 --seed 3
+	bloomctl load -q changed.bloom "$scratch/tags" --type array --query-size 4 --error 0.1 \
+		--seed 3
 	bloomctl del changed.bloom item2 item3
 	bloomctl add changed.bloom added t2 u2
 	bloomctl merge -q merged.bloom changed.bloom narrow.bloom
 }
 
 rules() {
-	printf '%s\t%s\n' 0x10 'proto=tcp dport=80,443,8000-8999' lan=2 'src=192.0.2.0/24 iif=eth1' \
+	printf '%s\t%s\n' 0x10 'proto=tcp dport=80,443,8000-8999' \
+		lan=2 'src=192.0.2.0/24 iif=eth1' \
 		six 'src=2001:db8::/32 dst=2001:db8:1::1' out 'dst=198.51.100.0/25 oif=eth0' \
 		dns 'proto=udp sport=53' >"$scratch/rules"
 	printf 'late\tproto=udp\n' >more.txt
@@ -321,10 +326,12 @@ enter string string < <(for i in {1..240}; do printf 'Key é %0*d\n' $((i % 20))
 each_type
 dcso 1 100
 
-enter tags string < <(printf '%s\n' t{0..4} t{0..4}\ u{0..2} t{1,2}\ u{1..4}\ v{0..2} 't1 t2 t4 u1 u2 v1 v2')
+enter tags string < <(printf '%s\n' t{0..4} t{0..4}\ u{0..2} t{1,2}\ u{1..4}\ v{0..2} \
+	't1 t2 t4 u1 u2 v1 v2')
 tags
 
-enter rules packet < <(printf '%s\n' proto={tcp,udp}\ {dport={80,81,443,7999,8000,8999,9000},sport=53} \
+enter rules packet < <(printf '%s\n' \
+	proto={tcp,udp}\ {dport={80,81,443,7999,8000,8999,9000},sport=53} \
 	src=192.0.{2,3}.9\ iif=eth{0,1} 'src=192.0.2.9 iif=eth1 proto=tcp dport=80' \
 	src=2001:db{8,9}::5\ dst=2001:db8:1::{1,2} dst=198.51.100.{127,128}\ oif=eth0)
 rules

@@ -170,7 +170,8 @@ static void a_description(void)
 	EQUAL(BLOOMSET_CLASS_SINGLE, number_in(layer, BLOOMSET_A_LAYER_CLASS, 4));
 	EQUAL(100, number_in(layer, BLOOMSET_A_LAYER_CAPACITY, 8));
 	CHECK(number_in(layer, BLOOMSET_A_LAYER_HASHES, 4) <= BLOOMSET_MAX_HASHES);
-	CHECK(number_in(layer, BLOOMSET_A_LAYER_ONES, 8) < number_in(layer, BLOOMSET_A_LAYER_BITS, 8));
+	CHECK(number_in(layer, BLOOMSET_A_LAYER_ONES, 8) <
+	      number_in(layer, BLOOMSET_A_LAYER_BITS, 8));
 	CHECK(number_in(layer, BLOOMSET_A_LAYER_EXPIRES, 8) > 1000000000);
 }
 

@@ -77,7 +77,10 @@ static struct rules the_rules(void)
 		.add.info = { .name = "counts", .field = BLOOMSET_FIELD_DST },
 		.output = accept,
 		.end.entry = ENTRY(end, error),
-		.end.error.target.u.user = { sizeof(struct xt_error_target), XT_ERROR_TARGET },
+		.end.error.target.u.user = {
+			.target_size = sizeof(struct xt_error_target),
+			.name = XT_ERROR_TARGET,
+		},
 	};
 }
 
@@ -111,7 +114,9 @@ static void install_rules(void)
 static int send_packet(int sock)
 {
 	const struct sockaddr_in to = {
-		.sin_family = AF_INET, .sin_port = htons(9), .sin_addr.s_addr = htonl(INADDR_LOOPBACK),
+		.sin_family = AF_INET,
+		.sin_port = htons(9),
+		.sin_addr.s_addr = htonl(INADDR_LOOPBACK),
 	};
 
 	/* With a listener, no ICMP error passes the rules too. */
