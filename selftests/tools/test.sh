@@ -62,11 +62,14 @@ usual() {
 	local source test
 
 	build -f selftests/unit/Makefile O=build/sanitized SANITIZE=1 units
+	build -f selftests/compat/Makefile compat
 	build_modules 6.1 6.12 uml-debug
 
 	GUEST_CPUS=1 start linux-6.1 in_guest 6.1 selftests/vm/debian.sh
 	start linux-6.12 in_guest 6.12 selftests/vm/debian.sh
 	start_kselftests in_guest
+	start uml-compat in_guest uml-debug selftests/compat/compat.py kernel
+	start compat selftests/compat/compat.py files
 	for test in selftests/files/*.sh; do
 		start "${test##*/}" sanitized "$test"
 	done
