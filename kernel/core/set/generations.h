@@ -38,10 +38,19 @@ struct bs_generations {
 	struct bs_store *by_age[BS_GENERATIONS];
 };
 
+/* Raises @age to the first age that has a store, and returns that store; NULL if none has. */
+static inline struct bs_store *bs_find_generation(const struct bs_generations *generations,
+						  u32 *age)
+{
+	for (; *age <= generations->oldest; ++*age)
+		if (generations->by_age[*age])
+			return generations->by_age[*age];
+	return NULL;
+}
+
 /* Sets @store and @age to each generation from the age @first on, the youngest first. */
-#define bs_for_each_generation_from(store, age, generations, first)		\
-	for (age = (first); age <= (generations)->oldest; age++)		\
-		for (store = (generations)->by_age[age]; store; store = NULL)
+#define bs_for_each_generation_from(store, age, generations, first) \
+	for (age = (first); (store = bs_find_generation(generations, &(age))); age++)
 
 #define bs_for_each_generation(store, age, generations) \
 	bs_for_each_generation_from(store, age, generations, 0)
