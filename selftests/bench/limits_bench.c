@@ -104,7 +104,8 @@ static void against_the_machine(void)
 	struct bs_key key;
 	int i;
 
-	compare("merge by OR, 10 M keys, for each line", a->present.layers[0]->bits.count / BS_LINE_BITS,
+	compare("merge by OR, 10 M keys, for each line",
+		a->present.layers[0]->bits.count / BS_LINE_BITS,
 		(struct contender){ "merge", merge, &work },
 		(struct contender){ "memcpy", copy, &work }, 0.5);
 	must(apply(&a, BS_ADD, keys_of(&sequential_v4, KEYS / 2, KEYS / 2)));

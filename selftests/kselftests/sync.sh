@@ -7,6 +7,7 @@ source "$(dirname "$0")/../helpers/lib.sh"
 source "$selftests/helpers/network.sh"
 source "$selftests/helpers/nats.sh"
 
+# shellcheck disable=SC2154 # lone_server sets $url
 test_one_nodes_packets_count_on_another() {
 	connect
 	lone_server

@@ -20,6 +20,9 @@ files() {
 userspace_habits=NEW_TYPEDEFS,PREFER_DEFINED_ATTRIBUTE_MACRO,MACRO_ARG_UNUSED,VOLATILE
 userspace_habits+=,REPEATED_WORD,COMPLEX_MACRO,EMBEDDED_FUNCTION_NAME,MULTISTATEMENT_MACRO_USE_DO_WHILE
 
+# This header's macros expand one list of names into declarations, which cannot have parentheses.
+list_of_types=kernel/core/types/types.h
+
 run_checkpatch() {
 	xargs -0 -n16 -P"$(nproc)" perl "$source/scripts/checkpatch.pl" --no-tree --terse \
 		--no-summary --show-types --file "$@"
@@ -28,8 +31,9 @@ run_checkpatch() {
 lint_checkpatch() {
 	local status=0
 
-	files 'kernel/*.[ch]' 'uapi/*.h' "${test_modules[@]/%//*.c}" 'Documentation/*.c' |
-		run_checkpatch || status=1
+	files 'kernel/*.[ch]' 'uapi/*.h' "${test_modules[@]/%//*.c}" 'Documentation/*.c' \
+	      ":!$list_of_types" | run_checkpatch || status=1
+	files $list_of_types | run_checkpatch --ignore COMPLEX_MACRO,TRAILING_SEMICOLON || status=1
 	files 'userspace/*.[ch]' 'selftests/*.[ch]' "${test_modules[@]/#/:!}" |
 		run_checkpatch --ignore $userspace_habits && return $status
 }
