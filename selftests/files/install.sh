@@ -11,11 +11,17 @@ installed() {
 	PATH=$PWD/p/bin:$PATH
 }
 
+# Lists the files of a tree from which DKMS builds the module.
+sources_in() {
+	(cd "$1" && find kernel uapi -name '*.[ch]' | sort)
+}
+
 test_uninstall_removes_all_but_the_users_feeds() {
 	export DESTDIR=$PWD/root
 	"$top/userspace/packaging/install.sh" install
-	ls root/usr/src/bloomset-*/{dkms.conf,Kbuild,kernel/core/layouts/layer.c} root/usr/local/bin/bloomctl \
+	ls root/usr/src/bloomset-*/{dkms.conf,Kbuild} root/usr/local/bin/bloomctl \
 	   "root$(pkg-config --variable=xtlibdir xtables)/libxt_BLOOMSET.so"
+	diff <(sources_in "$top") <(sources_in root/usr/src/bloomset-*)
 	is '' "$(grep -rlI -e '@[A-Z]\+@' -e "$DESTDIR" root)"
 	"$top/userspace/packaging/install.sh" uninstall
 	is '' "$(find root ! -type d)"
@@ -38,7 +44,7 @@ test_the_example_uses_the_shared_library() {
 	is listed "$(./query ./a 192.0.2.1)"
 	exits 1 '' ./query ./a 192.0.2.2
 	refuses 'no such file' ./query ./b 192.0.2.2
-	diff <(grep -oP '^\w[\w *]*?\b\Kbloomset_\w+(?=\()' p/include/bloomset/libbloomset.h | sort) \
+	diff <(grep -oP '^(\w[\w *]*?\b)?\Kbloomset_\w+(?=\()' p/include/bloomset/libbloomset.h | sort) \
 	     <(nm -D --defined-only p/lib/libbloomset.so | awk -F'[ @]' '$2 != "A" { print $3 }' | sort)
 }
 

@@ -73,9 +73,8 @@ place 644 "$PREFIX/include/bloomset/uapi" uapi/*
 place 644 "$share/man/man3" Documentation/man/libbloomset.3.in
 
 place 644 "$sources" Kbuild $here/dkms.conf.in
-for directory in uapi kernel kernel/{core,netfilter}; do
-	mapfile -t files < <(find "$directory" -maxdepth 1 -name '*.[ch]')
-	place 644 "$sources/$directory" "${files[@]}"
+find uapi kernel -name '*.[ch]' | while read -r file; do
+	place 644 "$sources/${file%/*}" "$file"
 done
 
 # The user's feeds are never replaced or removed. Their URLs may hold tokens.
