@@ -4,7 +4,8 @@
 # portable.sh i386|s390x: the core's tests with 32 bits, or big-endian. Speaks TAP.
 #
 # Debian has the libraries for netlink and Unicode only for the machine's own
-# architecture. These tests never call them, so their symbols stay unresolved.
+# architecture. So unicode_test is left out. The other tests never call those
+# libraries, and their symbols stay unresolved.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
@@ -17,6 +18,7 @@ fi
 
 tests=()
 for source in selftests/unit/*_test.c; do
+	[[ $source != */unicode_test.c ]] || continue
 	tests+=("$out/$(basename "$source" .c)")
 done
 make -s -j"$(nproc)" -f selftests/unit/Makefile O="$out" CC="$compiler" \

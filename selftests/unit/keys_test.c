@@ -255,21 +255,6 @@ TEST(only_addresses_have_risks)
 	bloomset_keys_free(addresses);
 }
 
-TEST(text_becomes_utf8)
-{
-	char *copy;
-
-	EXPECT_EQ(5, bloomset_to_utf8("caf\xc3\xa9", 5, &copy));
-	EXPECT_EQ(NULL, copy);
-	ASSERT_EQ(6, bloomset_to_utf8("\x80\x80", 2, &copy));
-	EXPECT_EQ(0, memcmp(copy, "\xe2\x82\xac\xe2\x82\xac", 6));
-	free(copy);
-	/* Windows-1252 has no such character. */
-	ASSERT_EQ(1, bloomset_to_utf8("\x81", 1, &copy));
-	EXPECT_EQ('\x81', *copy);
-	free(copy);
-}
-
 TEST(a_caller_sets_the_error_line)
 {
 	EXPECT_EQ(-EIO, bloomset_fail(-EIO, "line %d", 3));

@@ -56,7 +56,7 @@ TEST(every_type_has_its_number_and_every_operation)
 		EXPECT_NE(NULL, type->name);
 		for (at = first; at < sizeof(*type); at += sizeof(operation)) {
 			memcpy(&operation, (const u8 *)type + at, sizeof(operation));
-			EXPECT_TRUE(operation) TH_LOG("%s, at offset %zu", type->name, at);
+			EXPECT_FALSE(!operation) TH_LOG("%s, at offset %zu", type->name, at);
 		}
 		EXPECT_TRUE(type->may_hold(type->layout));
 	}
