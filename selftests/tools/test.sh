@@ -84,14 +84,16 @@ debug() {
 
 	build -f selftests/fuzz/Makefile fuzzers
 	build -f selftests/debug/Makefile
+	build -f selftests/compat/Makefile compat
 	build_modules 6.12 uml-debug
 
+	start s390x selftests/tools/portable.sh s390x
+	start i386 selftests/tools/portable.sh i386
 	for test in races faults garbage; do
 		start "uml-$test" in_checked_guest uml-debug "debug-$test"
 	done
 	start_kselftests in_checked_guest
-	start s390x selftests/tools/portable.sh s390x
-	start i386 selftests/tools/portable.sh i386
+	start uml-compat in_checked_guest uml-debug selftests/compat/compat.py kernel
 	start fuzzers selftests/fuzz/run.sh
 	wait
 	selftests/debug/coverage.sh "${started[@]/#/$logs/}" >$logs/coverage
