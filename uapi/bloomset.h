@@ -537,7 +537,27 @@ struct bloomset_image_chunk {
 	__le64 checksum;
 };
 
-/* The body of a SET chunk: the set's parameters. */
+/**
+ * struct bloomset_image_set - the body of a SET chunk, which starts a part of a set
+ * @type: enum bloomset_type
+ * @key: enum bloomset_key
+ * @revocation: the enum bloomset_type in which revocations are kept
+ * @hashes: the number of hashes of a filter whose size is given in @bits
+ * @query_size: for an array, how many elements of a query its filters have room for
+ * @seed: the seed of each new layer
+ * @target_error: the error rate that the set was made for
+ * @capacity: how many keys the first layer holds
+ * @bits: the size of the only filter, if that was chosen instead of a rate; otherwise 0
+ * @error: the error rate that this part promises now
+ * @cells: for a counting set, how its cells are kept
+ * @expire: the keys' lifetime in seconds, or 0 if they stay for ever
+ * @closes: in the main part of an expiring set, when its period ends, in seconds since 1970
+ * @part: enum bloomset_part
+ * @age: for BLOOMSET_PART_OLDER, how many periods before the main part it ended
+ * @delta: 1 if the image is a delta, and otherwise 0
+ * @flags: BLOOMSET_SET_*
+ * @joined: in the main part, how many keys of its lists became part of another key's range
+ */
 struct bloomset_image_set {
 	__u8 type;
 	__u8 key;
@@ -559,7 +579,24 @@ struct bloomset_image_set {
 	__le32 joined;
 };
 
-/* The body of a LAYER chunk: the layer's shape. */
+/**
+ * struct bloomset_image_layer - the body of a LAYER chunk, which describes the DATA after it
+ * @layout: enum bloomset_layout
+ * @key_class: enum bloomset_class
+ * @hashes: how many bits or cells each key has
+ * @reserved: 0
+ * @depths: bit n is set if the layer has a wildcard of n + 1 labels
+ * @seed: the seed of its hashes
+ * @bits: the number of bits, or for a layer of counters the number of cells
+ * @capacity: the number of keys that fit
+ * @entries: the number of keys that it has
+ * @error: the rate that the filter keeps until it is full; 0 if none is promised
+ * @key_bytes: a table's room for keys that do not fit in a slot
+ * @sources: a bit for each source whose keys an offset filter has
+ * @base: in a delta's patch, the fingerprint of the filter that it is for; otherwise 0
+ * @cells: how a layer of counters stores its cells
+ * @reserved2: 0
+ */
 struct bloomset_image_layer {
 	__u8 layout;
 	__u8 key_class;
@@ -599,7 +636,14 @@ struct bloomset_image_entry {
 	__u8 reserved[5];
 };
 
-/* How far a shared set has followed its stream. A STAMP chunk has two: see format.rst. */
+/**
+ * struct bloomset_stamp - how far a shared set has followed its stream
+ * @stream: a random number that identifies the stream of deltas
+ * @sequence: the number of the last message whose delta the set has
+ * @ticket: a random number that marks the delta which this node is sending; otherwise 0
+ *
+ * A STAMP chunk has two of these, as Documentation/format.rst explains.
+ */
 struct bloomset_stamp {
 	__le64 stream;
 	__le64 sequence;

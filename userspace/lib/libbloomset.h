@@ -130,7 +130,9 @@ struct bloomset;
 #define BLOOMSET_OPEN_FILE	(1U << 0)	/* a file, whatever its name */
 #define BLOOMSET_OPEN_KERNEL	(1U << 1)	/* a kernel set, even if it ends in .bloom */
 
+/* Makes a handle for the set @name. The caller frees it with bloomset_close(). */
 int bloomset_open(struct bloomset **set, const char *name, unsigned int flags);
+/* Frees the handle. The set itself stays. */
 void bloomset_close(struct bloomset *set);
 /* Returns false for the handle of a kernel set, and true for any other. */
 bool bloomset_is_file(const struct bloomset *set);
@@ -141,10 +143,10 @@ bool bloomset_is_file(const struct bloomset *set);
  * @type: enum bloomset_type; bloom by default
  * @key: enum bloomset_key; ip by default, and in a load that of the keys
  * @revocation: enum bloomset_type; exact by default
- * @hashes: with @bits
+ * @hashes: the number of hashes of a filter whose size is given in @bits
  * @error: 1e-6 by default; for an exact set, that of the filter in front
  * @capacity: 65536 by default, and in a load the number of keys
- * @bits: asks for the classic layout
+ * @bits: the size of the filter, instead of @error; such a filter has the classic layout
  * @seed: BLOOMSET_SEED_SIZE bytes; random by default
  * @like: a set to take the defaults from, the seed among them
  * @query_size: the elements of a query that an array's rate holds for; 16 by default
@@ -166,7 +168,12 @@ struct bloomset_opts {
 	uint32_t expire;
 };
 
-/* See struct bloomset_ioc_batch. */
+/**
+ * struct bloomset_changes - what an add, a del or a revoke has done
+ * @changed: the number of keys that were new, or that were deleted
+ * @overruled: the number of keys whose answer is still the old one, because a wildcard or
+ *	a revocation filter covers them, or two layers of a counting set have them
+ */
 struct bloomset_changes {
 	uint64_t changed, overruled;
 };
@@ -174,11 +181,12 @@ struct bloomset_changes {
 #define BLOOMSET_MERGE_FLAT	(1U << 0)
 #define BLOOMSET_MERGE_OFFSET	(1U << 1)	/* each bloom set is a source of an offset set */
 
+/* Creates an empty set. -EEXIST says that there is a set of that name already. */
 int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts);
-/* Creates or replaces. @revoked may be NULL. */
+/* Creates or replaces the set, with @keys and the revocations @revoked, which may be NULL. */
 int bloomset_load(struct bloomset *set, const struct bloomset_opts *opts,
 		  struct bloomset_keys *keys, struct bloomset_keys *revoked);
-/* The same for an offset set, with the keys and the name of each of @count sources. */
+/* Creates or replaces an offset set, with the keys and the name of each of @count sources. */
 int bloomset_load_sources(struct bloomset *set, const struct bloomset_opts *opts,
 			  struct bloomset_keys *const *keys, const char *const *names, size_t count,
 			  struct bloomset_keys *revoked);
@@ -240,41 +248,56 @@ int bloomset_reload_from(struct bloomset *set, struct bloomset *source, unsigned
 
 /* Writes to BLOOMSET_SOURCE_SIZE bytes what a source from @path is called, and returns that. */
 const char *bloomset_source_name(char *name, const char *path);
-/* Creates or replaces, with the contents of @source. */
+/* Creates or replaces the set, with the contents of @source. */
 int bloomset_copy(struct bloomset *set, struct bloomset *source);
-/* A set to read from, whose image comes from @read, which is like read(2) but returns -errno. */
+/* Opens a set to read from. Its image comes from @read, which is like read(2) but gives -errno. */
 int bloomset_open_stream(struct bloomset **set, const char *name,
 			 ssize_t (*read)(void *context, void *to, size_t size), void *context);
-/* The same for a filter of DCSO's "bloom" tool, which is read at once. @kind 0 is string. */
+/* The first eight bytes of a filter that DCSO's "bloom" tool has saved. */
 #define BLOOMSET_DCSO_MAGIC "\1\0\0\0\0\0\0\0"
+/* Opens such a filter as a set, and reads all of it through @read. A @kind of 0 means strings. */
 int bloomset_open_dcso(struct bloomset **set, const char *name, enum bloomset_key kind,
 		       ssize_t (*read)(void *context, void *to, size_t size), void *context);
-/* Returns the number of filters that were ORed. */
+/*
+ * Makes @set the union of the @count @sources, and of its own keys if it exists. @flags are
+ * BLOOMSET_MERGE_*. Returns the number of filters that were ORed into another.
+ */
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		   unsigned int flags);
-/* Makes the file @delta what a merge into @old needs to give @fresh. */
+/* Writes the changes from @old to @fresh to the file @delta, which can be merged into @old. */
 int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomset *old);
 /* Makes an expiring set's keys a period older. */
 int bloomset_rotate(struct bloomset *set);
 /* Fills the damaged chunks of a file's filters with ones. Returns their number. */
 int bloomset_repair(struct bloomset *set);
+/* Removes all keys and revocations from the set. */
 int bloomset_flush(struct bloomset *set);
+/* Removes the set, unless a rule, a hook or another module uses it. */
 int bloomset_destroy(struct bloomset *set);
+/* Gives the set the name of the handle @to. That is refused while the set is in use. */
 int bloomset_rename(struct bloomset *set, struct bloomset *to);
+/* Exchanges the contents of two sets. Rules and hooks stay with their names. */
 int bloomset_swap(struct bloomset *set, struct bloomset *other);
 
-/* @changes may be NULL. */
+/* Adds @keys, and takes back their revocation. Here and below, @changes may be NULL. */
 int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes);
-/* For an offset set. */
+/* Adds @keys to the source of an offset set that is called @source, which may be a new one. */
 int bloomset_add_to(struct bloomset *set, const char *source, struct bloomset_keys *keys,
 		    struct bloomset_changes *changes);
-/* An array loses all entries with the labels of those in @keys. */
+/*
+ * Deletes @keys from an exact set, or counts them down in a counting set. An array loses all
+ * entries that have the label of an entry in @keys.
+ */
 int bloomset_del(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes);
+/* Makes the set answer no for @keys, whether or not they were added. */
 int bloomset_revoke(struct bloomset *set, struct bloomset_keys *keys,
 		    struct bloomset_changes *changes);
-/* Gives a result for each key: 0 if the set does not have it. See uapi/bloomset.h. */
+/*
+ * Writes a number to @results for each key, which is 0 if the set does not have the key. A
+ * counting set gives the key's count, and an offset set a bit for each source that has it.
+ */
 int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *results);
 
 /*
@@ -291,7 +314,10 @@ enum bloomset_coca {
 	BLOOMSET_COCA_PAPER,
 };
 
-/* Like bloomset_load(), for word keys. @coca may be 0. Of @opts, only the seed counts. */
+/*
+ * Creates or replaces an index of @documents, which have word keys. With a @coca of 0, the
+ * hash alone chooses each word's bits. Of @opts, only the seed counts.
+ */
 int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 		   struct bloomset_keys *documents, double bits_per_word, enum bloomset_coca coca);
 /* Returns 1 if @document has all the words of @text, else 0. */
@@ -382,17 +408,24 @@ const char *bloomset_type_name(enum bloomset_type type);
 /* Whether @type has @property; false if there is no such type. */
 bool bloomset_type_has(enum bloomset_type type, enum bloomset_property property);
 
-/* The type and key kind alone, which cost a kernel set nothing. */
+/* Gives the set's type and key kind. For a kernel set, this is cheaper than bloomset_info(). */
 int bloomset_kind(struct bloomset *set, enum bloomset_type *type, enum bloomset_key *key);
+/* Measures the set, and gives its figures. */
 int bloomset_info(struct bloomset *set, const struct bloomset_info **info);
-/* Every kernel set of this network namespace. */
+/* Visits the figures of each kernel set of this network namespace. */
 int bloomset_each(int (*visit)(void *context, const struct bloomset_info *info), void *context);
-/* An array's labels; or an exact set's keys, and as @revoked its wildcards' exceptions. */
+/*
+ * Visits each label of an array, or each key of an exact set, as text. The exceptions to an
+ * exact set's wildcards are visited too, with @revoked set.
+ */
 int bloomset_members(struct bloomset *set,
 		     int (*visit)(void *context, const char *text, size_t len, bool revoked),
 		     void *context);
 
-/* The memory that a bloom or counting set, or an exact one of IPv4 addresses, starts with. */
+/*
+ * Gives the memory and the number of hashes that a set made with @opts would start with. It
+ * has to be a bloom or counting set, or an exact one, whose keys are taken to be IPv4 addresses.
+ */
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes);
 
 /*
@@ -516,20 +549,24 @@ struct bloomset_hook_info {
 	bool waiting;			/* it can see no device at present */
 };
 
-/* @event is 0 if events were lost. */
+/* A change to a kernel set. @event is an enum bloomset_event, or 0 if events were lost. */
 struct bloomset_event_info {
 	uint32_t event;
 	const char *set, *other;
 	uint64_t changed;
 };
 
+/* Adds a hook that looks packets up in the set. Documentation/netfilter.rst explains @opts. */
 int bloomset_attach(struct bloomset *set, const struct bloomset_hook_opts *opts);
 /* Removes the set's hooks that agree with all that @opts gives of hook, field and dev. */
 int bloomset_detach(struct bloomset *set, const struct bloomset_hook_opts *opts);
 /* Visits the hooks in the order in which they were attached or restored. */
 int bloomset_each_hook(int (*visit)(void *context, const struct bloomset_hook_info *info),
 		       void *context);
-/* Calls @visit with NULL once it listens, and returns only when that says so. */
+/*
+ * Visits each change to a kernel set, until @visit returns nonzero or the listening fails. The
+ * first visit has NULL for @info, and says that the listening has begun.
+ */
 int bloomset_monitor(int (*visit)(void *context, const struct bloomset_event_info *info),
 		     void *context);
 
