@@ -14,7 +14,9 @@ most_jobs=${TEST_JOBS:-$((2 * $(nproc)))}
 count_cases() {
 	local log=$logs/$1 good bad
 
-	good=$(grep -E '^(# )?ok [0-9]' "$log" | grep -Evc '# SKIP|^ok [0-9]+ selftests:' || true)
+	# If a guest has booted twice, the cases that passed the first time do not count again.
+	good=$(tac "$log" | sed '/boots once more/q' | grep -E '^(# )?ok [0-9]' |
+	       grep -Evc '# SKIP|^ok [0-9]+ selftests:' || true)
 	bad=$(grep -Ec '^(# )?(not ok [0-9]|ok [0-9].*# SKIP)' "$log" || true)
 	if ((!bad)) && [[ $good == 0 || $(<"$log.status") != 0 ]]; then
 		bad=1

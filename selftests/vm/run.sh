@@ -92,17 +92,30 @@ boot() {
 	fi </dev/null | cat || true
 }
 
-make_initrd "$@"
-boot
+complaints='WARNING:|BUG:|Oops|int3: |Call Trace|Kernel panic|UBSAN:|BUG .*[Tt]ainted|pagealloc:'
+complaints+='|rcu.*stall|INFO: (task|trying)'
 
 # An emulated kernel may crash while it boots. No code of ours has run by then.
-if grep -q 'Kernel panic' "$work/console" && ! grep -q 'The job starts' "$work/console"; then
-	echo "The guest crashed before its job, and boots once more. Its kernel said:" >&2
+crashed_at_boot() {
+	grep -q 'Kernel panic' "$work/console" && ! grep -q 'The job starts' "$work/console"
+}
+
+# The kernel patches its own code by way of a breakpoint, the byte cc. Before version 8.1,
+# QEMU may go on running that breakpoint on another CPU after it is gone. The kernel's first
+# complaint is then of a breakpoint, and its dump of the code shows none before the "<".
+hit_a_stale_breakpoint() {
+	[[ $(grep -Em1 "$complaints" "$work/console") == *'int3: '* &&
+	   $(grep -m1 ' Code: ' "$work/console") != *'cc <'* ]]
+}
+
+make_initrd "$@"
+boot
+if crashed_at_boot || hit_a_stale_breakpoint; then
+	echo "The emulated machine failed, and boots once more. Its kernel said:" >&2
 	cat "$work/console" >&2
 	boot
 fi
 
-complaints='WARNING:|BUG:|Oops|Call Trace|Kernel panic|UBSAN:|BUG .*[Tt]ainted|pagealloc:|rcu.*stall|INFO: (task|trying)'
 if [[ ! -s $work/status ]] || grep -Eq "$complaints" "$work/console"; then
 	echo "The guest did not finish cleanly. Its kernel said:" >&2
 	cat "$work/console" >&2
