@@ -179,16 +179,14 @@ static size_t put_source(struct bs_writer *writer, char *out)
 static const struct bs_store *next_owner(struct bs_writer *writer, u8 *part, u8 *age)
 {
 	const struct bs_contents *root = writer->root;
+	const struct bs_store *generation;
 	enum bs_side side;
 
-	while (writer->next_age <= root->generations.oldest) {
-		u32 candidate = writer->next_age++;
-
-		if (!root->generations.by_age[candidate])
-			continue;
-		*part = candidate ? BLOOMSET_PART_OLDER : BLOOMSET_PART_MAIN;
-		*age = candidate;
-		return root->generations.by_age[candidate];
+	generation = bs_find_generation(&root->generations, &writer->next_age);
+	if (generation) {
+		*age = writer->next_age++;
+		*part = *age ? BLOOMSET_PART_OLDER : BLOOMSET_PART_MAIN;
+		return generation;
 	}
 	if (!writer->sides)
 		return NULL;
