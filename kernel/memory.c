@@ -3,6 +3,7 @@
  * The core's large allocations, such as filters and tables. Each is charged to the caller's cgroup,
  * and all together are capped by the module's parameter max_memory.
  */
+#include <linux/llist.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
 #include <linux/rcupdate.h>
@@ -57,6 +58,8 @@ int bs_mem_alloc(void **mem, u64 size)
 {
 	const gfp_t gfp = BS_GFP | __GFP_ZERO | __GFP_NOWARN | __GFP_RETRY_MAYFAIL;
 
+	/* In an RCU callback, vfree() links the memory into a list through its first bytes. */
+	size = max_t(u64, size, sizeof(struct llist_node));
 	if (!charge(size)) {
 		/* Contents that were just replaced count until RCU frees them, so wait for it. */
 		rcu_barrier();
