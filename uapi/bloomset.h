@@ -36,6 +36,19 @@
  *            sorted order.
  *   packet   A byte of enum bloomset_packet, a byte with the prefix length, and
  *            the bytes that the prefix touches, in network order, the rest 0.
+ *
+ * Rules
+ * -----
+ * An entry of packet elements is a rule, and a packet has to meet all of its
+ * elements. In a rule, but not in a search, an element may also be a condition:
+ *
+ *   a byte of enum bloomset_packet, with BLOOMSET_PACKET_RANGES set, and then
+ *   ranges in rising order that do not overlap. Each is its first and its last
+ *   value, in network order and in the full size of the field.
+ *
+ * The packet has to have the field, with a value in one of the ranges; or with
+ * BLOOMSET_PACKET_NOT, in none of them. The ranges of SRC6 and DST6 can name IPv4
+ * addresses too, as ::ffff:a.b.c.d.
  */
 #ifndef _UAPI_BLOOMSET_H
 #define _UAPI_BLOOMSET_H
@@ -87,7 +100,10 @@ enum bloomset_key {
 	BLOOMSET_KEY_PACKET,
 };
 
-/* The fields in an array's rules. Devices are names, padded to 16 bytes with zeros. */
+/*
+ * The fields in an array's rules. Devices are names, padded to 16 bytes with zeros. ICMP and
+ * ICMPV6 are a byte for the type and one for the code. TCP_FLAGS is the byte that has SYN.
+ */
 enum bloomset_packet {
 	BLOOMSET_PACKET_SRC4 = 1,
 	BLOOMSET_PACKET_DST4,
@@ -98,6 +114,50 @@ enum bloomset_packet {
 	BLOOMSET_PACKET_PROTO,
 	BLOOMSET_PACKET_IIF,
 	BLOOMSET_PACKET_OIF,
+	BLOOMSET_PACKET_ICMP,
+	BLOOMSET_PACKET_ICMPV6,
+	BLOOMSET_PACKET_TCP_FLAGS,
+};
+
+/* The flags beside the field's number, in the first byte of a condition. */
+#define BLOOMSET_PACKET_RANGES	0x80
+#define BLOOMSET_PACKET_NOT	0x40
+#define BLOOMSET_MAX_CONDITIONS	32	/* in one rule */
+
+#define BLOOMSET_FLOW_ICMP	(1U << 0)	/* @icmp_type and @icmp_code are given */
+#define BLOOMSET_FLOW_TCP_FLAGS	(1U << 1)	/* @tcp_flags is given */
+#define BLOOMSET_FLOW_NO_PORTS	(1U << 2)	/* the ports are unknown, as in a later fragment */
+
+/**
+ * struct bloomset_flow - a packet's fields, for an array of rules; this structure never grows
+ * @family: AF_INET or AF_INET6
+ * @proto: the transport protocol. Only TCP, UDP, UDP-Lite, SCTP and DCCP have ports.
+ * @sport: the source port, in host order
+ * @dport: the destination port, in host order
+ * @src: the source address in network order; IPv4 in the first four bytes
+ * @dst: the destination address in network order; IPv4 in the first four bytes
+ * @flags: BLOOMSET_FLOW_*
+ * @icmp_type: the type of an ICMP or ICMPv6 message
+ * @icmp_code: the code of that message
+ * @tcp_flags: the byte of a TCP header that has SYN
+ * @iif: the name of the input device, padded with zeros; all zeros if there is none
+ * @oif: the name of the output device, padded with zeros; all zeros if there is none
+ * @reserved: zeros
+ */
+struct bloomset_flow {
+	__u8 family;
+	__u8 proto;
+	__u16 sport;
+	__u16 dport;
+	__u8 src[16];
+	__u8 dst[16];
+	__u8 flags;
+	__u8 icmp_type;
+	__u8 icmp_code;
+	__u8 tcp_flags;
+	char iif[16];
+	char oif[16];
+	__u8 reserved[6];
 };
 
 /* A search finds the entries that are subsets of the query, unless it asks for supersets. */
@@ -114,6 +174,8 @@ enum bloomset_layout {
 	BLOOMSET_LAYOUT_ARRAY,
 	BLOOMSET_LAYOUT_COUNTERS,
 	BLOOMSET_LAYOUT_DCSO,
+	BLOOMSET_LAYOUT_RULES,
+	BLOOMSET_LAYOUT_INVERTED,
 };
 
 /* Which keys a layer stores. */
@@ -254,6 +316,10 @@ enum {
 	BLOOMSET_A_WAIT,		/* flag */
 	BLOOMSET_A_SINCE,		/* u64 */
 	BLOOMSET_A_SPARE_BYTES,		/* u64 */
+	BLOOMSET_A_EXACT,		/* flag */
+	BLOOMSET_A_RULE_COUNTERS,	/* flag */
+	BLOOMSET_A_KIND_OPEN,		/* flag */
+	BLOOMSET_A_LAST_PLACE,		/* u32 */
 
 	__BLOOMSET_A_MAX,
 	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1
@@ -313,9 +379,9 @@ struct bloomset_hook_counters {
  * =============
  * A descriptor sees the network namespace that it was opened in. Privilege is
  * checked by open(), BIND and COMMIT. One that was opened read-only and then
- * bound can only QUERY or SEARCH that set, so it is safe to give away.
+ * bound can only QUERY, SEARCH or CLASSIFY, so it is safe to give away.
  *
- *   query, change   BIND, then QUERY, SEARCH, ADD, DEL or REVOKE
+ *   query, change   BIND, then QUERY, SEARCH, CLASSIFY, ADD, DEL or REVOKE
  *   save            BIND, SNAPSHOT, then read() the image to its end
  *   load            write() an image, then COMMIT
  *   map             BIND, SNAPSHOT, LAYER, then mmap(PROT_READ, MAP_SHARED)
@@ -342,6 +408,15 @@ struct bloomset_ioc_bind {
 	__u32 key;
 };
 
+/*
+ * The flags of an ADD of documents.
+ *
+ *   REPLACE  The set loses the documents that have the labels of the new ones.
+ *   WIDEN    A long document may get wider filters, which need an image of version 2.
+ */
+#define BLOOMSET_ADD_REPLACE	(1U << 0)
+#define BLOOMSET_ADD_WIDEN	(1U << 1)
+
 /**
  * struct bloomset_ioc_batch - keys to look up or to change
  * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
@@ -352,9 +427,10 @@ struct bloomset_ioc_bind {
  * @more: ADD, REVOKE: keys still to come, so that a full set grows only once
  * @changed: out: keys that were new, or that were deleted
  * @overruled: out: keys whose answer is still the old one, because a wildcard
- *	or a revocation filter covers them, or two layers of a counting set have them
+ *	or a revocation filter covers them, or two layers of a counting set have them;
+ *	and new rules that an earlier rule hides
  * @key: the kind that the keys were written for; must be the set's
- * @flags: 0
+ * @flags: ADD: BLOOMSET_ADD_*; otherwise 0
  * @source: ADD to an offset set: the source's name, which may be a new one
  */
 struct bloomset_ioc_batch {
@@ -390,6 +466,20 @@ struct bloomset_ioc_search {
 	__aligned_u64 room;
 	__u32 key;
 	__u32 flags;
+};
+
+/**
+ * struct bloomset_ioc_classify - packets for an array of rules
+ * @why: 0, or the address of BLOOMSET_WHY_SIZE bytes for a refusal's sentence
+ * @flows: address of a struct bloomset_flow for each packet
+ * @marks: address of a __u32 for each, which gets the mark of its first rule, or 0
+ * @count: the number of packets
+ */
+struct bloomset_ioc_classify {
+	__aligned_u64 why;
+	__aligned_u64 flows;
+	__aligned_u64 marks;
+	__aligned_u64 count;
 };
 
 /*
@@ -470,6 +560,7 @@ struct bloomset_ioc_snapshot {
 #define BLOOMSET_IOC_LAYER	_IOWR(BLOOMSET_IOC_MAGIC, 8, struct bloomset_ioc_layer)
 #define BLOOMSET_IOC_SEARCH	_IOWR(BLOOMSET_IOC_MAGIC, 9, struct bloomset_ioc_search)
 #define BLOOMSET_IOC_SNAPSHOT_ALL _IOW(BLOOMSET_IOC_MAGIC, 10, struct bloomset_ioc_snapshot)
+#define BLOOMSET_IOC_CLASSIFY	_IOW(BLOOMSET_IOC_MAGIC, 11, struct bloomset_ioc_classify)
 
 /*
  * The image
@@ -477,7 +568,7 @@ struct bloomset_ioc_snapshot {
  * A preamble and then chunks, all little-endian:
  *
  *   preamble  set  set*  STAMP?  END		later sets are parts of the first
- *   set    =  SET  (LAYER  DATA*)*  (SOURCE  (LAYER  DATA*)*)*
+ *   set    =  SET  (LAYER  DATA*  HITS*)*  (SOURCE  (LAYER  DATA*)*)*
  *
  * Documentation/format.rst has the rest.
  */
@@ -499,6 +590,7 @@ enum bloomset_chunk {
 	BLOOMSET_CHUNK_SOURCE,
 	BLOOMSET_CHUNK_GAPS,
 	BLOOMSET_CHUNK_STAMP,
+	BLOOMSET_CHUNK_HITS,
 };
 
 /* Which part of a set a SET chunk starts. */
@@ -521,6 +613,9 @@ enum bloomset_part {
 #define BLOOMSET_SET_FROM_ALLOWED	(1U << 1)	/* allow lists */
 #define BLOOMSET_SET_BY_HAND		(1U << 2)	/* REVOKE */
 #define BLOOMSET_SET_CAPACITY_GIVEN	(1U << 3)	/* a reload is to keep the capacity */
+#define BLOOMSET_SET_EXACT		(1U << 4)	/* an array keeps its elements */
+#define BLOOMSET_SET_RULE_COUNTERS	(1U << 5)	/* each rule counts its packets */
+#define BLOOMSET_SET_KIND_OPEN		(1U << 6)	/* nobody has chosen the array's key kind */
 
 /* How a counting set's cells are kept; @base_bits and @slots are 0 unless they are split. */
 struct bloomset_cells {
@@ -634,6 +729,32 @@ struct bloomset_image_entry {
 	__le16 label_len;
 	__u8 scale;
 	__u8 reserved[5];
+};
+
+/**
+ * struct bloomset_image_rules - starts the bits of a layer of rules
+ * @size: the bytes of the batch that follows, in which every element is a condition
+ * @counted: 1 if each rule counts its packets, and otherwise 0
+ */
+struct bloomset_image_rules {
+	__le32 size;
+	__le32 counted;
+};
+
+/* HITS chunks have one of these for each rule of the layer before them. */
+struct bloomset_image_hits {
+	__le64 packets;
+	__le64 bytes;
+};
+
+/**
+ * struct bloomset_image_inverted - starts the bits of a layer of the inverted layout
+ * @elements_size: the bytes of the batch that follows, which has each element once
+ * @records_size: the bytes of the entries' records, which follow that batch
+ */
+struct bloomset_image_inverted {
+	__le32 elements_size;
+	__le32 records_size;
 };
 
 /**

@@ -23,7 +23,7 @@ definitions:
   - name: layout
     type: enum
     value-start: 1
-    entries: [blocked, classic, table, ranges, offset, array, counters, dcso]
+    entries: [blocked, classic, table, ranges, offset, array, counters, dcso, rules, inverted]
   - name: class
     type: enum
     entries: [single, wildcard, range4, range6]
@@ -238,6 +238,18 @@ attribute-sets:
       - name: spare-bytes
         doc: Memory that is kept ready for keys from packets; no part of bytes.
         type: u64
+      - name: exact
+        doc: The array keeps its elements or rules. Its image then has version 2.
+        type: flag
+      - name: rule-counters
+        doc: Each rule counts its packets and bytes. Needs exact.
+        type: flag
+      - name: kind-open
+        doc: The array was made without a key kind. While it is empty, it can take rules too.
+        type: flag
+      - name: last-place
+        doc: The highest mark of a rule whose label does not give it.
+        type: u32
   - name: layer
     name-prefix: bloomset-a-layer-
     attributes:
@@ -262,7 +274,8 @@ operations:
       do:
         request:
           attributes: [name, type, key, target-error, capacity, seed, bits, hashes, revocation,
-                       query-size, cell-bits, base-bits, slots, update, expire]
+                       query-size, cell-bits, base-bits, slots, update, expire, exact,
+                       rule-counters]
     - name: destroy
       doc: Remove a set that is not in use.
       attribute-set: bloomset
@@ -298,7 +311,8 @@ operations:
           attributes: [name, references, counters, type, key, target-error, capacity, seed,
                        bits, hashes, revocation, entries, bytes, error, current-error, revoked,
                        false-negatives, layer, query-size, term-bytes, source, cell-bits,
-                       base-bits, slots, update, expire, spare-bytes]
+                       base-bits, slots, update, expire, spare-bytes, exact, rule-counters,
+                       kind-open, last-place]
       dump:
         reply: *description
     - name: add

@@ -46,6 +46,8 @@ int bs_device_query(struct bs_set *set, const struct bloomset_ioc_batch *arg, co
 int bs_device_change(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batch *arg,
 		     const char **why);
 int bs_device_search(struct bs_set *set, struct bloomset_ioc_search *arg, const char **why);
+int bs_device_classify(struct bs_set *set, const struct bloomset_ioc_classify *arg,
+		       const char **why);
 
 /* image.c: saving and loading. */
 int bs_device_snapshot(struct bs_descriptor *desc, struct bs_set *set, bool all, const char **why);

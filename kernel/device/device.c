@@ -23,6 +23,7 @@ union argument {
 	struct bloomset_ioc_commit commit;
 	struct bloomset_ioc_layer layer;
 	struct bloomset_ioc_search search;
+	struct bloomset_ioc_classify classify;
 };
 
 static int check_privilege(const char **why)
@@ -79,6 +80,8 @@ static int dispatch_to_set(struct bs_descriptor *desc, unsigned int command, uni
 		return bs_device_query(set, &arg->batch, why);
 	case BLOOMSET_IOC_SEARCH:
 		return bs_device_search(set, &arg->search, why);
+	case BLOOMSET_IOC_CLASSIFY:
+		return bs_device_classify(set, &arg->classify, why);
 	case BLOOMSET_IOC_ADD:
 		return bs_device_change(set, BS_ADD, &arg->batch, why);
 	case BLOOMSET_IOC_DEL:
@@ -100,7 +103,7 @@ static int dispatch_to_set(struct bs_descriptor *desc, unsigned int command, uni
 static bool is_allowed_read_only(unsigned int command)
 {
 	return command == BLOOMSET_IOC_BIND || command == BLOOMSET_IOC_QUERY ||
-	       command == BLOOMSET_IOC_SEARCH;
+	       command == BLOOMSET_IOC_SEARCH || command == BLOOMSET_IOC_CLASSIFY;
 }
 
 static int dispatch(struct file *file, unsigned int command, union argument *arg, const char **why)
@@ -138,6 +141,7 @@ static bool is_known(unsigned int command)
 	case BLOOMSET_IOC_SNAPSHOT_ALL:
 	case BLOOMSET_IOC_LAYER:
 	case BLOOMSET_IOC_SEARCH:
+	case BLOOMSET_IOC_CLASSIFY:
 		return true;
 	default:
 		return false;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ioctls that carry a batch of keys: QUERY, ADD, DEL, REVOKE and SEARCH. */
+/* The ioctls that carry keys or packets: QUERY, ADD, DEL, REVOKE, SEARCH and CLASSIFY. */
 #include <linux/uaccess.h>
 
 #include "descriptor.h"
@@ -9,10 +9,12 @@
 /* A query of any size is answered in parts, each of at most so many bytes and keys. */
 #define QUERY_BYTES	(48 << 10)
 #define QUERY_KEYS	(QUERY_BYTES / (BS_KEY_HEAD + 1))
+#define QUERY_FLOWS	(QUERY_BYTES / sizeof(struct bloomset_flow))
 
-static int check_flags_and_kind(const struct bloomset_ioc_batch *arg, const char **why)
+static int check_flags_and_kind(const struct bloomset_ioc_batch *arg, u32 known_flags,
+				const char **why)
 {
-	if (arg->flags || !arg->key || arg->key > BLOOMSET_KEY_PACKET)
+	if (arg->flags & ~known_flags || !arg->key || arg->key > BLOOMSET_KEY_PACKET)
 		return bs_refuse(why, -EINVAL, "unknown flags or key kind");
 	return 0;
 }
@@ -87,7 +89,7 @@ int bs_device_query(struct bs_set *set, const struct bloomset_ioc_batch *arg, co
 	u8 *keys;
 	int err;
 
-	err = check_flags_and_kind(arg, why);
+	err = check_flags_and_kind(arg, 0, why);
 	if (err)
 		return err;
 
@@ -131,13 +133,14 @@ int bs_device_change(struct bs_set *set, enum bs_op op, struct bloomset_ioc_batc
 {
 	struct bs_change change = {
 		.op = op,
+		.flags = arg->flags,
 		.need.more = min(arg->more, BLOOMSET_MAX_CAPACITY),
 		.source = *arg->source ? arg->source : NULL,
 	};
 	void *keys;
 	int err;
 
-	err = check_flags_and_kind(arg, why);
+	err = check_flags_and_kind(arg, BLOOMSET_ADD_REPLACE | BLOOMSET_ADD_WIDEN, why);
 	if (err)
 		return err;
 	err = copy_keys(&keys, arg->keys, arg->size, why);
@@ -189,5 +192,47 @@ int bs_device_search(struct bs_set *set, struct bloomset_ioc_search *arg, const 
 
 	arg->room = search.size;
 	*why = search.why;
+	return err;
+}
+
+/* Classifies the caller's flows, a part at a time. @flows and @marks are buffers for one part. */
+static int classify_all_parts(struct bs_set *set, const struct bloomset_ioc_classify *arg,
+			      struct bloomset_flow *flows, u32 *marks, const char **why)
+{
+	const struct bloomset_flow __user *from = u64_to_user_ptr(arg->flows);
+	u32 __user *to = u64_to_user_ptr(arg->marks);
+	u64 left = arg->count;
+	int err;
+
+	do {
+		size_t count = min_t(u64, left, QUERY_FLOWS);
+
+		if (copy_from_user(flows, from, count * sizeof(*flows)))
+			return -EFAULT;
+		err = bs_set_classify(set, flows, count, marks, why);
+		if (err)
+			return err;
+		if (copy_to_user(to, marks, count * sizeof(*marks)))
+			return -EFAULT;
+		from += count;
+		to += count;
+		left -= count;
+	} while (left);
+	return 0;
+}
+
+/* Serves CLASSIFY: copies the mark of each flow's first rule to the caller. */
+int bs_device_classify(struct bs_set *set, const struct bloomset_ioc_classify *arg,
+		       const char **why)
+{
+	size_t most = min_t(u64, arg->count, QUERY_FLOWS);
+	struct bloomset_flow *flows = kvmalloc_array(most, sizeof(*flows), BS_GFP);
+	u32 *marks = kvmalloc_array(most, sizeof(*marks), BS_GFP);
+	int err = -ENOMEM;
+
+	if (flows && marks)
+		err = classify_all_parts(set, arg, flows, marks, why);
+	kvfree(marks);
+	kvfree(flows);
 	return err;
 }

@@ -1,24 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Classifying a packet by an array of rules. Each rule is a set of conditions, such as
- * {protocol tcp, destination port 22}. The packet's fields are written out as a batch of elements,
- * in the form that uapi/bloomset.h gives, and the core finds the first rule that they satisfy.
+ * {protocol tcp, destination port 22}. The packet's fields are copied into a struct bs_header,
+ * and the core finds the first rule that they satisfy.
  */
 #include <linux/interrupt.h>
 #include <linux/local_lock.h>
+#include <net/ip.h>
 
-#include "kernel/core/types/array/array.h"
+#include "kernel/core/types/array/classify.h"
 #include "payload.h"
 #include "vrf.h"
 
-/*
- * The most fields of one packet: two addresses, two ports, AH and the protocol behind it, and two
- * names each for the input and the output device.
- */
-#define FIELDS 10
+/* The fields that lie in the transport header. */
+#define TRANSPORT_FIELDS (BS_HAS_PORTS | BS_HAS(BLOOMSET_PACKET_TCP_FLAGS) | \
+			  BS_HAS(BLOOMSET_PACKET_ICMP) | BS_HAS(BLOOMSET_PACKET_ICMPV6))
+/* The ports end, and TCP has its flags, so many bytes into the transport header. */
+#define PORTS_END	4
+#define TCP_FLAGS_AT	13
+
+/* Hardened kernels zero each local variable, and for a large one that is slow to start. */
+#if __has_attribute(__uninitialized__)
+#define NOT_ZEROED __attribute__((__uninitialized__))
+#else
+#define NOT_ZEROED
+#endif
 
 /**
- * struct scratch - one CPU's memory for classifying, kept off the stack
+ * struct scratch - one CPU's memory for rules that are kept as filters, which is too large for
+ *	the stack
  * @lock: guards @array, and is taken with bottom halves off
  * @array: what the core works in
  */
@@ -29,93 +39,155 @@ struct scratch {
 
 static struct scratch __percpu *scratch;
 
-/**
- * struct fields - the fields of a packet, as a batch of elements
- * @size: the number of @bytes in use
- * @bytes: the batch
- */
-struct fields {
-	size_t size;
-	u8 bytes[FIELDS * (BS_KEY_HEAD + BS_FIELD_MAX)];
-};
-
-/* Appends the whole @value of @field, an enum bloomset_packet. */
-static void put_field(struct fields *fields, u8 field, const void *value)
+/* Takes the source or the destination address; @which is an enum bloomset_field. */
+static __always_inline void put_address(struct bs_header *header, const struct bs_packet *packet,
+					u8 which)
 {
-	u8 *to = fields->bytes + fields->size;
-	u32 len = bs_field_put(to + BS_KEY_HEAD, field, value, bs_field_bits(field));
-
-	put_unaligned_le16(len, to);
-	fields->size += BS_KEY_HEAD + len;
-}
-
-/* Appends the source or the destination address; @which is an enum bloomset_field. */
-static void put_address(struct fields *fields, const struct bs_packet *packet, u8 which)
-{
+	u8 field = which == BLOOMSET_FIELD_SRC ? BLOOMSET_PACKET_SRC4 : BLOOMSET_PACKET_DST4;
 	struct in6_addr copy;
 	struct bs_key key;
-	u8 field;
 
-	if (!bs_find_address(packet, which, &copy, &key))
+	if (bs_find_address(packet, which, &copy, &key))
+		bs_header_put_address(header, field, key.bytes, key.len);
+}
+
+/* Writes the name of @dev, which may be NULL, @to a header. Returns whether it has one. */
+static bool put_name(u8 *to, const struct net_device *dev)
+{
+	return dev && strscpy_pad(to, dev->name, BS_DEVICE_SIZE) > 0;
+}
+
+/* Takes the names of the devices. In a VRF, both the port's and the VRF's count. */
+static noinline void put_devices(struct bs_header *header, const struct bs_packet *packet)
+{
+	const struct net_device *in = packet->state->in, *out = packet->state->out;
+
+	if (put_name(header->iif, in)) {
+		header->has |= BS_HAS(BLOOMSET_PACKET_IIF);
+		if (bs_is_in_vrf(in) &&
+		    put_name(header->other_iif, bs_vrf_other_device(packet, in)))
+			header->has |= BS_HAS_OTHER_IIF;
+	}
+	if (put_name(header->oif, out)) {
+		header->has |= BS_HAS(BLOOMSET_PACKET_OIF);
+		if (bs_is_in_vrf(out) &&
+		    put_name(header->other_oif, bs_vrf_other_device(packet, out)))
+			header->has |= BS_HAS_OTHER_OIF;
+	}
+}
+
+/* Reads the fields of the transport header at @scan, as far as the packet has them. */
+static void read_transport(struct bs_header *header, struct bs_scan *scan, u32 fields)
+{
+	if (!(fields & BS_HAS_PORTS)) {
+		put_unaligned_be16(bs_scan_number(scan, 2), header->icmp);
+		header->has |= scan->fell_short ? 0 : fields;
 		return;
-	if (which == BLOOMSET_FIELD_SRC)
-		field = key.len == 4 ? BLOOMSET_PACKET_SRC4 : BLOOMSET_PACKET_SRC6;
-	else
-		field = key.len == 4 ? BLOOMSET_PACKET_DST4 : BLOOMSET_PACKET_DST6;
-	put_field(fields, field, key.bytes);
-}
-
-static void put_name(struct fields *fields, u8 field, const struct net_device *dev)
-{
-	char name[IFNAMSIZ];
-
-	if (dev && strscpy_pad(name, dev->name, sizeof(name)) > 0)
-		put_field(fields, field, name);
-}
-
-/* Appends the name of @dev, which may be NULL. In a VRF, both the port's and the VRF's count. */
-static void put_interface(struct fields *fields, const struct bs_packet *packet, u8 field,
-			  const struct net_device *dev)
-{
-	put_name(fields, field, dev);
-	if (dev && bs_is_in_vrf(dev))
-		put_name(fields, field, bs_vrf_other_device(packet, dev));
-}
-
-static bool has_ports(u8 protocol)
-{
-	return protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_SCTP ||
-	       protocol == IPPROTO_UDPLITE || protocol == IPPROTO_DCCP;
+	}
+	put_unaligned_be16(bs_scan_number(scan, 2), header->sport);
+	put_unaligned_be16(bs_scan_number(scan, 2), header->dport);
+	header->has |= scan->fell_short ? 0 : BS_HAS_PORTS;
+	if (fields & BS_HAS(BLOOMSET_PACKET_TCP_FLAGS)) {
+		bs_scan_skip(scan, TCP_FLAGS_AT - PORTS_END);
+		header->tcp_flags = bs_scan_number(scan, 1);
+		header->has |= scan->fell_short ? 0 : fields;
+	}
 }
 
 /*
- * Appends the protocol and the ports. Returns a mask with bit n set if the field n is hidden: the
- * packet is cut off before it, and a later fragment may have it.
+ * Takes the protocol and the fields of its header. Returns a BS_HAS() for each field that is
+ * hidden: the packet is cut off before it, and a later fragment may have it.
  */
-static u32 put_transport(struct fields *fields, const struct bs_packet *packet)
+static u32 put_transport(struct bs_header *header, const struct bs_packet *packet)
 {
-	const u32 both_ports = BIT(BLOOMSET_PACKET_SPORT) | BIT(BLOOMSET_PACKET_DPORT);
-	const u8 ah = IPPROTO_AH;
 	struct bs_payload payload;
 	enum bs_reach reach = bs_find_transport(packet, &payload);
-	__be16 ports[2];
+	u32 fields = bs_fields_of_proto[payload.protocol];
 
-	if (payload.authenticated)
-		put_field(fields, BLOOMSET_PACKET_PROTO, &ah);
 	if (reach == BS_REACH_NOTHING)
 		return 0;
+	if (payload.authenticated) {
+		header->proto = IPPROTO_AH;
+		header->has |= BS_HAS(BLOOMSET_PACKET_PROTO) | BS_HAS_AH;
+	}
 	if (reach == BS_REACH_CUT_OFF)
-		return BIT(BLOOMSET_PACKET_PROTO) | both_ports;
+		return BS_HAS(BLOOMSET_PACKET_PROTO) | TRANSPORT_FIELDS;
 
-	put_field(fields, BLOOMSET_PACKET_PROTO, &payload.protocol);
-	if (reach == BS_REACH_LATER_FRAGMENT || !has_ports(payload.protocol))
+	header->proto = payload.protocol;
+	header->has |= BS_HAS(BLOOMSET_PACKET_PROTO);
+	if (reach == BS_REACH_LATER_FRAGMENT || !fields)
 		return 0;
-	bs_scan_copy(&payload.scan, ports, sizeof(ports));
-	if (payload.scan.fell_short)
-		return both_ports;
-	put_field(fields, BLOOMSET_PACKET_SPORT, &ports[0]);
-	put_field(fields, BLOOMSET_PACKET_DPORT, &ports[1]);
-	return 0;
+	read_transport(header, &payload.scan, fields);
+	return fields & ~header->has;
+}
+
+/* Takes all but the devices of any packet. Returns its hidden fields, as put_transport() does. */
+static noinline u32 put_any_packet(struct bs_header *header, const struct bs_packet *packet)
+{
+	put_address(header, packet, BLOOMSET_FIELD_SRC);
+	put_address(header, packet, BLOOMSET_FIELD_DST);
+	return put_transport(header, packet);
+}
+
+/*
+ * Takes all but the devices of the usual packet: TCP or UDP right behind a short IPv4 header, with
+ * the fields in one piece. Returns false for any other, and then has taken nothing.
+ */
+static __always_inline bool put_usual_packet(struct bs_header *header,
+					     const struct bs_packet *packet)
+{
+	u32 needed = sizeof(struct iphdr) + PORTS_END, at = bs_ip_offset(packet);
+	u32 length = skb_headlen(packet->skb);
+	const struct iphdr *ip;
+	const u8 *transport;
+	u8 proto;
+
+	if (unlikely(packet->family != NFPROTO_IPV4 || at > length || length - at < needed))
+		return false;
+	ip = (const void *)(packet->skb->data + at);
+	transport = (const u8 *)(ip + 1);
+	proto = ip->protocol;
+	if (proto == IPPROTO_TCP)
+		needed = sizeof(struct iphdr) + TCP_FLAGS_AT + 1;
+	if (unlikely((proto != IPPROTO_TCP && proto != IPPROTO_UDP) || ip->ihl != 5 ||
+		     ip->frag_off & htons(IP_OFFSET) || length - at < needed ||
+		     ntohs(ip->tot_len) < needed))
+		return false;
+
+	bs_header_put_address(header, BLOOMSET_PACKET_SRC4, (const u8 *)&ip->saddr, 4);
+	bs_header_put_address(header, BLOOMSET_PACKET_DST4, (const u8 *)&ip->daddr, 4);
+	put_unaligned_be16(get_unaligned_be16(transport), header->sport);
+	put_unaligned_be16(get_unaligned_be16(transport + 2), header->dport);
+	/* That is TCP's flags, and for UDP a byte that nobody reads. */
+	header->tcp_flags = ((const u8 *)ip)[needed - 1];
+	header->proto = proto;
+	header->has |= BS_HAS(BLOOMSET_PACKET_PROTO) | bs_fields_of_proto[proto];
+	return true;
+}
+
+static noinline bool classify_in_scratch(const struct bs_contents *contents,
+					 const struct bs_header *header, struct bs_match *match)
+{
+	bool matched;
+
+	local_bh_disable();
+	local_lock(&scratch->lock);
+	matched = bs_array_classify(contents, header, &this_cpu_ptr(scratch)->array, match);
+	local_unlock(&scratch->lock);
+	local_bh_enable();
+	return matched;
+}
+
+/* Answers for a packet that satisfies a rule, and counts it there if the rule has counters. */
+static u8 take_match(struct bs_set *set, struct bs_packet *packet, const struct bs_match *match)
+{
+	if (unlikely(match->hits)) {
+		atomic64_inc(&match->hits->packets);
+		atomic64_add(packet->skb->len - bs_ip_offset(packet), &match->hits->bytes);
+	}
+	packet->answer = match->mark;
+	bs_set_count(set, BS_MATCHED, 1);
+	return BS_PACKET_MATCH;
 }
 
 /*
@@ -127,30 +199,27 @@ static u32 put_transport(struct fields *fields, const struct bs_packet *packet)
 u8 bs_packet_classify(struct bs_set *set, struct bs_packet *packet)
 {
 	const struct bs_contents *contents = rcu_dereference(set->contents);
-	u32 hidden, mark = 0;
-	struct fields fields;
+	u32 hidden = 0, needs = bs_array_needs(contents);
+	struct bs_header header NOT_ZEROED;
+	struct bs_match match;
 	bool matched;
 
-	fields.size = 0;
-	put_address(&fields, packet, BLOOMSET_FIELD_SRC);
-	put_address(&fields, packet, BLOOMSET_FIELD_DST);
-	hidden = put_transport(&fields, packet);
-	put_interface(&fields, packet, BLOOMSET_PACKET_IIF, packet->state->in);
-	put_interface(&fields, packet, BLOOMSET_PACKET_OIF, packet->state->out);
+	bs_header_clear(&header);
+	if (unlikely(!put_usual_packet(&header, packet)))
+		hidden = put_any_packet(&header, packet);
+	if (unlikely(needs & BS_HAS_DEVICES))
+		put_devices(&header, packet);
 
-	local_bh_disable();
-	local_lock(&scratch->lock);
-	matched = bs_array_classify(contents,
-				    bs_batch_of(BLOOMSET_KEY_PACKET, fields.bytes, fields.size),
-				    &this_cpu_ptr(scratch)->array, &mark);
-	local_unlock(&scratch->lock);
-	local_bh_enable();
-
-	packet->answer = mark;
-	bs_set_count(set, matched ? BS_MATCHED : BS_REJECTED, 1);
+	if (unlikely(needs & BS_NEEDS_SCRATCH))
+		matched = classify_in_scratch(contents, &header, &match);
+	else
+		matched = bs_array_classify(contents, &header, NULL, &match);
 	if (matched)
-		return BS_PACKET_MATCH;
-	if (likely(!hidden) || !(hidden & bs_array_fields(contents)))
+		return take_match(set, packet, &match);
+
+	packet->answer = 0;
+	bs_set_count(set, BS_REJECTED, 1);
+	if (likely(!(hidden & needs)))
 		return BS_PACKET_MISS;
 	bs_set_count(set, BS_COUNT_UNKNOWN, 1);
 	return BS_PACKET_MISS | BS_PACKET_UNKNOWN;

@@ -45,6 +45,8 @@ static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_SLOTS]		= NLA_POLICY_MAX(NLA_U32, 255),
 	[BLOOMSET_A_UPDATE]		= NLA_POLICY_RANGE(NLA_U32, 1, BLOOMSET_UPDATE_ALL),
 	[BLOOMSET_A_EXPIRE]		= { .type = NLA_U32 },
+	[BLOOMSET_A_EXACT]		= { .type = NLA_FLAG },
+	[BLOOMSET_A_RULE_COUNTERS]	= { .type = NLA_FLAG },
 };
 
 static const struct nla_policy keys_policy[] = {

@@ -39,6 +39,10 @@ static int put_params(struct sk_buff *skb, const struct bs_params *params)
 	    nla_put_u32(skb, BLOOMSET_A_REVOCATION, params->revocation) ||
 	    nla_put_u32(skb, BLOOMSET_A_EXPIRE, params->expire))
 		return -EMSGSIZE;
+	if ((params->keeps_entries && nla_put_flag(skb, BLOOMSET_A_EXACT)) ||
+	    (params->rule_counters && nla_put_flag(skb, BLOOMSET_A_RULE_COUNTERS)) ||
+	    (params->kind_open && nla_put_flag(skb, BLOOMSET_A_KIND_OPEN)))
+		return -EMSGSIZE;
 	if (params->cells.bits &&
 	    (nla_put_u32(skb, BLOOMSET_A_CELL_BITS, params->cells.bits) ||
 	     nla_put_u32(skb, BLOOMSET_A_BASE_BITS, params->cells.base_bits) ||
@@ -59,6 +63,8 @@ static int put_stats(struct sk_buff *skb, const struct bs_stats *stats)
 	    bs_put_u64(skb, BLOOMSET_A_TERM_BYTES, stats->term_bytes) ||
 	    bs_put_u64(skb, BLOOMSET_A_REVOKED, stats->revoked) ||
 	    bs_put_u64(skb, BLOOMSET_A_FALSE_NEGATIVES, stats->false_negatives))
+		return -EMSGSIZE;
+	if (stats->last_place && nla_put_u32(skb, BLOOMSET_A_LAST_PLACE, stats->last_place))
 		return -EMSGSIZE;
 	for (i = 0; i < stats->nr_sources; i++)
 		if (nla_put_string(skb, BLOOMSET_A_SOURCE, stats->sources[i]))

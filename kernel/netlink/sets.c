@@ -15,6 +15,8 @@ int bs_netlink_create(struct bs_request *request)
 		.revocation = bs_get_u32(request, BLOOMSET_A_REVOCATION),
 		.hashes = bs_get_u32(request, BLOOMSET_A_HASHES),
 		.query_size = bs_get_u32(request, BLOOMSET_A_QUERY_SIZE),
+		.keeps_entries = bs_get_flag(request, BLOOMSET_A_EXACT),
+		.rule_counters = bs_get_flag(request, BLOOMSET_A_RULE_COUNTERS),
 		.cells.bits = bs_get_u32(request, BLOOMSET_A_CELL_BITS),
 		.cells.base_bits = bs_get_u32(request, BLOOMSET_A_BASE_BITS),
 		.cells.slots = bs_get_u32(request, BLOOMSET_A_SLOTS),

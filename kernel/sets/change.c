@@ -126,7 +126,7 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 
 	if (!old)
 		return bs_refuse_destroyed_set(&change->why);
-	if (bs_params_of(old)->key != change->batch.kind)
+	if (!bs_contents_take(old, change->batch.kind))
 		return bs_refuse_other_kind(&change->why);
 	if (old->live.on)
 		err = change_live(set, &changed, change);

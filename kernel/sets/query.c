@@ -53,3 +53,27 @@ int bs_set_search(struct bs_set *set, struct bs_search *search)
 	bs_set_count(set, search->size ? BS_MATCHED : BS_REJECTED, 1);
 	return 0;
 }
+
+/*
+ * Writes to @marks the mark of the first rule that each of so many @flows satisfies, or 0. Returns
+ * 0 or an error. Needs no lock, and may sleep.
+ */
+int bs_set_classify(struct bs_set *set, const struct bloomset_flow *flows, size_t count, u32 *marks,
+		    const char **why)
+{
+	struct bs_contents *contents;
+	s64 matched;
+	int err;
+
+	err = bs_set_pin(set, &contents, why);
+	if (err)
+		return err;
+	matched = bs_array_classify_flows(contents, flows, count, marks, why);
+	bs_contents_put(contents);
+	if (matched < 0)
+		return matched;
+
+	bs_set_count(set, BS_MATCHED, matched);
+	bs_set_count(set, BS_REJECTED, count - matched);
+	return 0;
+}

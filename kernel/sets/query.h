@@ -8,5 +8,7 @@
 
 int bs_set_query(struct bs_set *set, struct bs_batch batch, u64 *results, const char **why);
 int bs_set_search(struct bs_set *set, struct bs_search *search);
+int bs_set_classify(struct bs_set *set, const struct bloomset_flow *flows, size_t count, u32 *marks,
+		    const char **why);
 
 #endif /* BS_SETS_QUERY_H */

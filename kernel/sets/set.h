@@ -56,7 +56,8 @@ struct bs_tally {
 /**
  * struct bs_set - a named set
  * @contents: the keys. It is NULL once the set is destroyed, which its users never see. It is
- *	written under @lock, and also under bs_lock if the type or the key kind may change.
+ *	written under @lock, and also under bs_lock if the type or the key kind may change. An
+ *	array whose kind is open needs no bs_lock for that, since it can have no users.
  * @counters: what became of the set's lookups, for each CPU
  * @worker_called: true while packets need not wake the worker again
  * @lock: held for every change of the contents that may sleep; guards @published

@@ -49,6 +49,11 @@ static struct bs_contents *array_of(u8 kind, double error, u32 query_size, u64 s
 					   .error = RATE(error), .query_size = query_size }, seed);
 }
 
+static struct bs_contents *exact_array(void)
+{
+	return created((struct bs_params){ .type = BLOOMSET_TYPE_ARRAY, .keeps_entries = true }, 1);
+}
+
 /* Gives the matches' marks, which are their labels here, and returns their number. */
 static u32 search(const struct bs_contents *data, const char *elements, u32 flags, u32 *marks)
 {
@@ -114,7 +119,11 @@ static void change_randomly(struct bs_contents **data, struct model *model)
 		must(apply(data, how ? BS_ADD : BS_DEL, keys));
 		return;
 	}
-	other = array_of(0, 1e-12, 32, random_below(2));
+	/* An exact array takes no filters, but an array of filters takes exact ones. */
+	if (bs_params_of(*data)->keeps_entries || !random_below(4))
+		other = exact_array();
+	else
+		other = array_of(0, 1e-12, 32, random_below(2));
 	must(apply(&other, BS_ADD, keys));
 	must(bs_merge_add(&merge, other, NULL));
 	bs_contents_put(other);
@@ -127,8 +136,8 @@ TEST(arrays_agree_with_brute_force_through_changes)
 	static struct model model;
 	int round, i;
 
-	for (round = 0; round < 6; round++) {
-		struct bs_contents *data = array_of(0, 1e-12, 32, 0);
+	for (round = 0; round < 8; round++) {
+		struct bs_contents *data = round < 6 ? array_of(0, 1e-12, 32, 0) : exact_array();
 
 		use_vectors(round % 2);
 		memset(&model, 0, sizeof(model));
@@ -211,57 +220,58 @@ TEST(a_documents_words_may_lie_in_different_blocks)
 	bs_contents_put(data);
 }
 
-struct rule {
-	u32 address, length, low, high, protocol;
-};
-
-static u32 first_rule(const struct rule *rules, u32 count, u32 address, u32 port, u32 protocol)
+/* The filters suit the short documents, and the long one has 25 blocks of far more words. */
+TEST(a_long_document_among_short_ones_does_not_match_every_word)
 {
-	u32 i;
+	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_WORD, "");
+	struct bs_contents *data = created((struct bs_params){ .type = BLOOMSET_TYPE_ARRAY,
+							       .key = BLOOMSET_KEY_WORD,
+							       .bits = 160, .hashes = 11 }, 1);
+	u32 i, wrong = 0;
 
-	for (i = 0; i < count; i++)
-		if (!((u64)(rules[i].address ^ address) >> (32 - rules[i].length)) &&
-		    port >= rules[i].low && port <= rules[i].high &&
-		    (!rules[i].protocol || rules[i].protocol == protocol))
-			break;
-	return i;
+	put_entry(keys, 0, run_of(0, 10));
+	ASSERT_EQ(0, apply(&data, BS_ADD, keys));
+	EXPECT_FALSE(data->present.layers[0]->needs_version_2);
+	keys = keys_from(BLOOMSET_KEY_WORD, "");
+	put_entry(keys, 1, run_of(0, 10000));
+	ASSERT_EQ(0, apply(&data, BS_ADD, keys));
+	save_and_load(&data);
+
+	for (i = 0; i < 2000; i++)
+		wrong += search(data, run_of(20000 + i, 1), BLOOMSET_SEARCH_SUPERSETS, NULL);
+	EXPECT_GE(at_most(2e-3, 2000), wrong);
+	EXPECT_EQ(2, search(data, "3 9", BLOOMSET_SEARCH_SUPERSETS, NULL));
+	EXPECT_EQ(1, search(data, "3 5000 9999", BLOOMSET_SEARCH_SUPERSETS, NULL));
+	bs_contents_put(data);
 }
 
-TEST(the_first_rule_is_that_of_a_chain)
+/* Most elements are rare here, so they have lists and no bitmaps, and signatures tell little. */
+TEST(an_exact_array_of_rare_elements_agrees_with_brute_force)
 {
-	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_PACKET, "");
-	struct bs_contents *data = array_of(BLOOMSET_KEY_PACKET, 1e-12, 0, 1);
-	static struct bs_packet_scratch scratch;
-	struct rule rules[400] = {}, *rule;
-	u32 i, hits = 0;
+	struct bloomset_keys *keys = keys_from(BLOOMSET_KEY_ELEMENT, "");
+	struct bs_contents *data = exact_array();
+	static u32 first[40000], marks[ARRAY_SIZE(first)];
+	u32 i, n, found, count;
 
-	for (rule = rules; rule < rules + ARRAY_SIZE(rules); rule++) {
-		*rule = (struct rule){ random_below(1 << 12), 22 + random_below(11),
-				       random_below(999) };
-		rule->high = rule->low + random_below(40);
-		rule->protocol = random_below(3);
-		i = sprintf(text, "src=0.0.%u.%u/%u dport=%u-%u", rule->address >> 8,
-			    rule->address & 255, rule->length, rule->low, rule->high);
-		if (rule->protocol)
-			sprintf(text + i, " proto=%u", rule->protocol);
-		put_entry(keys, rule - rules, text);
+	for (i = 0; i < ARRAY_SIZE(first); i++) {
+		first[i] = random_below(1 + random_below(1 + random_below(2000)));
+		put_entry(keys, i, run_of(first[i], 1 + i % 5));
 	}
 	ASSERT_EQ(0, apply(&data, BS_ADD, keys));
-	for (i = 0; i < 20000; i++) {
-		u32 address = random_below(1 << 12), port = random_below(1024), mark = 400;
-		u32 protocol = 1 + random_below(2);
-		struct bs_draft draft = {};
+	for (n = 0; n < 300; n++) {
+		u32 low = random_below(1 + random_below(2010)), size = n % 2 ? n / 2 % 4 : n % 40;
 
-		must(bs_draft_query(&draft, BLOOMSET_KEY_PACKET, text,
-				    sprintf(text, "src=0.0.%u.%u dst=::1 dport=%u proto=%u",
-					    address >> 8, address & 255, port, protocol)));
-		hits += bs_array_classify(data, bs_batch_of(BLOOMSET_KEY_PACKET, draft.bytes,
-							    draft.size), &scratch, &mark);
-		ASSERT_EQ(first_rule(rules, ARRAY_SIZE(rules), address, port, protocol), mark);
-		free(draft.bytes);
+		count = search(data, run_of(low, size), n % 2, marks);
+		for (i = 0, found = 0; i < ARRAY_SIZE(first); i++) {
+			u32 end = first[i] + 1 + i % 5;
+
+			if (n % 2 ? !size || (first[i] <= low && low + size <= end) :
+				    low <= first[i] && end <= low + size)
+				ASSERT_EQ(i, marks[found++]);
+		}
+		ASSERT_EQ(found, count);
 	}
-	EXPECT_GT(hits, 2000);
-	EXPECT_LT(hits, 18000);
+	EXPECT_EQ(0, stats_of(data).error);
 	bs_contents_put(data);
 }
 

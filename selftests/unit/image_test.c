@@ -114,7 +114,7 @@ static struct image golden_image(int i)
 	return image;
 }
 
-/* These files were written by a release, on x86-64. They must never change. */
+/* These files were written on x86-64, when their layouts were new. They must never change. */
 TEST(golden_images_answer_and_are_made_the_same_everywhere)
 {
 	int i;

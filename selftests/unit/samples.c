@@ -69,6 +69,13 @@ const struct sample samples[SAMPLES] = {
 	{ "stamped", { .type = BLOOMSET_TYPE_EXACT, .capacity = 2 }, "::1 ::2", "",
 	  .finish = make_stamped_delta },
 	{ "dcso", { .capacity = 2 }, "::1", "", "2001:db8::1", 1, make_dcso },
+	{ "exact-rules",
+	  { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_PACKET, .keeps_entries = true,
+	    .rule_counters = true },
+	  "a\tdport=1-3,7\tiif=e+ b\tsrc!=::/1\tproto=ah c\tdst=192.0.2.0/24\ttcp-flags=cwr", "" },
+	{ "exact-array",
+	  { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .keeps_entries = true },
+	  "a\tx\ty\tz b c\tx", "" },
 };
 
 struct image sample_image(int i)
@@ -111,13 +118,19 @@ void forge_checksums(struct image image)
 	}
 }
 
+static int ignore_entry(void *context, const struct bloomset_entry *entry)
+{
+	return 0;
+}
+
 static void ask(const struct bs_contents *data, const char *keys)
 {
 	static const u8 element[] = { 4, 0, BLOOMSET_PACKET_DPORT, 16, 0, 2 };
 	struct bs_search search = {
 		.elements = bs_batch_of(bs_params_of(data)->key, element, sizeof(element)),
 	};
-	static struct bs_packet_scratch scratch;
+	const struct bloomset_flow flow = { .family = 2, .proto = 6, .dport = 2, .iif = "e" };
+	const char *why;
 	u32 mark;
 
 	stats_of(data);
@@ -125,8 +138,9 @@ static void ask(const struct bs_contents *data, const char *keys)
 		count_matches(data, keys_from(bs_params_of(data)->key, keys));
 	for (; search.flags < 4; search.flags++)
 		bs_array_search(data, &search);
-	if (bs_params_of(data)->key == BLOOMSET_KEY_PACKET)
-		bs_array_classify(data, search.elements, &scratch, &mark);
+	bs_array_classify_flows(data, &flow, 1, &mark, &why);
+	if (bs_type_of(data)->has_entries)
+		must(bs_list_entries(data, ignore_entry, NULL));
 }
 
 /* Tries every operation on a forged set, which may refuse them. Drops the reference to @data. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #define UNIT_HELPERS
 #include "unit.h"
+#include "userspace/lib/entries.h"
 
 static u32 make_sequential_v4(u8 *to, u64 n)
 {
@@ -100,10 +101,20 @@ struct bloomset_keys *keys_from(u8 kind, const char *words)
 /* Applies @op to the set with @keys, and frees @keys. Returns 0 or -errno. */
 int apply(struct bs_contents **data, enum bs_op op, struct bloomset_keys *keys)
 {
-	struct bs_list_change list = bs_keys_change(keys, op);
+	struct bloomset_keys *expanded = NULL;
+	struct bs_list_change list;
 	struct bs_contents *result;
 	int err;
 
+	/* As bloomset_add() does for rules that are kept as filters. */
+	if (keys->kind == BLOOMSET_KEY_PACKET && op == BS_ADD &&
+	    !bs_params_of(*data)->keeps_entries)
+		must(bs_expand_rules(&expanded, keys));
+	if (expanded) {
+		bloomset_keys_free(keys);
+		keys = expanded;
+	}
+	list = bs_keys_change(keys, op);
 	if (bs_params_of(*data)->type == BLOOMSET_TYPE_OFFSET && op == BS_ADD)
 		list.change.source = "any";
 	err = bs_contents_change(&result, *data, &list.change);

@@ -160,23 +160,26 @@ int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 fla
 	/* The module reads only images of version 1, and the note needs version 2. */
 	if (err == -EPROTONOSUPPORT && contents->revocations.sides[BS_SIDE_BY_HAND])
 		err = commit_without_note(set, contents, flags, ored);
+	if (err == -EPROTONOSUPPORT && bs_type_of(contents)->has_entries)
+		return bs_fail(err, "%s: the loaded module is too old for this array; upgrade it",
+			       set->name);
 	if (err == -EPROTONOSUPPORT)
 		return bs_fail(err, "%s: the loaded module cannot block a name beneath an exception; upgrade it",
 			       set->name);
 	return err;
 }
 
-/* Returns 1 if the module can reload, 0 if not, or -errno. One that cannot lacks SNAPSHOT_ALL. */
-static int module_can_reload(void)
+/* Returns 1 if the module is that of release 1, which lacks SNAPSHOT_ALL; else 0, or -errno. */
+int bs_module_is_release_1(void)
 {
 	struct bloomset_ioc_snapshot arg = {};
-	int known, fd = open_device();
+	int lacks, fd = open_device();
 
 	if (fd < 0)
 		return fd;
-	known = !ioctl(fd, BLOOMSET_IOC_SNAPSHOT_ALL, &arg) || errno != ENOTTY;
+	lacks = ioctl(fd, BLOOMSET_IOC_SNAPSHOT_ALL, &arg) && errno == ENOTTY;
 	close(fd);
-	return known;
+	return lacks;
 }
 
 /*
@@ -209,12 +212,12 @@ static int reload_in_two_steps(struct bloomset *set, struct bs_contents *content
 int bs_device_reload(struct bloomset *set, struct bs_contents *contents, bool keep_allowed)
 {
 	u32 flags = BLOOMSET_COMMIT_RELOAD | (keep_allowed ? BLOOMSET_COMMIT_ALLOWED : 0);
-	int can_reload = module_can_reload();
+	int is_old = bs_module_is_release_1();
 	u32 ored = 0;
 
-	if (can_reload < 0)
-		return can_reload;
-	if (!can_reload)
+	if (is_old < 0)
+		return is_old;
+	if (is_old)
 		return reload_in_two_steps(set, contents, keep_allowed);
 	return bs_device_commit(set, contents, flags, &ored);
 }
@@ -250,6 +253,7 @@ static int send_batch(struct bloomset *set, struct bs_list_change *list, u64 *at
 		return count;
 	arg = argument_for(batch, count);
 	arg.more = left - count;
+	arg.flags = list->change.flags;
 	snprintf(arg.source, sizeof(arg.source), "%s", list->change.source ?: "");
 	err = call_bound(set, commands[list->change.op], &arg);
 	if (err)
@@ -259,11 +263,8 @@ static int send_batch(struct bloomset *set, struct bs_list_change *list, u64 *at
 	return count;
 }
 
-/*
- * Adds, deletes or revokes the keys of @list, batch by batch, and counts the results in it. The
- * first batch makes room for all. If a later one fails even so, the earlier ones stay.
- */
-int bs_device_change(struct bloomset *set, struct bs_list_change *list)
+/* Sends all batches of @list. If a later one fails, the earlier ones stay. */
+static int send_batches(struct bloomset *set, struct bs_list_change *list)
 {
 	u64 total = bs_census_total(&list->keys->census);
 	u64 at = 0, done = 0;
@@ -279,6 +280,39 @@ int bs_device_change(struct bloomset *set, struct bs_list_change *list)
 		done += sent;
 	} while (done < total);
 	return 0;
+}
+
+/*
+ * Deletes the documents that @list replaces in a step of its own, if the add cannot do that. The
+ * module of release 1 knows no flags, and a later batch must not replace what came in an earlier.
+ */
+static int make_way_for_documents(struct bloomset *set, struct bs_list_change *list)
+{
+	struct bs_list_change doomed = bs_keys_change(list->keys, BS_DEL);
+	int is_old = bs_module_is_release_1();
+
+	if (is_old < 0)
+		return is_old;
+	if (!is_old && bs_keys_are_one_batch(list->keys))
+		return 0;
+	list->change.flags = is_old ? 0 : BLOOMSET_ADD_WIDEN;
+	return send_batches(set, &doomed);
+}
+
+/*
+ * Adds, deletes or revokes the keys of @list, batch by batch, and counts the results in it. The
+ * first batch makes room for all. If a later one fails even so, the earlier ones stay.
+ */
+int bs_device_change(struct bloomset *set, struct bs_list_change *list)
+{
+	int err;
+
+	if (list->change.flags & BLOOMSET_ADD_REPLACE) {
+		err = make_way_for_documents(set, list);
+		if (err)
+			return err;
+	}
+	return send_batches(set, list);
 }
 
 /* Writes to @results the kernel set's answer for each of the @count keys in @batch. */
@@ -304,5 +338,22 @@ int bs_device_search(struct bloomset *set, struct bs_search *search)
 	int err = call_bound(set, BLOOMSET_IOC_SEARCH, &arg);
 
 	search->size = arg.room;
+	return err;
+}
+
+/* Has the module write to @marks the mark of the first rule of each of so many @flows. */
+int bs_device_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
+		       u32 *marks)
+{
+	struct bloomset_ioc_classify arg = {
+		.flows = (uintptr_t)flows,
+		.marks = (uintptr_t)marks,
+		.count = count,
+	};
+	int err = call_bound(set, BLOOMSET_IOC_CLASSIFY, &arg);
+
+	if (err == -ENOTTY)
+		return bs_fail(err, "%s: the loaded module cannot classify flows; upgrade it",
+			       set->name);
 	return err;
 }

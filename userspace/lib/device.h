@@ -5,6 +5,7 @@
 
 #include "set.h"
 
+int bs_module_is_release_1(void);
 void bs_device_unbind(struct bloomset *set);
 int bs_device_kind(struct bloomset *set);
 int bs_device_fetch(struct bloomset *set, struct bs_contents **contents);
@@ -13,5 +14,7 @@ int bs_device_reload(struct bloomset *set, struct bs_contents *contents, bool ke
 int bs_device_change(struct bloomset *set, struct bs_list_change *list);
 int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
 int bs_device_search(struct bloomset *set, struct bs_search *search);
+int bs_device_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
+		       u32 *marks);
 
 #endif /* BS_LIB_DEVICE_H */

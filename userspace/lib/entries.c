@@ -1,24 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * An array's entries and queries, from text to the batches that uapi/bloomset.h describes.
- *
- * An entry has each of its elements, while a rule may give a choice of values for a field. Such
- * a rule becomes one entry for each combination, all with its label:
- *
- *   web  proto=tcp dport=80,443    becomes    web  proto=tcp dport=80
- *                                             web  proto=tcp dport=443
- */
+/* An array's entries and queries, from text to the batches that uapi/bloomset.h describes. */
 #include "entries.h"
 #include "error.h"
-#include "kernel/core/types/array/array.h"
+#include "kernel/core/base/entry.h"
+#include "rule_text.h"
 #include "text.h"
 #include "words.h"
 
-#define RULE_FIELDS	8
-#define RULE_ENTRIES	65536
-
 /* Adds a key of @len @bytes to the end of @draft. Returns 0 or -ENOMEM. */
-static int append_key(struct bs_draft *draft, const void *bytes, size_t len)
+int bs_draft_key(struct bs_draft *draft, const void *bytes, size_t len)
 {
 	const __le16 head = cpu_to_le16(len);
 
@@ -46,200 +36,166 @@ static size_t blank_at(const char *at, const char *end)
 	return *at == '\xc2' && at + 1 < end && at[1] == '\xa0' ? 2 : 0;
 }
 
-/* Moves @at to the next element, and returns its length. */
-static size_t next_element(const char **at, const char *end)
+/* Takes the next run of bytes off @at that has no blank, nor with @commas a comma. */
+static size_t next_run(const char **at, const char *end, bool commas, const char **run)
 {
-	size_t len = 0;
-
-	while (*at < end && blank_at(*at, end))
-		*at += blank_at(*at, end);
-	while (*at + len < end && !blank_at(*at + len, end))
-		len++;
-	return len;
+	while (*at < end && (blank_at(*at, end) || (commas && **at == ',')))
+		*at += blank_at(*at, end) ?: 1;
+	*run = *at;
+	while (*at < end && !blank_at(*at, end) && !(commas && **at == ','))
+		++*at;
+	return *at - *run;
 }
 
 /*
- * Adds the element @text to @draft. A query of packet rules may have elements that name no
- * field, and no rule can have those. But it has only one value for each field.
+ * Takes the next @element off @at, and returns its length, or 0 at the end. Blanks and commas part
+ * elements, and double quotes at the ends of one are no part of it.
  */
-static int append_element(struct bs_draft *draft, u8 kind, const char *text, size_t len)
+size_t bs_next_element(const char **at, const char *end, const char **element)
 {
-	char utf8[BLOOMSET_KEY_MAX];
-	struct bs_choices choices;
-	int result;
+	size_t len;
 
-	if (kind == BLOOMSET_KEY_PACKET) {
-		result = bs_parse_field(text, len, &choices);
-		if (!result && choices.count > 1)
-			return bs_fail_plain(-EINVAL, "a query has one value or prefix for a field");
-		if (!result)
-			return append_key(draft, choices.elements[0], choices.lens[0]);
-		if (result != -ENOENT)
-			return result;
+	while ((len = next_run(at, end, true, element))) {
+		while (len && (*element)[len - 1] == '"')
+			len--;
+		for (; len && **element == '"'; len--)
+			++*element;
+		if (len)
+			break;
 	}
-	result = bs_to_utf8(text, len, utf8, sizeof(utf8));
-	if (result < 0)
-		return result;
-	return append_key(draft, utf8, result);
+	return len;
 }
 
-static int append_words(struct bs_draft *draft, const char *text, size_t len)
+static int append_element(struct bs_draft *draft, const char *text, size_t len)
+{
+	char utf8[BLOOMSET_KEY_MAX];
+	int size = bs_to_utf8(text, len, utf8, sizeof(utf8));
+
+	if (size < 0)
+		return size;
+	return bs_draft_key(draft, utf8, size);
+}
+
+static int append_elements(struct bs_draft *draft, const char *text, size_t len)
+{
+	const char *end = text + len, *element;
+	int err = 0;
+
+	while (!err && (len = bs_next_element(&text, end, &element)))
+		err = append_element(draft, element, len);
+	return err;
+}
+
+static int append_words(struct bs_draft *draft, const char *text, size_t len, enum bs_cut cut)
 {
 	struct bs_words words = {};
-	int err = bs_words_of(&words, text, len);
+	int err = bs_words_of(&words, text, len, cut);
 	size_t i;
 
 	for (i = 0; !err && i < words.count; i++)
-		err = append_key(draft, words.keys[i].bytes, words.keys[i].len);
+		err = bs_draft_key(draft, words.keys[i].bytes, words.keys[i].len);
 	bs_words_free(&words);
 	return err;
 }
 
-/* Adds the elements of @text, as keys of @kind, to @draft. Returns 0 or a negative errno. */
+/* Adds the elements of the query @text, as keys of @kind, to @draft. Returns 0 or -errno. */
 int bs_draft_query(struct bs_draft *draft, u8 kind, const char *text, size_t len)
 {
-	const char *end = text + len;
-
+	if (kind == BLOOMSET_KEY_PACKET)
+		return bs_draft_packet(draft, text, len);
 	if (kind == BLOOMSET_KEY_WORD)
-		return append_words(draft, text, len);
-	for (; (len = next_element(&text, end)); text += len) {
-		int err = append_element(draft, kind, text, len);
+		return append_words(draft, text, len, BS_CUT_QUERY);
+	return append_elements(draft, text, len);
+}
 
-		if (err)
-			return err;
+static bool has_unspaced_script(const char *text, size_t len)
+{
+	/* All such characters take three bytes or more. */
+	while (len && (u8)*text < 0xe0) {
+		text++;
+		len--;
 	}
-	return 0;
+	return len;
 }
 
 /*
- * The mark of an entry. A label that is a number, or ends in "=" and a number, gives it. Any
- * other entry gets the list's next mark.
+ * Adds the elements that release 1 makes of the query @text to @draft, unless they are surely those
+ * of bs_draft_query(). That release keeps commas and quotes in elements, and takes a whole Chinese
+ * sentence for a word; and its arrays still have such elements. Returns 0 or a negative errno.
  */
-static u32 mark_of(const struct bloomset_keys *keys, const char *label, size_t len)
+int bs_draft_query_of_release_1(struct bs_draft *draft, u8 kind, const char *text, size_t len)
 {
-	const char *sign = memrchr(label, '=', len), *start = sign ? sign + 1 : label;
-	char digits[12] = {}, *end;
-	u64 number;
+	const char *end = text + len, *run;
+	int err = 0;
 
-	if (label + len - start >= (ssize_t)sizeof(digits))
-		return keys->next_mark;
-	memcpy(digits, start, label + len - start);
-	number = strtoull(digits, &end, strncasecmp(digits, "0x", 2) ? 10 : 16);
-	return bs_is_digit(*digits) && !*end && number <= U32_MAX ? number : keys->next_mark;
+	if (kind == BLOOMSET_KEY_WORD && has_unspaced_script(text, len))
+		return append_words(draft, text, len, BS_CUT_RELEASE_1);
+	if (kind != BLOOMSET_KEY_ELEMENT || !(memchr(text, ',', len) || memchr(text, '"', len)))
+		return 0;
+	while (!err && (len = next_run(&text, end, false, &run)))
+		if (len <= BLOOMSET_KEY_MAX / 3)
+			err = append_element(draft, run, len);
+	return err;
 }
 
 /* Adds the first key of an entry to @draft: its mark and its label. */
-static int append_label(struct bs_draft *draft, u32 mark, const char *label, size_t len)
+static int append_label(struct bs_draft *draft, u32 mark, const u8 *label, size_t len)
 {
 	u8 head[BS_MARK_SIZE + BLOOMSET_LABEL_MAX];
 
 	put_unaligned_le32(mark, head);
 	memcpy(head + BS_MARK_SIZE, label, len);
-	return append_key(draft, head, BS_MARK_SIZE + len);
+	return bs_draft_key(draft, head, BS_MARK_SIZE + len);
 }
 
-/* Ends the entry in @draft with an empty key, and adds it to @keys. */
-static int finish_entry(struct bloomset_keys *keys, struct bs_draft *draft)
+/* Ends the entry in @draft with an empty key, and adds it to @keys. Returns 0 or -errno. */
+int bs_keys_add_draft(struct bloomset_keys *keys, struct bs_draft *draft)
 {
-	int err = append_key(draft, "", 0);
+	int err = bs_draft_key(draft, "", 0);
 
 	if (err)
 		return err;
 	return bs_keys_append(keys, draft->bytes, draft->size, draft->count);
 }
 
-/**
- * struct rule - a packet rule that has been parsed
- * @fields: the choices for each field that it names
- * @nr_fields: the number of those
- * @combinations: the number of ways to pick one choice from each field
- */
-struct rule {
-	struct bs_choices fields[RULE_FIELDS];
-	size_t nr_fields;
-	u64 combinations;
-};
-
-static int parse_rule(struct rule *rule, const char *text, size_t len)
+/* Adds the rule in @text to @draft, which has its label. The text may give it another mark. */
+static int append_rule(struct bs_draft *draft, bool label_gives_mark, const char *text, size_t len)
 {
-	const char *end = text + len;
+	bool marked;
+	u32 mark;
 	int err;
 
-	rule->nr_fields = 0;
-	rule->combinations = 1;
-	for (; (len = next_element(&text, end)); text += len) {
-		if (rule->nr_fields == RULE_FIELDS)
-			return bs_fail_plain(-E2BIG, "a rule has at most 8 fields");
-		err = bs_parse_field(text, len, &rule->fields[rule->nr_fields]);
-		if (err)
-			return err == -ENOENT ? -EINVAL : err;
-		rule->combinations *= rule->fields[rule->nr_fields++].count;
-		if (rule->combinations > RULE_ENTRIES)
-			return bs_fail_plain(-E2BIG, "a rule's lists and ranges make more than 65536 entries");
-	}
+	err = bs_draft_rule(draft, text, len, &marked, &mark);
+	if (err || !marked)
+		return err;
+	if (label_gives_mark && mark != bs_head_mark(draft->bytes))
+		return bs_fail_plain(-EINVAL, "the label gives one mark, and set-mark another");
+	put_unaligned_le32(mark, draft->bytes + BS_KEY_HEAD);
 	return 0;
 }
 
-/*
- * Adds the entry for one combination of @rule's choices; @draft has its label. @number is read
- * as one digit for each field, in the base of that field's number of choices.
- */
-static int add_combination(struct bloomset_keys *keys, struct bs_draft *draft,
-			   const struct rule *rule, u64 number)
+/* Writes all but the end of the entry with @label, and the elements, words or fields in @text. */
+static int draft_entry(struct bs_draft *draft, const struct bloomset_keys *keys,
+		       const struct bs_key *label, const char *text, size_t len)
 {
-	size_t i;
-
-	for (i = 0; i < rule->nr_fields; i++) {
-		const struct bs_choices *field = &rule->fields[i];
-		u32 choice = number % field->count;
-		int err = append_key(draft, field->elements[choice], field->lens[choice]);
-
-		if (err)
-			return err;
-		number /= field->count;
-	}
-	return finish_entry(keys, draft);
-}
-
-/* Adds all entries of the packet rule @text. @draft has its label. */
-static int add_rule(struct bloomset_keys *keys, struct bs_draft *draft, const char *text,
-		    size_t len)
-{
-	const size_t label_size = draft->size;
-	struct rule *rule = malloc(sizeof(*rule));
-	u64 number;
+	u32 mark = keys->next_mark;
+	bool label_gives_mark = bs_label_gives_mark(label, &mark);
 	int err;
 
-	if (!rule)
-		return bs_no_memory();
-	err = parse_rule(rule, text, len);
-	for (number = 0; !err && number < rule->combinations; number++) {
-		/* Back to just the label. */
-		draft->size = label_size;
-		draft->count = 1;
-		err = add_combination(keys, draft, rule, number);
-	}
-	free(rule);
-	return err;
-}
-
-/* Adds the entry with the elements, words or fields in @text. @draft has its label. */
-static int add_labelled(struct bloomset_keys *keys, struct bs_draft *draft, const char *text,
-			size_t len)
-{
-	int err;
-
-	if (keys->kind == BLOOMSET_KEY_PACKET)
-		return add_rule(keys, draft, text, len);
-	err = bs_draft_query(draft, keys->kind, text, len);
+	err = append_label(draft, mark, label->bytes, label->len);
 	if (err)
 		return err;
-	return finish_entry(keys, draft);
+	if (keys->kind == BLOOMSET_KEY_PACKET)
+		return append_rule(draft, label_gives_mark, text, len);
+	if (keys->kind == BLOOMSET_KEY_WORD)
+		return append_words(draft, text, len, BS_CUT_DOCUMENT);
+	return append_elements(draft, text, len);
 }
 
 int bloomset_keys_add_entry(struct bloomset_keys *keys, const char *label, size_t label_len,
 			    const char *text, size_t len)
 {
+	const struct bs_key key = { .bytes = (const u8 *)label, .len = label_len };
 	struct bs_draft draft = {};
 	int err;
 
@@ -247,10 +203,9 @@ int bloomset_keys_add_entry(struct bloomset_keys *keys, const char *label, size_
 		return bs_fail_plain(-EINVAL, "only an array has entries");
 	if (!label_len || label_len > BLOOMSET_LABEL_MAX)
 		return bs_fail_plain(-EINVAL, "a label has 1 to 4096 bytes");
-	err = append_label(&draft, mark_of(keys, label, label_len), label, label_len);
-	if (err)
-		return err;
-	err = add_labelled(keys, &draft, text, len);
+	err = draft_entry(&draft, keys, &key, text, len);
+	if (!err)
+		err = bs_keys_add_draft(keys, &draft);
 	free(draft.bytes);
 	if (err)
 		return err;
@@ -285,4 +240,9 @@ int bs_keys_add_line(struct bloomset_keys *keys, const char *text, size_t len)
 void bloomset_keys_number_from(struct bloomset_keys *keys, uint32_t mark)
 {
 	keys->next_mark = mark;
+}
+
+uint32_t bloomset_keys_next_mark(const struct bloomset_keys *keys)
+{
+	return keys->next_mark;
 }

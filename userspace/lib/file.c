@@ -294,7 +294,7 @@ static int file_rotate(struct bloomset *set)
 
 static int check_kind(const struct bloomset *set, const struct bs_contents *contents, u8 kind)
 {
-	if (bs_params_of(contents)->key == kind)
+	if (bs_contents_take(contents, kind))
 		return 0;
 	return bs_fail(-EINVAL, "%s: the set holds another kind of keys", set->name);
 }
@@ -412,6 +412,23 @@ static int file_search(struct bloomset *set, struct bs_search *search)
 	return bs_report(set, err, &search->why);
 }
 
+static int file_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
+			 u32 *marks)
+{
+	const char *why = NULL;
+	s64 matched;
+
+	/* Rules never expire, so a copy that has been read need not be held against the clock. */
+	if (!set->contents) {
+		int err = read_once(set);
+
+		if (err)
+			return err;
+	}
+	matched = bs_array_classify_flows(set->contents, flows, count, marks, &why);
+	return bs_report(set, min(matched, 0LL), &why);
+}
+
 /* Locks the set's file, which has to exist and be an image. Returns its descriptor, or -errno. */
 static int lock_image(struct bloomset *set)
 {
@@ -527,6 +544,7 @@ const struct bs_place bs_in_file = {
 	.change		= file_change,
 	.query		= file_query,
 	.search		= file_search,
+	.classify	= file_classify,
 	.merge		= file_merge,
 	.flush		= file_flush,
 	.rotate		= file_rotate,

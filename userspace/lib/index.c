@@ -94,15 +94,24 @@ int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 {
 	struct bs_params given, params = { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_WORD };
 	struct bs_corpus corpus = {};
+	struct bloomset_opts own;
 	const char *why = NULL;
 	int err;
 
-	bits_per_word = bits_per_word ?: DEFAULT_BITS_PER_WORD;
-	if (!(bits_per_word > 0 && bits_per_word <= MOST_BITS_PER_WORD))
+	if (!(bits_per_word >= 0 && bits_per_word <= MOST_BITS_PER_WORD))
 		return bs_fail_plain(-EINVAL, "an index has at most 128 bits a word");
 	if (documents->kind != BLOOMSET_KEY_WORD || coca > BLOOMSET_COCA_PAPER)
 		return bs_fail_plain(-EINVAL, "an index has word keys, and a known form of COCA");
-	err = bs_params_from(&given, opts);
+	err = bs_copy_opts(&own, sizeof(own), opts);
+	if (err)
+		return err;
+	params.keeps_entries = own.exact;
+	if (own.exact && (coca || bits_per_word))
+		return bs_fail_plain(-EINVAL, "an exact index has no filters, and so no COCA or bits a word");
+	bits_per_word = bits_per_word ?: DEFAULT_BITS_PER_WORD;
+	own.size = sizeof(own);
+	own.exact = false;
+	err = bs_params_from(&given, &own);
 	if (err)
 		return err;
 	err = read_corpus(&corpus, &params, documents);

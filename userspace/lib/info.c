@@ -6,7 +6,7 @@
 
 static bool is_filter(const struct bs_layer_stats *layer)
 {
-	return layer->layout != BLOOMSET_LAYOUT_TABLE && layer->layout != BLOOMSET_LAYOUT_RANGES &&
+	return layer->bits && layer->layout != BLOOMSET_LAYOUT_TABLE &&
 	       layer->layout != BLOOMSET_LAYOUT_ARRAY;
 }
 
@@ -33,6 +33,14 @@ static void estimate_keys(struct bloomset_info *info, const struct bs_stats *sta
 	}
 	info->cardinality = llround(keys);
 	info->fill = bits ? ones / bits : 0;
+}
+
+/* After a del, there are fewer entries than places that have been given out as marks. */
+static u32 next_mark(const struct bs_stats *stats)
+{
+	if (stats->last_place == U32_MAX)
+		return stats->entries + 1;
+	return max_t(u64, stats->entries, stats->last_place) + 1;
 }
 
 /*
@@ -90,6 +98,10 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		.expire = description->params.expire,
 		.delta = description->delta,
 		.spare_bytes = description->has_spare_bytes ? &description->spare_bytes : NULL,
+		.exact = description->params.keeps_entries,
+		.rule_counters = description->params.rule_counters,
+		.kind_open = description->params.kind_open && !stats->entries,
+		.next_mark = next_mark(stats),
 	};
 	estimate_keys(&description->info, stats);
 	return &description->info;

@@ -14,7 +14,8 @@ static int kernel_create(struct bloomset *set, const struct bs_params *params)
 	if (err)
 		return err;
 	nla_put_u32(request.message, BLOOMSET_A_TYPE, params->type);
-	nla_put_u32(request.message, BLOOMSET_A_KEY, params->key);
+	if (!params->kind_open)
+		nla_put_u32(request.message, BLOOMSET_A_KEY, params->key);
 	nla_put_u32(request.message, BLOOMSET_A_REVOCATION, params->revocation);
 	nla_put_u64(request.message, BLOOMSET_A_TARGET_ERROR, params->error);
 	nla_put_u64(request.message, BLOOMSET_A_CAPACITY, params->capacity);
@@ -29,7 +30,15 @@ static int kernel_create(struct bloomset *set, const struct bs_params *params)
 		nla_put_u32(request.message, BLOOMSET_A_UPDATE, params->cells.update);
 	if (params->hashes)
 		nla_put_u32(request.message, BLOOMSET_A_HASHES, params->hashes);
-	return bs_request_send(&request);
+	if (params->keeps_entries)
+		nla_put_flag(request.message, BLOOMSET_A_EXACT);
+	if (params->rule_counters)
+		nla_put_flag(request.message, BLOOMSET_A_RULE_COUNTERS);
+	err = bs_request_send(&request);
+	if (err == -EINVAL && params->keeps_entries && bs_module_is_release_1() > 0)
+		return bs_fail(err, "%s: the loaded module cannot keep an array's entries; upgrade it",
+			       set->name);
+	return err;
 }
 
 /* Sends a @command that takes only the names of @set and, unless that is NULL, of @other. */
@@ -220,6 +229,9 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.params.revocation = bs_attr_u32(attrs[BLOOMSET_A_REVOCATION]),
 		.params.hashes = bs_attr_u32(attrs[BLOOMSET_A_HASHES]),
 		.params.query_size = bs_attr_u32(attrs[BLOOMSET_A_QUERY_SIZE]),
+		.params.keeps_entries = attrs[BLOOMSET_A_EXACT],
+		.params.rule_counters = attrs[BLOOMSET_A_RULE_COUNTERS],
+		.params.kind_open = attrs[BLOOMSET_A_KIND_OPEN],
 		.params.cells.bits = bs_attr_u32(attrs[BLOOMSET_A_CELL_BITS]),
 		.params.cells.base_bits = bs_attr_u32(attrs[BLOOMSET_A_BASE_BITS]),
 		.params.cells.slots = bs_attr_u32(attrs[BLOOMSET_A_SLOTS]),
@@ -235,6 +247,7 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.stats.revoked = bs_attr_u64(attrs[BLOOMSET_A_REVOKED]),
 		.stats.false_negatives = bs_attr_u64(attrs[BLOOMSET_A_FALSE_NEGATIVES]),
 		.stats.term_bytes = bs_attr_u64(attrs[BLOOMSET_A_TERM_BYTES]),
+		.stats.last_place = bs_attr_u32(attrs[BLOOMSET_A_LAST_PLACE]),
 		.references = bs_attr_u32(attrs[BLOOMSET_A_REFERENCES]),
 		.has_spare_bytes = attrs[BLOOMSET_A_SPARE_BYTES],
 		.spare_bytes = bs_attr_u64(attrs[BLOOMSET_A_SPARE_BYTES]),
@@ -317,6 +330,7 @@ const struct bs_place bs_in_kernel = {
 	.change		= bs_device_change,
 	.query		= bs_device_query,
 	.search		= bs_device_search,
+	.classify	= bs_device_classify,
 	.merge		= kernel_merge,
 	.flush		= kernel_flush,
 	.rotate		= kernel_rotate,

@@ -309,8 +309,13 @@ static int next_for_change(struct bs_change *change, u64 *at, struct bs_batch *b
 /* Returns a change that applies @op to each of @keys. The list has to outlast it. */
 struct bs_list_change bs_keys_change(struct bloomset_keys *keys, enum bs_op op)
 {
-	return (struct bs_list_change){
+	struct bs_list_change list = {
 		.change = { .op = op, .need.census = keys->census, .next = next_for_change },
 		.keys = keys,
 	};
+
+	list.change.batch.kind = keys->kind;
+	if (op == BS_ADD && keys->kind == BLOOMSET_KEY_WORD)
+		list.change.flags = BLOOMSET_ADD_REPLACE | BLOOMSET_ADD_WIDEN;
+	return list;
 }

@@ -19,7 +19,7 @@ struct bs_block {
  * struct bloomset_keys - a list of keys, kept as batches that each fit one ioctl
  * @kind: the enum bloomset_key of all its keys
  * @census: how many keys and bytes the list has of each class, for sizing a set
- * @entries: the entries of an array that were added; a rule counts once, however it expands
+ * @entries: the entries of an array that were added
  * @next_mark: the mark of the next entry, unless its label gives one
  * @memory: the blocks that have not been written to the temporary file
  * @room: the bytes allocated for @memory
@@ -50,6 +50,11 @@ struct bs_list_change {
 	struct bs_change change;
 	struct bloomset_keys *keys;
 };
+
+static inline bool bs_keys_are_one_batch(const struct bloomset_keys *keys)
+{
+	return !keys->spilled && !keys->open;
+}
 
 int bs_keys_append(struct bloomset_keys *keys, const u8 *bytes, size_t size, u32 count);
 int bs_keys_next(struct bloomset_keys *keys, u64 *at, struct bs_batch *batch);

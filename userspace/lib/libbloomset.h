@@ -55,6 +55,8 @@ int bloomset_keys_add_entry(struct bloomset_keys *keys, const char *label, size_
 			    const char *text, size_t len);
 /* Entries whose label gives no mark are numbered, from 1 unless this says otherwise. */
 void bloomset_keys_number_from(struct bloomset_keys *keys, uint32_t mark);
+/* Returns the mark that the next entry gets, unless it gives one. */
+uint32_t bloomset_keys_next_mark(const struct bloomset_keys *keys);
 /* Returns how many keys, or entries of an array, were added. Repeats count each time. */
 uint64_t bloomset_keys_count(const struct bloomset_keys *keys);
 /* Empties the list, and numbers entries from 1 again. */
@@ -155,6 +157,8 @@ bool bloomset_is_file(const struct bloomset *set);
  * @slots: for the high bits of split cells, in each chunk of 256; 24 by default
  * @update: enum bloomset_update; conservative by default
  * @expire: the keys' lifetime in seconds
+ * @exact: 1 makes an array keep its elements, so that it is never wrong. Rules always are kept.
+ * @rule_counters: 1 makes each rule of an array count its packets
  */
 struct bloomset_opts {
 	size_t size;
@@ -166,13 +170,15 @@ struct bloomset_opts {
 	uint32_t query_size;
 	uint32_t cell_bits, base_bits, slots, update;
 	uint32_t expire;
+	uint32_t exact, rule_counters;
 };
 
 /**
  * struct bloomset_changes - what an add, a del or a revoke has done
  * @changed: the number of keys that were new, or that were deleted
  * @overruled: the number of keys whose answer is still the old one, because a wildcard or
- *	a revocation filter covers them, or two layers of a counting set have them
+ *	a revocation filter covers them, or two layers of a counting set have them; or
+ *	the number of new rules that an earlier rule hides
  */
 struct bloomset_changes {
 	uint64_t changed, overruled;
@@ -279,7 +285,10 @@ int bloomset_rename(struct bloomset *set, struct bloomset *to);
 /* Exchanges the contents of two sets. Rules and hooks stay with their names. */
 int bloomset_swap(struct bloomset *set, struct bloomset *other);
 
-/* Adds @keys, and takes back their revocation. Here and below, @changes may be NULL. */
+/*
+ * Adds @keys, and takes back their revocation. Documents replace those that have their labels.
+ * An array whose kind is open takes rules too. Here and below, @changes may be NULL.
+ */
 int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes);
 /* Adds @keys to the source of an offset set that is called @source, which may be a new one. */
@@ -309,6 +318,52 @@ int bloomset_search(struct bloomset *set, const char *text, size_t len, unsigned
 		    int (*visit)(void *context, const char *label, size_t len, uint32_t mark),
 		    void *context);
 
+/*
+ * Writes to @marks the mark of the first rule that each of so many @flows satisfies, or 0 if
+ * there is none. The rules' counters do not count them. uapi/bloomset.h describes a flow.
+ */
+int bloomset_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
+		      uint32_t *marks);
+/* Whether @text starts like a field of a rule, such as "dport=" or "src!=". */
+bool bloomset_names_field(const char *text, size_t len);
+
+/**
+ * struct bloomset_entry - an entry of an array
+ * @place: its place among the entries, from 1
+ * @label: its label, which has no final NUL
+ * @label_len: the length of @label
+ * @elements: its elements or fields and a NUL, as bloomset_keys_add_entry() takes them. A rule
+ *	has its mark there, unless the label gives it. NULL if there is only a filter of them.
+ * @elements_len: the length of @elements
+ * @mark: its mark
+ * @counted: it is a rule that has the next two counters
+ * @packets: the packets for which it was the first rule that they satisfied
+ * @bytes: the lengths of those packets together
+ */
+struct bloomset_entry {
+	uint64_t place;
+	const char *label;
+	size_t label_len;
+	const char *elements;
+	size_t elements_len;
+	uint32_t mark;
+	bool counted;
+	uint64_t packets, bytes;
+};
+
+/* Visits the entries of an array in their order. */
+int bloomset_each_entry(struct bloomset *set,
+			int (*visit)(void *context, const struct bloomset_entry *entry),
+			void *context);
+/*
+ * Visits each rule that no packet reaches, because the one earlier rule @by takes all of its
+ * packets. Only the places, labels and marks of the two are filled in.
+ */
+int bloomset_each_hidden_rule(struct bloomset *set,
+			      int (*visit)(void *context, const struct bloomset_entry *hidden,
+					   const struct bloomset_entry *by),
+			      void *context);
+
 enum bloomset_coca {
 	BLOOMSET_COCA_TUNED = 1,
 	BLOOMSET_COCA_PAPER,
@@ -316,11 +371,14 @@ enum bloomset_coca {
 
 /*
  * Creates or replaces an index of @documents, which have word keys. With a @coca of 0, the
- * hash alone chooses each word's bits. Of @opts, only the seed counts.
+ * hash alone chooses each word's bits. Of @opts, only the seed and @exact count.
  */
 int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 		   struct bloomset_keys *documents, double bits_per_word, enum bloomset_coca coca);
-/* Returns 1 if @document has all the words of @text, else 0. */
+/*
+ * Returns 1 if @document has all the words of @text, else 0. In a script without spaces, it has
+ * to have each run of characters in one piece.
+ */
 int bloomset_has_words(const char *document, size_t size, const char *text, size_t len);
 
 /*
@@ -393,6 +451,10 @@ struct bloomset_info {
 	bool delta;
 	/* Memory kept ready for keys from packets. NULL for a file, or a module of release 1. */
 	const uint64_t *spare_bytes;
+	/* Of an array. One whose kind is open is empty, and was made without a key kind. */
+	bool exact, rule_counters, kind_open;
+	/* The number from which added entries are to be numbered, so that none gets another's. */
+	uint32_t next_mark;
 };
 
 /* What sets of a type have or do. A program that asks for these will suit later types too. */

@@ -362,6 +362,9 @@ int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *given,
 	if (err)
 		return err;
 	params.capacity_given = params.capacity;
+	/* A list without entries has not shown whether the array is for rules. */
+	params.kind_open = params.key == BLOOMSET_KEY_ELEMENT && !has_keys(lists.keys[0]) &&
+			   !(given && given->key);
 
 	/* The old contents need not wait in memory beside the new. */
 	bs_forget(set);

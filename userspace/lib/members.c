@@ -112,24 +112,6 @@ static int punch_holes(struct bs_store *store, const struct bs_layer *revoked, u
 	return err;
 }
 
-static int list_labels(struct listing *listing, const struct bs_array *array)
-{
-	u32 block;
-	int err;
-
-	for (block = 0; block < array->nr_blocks; block++) {
-		const struct bloomset_image_entry *record = bs_record(array, block);
-
-		if (!record->label_len)
-			continue;
-		err = listing->visit(listing->context, (char *)bs_record_label(array, record),
-				     le16_to_cpu(record->label_len), false);
-		if (err)
-			return err;
-	}
-	return 0;
-}
-
 /* Lists those entries of @side, which may be NULL, that make a name answer no. */
 static int list_exceptions(struct listing *listing, const struct bs_store *side)
 {
@@ -160,10 +142,7 @@ static int list_members(struct listing *listing, struct bs_contents *contents)
 			return bs_no_memory();
 
 	for (i = 0; (layer = bs_store_layer(store, i)); i++) {
-		if (layer->layout == BLOOMSET_LAYOUT_ARRAY)
-			err = list_labels(listing, bs_array_of(layer));
-		else
-			err = list_layer(listing, layer, BS_MATCHED);
+		err = list_layer(listing, layer, BS_MATCHED);
 		if (err)
 			return err;
 	}
@@ -199,6 +178,13 @@ static int flatten(struct bs_contents **flat, const struct bs_contents *contents
 	return 0;
 }
 
+static int list_label(void *context, const struct bloomset_entry *entry)
+{
+	const struct listing *listing = context;
+
+	return listing->visit(listing->context, entry->label, entry->label_len, false);
+}
+
 static int list_set(struct listing *listing, const char *name, const struct bs_contents *contents)
 {
 	struct bs_contents *flat = NULL;
@@ -206,7 +192,9 @@ static int list_set(struct listing *listing, const char *name, const struct bs_c
 
 	if (contents->exchange.is_delta)
 		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
-	if (!bs_type_of(contents)->exact && !bs_type_of(contents)->has_entries)
+	if (bs_type_of(contents)->has_entries)
+		return bs_list_entries(contents, list_label, listing);
+	if (!bs_type_of(contents)->exact)
 		return bs_fail(-EOPNOTSUPP, "%s: only an exact set holds its keys, and an array its labels",
 			       name);
 	if (flatten(&flat, contents))

@@ -66,6 +66,11 @@ static void drop_conflicting(struct bs_params *params, const struct bloomset_opt
 		params->bits = 0;
 		params->hashes = 0;
 	}
+	/* Rules are exact without being asked, and that is no wish for other entries. */
+	if (params->key == BLOOMSET_KEY_PACKET && opts->key && opts->key != BLOOMSET_KEY_PACKET) {
+		params->keeps_entries = false;
+		params->rule_counters = false;
+	}
 	if (!opts->type || opts->type == params->type)
 		return;
 
@@ -73,6 +78,8 @@ static void drop_conflicting(struct bs_params *params, const struct bloomset_opt
 	if (was_exact != wants_exact)
 		params->error = 0;
 	params->query_size = 0;
+	params->keeps_entries = false;
+	params->rule_counters = false;
 	params->cells = (struct bloomset_cells){};
 	if (bs_kind_is_array(params->key))
 		params->key = 0;
@@ -96,6 +103,13 @@ static void take_options(struct bs_params *params, const struct bloomset_opts *o
 	params->bits = opts->bits ?: params->bits;
 	if (opts->seed)
 		memcpy(params->seed, opts->seed, sizeof(params->seed));
+
+	/* Only rules have counters, so asking for those chooses the kind. */
+	params->rule_counters |= !!opts->rule_counters;
+	if (params->rule_counters && !params->key && params->type == BLOOMSET_TYPE_ARRAY)
+		params->key = BLOOMSET_KEY_PACKET;
+	params->keeps_entries |= opts->exact || params->key == BLOOMSET_KEY_PACKET;
+	params->kind_open &= !opts->key;
 }
 
 /*

@@ -22,6 +22,7 @@
  * @force: nothing is refused for being unlike the old contents
  * @allow_empty: there need not be any keys
  * @exists: there are old contents, which @params, @origins and @extent describe
+ * @kind_open: they are an empty array, which may get any kind of keys
  * @damaged: there is a file that cannot be read, and that @force replaces
  * @params: what the old contents were made with
  * @origins: where their revocations came from, as bs_origins_of() says
@@ -30,7 +31,7 @@
 struct reload {
 	struct bloomset *set;
 	bool force, allow_empty;
-	bool exists, damaged;
+	bool exists, kind_open, damaged;
 	struct bs_params params;
 	u8 origins;
 	struct bs_extent extent;
@@ -65,6 +66,7 @@ static int look_at_old(struct reload *reload)
 		return err;
 
 	reload->exists = true;
+	reload->kind_open = bs_kind_is_open(old);
 	reload->params = *bs_params_of(old);
 	reload->origins = bs_origins_of(old);
 	reload->extent = bs_extent_of(old);
@@ -135,7 +137,7 @@ static int choose_params(const struct reload *reload, struct bs_params *params,
 static int check_revocations(const struct reload *reload, const struct bs_contents *fresh,
 			     bool replaces_allowed)
 {
-	if (bs_params_of(fresh)->key != reload->params.key)
+	if (bs_params_of(fresh)->key != reload->params.key && !reload->kind_open)
 		return refuse(reload, "the new keys are of another kind");
 	if (!replaces_allowed && (reload->origins & BS_LOADED) == BS_LOADED)
 		return bs_fail(-ECANCELED, "%s: the keys of its --except are mixed with its lists' exceptions, so the set stays; give --except again, or --force to drop them",

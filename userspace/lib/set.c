@@ -5,6 +5,7 @@
  */
 #include <unistd.h>
 
+#include "entries.h"
 #include "kernel/core/base/name.h"
 #include "kernel/core/image/delta.h"
 #include "kernel/core/image/source.h"
@@ -61,6 +62,7 @@ void bloomset_close(struct bloomset *set)
 	if (set->device >= 0)
 		close(set->device);
 	bs_contents_put(set->contents);
+	free(set->labels);
 	free(set->name);
 	free(set);
 }
@@ -258,9 +260,32 @@ static int change_keys(struct bloomset *set, struct bloomset_keys *keys, enum bs
 	return err;
 }
 
+/* An array that has filters of its rules gets further ones, so that release 1 can still read it. */
+static int add_rules(struct bloomset *set, struct bloomset_keys *rules,
+		     struct bloomset_changes *changes)
+{
+	const struct bs_params *params = &set->description.params;
+	struct bloomset_keys *expanded = NULL;
+	int err;
+
+	err = set->place->describe(set);
+	if (!err && params->key == BLOOMSET_KEY_PACKET && !params->keeps_entries)
+		err = bs_expand_rules(&expanded, rules);
+	if (err)
+		return err;
+	err = change_keys(set, expanded ?: rules, BS_ADD, NULL, changes);
+	bloomset_keys_free(expanded);
+	/* The kind may have been open, and a bound handle would go on with the old one. */
+	if (!err && params->kind_open)
+		err = set->place->kind(set);
+	return err;
+}
+
 int bloomset_add(struct bloomset *set, struct bloomset_keys *keys,
 		 struct bloomset_changes *changes)
 {
+	if (keys->kind == BLOOMSET_KEY_PACKET)
+		return add_rules(set, keys, changes);
 	return change_keys(set, keys, BS_ADD, NULL, changes);
 }
 
@@ -298,4 +323,10 @@ int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *r
 		results += count;
 	}
 	return count;
+}
+
+int bloomset_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
+		      uint32_t *marks)
+{
+	return set->place->classify(set, flows, count, marks);
 }

@@ -55,6 +55,8 @@ struct bs_description {
  * @stream: where @contents are read from instead of the path @name, if it has a read function
  * @in_memory: @contents were handed over in memory, and @name is no path
  * @device: a descriptor of /dev/bloomset that is bound to the kernel set, or -1
+ * @labels: the memory that the last search had for its answer, kept for the next; or NULL
+ * @labels_room: its size in bytes
  */
 struct bloomset {
 	char *name;
@@ -64,6 +66,8 @@ struct bloomset {
 	struct bs_stream stream;
 	bool in_memory;
 	int device;
+	u8 *labels;
+	size_t labels_room;
 };
 
 /**
@@ -78,6 +82,7 @@ struct bloomset {
  * @change: adds, deletes or revokes keys, and fills in the results in @change
  * @query: writes to @results the answer for each of the @count keys in @batch
  * @search: finds the labels of an array that match the elements in @search
+ * @classify: writes to @marks the mark of the first rule of each of the @count @flows
  * @merge: unites the set, if it exists, with the @count @sources, which may be anywhere
  * @flush: empties the set
  * @rotate: makes the keys of an expiring set a period older
@@ -99,6 +104,8 @@ struct bs_place {
 	int (*change)(struct bloomset *set, struct bs_list_change *change);
 	int (*query)(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
 	int (*search)(struct bloomset *set, struct bs_search *search);
+	int (*classify)(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
+			u32 *marks);
 	int (*merge)(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge);
 	int (*flush)(struct bloomset *set);
@@ -156,6 +163,10 @@ int bs_build(const struct bloomset *set, struct bs_contents **contents,
 	     const struct bs_params *params, const struct bloomset_lists *lists);
 int bs_load_with(struct bloomset *set, const struct bs_params *params, struct bloomset_keys *keys,
 		 const struct bs_terms *terms);
+
+/* listing.c */
+int bs_list_entries(const struct bs_contents *contents,
+		    int (*visit)(void *context, const struct bloomset_entry *entry), void *context);
 
 /* info.c */
 const struct bloomset_info *bs_present(struct bs_description *description, const char *name,

@@ -108,12 +108,6 @@ static int parse_host_bits(const char *at, const char *end, u32 size)
 	return 8 * size - length;
 }
 
-/* Whether @addr is an IPv4 address in IPv6's spelling, ::ffff:192.0.2.1. */
-static bool is_mapped(struct bs_addr addr)
-{
-	return !addr.hi && addr.lo >> 32 == 0xffff;
-}
-
 /* Parses an address, "ADDRESS/LENGTH", "ADDRESS/NETMASK" or "FIRST-LAST", as bs_parse_ip() does. */
 static noinline int parse_any(const char *text, size_t len, u8 *key)
 {
@@ -141,7 +135,7 @@ static noinline int parse_any(const char *text, size_t len, u8 *key)
 			return bs_fail_plain(-EINVAL, "the range ends before it starts");
 	}
 
-	if (is_mapped(range.first) && is_mapped(range.last))
+	if (bs_addr_is_mapped(range.first) && bs_addr_is_mapped(range.last))
 		size = 4;
 	return bs_range_key(key, size, range).len;
 }

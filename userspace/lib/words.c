@@ -52,13 +52,65 @@ static size_t compose(u8 *word, size_t len)
 	return size;
 }
 
-size_t bloomset_next_word(const char **at, const char *end, void *to)
+/* Whether the letter @c is of a script that has no spaces between its words. */
+static bool is_unspaced(ucs4_t c)
 {
-	u8 *word = to;
-	ucs4_t c, all = 0;
+	static const ucs4_t blocks[][2] = {
+		{ 0x0e00, 0x0eff },	/* Thai and Lao */
+		{ 0x1000, 0x109f },	/* Myanmar */
+		{ 0x1780, 0x17ff },	/* Khmer */
+		{ 0x3005, 0x312f },	/* marks of repetition, kana and Bopomofo */
+		{ 0x31f0, 0x9fff },	/* more kana, and Han */
+		{ 0xf900, 0xfaff },	/* Han */
+		{ 0xff66, 0xff9f },	/* narrow kana */
+		{ 0x20000, 0x3ffff },	/* Han */
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(blocks) && c >= blocks[i][0]; i++)
+		if (c <= blocks[i][1])
+			return true;
+	return false;
+}
+
+/* Whether @text, which is UTF-8 and not empty, starts in a script without spaces. */
+static bool starts_unspaced(const u8 *text, size_t len)
+{
+	ucs4_t c;
+
+	return *text >= 0xe0 && u8_mbtoucr(&c, text, len) > 0 && is_unspaced(c);
+}
+
+/* Whether the letter @c starts a word, although it follows the @len bytes of another. */
+static bool starts_anew(ucs4_t c, const u8 *word, size_t len)
+{
+	if (!len || (!is_unspaced(c) && !starts_unspaced(word, len)))
+		return false;
+	return !uc_is_general_category(c, UC_CATEGORY_M);
+}
+
+/*
+ * Writes the next word at @at to BS_WORD_MAX bytes at @word, and returns its length, or 0 at the
+ * end. With @singly, each character of a script without spaces is a word. Sets @touched to whether
+ * the word after this one follows at once.
+ */
+static size_t take_word(const char **at, const char *end, u8 *word, bool singly, bool *touched)
+{
+	ucs4_t all = 0;
 	size_t len = 0;
 
-	while (*at < end && ((c = take_letter(at, end)) || !len)) {
+	*touched = false;
+	while (*at < end) {
+		const char *before = *at;
+		ucs4_t c = take_letter(at, end);
+
+		if (!c && len)
+			break;
+		if (singly && (all | c) >= 0x80 && starts_anew(c, word, len)) {
+			*at = before;
+			*touched = true;
+			break;
+		}
 		if (!c || len > BS_WORD_MAX - 4)
 			continue;
 		if (c < 0x80)
@@ -71,7 +123,15 @@ size_t bloomset_next_word(const char **at, const char *end, void *to)
 	return all < 0x300 ? len : compose(word, len);
 }
 
-static int compare_words(const void *a, const void *b)
+size_t bloomset_next_word(const char **at, const char *end, void *to)
+{
+	bool touched;
+
+	return take_word(at, end, to, false, &touched);
+}
+
+/* Orders two struct bs_key by their bytes, for qsort(). */
+int bs_compare_keys(const void *a, const void *b)
 {
 	const struct bs_key *x = a, *y = b;
 	int order = memcmp(x->bytes, y->bytes, min(x->len, y->len));
@@ -85,37 +145,75 @@ static void keep_distinct(struct bs_words *words)
 {
 	size_t i, count = words->count;
 
-	qsort(words->keys, count, sizeof(*words->keys), compare_words);
+	qsort(words->keys, count, sizeof(*words->keys), bs_compare_keys);
 	for (i = 0, words->count = 0; i < count; i++)
-		if (!i || compare_words(words->keys + i, words->keys + i - 1))
+		if (!i || bs_compare_keys(words->keys + i, words->keys + i - 1))
 			words->keys[words->count++] = words->keys[i];
+}
+
+static void add_word(struct bs_words *words, const u8 *bytes, size_t len)
+{
+	words->keys[words->count++] = (struct bs_key){ .bytes = bytes, .len = len };
+}
+
+/*
+ * Takes the character of @len bytes at the end of the words' text, which goes on a run. The one
+ * before it has @before bytes, and @is_second says that it is the first of the run.
+ */
+static void go_on_run(struct bs_words *words, size_t before, size_t len, bool is_second,
+		      enum bs_cut cut)
+{
+	const u8 *character = words->bytes + words->size;
+
+	if (cut == BS_CUT_PHRASE || (cut == BS_CUT_QUERY && is_second))
+		words->keys[words->count - 1].len += len;
+	else
+		add_word(words, character - before, before + len);
+	if (cut == BS_CUT_DOCUMENT)
+		add_word(words, character, len);
 }
 
 /*
  * Sets @words to the distinct words of @text. Returns 0 or -ENOMEM; the caller calls
  * bs_words_free() in both cases.
  */
-int bs_words_of(struct bs_words *words, const char *text, size_t len)
+int bs_words_of(struct bs_words *words, const char *text, size_t len, enum bs_cut cut)
 {
 	const char *end = text + len;
-	size_t size;
-	u8 *to;
+	size_t size, before = 0, run = 0;
+	u8 word[BS_WORD_MAX];
+	bool touched;
 
 	/* Pages cost nothing until they are used. No letter becomes three times as long. */
-	words->keys = calloc(len / 2 + 1, sizeof(*words->keys));
-	words->bytes = malloc(3 * len + BS_WORD_MAX);
+	words->keys = calloc(len + 1, sizeof(*words->keys));
+	words->bytes = malloc(4 * len + 1);
 	if (!words->keys || !words->bytes)
 		return bs_no_memory();
-	for (to = words->bytes; (size = bloomset_next_word(&text, end, to)); to += size)
-		words->keys[words->count++] = (struct bs_key){ .bytes = to, .len = size };
+
+	while ((size = take_word(&text, end, word, cut != BS_CUT_RELEASE_1, &touched))) {
+		bool unspaced = starts_unspaced(word, size);
+
+		if (run && unspaced) {
+			go_on_run(words, before, size, run == 1, cut);
+		} else {
+			words->bytes[words->size++] = 0;
+			add_word(words, words->bytes + words->size, size);
+		}
+		memcpy(words->bytes + words->size, word, size);
+		words->size += size;
+		before = size;
+		run = unspaced && touched ? run + 1 : 0;
+	}
 	keep_distinct(words);
 	return 0;
 }
 
-/* Whether @word is one of @words. */
+/* Whether @word is one of @words or, in a script without spaces, a part of one of their runs. */
 bool bs_words_have(const struct bs_words *words, const struct bs_key *word)
 {
-	return bsearch(word, words->keys, words->count, sizeof(*word), compare_words);
+	if (starts_unspaced(word->bytes, word->len))
+		return memmem(words->bytes, words->size, word->bytes, word->len);
+	return bsearch(word, words->keys, words->count, sizeof(*word), bs_compare_keys);
 }
 
 /* Frees what @words holds, and leaves it empty. */

@@ -2,34 +2,48 @@
 /* Writing, checking and hashing the elements that stand for a packet's fields; see fields.h. */
 #include "fields.h"
 
+/* The first shape of a field that has none, since no filter of a rule can have it. */
+#define NO_SHAPE BS_SHAPES
+
 /**
  * struct field - the shapes of one field, which are numbered by rising length
  * @first: the number of the shortest
- * @bits: the length of the whole field
  * @shortest: the length of the shortest prefix that a rule may name
  */
 struct field {
 	u16 first;
-	u8 bits, shortest;
+	u8 shortest;
+};
+
+const u8 bs_bits_of_field[] = {
+	[BLOOMSET_PACKET_SRC4]		= 32,
+	[BLOOMSET_PACKET_DST4]		= 32,
+	[BLOOMSET_PACKET_SRC6]		= 128,
+	[BLOOMSET_PACKET_DST6]		= 128,
+	[BLOOMSET_PACKET_SPORT]		= 16,
+	[BLOOMSET_PACKET_DPORT]		= 16,
+	[BLOOMSET_PACKET_PROTO]		= 8,
+	[BLOOMSET_PACKET_IIF]		= 128,
+	[BLOOMSET_PACKET_OIF]		= 128,
+	[BLOOMSET_PACKET_ICMP]		= 16,
+	[BLOOMSET_PACKET_ICMPV6]	= 16,
+	[BLOOMSET_PACKET_TCP_FLAGS]	= 8,
 };
 
 static const struct field fields[] = {
-	[BLOOMSET_PACKET_SRC4]	= { .first = 0, .bits = 32, .shortest = 0 },
-	[BLOOMSET_PACKET_DST4]	= { .first = 33, .bits = 32, .shortest = 0 },
-	[BLOOMSET_PACKET_SRC6]	= { .first = 66, .bits = 128, .shortest = 0 },
-	[BLOOMSET_PACKET_DST6]	= { .first = 195, .bits = 128, .shortest = 0 },
-	[BLOOMSET_PACKET_SPORT]	= { .first = 324, .bits = 16, .shortest = 0 },
-	[BLOOMSET_PACKET_DPORT]	= { .first = 341, .bits = 16, .shortest = 0 },
-	[BLOOMSET_PACKET_PROTO]	= { .first = 358, .bits = 8, .shortest = 8 },
-	[BLOOMSET_PACKET_IIF]	= { .first = 359, .bits = 128, .shortest = 128 },
-	[BLOOMSET_PACKET_OIF]	= { .first = 360, .bits = 128, .shortest = 128 },
+	[BLOOMSET_PACKET_SRC4]	= { .first = 0, .shortest = 0 },
+	[BLOOMSET_PACKET_DST4]	= { .first = 33, .shortest = 0 },
+	[BLOOMSET_PACKET_SRC6]	= { .first = 66, .shortest = 0 },
+	[BLOOMSET_PACKET_DST6]	= { .first = 195, .shortest = 0 },
+	[BLOOMSET_PACKET_SPORT]	= { .first = 324, .shortest = 0 },
+	[BLOOMSET_PACKET_DPORT]	= { .first = 341, .shortest = 0 },
+	[BLOOMSET_PACKET_PROTO]	= { .first = 358, .shortest = 8 },
+	[BLOOMSET_PACKET_IIF]	= { .first = 359, .shortest = 128 },
+	[BLOOMSET_PACKET_OIF]	= { .first = 360, .shortest = 128 },
+	[BLOOMSET_PACKET_ICMP]	= { .first = NO_SHAPE, .shortest = 0 },
+	[BLOOMSET_PACKET_ICMPV6] = { .first = NO_SHAPE, .shortest = 0 },
+	[BLOOMSET_PACKET_TCP_FLAGS] = { .first = NO_SHAPE, .shortest = 0 },
 };
-
-/* Returns the length in bits of a whole @field, an enum bloomset_packet. */
-u32 bs_field_bits(u8 field)
-{
-	return fields[field].bits;
-}
 
 /* Writes the element for the first @length bits of @value in @field. Returns its size. */
 u32 bs_field_put(u8 *to, u8 field, const void *value, u32 length)
@@ -44,25 +58,36 @@ u32 bs_field_put(u8 *to, u8 field, const void *value, u32 length)
 	return BS_FIELD_HEAD + size;
 }
 
-/* Returns the shape of @element, or -EINVAL unless it is exactly what bs_field_put() writes. */
-int bs_field_shape(const struct bs_key *element)
+/* Whether @element is exactly what bs_field_put() writes. */
+bool bs_field_is_prefix(const struct bs_key *element)
 {
 	u32 field, length;
 
 	if (element->len < BS_FIELD_HEAD)
-		return -EINVAL;
+		return false;
 	field = element->bytes[0];
 	length = element->bytes[1];
 	if (!field || field >= ARRAY_SIZE(fields))
-		return -EINVAL;
-	if (length > fields[field].bits || length < fields[field].shortest)
-		return -EINVAL;
+		return false;
+	if (length > bs_field_bits(field) || length < fields[field].shortest)
+		return false;
 	if (element->len != BS_FIELD_HEAD + (length + 7) / 8)
-		return -EINVAL;
+		return false;
 	/* The bits after the prefix must be 0. */
-	if (length % 8 && element->bytes[element->len - 1] & 0xff >> length % 8)
+	return !(length % 8 && element->bytes[element->len - 1] & 0xff >> length % 8);
+}
+
+/* Returns the shape of @element, or -EINVAL if it is no prefix that a rule's filter can have. */
+int bs_field_shape(const struct bs_key *element)
+{
+	const struct field *field;
+
+	if (!bs_field_is_prefix(element))
 		return -EINVAL;
-	return fields[field].first + length - fields[field].shortest;
+	field = &fields[element->bytes[0]];
+	if (field->first == NO_SHAPE)
+		return -EINVAL;
+	return field->first + element->bytes[1] - field->shortest;
 }
 
 /* Returns a bit for each field, by enum bloomset_packet, that has one of the @shapes. */
@@ -70,8 +95,8 @@ u32 bs_fields_among(const u64 *shapes)
 {
 	u32 field, shape, last, found = 0;
 
-	for (field = BLOOMSET_PACKET_SRC4; field < ARRAY_SIZE(fields); field++) {
-		last = fields[field].first + fields[field].bits - fields[field].shortest;
+	for (field = BLOOMSET_PACKET_SRC4; fields[field].first != NO_SHAPE; field++) {
+		last = fields[field].first + bs_field_bits(field) - fields[field].shortest;
 		for (shape = fields[field].first; shape <= last; shape++)
 			if (shapes[shape / 64] & BIT_ULL(shape % 64))
 				found |= 1U << field;

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The fields of packets, as elements of an array; see uapi/bloomset.h.
+ * The fields of packets, as elements of an array; see uapi/bloomset.h. Queries have this
+ * form, and so have the rules that release 1 keeps in filters. conditions.h has the others.
  *
- * A rule is a set of elements, and a packet satisfies it if it has them all. An element is
- * a field's number, a prefix length, and the bytes that the prefix touches. A shape is one
+ * Such a rule is a set of elements, and a packet satisfies it if it has them all. An element
+ * is a field's number, a prefix length, and the bytes that the prefix touches. A shape is one
  * length of one field, and all shapes are numbered:
  *
  *                       field   length   bytes      shape
@@ -31,8 +32,18 @@
 /* The bits of the widest filter that a rule can have. */
 #define BS_RULE_WIDTH	32768
 
+#define BS_LAST_FIELD	BLOOMSET_PACKET_TCP_FLAGS
+
+extern const u8 bs_bits_of_field[BS_LAST_FIELD + 1];
+
+/* Returns the length in bits of a whole @field, an enum bloomset_packet. */
+static __always_inline u32 bs_field_bits(u8 field)
+{
+	return bs_bits_of_field[field];
+}
+
 u32 bs_field_put(u8 *to, u8 field, const void *value, u32 length);
-u32 bs_field_bits(u8 field);
+bool bs_field_is_prefix(const struct bs_key *element);
 int bs_field_shape(const struct bs_key *element);
 u32 bs_fields_among(const u64 *shapes);
 u32 bs_field_hashes(const struct bs_hasher *hasher, const u64 *shapes,

@@ -37,6 +37,18 @@ int bs_mem_alloc(void **mem, u64 size);
 /* Frees what bs_mem_alloc() gave for the same @size. @mem may be NULL. */
 void bs_mem_free(void *mem, u64 size);
 
+/*
+ * Returns the next @size bytes of @memory, which start at a cache line, and adds them to @used.
+ * While @memory is NULL it only adds, so that one function can both size and divide it.
+ */
+static inline void *bs_carve(void *memory, u64 *used, u64 size)
+{
+	void *part = memory ? (u8 *)memory + *used : NULL;
+
+	*used += (size + 63) & ~63ULL;
+	return part;
+}
+
 /* Returns the negative errno @err, and gives in @why a constant @sentence for the user. */
 static inline int bs_refuse(const char **why, int err, const char *sentence)
 {

@@ -11,6 +11,16 @@
 
 #include "host.h"
 
+/*
+ * The most bits that plain code can AND at once. A program always has the 128-bit vectors of its
+ * architecture. The kernel is compiled without them, and turning them on costs more than a packet.
+ */
+#if (defined(__SSE2__) || defined(__ARM_NEON)) && !defined(__KERNEL__) && !defined(__CHECKER__)
+#define bs_lane		u64 __attribute__((__vector_size__(16), __may_alias__))
+#else
+#define bs_lane		u64
+#endif
+
 /* sparse does not know the compiler's vectors. */
 #if defined(__x86_64__) && !defined(CONFIG_UML) && !defined(__CHECKER__)
 #include <asm/fpu/api.h>

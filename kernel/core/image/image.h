@@ -27,6 +27,7 @@
  * @owner: that store, or the one whose removed keys it has
  * @layer: the layer being written, or NULL between layers
  * @next_layer: the number of the next one, in the store or in the source named last
+ * @next_rule: how many rules of @layer have had their counters written
  * @next_source: how many of the store's sources have been named
  * @next_age: the age of the next generation to look at
  * @sides: a bit for each side store that is yet to be written
@@ -43,6 +44,7 @@ struct bs_writer {
 	const struct bs_store *owner;
 	const struct bs_layer *layer;
 	u32 next_layer;
+	u32 next_rule;
 	u32 next_source;
 	u32 next_age;
 	u8 sides;
@@ -63,6 +65,7 @@ struct bs_writer {
  * @layer: the layer being filled, or NULL between layers
  * @filled: how many bytes of its filter have come in DATA chunks
  * @gaps: how many bits of its filter GAPS chunks have passed
+ * @next_rule: how many rules of the last whole layer have got their counters
  * @repair: set by the caller: damaged chunks of a filter become all ones
  * @repaired: how many did
  * @digest: of the chunks so far
@@ -81,6 +84,7 @@ struct bs_reader {
 	struct bs_layer *layer;
 	u64 filled;
 	u64 gaps;
+	u32 next_rule;
 	bool repair;
 	u64 repaired;
 	u64 digest;

@@ -53,6 +53,8 @@ static bool is_expected(const struct bs_reader *reader, u32 kind, size_t size)
 		return reader->store && size == 2 * sizeof(struct bloomset_stamp);
 	case BLOOMSET_CHUNK_END:
 		return reader->store && size == sizeof(struct bloomset_image_end);
+	case BLOOMSET_CHUNK_HITS:
+		return reader->store && !(size % sizeof(struct bloomset_image_hits));
 	case BLOOMSET_CHUNK_DATA:
 		return reader->layer;
 	case BLOOMSET_CHUNK_GAPS:
@@ -87,6 +89,8 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 		return bs_read_source(reader, in);
 	case BLOOMSET_CHUNK_STAMP:
 		return bs_read_stamps(reader, in);
+	case BLOOMSET_CHUNK_HITS:
+		return bs_read_hits(reader, in, size / sizeof(struct bloomset_image_hits));
 	default:
 		return take_end(reader, in);
 	}

@@ -27,5 +27,6 @@ size_t bs_read_bits_due(const struct bs_reader *reader);
 int bs_read_data(struct bs_reader *reader, const void *in, size_t size);
 int bs_read_gaps(struct bs_reader *reader, const u8 *in, size_t size);
 int bs_read_close_layer(struct bs_reader *reader);
+int bs_read_hits(struct bs_reader *reader, const struct bloomset_image_hits *in, size_t count);
 
 #endif /* BS_READ_H */

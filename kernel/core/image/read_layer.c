@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Reading the chunks that make a layer: LAYER, and then DATA or GAPS.
+ * Reading the chunks that make a layer: LAYER, then DATA or GAPS, and then any HITS.
  *
  * Any bits make a valid filter. Tables and ranges come as lists of keys, and are built
  * anew, so no offset or index in memory is ever taken from an image.
  */
+#include "kernel/core/layouts/rules.h"
 #include "kernel/core/set/promises.h"
 #include "read.h"
 
@@ -186,11 +187,31 @@ int bs_read_close_layer(struct bs_reader *reader)
 	reader->layer = NULL;
 	reader->filled = 0;
 	reader->gaps = 0;
+	reader->next_rule = 0;
 	if (!bs_class_is_range(layer->class))
 		return bs_store_append(reader->store, layer, &reader->why);
 	if (bs_layer_entries(layer))
 		*ranges_slot(reader->store, layer->class) = layer;
 	else
 		bs_layer_put(layer);
+	return 0;
+}
+
+/* Takes a HITS chunk: the counters of the next @count rules of the layer before it. */
+int bs_read_hits(struct bs_reader *reader, const struct bloomset_image_hits *in, size_t count)
+{
+	const struct bs_store *store = reader->store;
+	const struct bs_layer *layer = NULL;
+
+	if (store->nr_layers)
+		layer = store->layers[store->nr_layers - 1];
+	if (!layer || !bs_layer_hits(layer) || reader->next_rule + count > bs_layer_entries(layer))
+		return bs_damaged(reader, "the image has counters that belong to no rule");
+	for (; count--; in++) {
+		struct bs_hits *hits = bs_layer_hits(layer)[reader->next_rule++];
+
+		atomic64_set(&hits->packets, le64_to_cpu(in->packets));
+		atomic64_set(&hits->bytes, le64_to_cpu(in->bytes));
+	}
 	return 0;
 }

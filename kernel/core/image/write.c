@@ -8,6 +8,7 @@
 #include <linux/xxhash.h>
 
 #include "image.h"
+#include "kernel/core/layouts/rules.h"
 
 /* The most bytes that one gap takes. */
 #define GAP_MAX_BYTES 10
@@ -29,10 +30,23 @@ static u8 sides_to_write(const struct bs_revocations *revocations)
 	return sides;
 }
 
-/* Version 1 knows only the side "revoked". An image that needs no more is written as that. */
-static size_t put_preamble(struct bloomset_image_preamble *out, u8 sides)
+/*
+ * Whether @root, with these @sides, needs more than version 1. That knows only the side "revoked",
+ * and of arrays only those with filters. An array has one store.
+ */
+static bool needs_version_2(const struct bs_contents *root, u8 sides)
 {
-	u32 version = sides & ~(1 << BS_SIDE_REVOKED) ? 2 : 1;
+	struct bs_layer *const *slot;
+
+	bs_for_each_layer(slot, &root->present)
+		if ((*slot)->needs_version_2)
+			return true;
+	return bs_params_of(root)->keeps_entries || sides & ~(1 << BS_SIDE_REVOKED);
+}
+
+static size_t put_preamble(const struct bs_writer *writer, struct bloomset_image_preamble *out)
+{
+	u32 version = needs_version_2(writer->root, writer->sides) ? 2 : 1;
 
 	*out = (struct bloomset_image_preamble){ .version = cpu_to_le32(version) };
 	memcpy(out->magic, BLOOMSET_IMAGE_MAGIC, sizeof(out->magic));
@@ -114,6 +128,22 @@ static size_t put_data(struct bs_writer *writer, void *out)
 	return put_keys(out, layer, &writer->cursor);
 }
 
+/* Writes more of the counters of the present layer's rules, if it has any. */
+static size_t put_hits(struct bs_writer *writer, struct bloomset_image_hits *out)
+{
+	struct bs_hits **hits = writer->layer ? bs_layer_hits(writer->layer) : NULL;
+	size_t count = 0;
+
+	while (hits && writer->next_rule < bs_layer_entries(writer->layer) &&
+	       count < BLOOMSET_CHUNK_MAX / sizeof(*out)) {
+		const struct bs_hits *own = hits[writer->next_rule++];
+
+		out[count].packets = cpu_to_le64(atomic64_read(&own->packets));
+		out[count++].bytes = cpu_to_le64(atomic64_read(&own->bytes));
+	}
+	return count * sizeof(*out);
+}
+
 /* The store's next layer, or the next ranges of the source that was named last; or NULL. */
 static const struct bs_layer *next_layer(struct bs_writer *writer)
 {
@@ -138,6 +168,7 @@ static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *o
 	if (!layer)
 		return 0;
 	writer->cursor.at = 0;
+	writer->next_rule = 0;
 	writer->sparse = writer->root->exchange.is_delta && bs_layer_is_filter(layer) &&
 			 is_sparse(&layer->bits);
 
@@ -212,7 +243,10 @@ static void describe_store(struct bloomset_image_set *out, const struct bs_store
 		.error = cpu_to_le64(store->error),
 		.cells = params->cells,
 		.expire = cpu_to_le32(params->expire),
-		.flags = params->capacity_given ? BLOOMSET_SET_CAPACITY_GIVEN : 0,
+		.flags = (params->capacity_given ? BLOOMSET_SET_CAPACITY_GIVEN : 0) |
+			 (params->keeps_entries ? BLOOMSET_SET_EXACT : 0) |
+			 (params->rule_counters ? BLOOMSET_SET_RULE_COUNTERS : 0) |
+			 (params->kind_open ? BLOOMSET_SET_KIND_OPEN : 0),
 	};
 	memcpy(out->seed, params->seed, sizeof(out->seed));
 }
@@ -274,6 +308,11 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 	if (size)
 		return size;
 
+	*kind = BLOOMSET_CHUNK_HITS;
+	size = put_hits(writer, out);
+	if (size)
+		return size;
+
 	*kind = BLOOMSET_CHUNK_LAYER;
 	size = put_layer(writer, out);
 	if (size)
@@ -314,7 +353,7 @@ size_t bs_writer_next(struct bs_writer *writer, void *piece)
 	if (!writer->started) {
 		writer->started = true;
 		writer->sides = sides_to_write(&writer->root->revocations);
-		return put_preamble(piece, writer->sides);
+		return put_preamble(writer, piece);
 	}
 
 	size = put_payload(writer, chunk + 1, &kind);

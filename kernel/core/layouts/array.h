@@ -38,8 +38,9 @@
  * of doublings is the entry's scale, and the entries of one scale form a bank.
  *
  * A document, an entry of words, is instead cut into blocks of one width, and has
- * a word if any of its blocks has it. Every other entry is one block. A term table
- * may choose each word's bits, its pattern, in place of the hash.
+ * a word if any of its blocks has it. Every other entry is one block. Only a document
+ * that is far longer than the width suits has a scale. A term table may choose each
+ * word's bits, its pattern, in place of the hash.
  *
  * The layer's bits are exactly what an image holds, with a record for each block:
  *
@@ -52,13 +53,13 @@
 #ifndef BS_ARRAY_H
 #define BS_ARRAY_H
 
+#include "kernel/core/base/entry.h"
 #include "kernel/core/base/fields.h"
 #include "layer.h"
 
 #define BS_SCALES		24
 #define BS_MAX_WIDTH		(1U << 28)	/* the bits of the widest filter, at any scale */
 #define BS_BLOCK_WORDS		400		/* the most words of a document in one block */
-#define BS_MARK_SIZE		4		/* the bytes of the mark before a batch's label */
 #define BS_TERM_PATTERN		((1ULL << 24) - 1) /* the bits of a term that number its pattern */
 #define BS_ARRAY_HEAD_WORDS	(sizeof(struct bloomset_image_array) / 8)
 
@@ -99,6 +100,7 @@ struct bs_posting {
  * @terms: the words' hashes, sorted, each with the number of its pattern in its low bits
  * @patterns: the patterns, each a list of as many bit numbers as the layer has hashes
  * @shapes: a bit for each field and prefix length that some rule has; see fields.h
+ * @fields: a bit for each field, by enum bloomset_packet, that has one of the @shapes
  * @records: where the records start in the layer's bits, in 64-bit words
  * @nr_blocks: the number of records
  * @places: where each record starts in the layer's bits, in 64-bit words
@@ -117,6 +119,7 @@ struct bs_array {
 	const __le64 *terms;
 	const __le16 *patterns;
 	u64 shapes[BLOOMSET_SHAPE_WORDS];
+	u32 fields;
 	u32 records;
 	u32 nr_blocks;
 	u32 *places;
@@ -146,10 +149,10 @@ static inline u32 bs_filter_words(const struct bs_array *array, u32 scale)
 	return ((array->width << scale) + 63) / 64;
 }
 
-/* Whether @array can have a filter at @scale. Rules and documents have only scale 0. */
+/* Whether @array can have a filter at @scale. Rules have only scale 0. */
 static inline bool bs_array_has_scale(const struct bs_array *array, u32 scale)
 {
-	u32 scales = array->kind == BLOOMSET_KEY_ELEMENT ? BS_SCALES : 1;
+	u32 scales = array->kind == BLOOMSET_KEY_PACKET ? 1 : BS_SCALES;
 
 	return scale < scales && array->width <= BS_MAX_WIDTH >> scale;
 }

@@ -5,15 +5,6 @@
 /* A bank with fewer blocks gets no slices: more than half of each line would be empty. */
 #define MIN_SLICED (BS_LINE_BITS / 2)
 
-/* Returns the next @size bytes of the index, or NULL while there is none. Adds them to @used. */
-static void *carve(struct bs_array *array, u64 *used, u64 size)
-{
-	void *part = array->index ? (u8 *)array->index + *used : NULL;
-
-	*used += (size + 63) & ~63ULL;
-	return part;
-}
-
 /*
  * Divides the index into its arrays, and returns its size. It is called twice: for the
  * size, and again when the memory is there.
@@ -24,18 +15,18 @@ static u64 lay_out(struct bs_array *array)
 	u32 scale;
 
 	array->nr_buckets = postings / 2 + 1;
-	array->places = carve(array, &used, sizeof(u32) * (u64)array->nr_blocks);
-	array->buckets = carve(array, &used, sizeof(u32) * (array->nr_buckets + 3ULL));
-	array->postings = carve(array, &used, sizeof(struct bs_posting) * postings);
+	array->places = bs_carve(array->index, &used, sizeof(u32) * (u64)array->nr_blocks);
+	array->buckets = bs_carve(array->index, &used, sizeof(u32) * (array->nr_buckets + 3ULL));
+	array->postings = bs_carve(array->index, &used, sizeof(struct bs_posting) * postings);
 	for (scale = 0; scale < BS_SCALES; scale++) {
 		struct bs_bank *bank = &array->banks[scale];
 
-		bank->blocks = carve(array, &used, sizeof(u32) * (u64)bank->count);
+		bank->blocks = bs_carve(array->index, &used, sizeof(u32) * (u64)bank->count);
 		if (bank->count < MIN_SLICED || array->kind == BLOOMSET_KEY_PACKET)
 			continue;
 		bank->slice_words = (bank->count + BS_LINE_BITS - 1) / BS_LINE_BITS * BS_LINE_WORDS;
-		bank->slices = carve(array, &used,
-				     8ULL * bank->slice_words * (array->width << scale));
+		bank->slices = bs_carve(array->index, &used,
+					8ULL * bank->slice_words * (array->width << scale));
 	}
 	return used;
 }

@@ -39,8 +39,9 @@ bool bs_array_bits(const struct bs_array *array, u32 scale, u64 hash, u32 *bits)
 	pattern = find_pattern(array, hash);
 	if (!pattern)
 		return false;
+	/* In a wider filter, the hash picks one of the bits that each of the pattern's becomes. */
 	for (n = 0; n < hashes; n++)
-		bits[n] = le16_to_cpu(pattern[n]);
+		bits[n] = (u32)le16_to_cpu(pattern[n]) << scale | (hash & (BIT_ULL(scale) - 1));
 	return true;
 }
 
@@ -92,6 +93,7 @@ int bs_array_open(struct bs_array *array)
 	array->patterns = (const void *)(array->terms + array->nr_terms);
 	for (i = 0; i < BLOOMSET_SHAPE_WORDS; i++)
 		array->shapes[i] = le64_to_cpu(head->shapes[i]);
+	array->fields = bs_fields_among(array->shapes);
 	return 0;
 }
 
@@ -140,6 +142,8 @@ static int count_records(struct bs_array *array)
 		at += bs_record_words(array, record->scale, le16_to_cpu(record->label_len));
 		entries += !!record->label_len;
 		array->banks[record->scale].count++;
+		if (record->scale && array->kind == BLOOMSET_KEY_WORD)
+			array->layer.needs_version_2 = true;
 		bs_pause(array->nr_blocks++);
 	}
 	atomic64_set(&array->layer.entries, entries);
@@ -183,12 +187,13 @@ static void array_release(struct bs_layer *layer)
 /* Returns the chance that @block has the bits of a word that was not put there. */
 static u64 block_error(const struct bs_array *array, u32 block)
 {
-	const __le64 *filter = bs_record_filter(bs_record(array, block));
+	const struct bloomset_image_entry *record = bs_record(array, block);
 	u32 i, ones = 0;
 
-	for (i = 0; i < bs_filter_words(array, 0); i++)
-		ones += hweight64(le64_to_cpu(filter[i]));
-	return bs_rate_pow(bs_rate_of(ones, array->width), array->layer.bits.hashes);
+	for (i = 0; i < bs_filter_words(array, record->scale); i++)
+		ones += hweight64(le64_to_cpu(bs_record_filter(record)[i]));
+	return bs_rate_pow(bs_rate_of(ones, array->width << record->scale),
+			   array->layer.bits.hashes);
 }
 
 /* A document's rate is the sum of its blocks' rates. @error gets the mean over all documents. */
@@ -223,19 +228,13 @@ static int array_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 	return 0;
 }
 
-/* An array answers searches for entries. It has no single key as a member. */
-static bool array_test(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
-{
-	return false;
-}
-
 const struct bs_layer_ops bs_array_ops = {
 	.size		= sizeof(struct bs_array),
 	.can_hold	= bs_holds_singles_or_wildcards,
 	.init		= array_init,
 	.release	= array_release,
 	.room		= bs_no_room,
-	.test		= array_test,
+	.test		= bs_has_no_single_keys,
 	.insert		= bs_refuse_insert,
 	.seal		= array_seal,
 	.measure	= array_measure,

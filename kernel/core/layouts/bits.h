@@ -27,6 +27,12 @@ static inline u64 bs_bits_bytes(const struct bs_bits *bits)
 	return (bits->count + 63) / 64 * 8;
 }
 
+/* Returns the number of bits in the fewest whole words that hold so many @bytes. */
+static inline u64 bs_bits_for_bytes(u64 bytes)
+{
+	return (bytes + 7) / 8 * 64;
+}
+
 /* Reads a word that a writer may be changing. */
 static __always_inline u64 bs_word(const __le64 *word)
 {

@@ -118,6 +118,18 @@ int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes)
 }
 
 /*
+ * Gives @layer the bits of @shape, for a layout that keeps whole entries in them, and finds
+ * those by 32-bit offsets. Returns -EINVAL for a shape that cannot be such a layer's.
+ */
+int bs_layer_alloc_records(struct bs_layer *layer, const struct bs_shape *shape)
+{
+	if (shape->bits % 64 || shape->bits / 8 > BS_MAX_RECORDS || shape->hashes != 1)
+		return -EINVAL;
+	layer->needs_version_2 = true;
+	return bs_layer_alloc_bits(layer, shape->bits, shape->hashes);
+}
+
+/*
  * Stores @key, which is not there yet and has @hash under the layer's seed. Returns -ENOSPC
  * if it does not fit, and -EOPNOTSUPP if the layout takes no keys in this way.
  */
@@ -212,4 +224,16 @@ bool bs_no_keys_to_list(const struct bs_layer *layer, struct bs_cursor *cursor,
 bool bs_refuse_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash)
 {
 	return false;
+}
+
+/* The test of a layout that holds entries, which are searched for and not looked up. */
+bool bs_has_no_single_keys(const struct bs_layer *layer, const struct bs_key *key, u64 hash)
+{
+	return false;
+}
+
+/* The measure of a layout that has no filter, and so neither ones nor an error rate. */
+int bs_is_never_wrong(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	return 0;
 }

@@ -32,6 +32,9 @@
 #include "kernel/core/base/hash.h"
 #include "kernel/core/base/rate.h"
 
+/* The most bytes of a layer that keeps whole entries. */
+#define BS_MAX_RECORDS (1U << 31)
+
 /**
  * enum bs_verdict - what a lookup found; each has a counter in struct bloomset_counters
  * @BS_REJECTED: the key is not there
@@ -89,6 +92,7 @@ struct bs_shape {
  *	records of an array; ranges have none
  * @layout: enum bloomset_layout
  * @class: enum bloomset_class
+ * @needs_version_2: an image of version 1 cannot have the layer
  * @depths: bit n is set if a wildcard of n + 1 labels is here
  * @sources: a bit for each source whose keys an offset filter has
  * @hasher: the keyed hash
@@ -110,6 +114,7 @@ struct bs_layer {
 	struct bs_bits bits;
 	u8 layout;
 	u8 class;
+	bool needs_version_2;
 	u32 depths;
 	u64 sources;
 	struct bs_hasher hasher;
@@ -276,6 +281,7 @@ bool bs_layer_is_blank(const struct bs_layer *layer);
 u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones);
 int bs_layer_alloc(struct bs_layer *layer, void *mem, u64 size);
 int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes);
+int bs_layer_alloc_records(struct bs_layer *layer, const struct bs_shape *shape);
 int bs_layer_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent);
 int bs_layer_measure(const struct bs_layer *layer, u64 *ones, u64 *error);
 void bs_layer_put(struct bs_layer *layer);
@@ -291,6 +297,8 @@ int bs_nothing_to_seal(struct bs_layer *layer);
 bool bs_no_keys_to_list(const struct bs_layer *layer, struct bs_cursor *cursor,
 			struct bs_key *key);
 bool bs_refuse_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash);
+bool bs_has_no_single_keys(const struct bs_layer *layer, const struct bs_key *key, u64 hash);
+int bs_is_never_wrong(const struct bs_layer *layer, u64 *ones, u64 *error);
 
 /* Takes another reference to @layer, and returns the layer. */
 static inline struct bs_layer *bs_layer_get(struct bs_layer *layer)

@@ -5,9 +5,11 @@
 #include "classic.h"
 #include "counters.h"
 #include "dcso.h"
+#include "inverted.h"
 #include "layouts.h"
 #include "offset.h"
 #include "ranges.h"
+#include "rules.h"
 #include "table.h"
 
 static const struct bs_layer_ops *const layouts[] = {
@@ -19,6 +21,8 @@ static const struct bs_layer_ops *const layouts[] = {
 	[BLOOMSET_LAYOUT_ARRAY]		= &bs_array_ops,
 	[BLOOMSET_LAYOUT_COUNTERS]	= &bs_counters_ops,
 	[BLOOMSET_LAYOUT_DCSO]		= &bs_dcso_ops,
+	[BLOOMSET_LAYOUT_RULES]		= &bs_rules_ops,
+	[BLOOMSET_LAYOUT_INVERTED]	= &bs_inverted_ops,
 };
 
 /*

@@ -122,13 +122,6 @@ static bool ranges_test(const struct bs_layer *layer, const struct bs_key *key, 
 }
 
 /* Ranges have no filter, and give no wrong answers. */
-static int ranges_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
-{
-	*ones = 0;
-	*error = 0;
-	return 0;
-}
-
 static u64 array_bytes(const struct bs_ranges *ranges)
 {
 	return ranges->layer.capacity * 2 * addr_size(ranges);
@@ -162,7 +155,7 @@ const struct bs_layer_ops bs_ranges_ops = {
 	.test		= ranges_test,
 	.insert		= ranges_insert,
 	.seal		= ranges_seal,
-	.measure	= ranges_measure,
+	.measure	= bs_is_never_wrong,
 	.next		= ranges_next,
 	.remove		= bs_refuse_remove,
 };

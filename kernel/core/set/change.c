@@ -139,6 +139,8 @@ int bs_contents_change(struct bs_contents **result, const struct bs_contents *co
 		return bs_refuse(&change->why, -EINVAL, BS_IS_A_DELTA);
 	if (change->source && !bs_type_of(contents)->has_sources)
 		return bs_refuse(&change->why, -EINVAL, "only an offset set has sources");
+	if (change->flags && (change->op != BS_ADD || change->batch.kind != BLOOMSET_KEY_WORD))
+		return bs_refuse(&change->why, -EINVAL, "only an add of documents has flags");
 
 	err = bs_contents_draft(&draft, contents);
 	if (err)

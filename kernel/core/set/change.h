@@ -39,7 +39,8 @@ enum bs_op {
  * struct bs_change - many keys, and what to do with them
  * @op: what to do
  * @need: has the census of the keys, which bs_batch_check() has taken of every batch
- * @batch: the keys, if they are one batch
+ * @flags: BLOOMSET_ADD_*, for an add of documents
+ * @batch: the keys, if they are one batch. It has their kind in either case.
  * @next: NULL if they are; or else it gives the batch at @at, which starts as 0, and moves
  *	@at on. It returns above 0, or 0 after the last batch, or a negative errno. The keys
  *	are read more than once.
@@ -54,6 +55,7 @@ enum bs_op {
 struct bs_change {
 	enum bs_op op;
 	struct bs_need need;
+	u32 flags;
 	struct bs_batch batch;
 	int (*next)(struct bs_change *change, u64 *at, struct bs_batch *batch);
 	const char *source;

@@ -86,6 +86,19 @@ static __always_inline const struct bs_type *bs_type_of(const struct bs_contents
 	return contents->present.params.ops;
 }
 
+/* Whether the set is an empty array that is to get its kind of keys from its first entries. */
+static inline bool bs_kind_is_open(const struct bs_contents *contents)
+{
+	return bs_params_of(contents)->kind_open && !contents->present.nr_layers;
+}
+
+/* Whether a change to the set can have keys of @kind. */
+static inline bool bs_contents_take(const struct bs_contents *contents, u8 kind)
+{
+	return bs_params_of(contents)->key == kind ||
+	       (kind == BLOOMSET_KEY_PACKET && bs_kind_is_open(contents));
+}
+
 /* Whether other machines have copies of the set, which have to stay alike. */
 static inline bool bs_contents_is_replica(const struct bs_contents *contents)
 {

@@ -10,6 +10,9 @@ static int check_type_has_them(const struct bs_params *params, const char **why)
 	if (!type->has_entries && (params->key > BLOOMSET_KEY_STRING || params->query_size))
 		return bs_refuse(why, -EINVAL,
 				 "only an array has word or packet keys, or a query size");
+	if (!type->has_entries && (params->keeps_entries || params->rule_counters))
+		return bs_refuse(why, -EINVAL,
+				 "only an array is made exact or with counters; other keys have the types exact and counting");
 	if (!type->counts && get_unaligned_le32(&params->cells))
 		return bs_refuse(why, -EINVAL, "only a counting set has cells and an update");
 	if (!type->expires && params->expire)
@@ -61,6 +64,7 @@ int bs_params_complete(struct bs_params *params, const char **why)
 	if (err)
 		return err;
 
+	params->kind_open &= params->ops->has_entries;
 	params->layout = params->ops->layout;
 	err = params->ops->settle(params, why);
 	if (err)

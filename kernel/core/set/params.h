@@ -22,6 +22,9 @@
  * @revocation: the enum bloomset_type in which its revocations are kept
  * @hashes: the number of hashes of a filter whose size is given in @bits
  * @capacity_given: a load was told @capacity, and has not taken it from the keys
+ * @keeps_entries: an array keeps the elements or rules of new entries, and not filters of them
+ * @rule_counters: each rule of an array counts its packets
+ * @kind_open: nobody has chosen an array's @key, so while it is empty it can take rules too
  * @layout: the enum bloomset_layout that takes new keys. Merges may bring in others.
  * @expire: the keys' lifetime in seconds, or 0 if they stay for ever
  * @ops: the table of @type. Settling fills in this, the next two and @layout.
@@ -40,6 +43,9 @@ struct bs_params {
 	u8 revocation;
 	u8 hashes;
 	bool capacity_given;
+	bool keeps_entries;
+	bool rule_counters;
+	bool kind_open;
 	u8 layout;
 	u32 expire;
 	const struct bs_type *ops;

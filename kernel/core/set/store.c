@@ -7,7 +7,7 @@ void bs_store_init(struct bs_store *store, const struct bs_params *params)
 {
 	memset(store, 0, sizeof(*store));
 	store->params = *params;
-	if (params->ops->exact)
+	if (params->ops->exact || params->keeps_entries)
 		return;
 	store->error = params->expire ? div_u64(params->error, BS_GENERATIONS) : params->error;
 }

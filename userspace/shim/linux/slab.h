@@ -6,6 +6,7 @@
 
 #define kzalloc(size, gfp)	calloc(1, size)
 #define kvmalloc(size, gfp)	malloc(size)
+#define kvzalloc(size, gfp)	calloc(1, size)
 #define kvfree(mem)		free(mem)
 #define kfree(mem)		free(mem)
 #define kfree_sensitive(mem)	free(mem)

@@ -8,12 +8,14 @@
  *   add 10     100  30  10      10 is less than half of 30
  *   add 6      100  46          6 joins 10, and these 16 join 30
  *
+ * Layers of rules are joined sooner, since a packet pays for each.
+ *
  * Deleting replaces each layer that has one of the labels with a copy without them.
  *
  * No layer is ever written to in place. So the plan of a change does all of its work in
  * the draft, and lists no jobs.
  */
-#include "array.h"
+#include "forms.h"
 #include "kernel/core/set/job.h"
 #include "kernel/core/set/merge.h"
 #include "kernel/core/set/stats.h"
@@ -29,8 +31,15 @@ static int array_settle(struct bs_params *params, const char **why)
 {
 	bool packets = params->key == BLOOMSET_KEY_PACKET;
 
+	if (!params->key)
+		params->kind_open = true;
 	if (!params->key || params->key == BLOOMSET_KEY_STRING)
 		params->key = BLOOMSET_KEY_ELEMENT;
+	if (params->key != BLOOMSET_KEY_ELEMENT)
+		params->kind_open = false;
+	if (params->rule_counters && !(packets && params->keeps_entries))
+		return bs_refuse(why, -EINVAL,
+				 "only an exact array of rules has counters; give the key kind packet");
 	if (!bs_kind_is_array(params->key))
 		return bs_refuse(why, -EINVAL, "an array has string, word or packet keys");
 	if (!params->query_size)
@@ -44,195 +53,72 @@ static int array_settle(struct bs_params *params, const char **why)
 	return 0;
 }
 
-static u64 words_of(const struct bs_layer *layer)
-{
-	return layer->bits.count / 64;
-}
-
-/* Makes an unsealed layer of so many @words, with the head and term table of @model. */
-static int new_like(struct bs_layer **layer, const struct bs_array *model, u64 words)
-{
-	struct bs_shape shape = { .kind = model->kind };
-	int err;
-
-	bs_layer_shape(&model->layer, &shape);
-	shape.bits = 64 * words;
-	err = bs_layer_new(layer, &shape);
-	if (err)
-		return err;
-	bs_copy_words((*layer)->bits.words, model->layer.bits.words, model->records);
-	return 0;
-}
-
-/* Seals @layer, and puts it in the place of the one at @slot. If that fails, frees @layer. */
-static int replace(struct bs_layer **slot, struct bs_layer *layer)
-{
-	int err = bs_layer_seal(layer);
-
-	if (err) {
-		bs_layer_put(layer);
-		return err;
-	}
-	bs_layer_put(*slot);
-	*slot = layer;
-	return 0;
-}
-
-/* Whether the records of both layers mean the same, and fit in one. */
-static bool can_join(const struct bs_array *a, const struct bs_array *b)
-{
-	if (a->nr_terms || b->nr_terms)
-		return false;
-	if (!bs_hasher_same(&a->layer.hasher, &b->layer.hasher) ||
-	    a->layer.bits.hashes != b->layer.bits.hashes)
-		return false;
-	if (a->width != b->width || a->query_size != b->query_size)
-		return false;
-	return words_of(&a->layer) + words_of(&b->layer) <= U32_MAX;
-}
-
-/* Replaces the layer at @slot with one that has its records, and then those of @b. */
-static int join(struct bs_layer **slot, const struct bs_array *b)
-{
-	const struct bs_array *a = bs_array_of(*slot);
-	u64 own = words_of(*slot), more = words_of(&b->layer) - b->records;
-	struct bloomset_image_array *head;
-	struct bs_layer *both;
-	int err, i;
-
-	err = new_like(&both, a, own + more);
-	if (err)
-		return err;
-	head = (void *)both->bits.words;
-	for (i = 0; i < BLOOMSET_SHAPE_WORDS; i++)
-		head->shapes[i] |= cpu_to_le64(b->shapes[i]);
-	bs_copy_words(both->bits.words + a->records, a->layer.bits.words + a->records,
-		      own - a->records);
-	bs_copy_words(both->bits.words + own, b->layer.bits.words + b->records, more);
-	return replace(slot, both);
-}
-
 /*
  * Puts @layer at the end of @store, joined to as many of the last layers as are due.
  * Takes over the reference to @layer, also when it fails.
  */
 static int append(struct bs_store *store, struct bs_layer *layer, const char **why)
 {
+	const struct bs_form *form = bs_form_of(layer);
+
 	while (store->nr_layers) {
-		struct bs_layer **last = store->layers + store->nr_layers - 1;
+		struct bs_layer **last = store->layers + store->nr_layers - 1, *both;
 		int err;
 
-		if (!can_join(bs_array_of(*last), bs_array_of(layer)))
+		if (bs_form_of(*last) != form || !form->can_join(*last, layer))
 			break;
 		/* A small layer stays apart, if the set has a place for it. */
-		if (2 * words_of(layer) < words_of(*last) && store->nr_layers < BLOOMSET_MAX_LAYERS)
+		if (form->stays_apart(*last, layer) && store->nr_layers < BLOOMSET_MAX_LAYERS)
 			break;
-		err = join(last, bs_array_of(layer));
+		err = form->join(&both, &store->params, *last, layer);
 		bs_layer_put(layer);
 		if (err)
 			return err;
-		layer = *last;
+		layer = both;
+		bs_layer_put(*last);
 		bs_store_remove(store, last);
 	}
 	return bs_store_append(store, layer, why);
-}
-
-/* Whether the label of @record is in the table @labels. */
-static bool is_listed(const struct bs_array *array, const struct bloomset_image_entry *record,
-		      const struct bs_layer *labels)
-{
-	const struct bs_key label = {
-		.bytes = bs_record_label(array, record),
-		.len = le16_to_cpu(record->label_len),
-	};
-
-	return bs_layer_has(labels, &label);
-}
-
-/*
- * Returns the size, in 64-bit words, of the records whose entries are not among @labels.
- * Unless @to is NULL, also copies them there.
- */
-static u64 keep_records(const struct bs_array *array, const struct bs_layer *labels, __le64 *to)
-{
-	bool listed = false;
-	u64 kept = 0;
-	u32 block;
-
-	for (block = 0; block < array->nr_blocks; block++) {
-		const struct bloomset_image_entry *record = bs_record(array, block);
-		u32 words = bs_record_words(array, record->scale, le16_to_cpu(record->label_len));
-
-		bs_pause(block);
-		/* A block without a label goes or stays with the one before it. */
-		if (record->label_len)
-			listed = is_listed(array, record, labels);
-		if (listed)
-			continue;
-		if (to)
-			memcpy(to + kept, record, 8 * words);
-		kept += words;
-	}
-	return kept;
 }
 
 /* Takes the entries with @labels out of the layer at @slot, and adds their number to @deleted. */
 static int delete_from(struct bs_store *store, struct bs_layer **slot,
 		       const struct bs_layer *labels, u64 *deleted)
 {
-	const struct bs_array *array = bs_array_of(*slot);
-	u64 words = array->records + keep_records(array, labels, NULL);
 	struct bs_layer *rest;
 	int err;
 
-	if (words == words_of(*slot))
-		return bs_yield();
-	*deleted += bs_layer_entries(*slot);
-	if (words == array->records) {
-		bs_layer_put(*slot);
-		bs_store_remove(store, slot);
-		return 0;
-	}
-	err = new_like(&rest, array, words);
+	err = bs_form_of(*slot)->without(&rest, &store->params, *slot, labels);
 	if (err)
 		return err;
-	keep_records(array, labels, rest->bits.words + array->records);
-	err = replace(slot, rest);
-	*deleted -= bs_layer_entries(*slot);
-	return err;
+	*deleted += bs_layer_entries(*slot) - (rest ? bs_layer_entries(rest) : 0);
+	bs_layer_put(*slot);
+	if (rest)
+		*slot = rest;
+	else
+		bs_store_remove(store, slot);
+	return bs_yield();
 }
 
 /**
  * struct labels - the labels that a change deletes
  * @census: how many they are, and how long
  * @table: the labels themselves; NULL while they are being counted
- * @why: gets the reason for a refusal
  */
 struct labels {
 	struct bs_census census;
 	struct bs_layer *table;
-	const char **why;
 };
 
-/* Counts the labels of @batch or, once there is a table, stores them. */
-static int take_labels(void *context, struct bs_batch batch)
+/* Counts the label of @entry or, once there is a table, stores it. */
+static int take_label(void *context, struct bs_entry *entry)
 {
 	struct labels *labels = context;
-	struct bs_entry entry;
-	int err;
 
-	err = bs_entries_check(batch, labels->why);
-	if (err)
-		return err;
-	while (bs_entry_next(&batch, &entry)) {
-		if (labels->table)
-			err = bs_table_take(labels->table, &entry.label);
-		else
-			bs_census_count(&labels->census, &entry.label);
-		if (err)
-			return err;
-	}
-	return bs_yield();
+	if (labels->table)
+		return bs_table_take(labels->table, &entry->label);
+	bs_census_count(&labels->census, &entry->label);
+	return 0;
 }
 
 /* Deletes every entry that has one of the change's labels, and so leaves no job to do. */
@@ -240,11 +126,11 @@ static int array_plan_del(struct bs_work *work)
 {
 	struct bs_store *store = &work->draft->present;
 	struct bs_change *change = work->change;
-	struct labels labels = { .why = &change->why };
+	struct labels labels = {};
 	u32 i = store->nr_layers;
 	int err;
 
-	err = bs_change_each(change, take_labels, &labels);
+	err = bs_each_entry(change, take_label, &labels);
 	if (err)
 		return err;
 	err = bs_table_of_size(&labels.table, &store->params, bs_room_for(&labels.census),
@@ -252,12 +138,59 @@ static int array_plan_del(struct bs_work *work)
 	if (err)
 		return err;
 
-	err = bs_change_each(change, take_labels, &labels);
+	err = bs_each_entry(change, take_label, &labels);
 	/* From the last layer to the first, since one that becomes empty leaves the list. */
 	while (!err && i--)
 		err = delete_from(store, store->layers + i, labels.table, &change->changed);
 	bs_layer_put(labels.table);
 	return err;
+}
+
+/* Stops the reading with 1 at a rule that has a condition, which no filter can hold. */
+static int find_condition(void *context, struct bs_entry *entry)
+{
+	struct bs_key element;
+
+	while (bs_batch_next(&entry->elements, &element) && element.len)
+		if (bs_is_condition(&element) || bs_field_shape(&element) < 0)
+			return 1;
+	return 0;
+}
+
+/*
+ * Returns the form for the entries of @change. An array of rules that was made with filters
+ * gets filters for as long as they will do, so that release 1 can still read it.
+ */
+static const struct bs_form *form_for(const struct bs_params *params, struct bs_change *change)
+{
+	if (params->key != BLOOMSET_KEY_PACKET)
+		return params->keeps_entries ? &bs_inverted_form : &bs_filter_form;
+	/* If the reading fails, it does so again in the building. */
+	if (params->keeps_entries || bs_each_entry(change, find_condition, NULL))
+		return &bs_rules_form;
+	return &bs_filter_form;
+}
+
+/* Makes the @store of a draft, whose kind is open, one of rules. */
+static int turn_to_rules(struct bs_store *store, const char **why)
+{
+	struct bs_params *params = &store->params;
+
+	params->key = BLOOMSET_KEY_PACKET;
+	params->keeps_entries = true;
+	params->query_size = 0;
+	params->bits = 0;
+	params->hashes = 0;
+	store->error = 0;
+	return bs_params_complete(params, why);
+}
+
+static int count_hidden(void *context, const struct bs_hidden *hidden)
+{
+	struct bs_change *change = context;
+
+	change->overruled++;
+	return 0;
 }
 
 /* Appends the change's entries as a new layer, and so leaves no job to do. */
@@ -266,12 +199,27 @@ static int array_plan_add(struct bs_work *work)
 	struct bs_store *store = &work->draft->present;
 	struct bs_change *change = work->change;
 	struct bs_layer *layer;
-	int err;
+	int err = 0;
 
-	err = bs_array_build(&layer, &store->params, change);
+	if (change->batch.kind == BLOOMSET_KEY_PACKET && store->params.kind_open)
+		err = turn_to_rules(store, &change->why);
+	else if (change->flags & BLOOMSET_ADD_REPLACE && store->nr_layers)
+		err = array_plan_del(work);
+	if (err)
+		return err;
+
+	err = form_for(&store->params, change)->build(&layer, &store->params, change);
 	if (err || !layer)
 		return err;
 	change->changed = bs_layer_entries(layer);
+	/* A load has no use for the number. */
+	if (!change->need.tight)
+		err = bs_each_hidden_rule(store->layers, store->nr_layers, layer, count_hidden,
+					  change);
+	if (err) {
+		bs_layer_put(layer);
+		return err;
+	}
 	return append(store, layer, &change->why);
 }
 
@@ -281,22 +229,42 @@ static int array_plan_revoke(struct bs_work *work)
 			 "an array has no revocations; del removes entries");
 }
 
-/* Appends the entries of @source. Its layers never change, so both sets can use them. */
+/* Appends the entries of @layer. Both sets can use it, as it never changes but for counters. */
+static int append_from(struct bs_merge *merge, struct bs_store *store, struct bs_layer *layer)
+{
+	struct bs_layer *copy;
+	int err;
+
+	if (layer->layout != BLOOMSET_LAYOUT_RULES ||
+	    (!store->params.rule_counters && !bs_layer_hits(layer)))
+		return append(store, bs_layer_get(layer), &merge->why);
+	err = bs_rules_copy(&copy, &store->params, layer);
+	if (err)
+		return err;
+	return append(store, copy, &merge->why);
+}
+
+/* Appends the entries of @source. Rules of release 1 have to fit into any array of rules. */
 static int array_merge(struct bs_merge *merge, struct bs_store *store,
 		       const struct bs_store *source)
 {
 	int err = 0;
 	u32 i;
 
+	if (store->params.keeps_entries && !source->params.keeps_entries &&
+	    store->params.key != BLOOMSET_KEY_PACKET)
+		return bs_refuse(&merge->why, -EINVAL,
+				 "an exact array cannot take one that has only filters");
 	store->error = max(store->error, source->error);
 	for (i = 0; !err && i < source->nr_layers; i++)
-		err = append(store, bs_layer_get(source->layers[i]), &merge->why);
+		err = append_from(merge, store, source->layers[i]);
 	return err;
 }
 
 static bool array_may_hold(u8 layout)
 {
-	return layout == BLOOMSET_LAYOUT_ARRAY;
+	return layout == BLOOMSET_LAYOUT_ARRAY || layout == BLOOMSET_LAYOUT_INVERTED ||
+	       layout == BLOOMSET_LAYOUT_RULES;
 }
 
 /* An array needs no room in advance: each layer is made to measure for its entries. */
@@ -317,6 +285,13 @@ static void array_add_up(struct bs_stats *stats, struct bs_layer_stats *own,
 {
 	const struct bs_array *array = bs_array_of(layer);
 
+	if (layer->layout == BLOOMSET_LAYOUT_RULES)
+		stats->last_place = max(stats->last_place, bs_rules_of(layer)->last_place);
+	if (layer->layout != BLOOMSET_LAYOUT_ARRAY) {
+		own->bits = 0;
+		own->hashes = 0;
+		return;
+	}
 	own->bits = array->width;
 	stats->term_bytes += 8ULL * array->records - sizeof(struct bloomset_image_array);
 	stats->current_error = max(stats->current_error, own->current_error);

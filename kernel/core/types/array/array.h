@@ -1,33 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Array sets: lists of labelled entries, searched for the subsets or supersets of a query.
- * layouts/array.h explains one layer of them. Here, build.c makes a layer of a change's
- * entries, array.c keeps a set's list of layers, and search.c answers queries.
+ * base/entry.h has the form of an entry in a batch, and forms.h the three ways to store them.
  *
- * In a batch, an entry is a key with its mark and label, a key for each element, and an
- * empty key. The entry "X" = {a, b} with the mark 7 takes 15 bytes:
- *
- *   05 00  07 00 00 00  'X'    01 00  'a'    01 00  'b'    00 00
+ *   array.c      keeps a set's list of layers
+ *   search.c     answers queries
+ *   classify.h   answers packets
+ *   hiding.c     finds the rules that no packet reaches
  */
 #ifndef BS_TYPES_ARRAY_H
 #define BS_TYPES_ARRAY_H
 
 #include "kernel/core/layouts/array.h"
+#include "kernel/core/layouts/rules.h"
 #include "kernel/core/set/contents.h"
-
-/**
- * struct bs_entry - an entry of a batch
- * @mark: the number that a search gives with the label, and a rule gives to a packet
- * @label: the entry's name
- * @elements: the batch from the entry's first element on; an empty key follows its last
- * @count: the number of its elements
- */
-struct bs_entry {
-	u32 mark;
-	struct bs_key label;
-	struct bs_batch elements;
-	u32 count;
-};
 
 /**
  * struct bs_terms - a term table, which chooses the bits of each word of some documents
@@ -50,6 +36,7 @@ struct bs_terms {
  * @labels: gets a key with the mark and label of each entry that matches, as far as they fit
  * @room: the size of @labels in bytes
  * @size: out: the bytes that all matches take, which may be more than @room; starts as 0
+ * @labels_differ: out: it is known that no label comes twice; starts as false
  * @why: out: the reason for a refusal
  */
 struct bs_search {
@@ -57,32 +44,46 @@ struct bs_search {
 	u32 flags;
 	u8 *labels;
 	u64 room, size;
+	bool labels_differ;
 	const char *why;
 };
 
 /**
- * struct bs_packet_scratch - working memory, enough for any packet and any array of rules
+ * struct bs_packet_scratch - working memory, for rules that are kept as filters
+ * @elements: the packet's fields, as a batch
  * @hashes: the hashes of the packet's elements
  * @filter: the packet's filter
  */
 struct bs_packet_scratch {
+	u8 elements[BS_HEADER_BATCH_SIZE];
 	u64 hashes[BS_SHAPES];
 	__le64 filter[BS_RULE_WIDTH / 64];
 };
 
-/* build.c */
-struct bs_change;
-
-bool bs_entry_next(struct bs_batch *batch, struct bs_entry *entry);
-int bs_entries_check(struct bs_batch batch, const char **why);
-void bs_array_shape(const struct bs_params *params, u32 *width, u32 *hashes);
-int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
-		   struct bs_change *change);
+/**
+ * struct bs_hidden - a rule that no packet reaches, since an earlier one takes them all
+ * @head: its mark and label
+ * @place: its place among the set's entries, from 1
+ * @by_head: the mark and label of the earlier rule
+ * @by_place: the place of the earlier rule
+ */
+struct bs_hidden {
+	const u8 *head;
+	u64 place;
+	const u8 *by_head;
+	u64 by_place;
+};
 
 /* search.c */
 int bs_array_search(const struct bs_contents *contents, struct bs_search *search);
-bool bs_array_classify(const struct bs_contents *contents, struct bs_batch fields,
-		       struct bs_packet_scratch *scratch, u32 *mark);
-u32 bs_array_fields(const struct bs_contents *contents);
+
+/* classify.c */
+s64 bs_array_classify_flows(const struct bs_contents *contents, const struct bloomset_flow *flows,
+			    size_t count, u32 *marks, const char **why);
+
+/* hiding.c */
+int bs_each_hidden_rule(struct bs_layer *const *earlier, u32 nr_earlier,
+			const struct bs_layer *layer,
+			int (*visit)(void *context, const struct bs_hidden *hidden), void *context);
 
 #endif /* BS_TYPES_ARRAY_H */

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * From a change's entries to a layer of an array. The entries are read three times:
+ * From a change's entries to a layer of filters. The entries are read three times:
  *
  *   1. measure_entry() adds up the size of the records, so that the layer can be allocated.
  *   2. tally_entry() counts how often each element occurs. Documents skip this.
  *   3. write_entry() writes the records, each with its rarest element as its pivot.
  */
-#include "array.h"
-#include "kernel/core/set/change.h"
+#include "forms.h"
 
 /* Elements may share a tally. That can make a pivot a poor one, but never a wrong one. */
 #define MAX_TALLIES	(1U << 22)
@@ -15,63 +14,22 @@
 /**
  * struct build - a layer in the making
  * @array: the layer. In the first reading it is a draft, which has a shape but no bits.
- * @visit: what the present reading does with each entry
+ * @change: has the entries, and gets the reason for a refusal
+ * @hashes: the number of hashes that the width was chosen for; a term table may have another
  * @words: in the first reading the size of the records so far, and in the last the place
  *	of the next record; both in 64-bit words
  * @elements: the number of elements in all entries
  * @tallies: how often each element occurs, by its hash
  * @nr_tallies: the length of @tallies
- * @why: the reason for a refusal
  */
 struct build {
 	struct bs_array *array;
-	int (*visit)(struct build *build, struct bs_entry *entry);
+	struct bs_change *change;
+	u32 hashes;
 	u64 words, elements;
 	u32 *tallies;
 	u32 nr_tallies;
-	const char *why;
 };
-
-/* Takes the next entry off a batch that bs_entries_check() has passed. False at its end. */
-bool bs_entry_next(struct bs_batch *batch, struct bs_entry *entry)
-{
-	struct bs_key key;
-
-	if (!bs_batch_next(batch, &key))
-		return false;
-	*entry = (struct bs_entry){
-		.mark = get_unaligned_le32(key.bytes),
-		.label = { .bytes = key.bytes + BS_MARK_SIZE, .len = key.len - BS_MARK_SIZE },
-		.elements = *batch,
-	};
-	while (bs_batch_next(batch, &key) && key.len)
-		entry->count++;
-	return true;
-}
-
-/*
- * Checks that the keys of @batch, which bs_batch_check() has passed, make whole entries.
- * Returns 0, or -EINVAL with the reason in @why.
- */
-int bs_entries_check(struct bs_batch batch, const char **why)
-{
-	bool within = false;
-	struct bs_key key;
-
-	while (bs_batch_next(&batch, &key)) {
-		if (!within &&
-		    (key.len <= BS_MARK_SIZE || key.len > BS_MARK_SIZE + BLOOMSET_LABEL_MAX))
-			return bs_refuse(why, -EINVAL,
-					 "an entry starts with a mark and a label of 1 to 4096 bytes");
-		if (within && key.len && batch.kind == BLOOMSET_KEY_PACKET &&
-		    bs_field_shape(&key) < 0)
-			return bs_refuse(why, -EINVAL, "a rule has an element that is no field");
-		within = key.len;
-	}
-	if (within)
-		return bs_refuse(why, -EINVAL, "the batch ends inside an entry");
-	return 0;
-}
 
 /* Returns the least width, in whole words' bits, at which so many @hashes keep the rate @error. */
 static u32 least_width(u32 hashes, u32 elements, u64 error)
@@ -89,7 +47,7 @@ static u32 least_width(u32 hashes, u32 elements, u64 error)
  * @params names both, they are the fewest words that keep the rate, and the fewest hashes
  * that keep it in those.
  */
-void bs_array_shape(const struct bs_params *params, u32 *width, u32 *hashes)
+static void choose_shape(const struct bs_params *params, u32 *width, u32 *hashes)
 {
 	u32 elements = params->key == BLOOMSET_KEY_WORD ? BS_BLOCK_WORDS : params->query_size;
 	u32 k;
@@ -110,14 +68,42 @@ void bs_array_shape(const struct bs_params *params, u32 *width, u32 *hashes)
 	}
 }
 
-/* Returns how often the width has to be doubled for an entry of so many @elements. */
-static u32 scale_for(const struct bs_array *array, u32 elements)
+/*
+ * Whether filters at @scale are far too narrow for a document of so many @words: if its blocks
+ * have half as many words again as they suit, or if it errs 64 times as often as such a block.
+ *
+ * A width suits the words that set half of its bits. The number of hashes was rounded, which
+ * this allows for.
+ */
+static bool is_crowded(const struct build *build, u32 scale, u32 words)
 {
+	u32 width = build->array->width << scale, blocks = bs_blocks_for(words);
+	u32 suited = div_u64(1386ULL * width, 1000 * (2 * build->hashes - 1)) + 1;
+	u32 most = (words + blocks - 1) / blocks;
+
+	if (most > suited + suited / 2)
+		return true;
+	return blocks > 1 && bs_rate_times(bs_array_error(width, build->hashes, most), blocks) >
+			     bs_rate_times(bs_array_error(width, build->hashes, suited), 64);
+}
+
+/* Returns how often the width has to be doubled for an entry of so many @elements. */
+static u32 scale_for(const struct build *build, u32 elements)
+{
+	const struct bs_array *array = build->array;
 	u32 scale = 0;
 
-	while (array->kind != BLOOMSET_KEY_WORD && (u64)array->query_size << scale < elements)
+	if (array->kind != BLOOMSET_KEY_WORD) {
+		while ((u64)array->query_size << scale < elements)
+			scale++;
+		return scale;
+	}
+
+	/* Wider filters cost the image version 1. So they are rare, and then wide enough by far. */
+	while (build->change->flags & BLOOMSET_ADD_WIDEN && bs_array_has_scale(array, scale + 2) &&
+	       is_crowded(build, scale, elements))
 		scale++;
-	return scale;
+	return scale ? scale + 1 : 0;
 }
 
 static u32 blocks_for(const struct bs_array *array, u32 elements)
@@ -125,16 +111,18 @@ static u32 blocks_for(const struct bs_array *array, u32 elements)
 	return array->kind == BLOOMSET_KEY_WORD ? bs_blocks_for(elements) : 1;
 }
 
-static int measure_entry(struct build *build, struct bs_entry *entry)
+static int measure_entry(void *context, struct bs_entry *entry)
 {
+	struct build *build = context;
 	const struct bs_array *array = build->array;
-	u32 scale = scale_for(array, entry->count);
+	u32 scale = scale_for(build, entry->count);
+	u64 more_blocks = blocks_for(array, entry->count) - 1;
 
 	if (!bs_array_has_scale(array, scale))
-		return bs_refuse(&build->why, -E2BIG,
+		return bs_refuse(&build->change->why, -E2BIG,
 				 "an entry has too many elements for the array's query size");
 	build->words += bs_record_words(array, scale, entry->label.len) +
-			(blocks_for(array, entry->count) - 1) * (u64)bs_record_words(array, 0, 0);
+			more_blocks * bs_record_words(array, scale, 0);
 	build->elements += entry->count;
 	return 0;
 }
@@ -144,8 +132,9 @@ static u32 *tally_of(const struct build *build, u64 hash)
 	return build->tallies + bs_scale(hash, build->nr_tallies);
 }
 
-static int tally_entry(struct build *build, struct bs_entry *entry)
+static int tally_entry(void *context, struct bs_entry *entry)
 {
+	struct build *build = context;
 	struct bs_key element;
 
 	while (entry->count-- && bs_batch_next(&entry->elements, &element))
@@ -174,7 +163,7 @@ static int write_block(struct build *build, struct bloomset_image_entry *record,
 		u64 hash = bs_hash(&array->layer.hasher, &element);
 
 		if (!bs_array_mark(array, record->scale, hash, bs_record_filter(record)))
-			return bs_refuse(&build->why, -EINVAL, "a word is not in the term table");
+			return bs_refuse(&build->change->why, -EINVAL, "a word is not in the term table");
 		if (array->kind == BLOOMSET_KEY_WORD)
 			continue;
 		if (array->kind == BLOOMSET_KEY_PACKET)
@@ -190,10 +179,12 @@ static int write_block(struct build *build, struct bloomset_image_entry *record,
 }
 
 /* Writes a record for each block of @entry. Only the first has the label. */
-static int write_entry(struct build *build, struct bs_entry *entry)
+static int write_entry(void *context, struct bs_entry *entry)
 {
+	struct build *build = context;
 	const struct bs_array *array = build->array;
 	u32 block, blocks = blocks_for(array, entry->count);
+	u32 scale = scale_for(build, entry->count);
 	int err = 0;
 
 	for (block = 0; !err && block < blocks; block++) {
@@ -205,39 +196,12 @@ static int write_entry(struct build *build, struct bs_entry *entry)
 			count = bs_block_start(count, block + 1) - bs_block_start(count, block);
 		record->mark = cpu_to_le32(entry->mark);
 		record->label_len = cpu_to_le16(label_len);
-		record->scale = scale_for(array, count);
+		record->scale = scale;
 		memcpy(bs_record_label(array, record), entry->label.bytes, label_len);
 		build->words += bs_record_words(array, record->scale, label_len);
 		err = write_block(build, record, &entry->elements, count);
 	}
 	return err;
-}
-
-static int visit_batch(void *context, struct bs_batch batch)
-{
-	struct build *build = context;
-	struct bs_entry entry;
-	int err;
-
-	err = bs_entries_check(batch, &build->why);
-	if (err)
-		return err;
-	while (bs_entry_next(&batch, &entry)) {
-		err = build->visit(build, &entry);
-		if (err)
-			return err;
-		if (bs_yield())
-			return -EINTR;
-	}
-	return 0;
-}
-
-/* Calls @visit for each entry of @change, up to the first error. */
-static int read_entries(struct build *build, struct bs_change *change,
-			int (*visit)(struct build *build, struct bs_entry *entry))
-{
-	build->visit = visit;
-	return bs_change_each(change, visit_batch, build);
 }
 
 /* Writes the head of @array, which is to be like @draft, and the @terms unless they are NULL. */
@@ -266,7 +230,7 @@ static int tally_elements(struct build *build, struct bs_change *change)
 	err = bs_mem_alloc((void **)&build->tallies, sizeof(u32) * build->nr_tallies);
 	if (err)
 		return err;
-	return read_entries(build, change, tally_entry);
+	return bs_each_entry(change, tally_entry, build);
 }
 
 /* The third reading, into a layer that has its head. */
@@ -277,7 +241,7 @@ static int write_records(struct build *build, struct bs_change *change)
 	if (err)
 		return err;
 	build->words = build->array->records;
-	return read_entries(build, change, write_entry);
+	return bs_each_entry(change, write_entry, build);
 }
 
 /* Writes all of the layer's bits. The tallies are freed before the indexes need memory. */
@@ -293,7 +257,7 @@ static int fill(struct build *build, struct bs_change *change, const struct bs_a
 	return err;
 }
 
-/* Sizes the layer on @draft, and makes it. After a failure, @layer may hold an unfinished one. */
+/* Sizes the layer on @draft, and makes it. */
 static int build_layer(struct build *build, struct bs_array *draft, struct bs_layer **layer,
 		       const struct bs_params *params, struct bs_change *change)
 {
@@ -303,17 +267,18 @@ static int build_layer(struct build *build, struct bs_array *draft, struct bs_la
 
 	draft->kind = params->key;
 	draft->query_size = params->query_size;
-	bs_array_shape(params, &draft->width, &shape.hashes);
+	choose_shape(params, &draft->width, &build->hashes);
+	shape.hashes = build->hashes;
 	draft->records = BS_ARRAY_HEAD_WORDS;
 	if (terms) {
 		shape.hashes = terms->hashes;
 		draft->records += bs_terms_words(terms->nr_terms, terms->nr_patterns, shape.hashes);
 	}
-	err = read_entries(build, change, measure_entry);
+	err = bs_each_entry(change, measure_entry, build);
 	if (err || !build->words)
 		return err;
 	if (draft->records + build->words > U32_MAX)
-		return bs_refuse(&build->why, -E2BIG, "a layer of an array has at most 32 GiB");
+		return bs_refuse(&build->change->why, -E2BIG, "a layer of an array has at most 32 GiB");
 
 	shape.bits = 64 * (draft->records + build->words);
 	shape.error = terms ? terms->error : params->error;
@@ -322,31 +287,24 @@ static int build_layer(struct build *build, struct bs_array *draft, struct bs_la
 	if (err)
 		return err;
 	build->array = bs_array_of(*layer);
-	err = fill(build, change, draft);
-	if (err)
-		return err;
-	return bs_layer_seal(*layer);
+	return bs_seal_or_put(layer, fill(build, change, draft));
 }
 
 /*
  * Makes a sealed @layer of the entries in @change, or gives NULL if it has none. May sleep.
  * A refusal leaves its reason in @change.
  */
-int bs_array_build(struct bs_layer **layer, const struct bs_params *params,
-		   struct bs_change *change)
+int bs_filter_build(struct bs_layer **layer, const struct bs_params *params,
+		    struct bs_change *change)
 {
 	struct bs_array *draft = kzalloc(sizeof(*draft), BS_GFP);
-	struct build build = { .array = draft };
+	struct build build = { .array = draft, .change = change };
 	int err;
 
 	*layer = NULL;
 	if (!draft)
 		return -ENOMEM;
 	err = build_layer(&build, draft, layer, params, change);
-	if (!change->why)
-		change->why = build.why;
-	if (err)
-		bs_layer_put(*layer);
 	kfree(draft);
 	return err;
 }
