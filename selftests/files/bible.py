@@ -28,8 +28,10 @@ def some_words(sets, most):
 
 
 def check_verses():
+    lines = [f'{label}\t{" ".join(words)}' for label, words in verses.items()]
     run('bloomctl', 'load', 'v.bloom', '-', '--type', 'array', '--error', '1e-11', '--query-size',
-        '64', lines=(f'{label}\t{" ".join(words)}' for label, words in verses.items()))
+        '64', lines=lines)
+    run('bloomctl', 'load', 'exact.bloom', '-', '--type', 'array', '--exact', lines=lines)
     short = [words for words in verses.values() if len(words) <= 32]
     for option, matches, queries in (
             ('--supersets-of', set.issubset, [some_words(verses, 12) for _ in range(60)]),
@@ -37,8 +39,9 @@ def check_verses():
                                               for _ in range(60)])):
         wanted = [[label for label, words in verses.items() if matches(query, words)]
                   for query in queries]
-        assert ask(queries, 'query', 'v.bloom', option) == wanted
-        assert ask(queries, 'query', 'v.bloom', option, '--first') == [x[:1] for x in wanted]
+        for name in 'v.bloom', 'exact.bloom':
+            assert ask(queries, 'query', name, option) == wanted
+            assert ask(queries, 'query', name, option, '--first') == [x[:1] for x in wanted]
 
 
 def check_chapters():
@@ -59,6 +62,8 @@ def check_chapters():
         assert ask(queries[:6], 'search', 'c.bloom', '--verify') == wanted[:6]
         found[coca] = sum(map(len, ask(rare, 'search', 'c.bloom')))
     assert found['--coca=paper'] < found['--seed=1'] > found['--coca'], found
+    run('bloomctl', 'index', 'c.bloom', 'c', '--exact')
+    assert ask(queries, 'search', 'c.bloom') == wanted
 
 
 verses, chapters = {}, defaultdict(set)

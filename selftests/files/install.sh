@@ -73,7 +73,7 @@ test_completion() {
 	# shellcheck source=/dev/null
 	source p/share/bash-completion/completions/bloomctl
 	completes 'merge monitor metrics' m
-	completes '--capacity --cells --cell-bits --column' load a --c
+	completes '--capacity --cells --cell-bits --counters --column' load a --c
 	completes 'exact' create a --type e
 	completes 'ipfilter ipset iptables' load a --format ip
 }

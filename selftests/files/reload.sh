@@ -118,7 +118,7 @@ test_a_set_that_was_sized_for_its_keys_is_sized_anew() {
 test_arrays_and_offset_sets() {
 	lines $'web\tproto=tcp dport=80' | bloomctl load $a - --type array
 	lines $'dns\tproto=udp dport=53' | bloomctl reload $a -
-	is "array packet dns" "$(figure $a '.type, .key') $(bloomctl list $a --members)"
+	is "array packet dns" "$(figure $a '.type, .key') $(bloomctl list $a --members | cut -f1)"
 
 	lines 192.0.2.1 192.0.2.9 >one
 	lines 192.0.2.2 >two

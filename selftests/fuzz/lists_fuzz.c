@@ -68,6 +68,8 @@ int LLVMFuzzerTestOneInput(const u8 *bytes, size_t size)
 		{ .min_count = 2 }, { .column = "2" }, { .column = "ip" },
 		{ .format = "csv", .kind = BLOOMSET_KEY_STRING }, { .entries = true },
 		{ .entries = true, .kind = BLOOMSET_KEY_WORD },
+		{ .entries = true, .kind = BLOOMSET_KEY_PACKET },
+		{ .entries = true, .pairs = true, .column = "tags,2" },
 		{ .queries = true, .kind = BLOOMSET_KEY_IP },
 	};
 	int fd = memfd_create("list", 0);

@@ -21,6 +21,8 @@ for fuzzer in ${FUZZERS:-image lists names}; do
 		find selftests/data/lists -maxdepth 1 -type f -exec cp -t "$corpus" {} +
 		env -C "$corpus" /usr/bin/python3 -B "$PWD/selftests/files/cases.py" write \
 			"$PWD"/selftests/data/lists/cases/*
+		find selftests/data/arrays -type f ! -name '*.expect' -exec cp -t "$corpus" {} +
+		echo '@192.0.2.0/24 0.0.0.0/0 0 : 65535 8 : 9 0x01/0xFF 0x0/0x2' >"$corpus/classbench"
 		printf 'a=1\tproto=tcp dport=1-9,80 src=::/3\nb\tiif=lo\n' >"$corpus/rules"
 		gzip -n <selftests/data/lists/hosts >"$corpus/packed"
 		;;

@@ -185,6 +185,63 @@ test_rules_know_prefixes_and_ranges() {
 	refuses 'not a port' bloomctl add "$a" big dport=65536
 }
 
+test_rules_are_listed_with_their_marks() {
+	bloomctl create "$a" --type array
+	refuses 'in the place of the label' bloomctl add "$a" proto=tcp dport=22
+	bloomctl add "$a" ssh proto=tcp dport=ssh
+	bloomctl add "$a" $'lan=0x20\tsrc=192.0.2.0/24' $'web\tproto=tcp dport!=1-79'
+	refuses 'without fields' bloomctl add "$a" forgotten
+	bloomctl del "$a" ssh
+	says 'rule 3 \(alt\) is hidden by rule 2 \(web\)' bloomctl add "$a" alt proto=tcp dport=8080
+	is '' "$(bloomctl add "$a" rest any 2>&1)"
+	lines $'lan=0x20\tsrc=192.0.2.0/24' $'web\tproto=tcp dport!=1-79 set-mark=3' \
+		$'alt\tproto=tcp dport=8080 set-mark=4' $'rest\tany set-mark=5' >wanted
+	bloomctl list "$a" --members | diff wanted -
+	says 'rule 3 \(alt\) is hidden' bloomctl load "$b" wanted --type array --counters
+	bloomctl list "$b" --members | bloomctl reload "$b" -
+	sed 's/$/\t# 0 packets, 0 bytes/' wanted | diff - <(bloomctl list "$b" --members)
+	is '[32,"src=192.0.2.0/24",0]' \
+		"$(bloomctl list -j "$b" --members | jq -c '.entry_list[0] | [.mark, .elements, .packets]')"
+	bloomctl flush "$b"
+	is "packet 0 true true" "$(figure "$b" '.key, .error, .exact, .rule_counters')"
+}
+
+test_an_array_of_strings_stays_one() {
+	bloomctl create "$a" --type array --key string
+	says 'no prefix or range' bloomctl add "$a" lan src=192.0.2.0/24
+	bloomctl create "$b" --type array
+	bloomctl add "$b" pie apple
+	says 'no prefix or range' bloomctl add "$b" lan src=192.0.2.0/24
+	is "string string" "$(figure "$a" .key) $(figure "$b" .key)"
+}
+
+test_exact_arrays() {
+	lines $'pie\tflour apple' $'cider\tapple' | bloomctl load "$a" - --type array --exact
+	bloomctl add "$a" pie plum
+	bloomctl create "$b" --like "$a"
+	bloomctl add "$b" bread flour
+	bloomctl merge "$a" "$b"
+	bloomctl del "$a" cider
+	is $'pie\tapple flour\npie\tplum\nbread\tflour' "$(bloomctl list "$a" --members)"
+	is $'pie\tbread' "$(bloomctl query "$a" --subsets-of apple, flour, plum)"
+	is $'pie\tbread' "$(bloomctl query "$a" --supersets-of flour)"
+	is "0 true" "$(figure "$a" '.error, .exact')"
+	lines $'tart\tapple' | bloomctl load "$c" - --type array
+	refuses 'only filters' bloomctl merge "$a" "$c"
+}
+
+test_a_changed_document_loses_its_old_words() {
+	local exact
+
+	for exact in --bits-per-word=64 --exact; do
+		echo 'old same' | tee one >two
+		bloomctl index "$a" one two $exact
+		echo 'new same' >one
+		bloomctl add "$a" one
+		is $'two\none\ntwo\tone' "$(lines old new same | bloomctl search "$a" -f -)"
+	done
+}
+
 test_offset_sets() {
 	lines 192.0.2.1 192.0.2.2 >one.txt
 	lines 192.0.2.2 198.51.100.0/24 >two.txt

@@ -87,7 +87,7 @@ lint_manual() {
 }
 
 lint_spdx() {
-	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/data/'{lists,golden} \
+	! files ':!COPYING' ':!*.md' ':!*.svg' ':!.gitignore' ':!selftests/data/'{lists,arrays,golden} \
 		':!selftests/kselftests/'{config,settings} ':!userspace/packaging/version' |
 		xargs -0 grep -L SPDX-License-Identifier | grep .
 }

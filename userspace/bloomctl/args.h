@@ -62,15 +62,16 @@ struct args {
 	u32 cell_bits, base_bits, slots, update, expire;
 	struct seed seed;
 	const char *like;
+	bool counters;
 
 	const char *format, *column, *encoding;
 	u64 min_count, max_size;
-	bool strict, allow_empty, force;
+	bool strict, allow_empty, force, join;
 	struct words files, except, where;
 
 	bool count, matching, invert, flat, members, verbose, keep_going;
 
-	const char *source;
+	const char *source, *document_encoding;
 	bool subsets, supersets, first, verify, offset;
 	u32 coca;
 	double bits_per_word;

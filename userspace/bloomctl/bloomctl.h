@@ -87,6 +87,7 @@ int report_set(const struct args *args, struct bloomset *set, const char *what, 
  * @keys: the keys so far, or NULL if there are none yet
  * @lists: the exceptions, allowed keys, yielding exceptions and overrides so far. Its members
  *	"keys", "names" and "count" are not used here.
+ * @rows: with --join, the rows that wait for the others with their labels; or NULL
  * @image: the latest file that was an image and not a list, or NULL if there was none
  * @image_kind: the kind of keys in @image
  * @images: the number of files that were images
@@ -98,6 +99,7 @@ struct gathering {
 	const struct args *args;
 	struct bloomset_keys *keys;
 	struct bloomset_lists lists;
+	struct rows *rows;
 	struct bloomset *image;
 	enum bloomset_key image_kind;
 	size_t images;
@@ -122,7 +124,15 @@ static inline struct words after_first(struct words words)
 }
 
 /* documents.c */
-int gather_documents(struct bloomset_keys *keys, struct words paths);
+int gather_documents(struct bloomset_keys *keys, struct words paths, const char *encoding);
+
+/* entries.c */
+int gather_entries(struct gathering *gathering, const struct bloomset_info *info);
+void warn_of_hidden_rules(struct bloomset *set, u64 after);
+int list_entries(struct bloomset *set, json_t *description);
+
+/* join.c */
+int gather_joined(struct gathering *gathering, struct words files);
 
 /* query.c */
 int check_threshold(const struct args *args, struct bloomset *set);

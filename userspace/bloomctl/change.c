@@ -36,7 +36,7 @@ static void report_changes(const struct gathering *gathering, const struct verb 
 	else if (!args->quiet && (args->files.count || deleted_nothing))
 		note("%s: %llu key%s given, %llu %s", name, count, plural(count),
 		     (u64)changes->changed, verb->done);
-	if (changes->overruled)
+	if (changes->overruled && !gathering->job.entries)
 		note("warning: %llu of the keys %s", (u64)changes->overruled, verb->overruled);
 }
 
@@ -50,52 +50,36 @@ static int take_label(struct bl_job *job, const char *text, size_t len, enum bl_
 }
 
 /*
- * Gathers the entries that add's operands give for an array. If the first operand has a tab, each
- * is a line as in a list. Otherwise they are the paths of documents, if the array has those, or
- * else one label and its elements.
+ * Gathers the keys of the operands, and then those of the lists that -f names. @array describes the
+ * set if they are entries to be added, and is NULL otherwise.
  */
-static int gather_entries(struct gathering *gathering, struct bloomset *set, struct words operands)
+static int gather_keys(struct gathering *gathering, const struct bloomset_info *array,
+		       const struct verb *verb)
 {
-	const struct bloomset_info *info;
-	char *text;
-	int err;
+	struct bl_job *job = &gathering->job;
+	int status = 0;
 
-	if (fail_on_error(bloomset_info(set, &info)))
-		return EXIT_ERROR;
-	bloomset_keys_number_from(gathering->keys, info->entries + 1);
-	if (!operands.count || strchr(*operands.at, '\t'))
-		return gather_words(gathering, operands);
-	if (info->key == BLOOMSET_KEY_WORD)
-		return gather_documents(gathering->keys, operands);
-	text = join_words(after_first(operands));
-	err = bloomset_keys_add_entry(gathering->keys, *operands.at, strlen(*operands.at), text,
-				      strlen(text));
-	free(text);
-	return fail_on_error(err);
-}
-
-/* Gathers the keys of the operands, and then those of the lists that -f names. */
-static int gather_keys(struct gathering *gathering, struct bloomset *set, const struct verb *verb)
-{
-	struct words operands = after_first(gathering->args->operands);
-	bool adds_entries = gathering->job.entries && verb->apply == bloomset_add;
-	int status;
-
-	gathering->job.joins = verb->apply == bloomset_add;
-	gathering->job.labels = gathering->job.entries && !adds_entries;
-	if (gathering->job.labels)
-		gathering->job.take = take_label;
-	status = fail_on_error(bloomset_keys_new(&gathering->keys, gathering->job.kind));
-	if (status)
-		return status;
-
-	if (adds_entries)
-		status = gather_entries(gathering, set, operands);
+	job->joins = verb->apply == bloomset_add;
+	job->labels = job->entries && !array;
+	if (job->labels)
+		job->take = take_label;
+	/* If the kind is open, the first entry decides it, and makes the list. */
+	if (array && array->kind_open && !gathering->args->key)
+		job->kind = 0;
 	else
-		status = gather_words(gathering, operands);
+		status = fail_on_error(bloomset_keys_new(&gathering->keys, job->kind));
 	if (status)
 		return status;
-	return gather_files(gathering, gathering->args->files);
+
+	if (array)
+		status = gather_entries(gathering, array);
+	else
+		status = gather_words(gathering, after_first(gathering->args->operands));
+	if (!status)
+		status = gather_files(gathering, gathering->args->files);
+	if (status || gathering->keys)
+		return status;
+	return fail_on_error(bloomset_keys_new(&gathering->keys, BLOOMSET_KEY_ELEMENT));
 }
 
 /* Changes the set with the gathered keys. An add to an offset set needs a source's name too. */
@@ -134,25 +118,36 @@ static int check_added(const struct gathering *gathering)
  */
 static int change_set(const struct args *args, struct bloomset *set, const struct verb *verb)
 {
+	const struct bloomset_info *array = NULL;
 	struct bloomset_changes changes = {};
 	struct gathering gathering;
+	u64 entries_before = 0;
 	enum bloomset_type type;
 	enum bloomset_key kind;
 	int status;
 
 	if (check_keys_are_given(args) || fail_on_error(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
+	if (verb->apply == bloomset_add && bloomset_type_has(type, BLOOMSET_ENTRIES)) {
+		if (fail_on_error(bloomset_info(set, &array)))
+			return EXIT_ERROR;
+		entries_before = array->entries;
+		if (array->kind_open && args->key == BLOOMSET_KEY_PACKET)
+			kind = BLOOMSET_KEY_PACKET;
+	}
 	if (args->key && strcmp(bl_kind_names[args->key], bl_kind_names[kind]))
 		return fail("%s: the set has %s keys, not %s keys", *args->operands.at,
 			    bl_kind_names[kind], bl_kind_names[args->key]);
 	gather_start(&gathering, args, kind);
-	status = gather_keys(&gathering, set, verb);
+	status = gather_keys(&gathering, array, verb);
 	if (!status && verb->apply == bloomset_add)
 		status = check_added(&gathering);
 	if (!status)
 		status = apply_keys(&gathering, set, type, verb, &changes);
 	if (!status && gathering.lists.exceptions && verb->apply == bloomset_add)
 		status = fail_on_error(bloomset_revoke(set, gathering.lists.exceptions, NULL));
+	if (!status && array && changes.overruled)
+		warn_of_hidden_rules(set, entries_before);
 	if (!status)
 		report_changes(&gathering, verb, &changes);
 	gather_end(&gathering);

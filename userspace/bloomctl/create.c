@@ -26,6 +26,8 @@ struct bloomset_opts opts_from(const struct args *args)
 		.slots = args->slots,
 		.update = args->update,
 		.expire = args->expire,
+		.exact = args->exact,
+		.rule_counters = args->counters,
 	};
 }
 
@@ -35,8 +37,7 @@ struct bloomset_opts opts_from(const struct args *args)
  */
 int open_like(const struct args *args, struct bloomset_opts *opts)
 {
-	enum bloomset_type type;
-	enum bloomset_key key;
+	const struct bloomset_info *info;
 	int err;
 
 	if (!args->like)
@@ -44,15 +45,15 @@ int open_like(const struct args *args, struct bloomset_opts *opts)
 	err = bloomset_open(&opts->like, args->like, 0);
 	if (err)
 		return fail_on_error(err);
-	err = bloomset_kind(opts->like, &type, &key);
+	err = bloomset_info(opts->like, &info);
 	if (err)
 		return fail_on_error(err);
 
-	opts->type = opts->type ?: type;
+	opts->type = opts->type ?: info->type;
 	/* Arrays have key kinds of their own, which fit no other type. */
-	if (bloomset_type_has(opts->type, BLOOMSET_ENTRIES) ==
-	    bloomset_type_has(type, BLOOMSET_ENTRIES))
-		opts->key = opts->key ?: key;
+	if (!info->kind_open && bloomset_type_has(opts->type, BLOOMSET_ENTRIES) ==
+				bloomset_type_has(info->type, BLOOMSET_ENTRIES))
+		opts->key = opts->key ?: info->key;
 	return 0;
 }
 

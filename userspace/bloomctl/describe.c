@@ -28,6 +28,8 @@ static json_t *describe_layer(const struct bloomset_layer_info *layer)
 		[BLOOMSET_LAYOUT_ARRAY] = "array",
 		[BLOOMSET_LAYOUT_COUNTERS] = "counters",
 		[BLOOMSET_LAYOUT_DCSO] = "dcso",
+		[BLOOMSET_LAYOUT_RULES] = "rules",
+		[BLOOMSET_LAYOUT_INVERTED] = "inverted",
 		NULL
 	};
 	/* name_in() counts from 1, and enum bloomset_class from 0. */
@@ -109,8 +111,9 @@ static json_t *describe_set(const struct bloomset_info *info)
 						 COUNT(info, base_bits), COUNT(info, slots),
 						 "update", name_in(update_names, info->update)));
 	if (bloomset_type_has(info->type, BLOOMSET_ENTRIES))
-		json_object_update_new(set, json_pack("{so so}", COUNT(info, query_size),
-						      COUNT(info, term_bytes)));
+		json_object_update_new(set, json_pack("{so so sb sb}", COUNT(info, query_size),
+						      COUNT(info, term_bytes), "exact", info->exact,
+						      "rule_counters", info->rule_counters));
 	if (bloomset_type_has(info->type, BLOOMSET_SOURCES))
 		json_object_set_new(set, "sources", describe_sources(info));
 	if (info->spare_bytes)

@@ -4,14 +4,15 @@
 #include <fts.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "bloomctl.h"
 
 /* Adds the text of the file @path to @keys, as an entry whose label is the path. */
-static int add_document(struct bloomset_keys *keys, const char *path)
+static int add_document(struct bloomset_keys *keys, const char *path, const char *encoding)
 {
 	struct bl_text text;
-	int err = bl_read_text(&text, path, NULL);
+	int err = bl_read_text(&text, path, encoding);
 
 	if (err)
 		return fail_on_error(err);
@@ -26,24 +27,42 @@ static int compare_names(const FTSENT **a, const FTSENT **b)
 	return strcmp((*a)->fts_name, (*b)->fts_name);
 }
 
-/*
- * Returns whether a file that the walk has met is to be read. Below a directory only regular files
- * are. The path that the user named may be anything but a directory, such as a pipe.
- */
-static bool is_document(const FTSENT *found)
+static bool is_directory(const FTSENT *found)
 {
-	if (found->fts_info == FTS_F)
-		return true;
-	if (found->fts_level != FTS_ROOTLEVEL)
-		return false;
-	return found->fts_info != FTS_D && found->fts_info != FTS_DP && found->fts_info != FTS_DNR;
+	return found->fts_info == FTS_D || found->fts_info == FTS_DP || found->fts_info == FTS_DNR;
 }
 
 /*
- * Adds the document at @path, or all below it in the order of their names. As in grep -r, a
- * symbolic link is followed only if it is @path itself.
+ * Returns whether a file that the walk has met is to be read, and warns if it is passed over. Below
+ * a directory, only regular files and links to them are read. The path that the user named may be
+ * anything but a directory, such as a pipe.
  */
-static int add_tree(struct bloomset_keys *keys, char *path)
+static bool is_document(const FTSENT *found)
+{
+	const char *reason = "is no regular file";
+	struct stat target;
+
+	if (is_directory(found))
+		return false;
+	if (found->fts_info == FTS_F || found->fts_level == FTS_ROOTLEVEL)
+		return true;
+	if (found->fts_errno)
+		return false;
+	if (stat(found->fts_path, &target))
+		reason = "is a symbolic link that leads nowhere";
+	else if (S_ISREG(target.st_mode))
+		return true;
+	else if (S_ISDIR(target.st_mode))
+		reason = "is a symbolic link to a directory, which has to be named by itself";
+	note("warning: %s: skipped, since it %s", found->fts_path, reason);
+	return false;
+}
+
+/*
+ * Adds the document at @path, or all below it in the order of their names. A symbolic link to a
+ * directory is followed only if it is @path itself, since it may lead in a circle.
+ */
+static int add_tree(struct bloomset_keys *keys, char *path, const char *encoding)
 {
 	FTS *walk = fts_open((char *[]){ path, NULL }, FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR,
 			     compare_names);
@@ -54,7 +73,7 @@ static int add_tree(struct bloomset_keys *keys, char *path)
 		return fail("%s: cannot open: %s", path, strerror(errno));
 	while (!status && (found = fts_read(walk)))
 		if (is_document(found))
-			status = add_document(keys, found->fts_path);
+			status = add_document(keys, found->fts_path, encoding);
 		else if (found->fts_errno)
 			status = fail("%s: cannot read: %s", found->fts_path,
 				      strerror(found->fts_errno));
@@ -63,13 +82,13 @@ static int add_tree(struct bloomset_keys *keys, char *path)
 }
 
 /* Adds the files at @paths, and those below the directories among them, to @keys. */
-int gather_documents(struct bloomset_keys *keys, struct words paths)
+int gather_documents(struct bloomset_keys *keys, struct words paths, const char *encoding)
 {
 	int status = 0;
 	size_t i;
 
 	for (i = 0; !status && i < paths.count; i++)
-		status = add_tree(keys, paths.at[i]);
+		status = add_tree(keys, paths.at[i], encoding);
 	return status;
 }
 
@@ -80,7 +99,7 @@ static int index_documents(const struct args *args, struct bloomset *set,
 	const struct bloomset_opts opts = opts_from(args);
 	int status;
 
-	status = gather_documents(keys, after_first(args->operands));
+	status = gather_documents(keys, after_first(args->operands), args->encoding);
 	if (status)
 		return status;
 	if (!bloomset_keys_count(keys))

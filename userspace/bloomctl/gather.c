@@ -21,6 +21,7 @@ struct bl_job job_from(const struct args *args, enum bloomset_key kind)
 		.nr_where = args->where.count,
 		.max_size = args->max_size,
 		.strict = args->strict,
+		.pairs = args->join,
 		.picked = args->key,
 		.entries = kind > BLOOMSET_KEY_STRING,
 		.kind = kind,
@@ -161,6 +162,8 @@ void gather_start(struct gathering *gathering, const struct args *args, enum blo
 
 int gather_files(struct gathering *gathering, struct words files)
 {
+	if (gathering->job.pairs)
+		return gather_joined(gathering, files);
 	return fail_on_error(bl_read(&gathering->job, files.at, files.count));
 }
 

@@ -107,6 +107,8 @@ static void print_state(const json_t *set)
 	if (count(set, "base_bits"))
 		printf("  split: %llu base bits, %llu slots for 256 cells\n",
 		       count(set, "base_bits"), count(set, "slots"));
+	if (flag(set, "rule_counters"))
+		puts("  each rule counts its packets; --members prints the counters");
 	if (count(set, "expire"))
 		printf("  keys expire after %llu s\n", count(set, "expire"));
 }
@@ -180,6 +182,21 @@ static int print_member(void *set, const char *key, size_t len, bool revoked)
 	return 0;
 }
 
+/* Prints the members of @set; or, unless @description is NULL, adds them to that JSON of it. */
+static int list_members(struct bloomset *set, json_t *description)
+{
+	enum bloomset_type type;
+	enum bloomset_key kind;
+	int err;
+
+	err = bloomset_kind(set, &type, &kind);
+	if (err)
+		return err;
+	if (bloomset_type_has(type, BLOOMSET_ENTRIES))
+		return list_entries(set, description);
+	return bloomset_members(set, print_member, description);
+}
+
 static int list(const struct args *args, struct bloomset *set)
 {
 	json_t *sets, *first;
@@ -188,14 +205,14 @@ static int list(const struct args *args, struct bloomset *set)
 	if (args->members && !set)
 		return fail("--members needs a set");
 	if (args->members && !args->json)
-		return fail_on_error(bloomset_members(set, print_member, NULL));
+		return fail_on_error(list_members(set, NULL));
 
 	sets = or_exit(json_array());
 	err = collect_sets(set, sets);
 	first = json_array_get(sets, 0);
 	if (!err && args->members) {
 		json_object_update_new(first, json_pack("{s[] s[]}", "members", "exceptions"));
-		err = bloomset_members(set, print_member, first);
+		err = list_members(set, first);
 	}
 	if (!err && args->json)
 		print_json(json_incref(set ? first : sets));

@@ -26,7 +26,7 @@ static int inspect_old_set(const struct args *args, struct bloomset *set, struct
 		return fail_on_error(err);
 
 	before->type = info->type;
-	before->key = info->key;
+	before->key = info->kind_open ? 0 : info->key;
 	before->entries = info->entries;
 	return 0;
 }
@@ -118,11 +118,15 @@ int loading_read(struct loading *loading)
 	int status;
 
 	job->entries |= bloomset_type_has(loading->opts.type, BLOOMSET_ENTRIES);
+	if (job->entries && !job->kind && loading->opts.rule_counters)
+		job->kind = BLOOMSET_KEY_PACKET;
 	status = gather_sources(gathering, after_first(loading->args->operands), loading->opts.type,
 				&loading->sources);
 	if (status)
 		return status;
 	/* Lists without any key have not told the kind. */
+	if (!job->kind && job->entries)
+		job->kind = BLOOMSET_KEY_ELEMENT;
 	if (!job->kind)
 		job->kind = job->fallback ?: BLOOMSET_KEY_IP;
 	return gathering->image ? check_image(loading->args, gathering) : 0;
@@ -174,6 +178,9 @@ int loading_end(struct loading *loading, int status)
 {
 	struct sources *sources = &loading->sources;
 
+	if (!status && loading->gathering.job.kind == BLOOMSET_KEY_PACKET &&
+	    !loading->gathering.image)
+		warn_of_hidden_rules(loading->set, 0);
 	if (!status)
 		status = report_set(loading->args, loading->set, "",
 				    json_pack("{sO}", "lists", loading->gathering.summaries));

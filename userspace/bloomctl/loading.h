@@ -10,7 +10,10 @@
 
 #define LOADING_GROUPS (FOR_SIZE | FOR_MAKING | FOR_KIND | FOR_LISTS | FOR_FILTERING | FOR_LOAD)
 
-/* The set that is about to be replaced. All members are 0 if there is none. */
+/*
+ * The set that is about to be replaced. All members are 0 if there is none, and @key is 0 if
+ * its kind is open.
+ */
 struct before {
 	bool damaged;
 	u32 type, key;

@@ -20,7 +20,7 @@ static void inherit_type_and_kind(struct loading *loading)
 	    bloomset_type_has(before->type, BLOOMSET_ENTRIES))
 		return;
 	job->kind = before->key;
-	job->picked = true;
+	job->picked = !bloomset_type_has(before->type, BLOOMSET_ENTRIES);
 }
 
 /*

@@ -18,6 +18,7 @@
  * @matched: the number of labels that all queries so far have found
  * @printed: the number of items in the JSON array so far
  * @unreadable: --verify could not read some document
+ * @warned_of_encoding: --verify has rejected a document that is not UTF-8
  * @text: the present query
  * @len: its length
  * @found: the number of labels that it has found so far
@@ -28,13 +29,29 @@ struct search {
 	const struct args *args;
 	struct bloomset *set;
 	u64 matched, printed;
-	bool unreadable;
+	bool unreadable, warned_of_encoding;
 
 	const char *text;
 	size_t len;
 	u64 found;
 	json_t *labels;
 };
+
+/* Warns once if a rejected @document is not UTF-8, since it may have been indexed otherwise. */
+static void warn_of_encoding(struct search *search, const struct bl_text *document,
+			     const char *label, size_t len)
+{
+	char *converted = NULL;
+
+	if (search->warned_of_encoding)
+		return;
+	bloomset_to_utf8(document->at, document->len, &converted);
+	search->warned_of_encoding = converted;
+	if (converted)
+		note("warning: %.*s is not UTF-8; if it was indexed with --encoding, give that here too",
+		     (int)len, label);
+	free(converted);
+}
 
 /*
  * Reads the document whose path is @label. Returns 1 if it has all words of the query, 0 if not, or
@@ -44,7 +61,7 @@ static int verify_document(struct search *search, const char *label, size_t len)
 {
 	char *path = or_exit(strndup(label, len));
 	struct bl_text document;
-	int result = bl_read_text(&document, path, NULL);
+	int result = bl_read_text(&document, path, search->args->document_encoding);
 
 	free(path);
 	if (result) {
@@ -52,6 +69,8 @@ static int verify_document(struct search *search, const char *label, size_t len)
 		return 0;
 	}
 	result = bloomset_has_words(document.at, document.len, search->text, search->len);
+	if (!result)
+		warn_of_encoding(search, &document, label, len);
 	free(document.at);
 	return result;
 }
@@ -75,6 +94,13 @@ static int take_label(void *context, const char *label, size_t len, uint32_t mar
 	return args->first ? ENOUGH : 0;
 }
 
+static bool has_word(const char *text, size_t len)
+{
+	char word[256];
+
+	return bloomset_next_word(&text, text + len, word);
+}
+
 /* Searches for the elements in @text, and prints the line of labels. Returns 0 or -EIO. */
 static int answer_query(struct bl_job *job, const char *text, size_t len, enum bl_role role)
 {
@@ -82,7 +108,7 @@ static int answer_query(struct bl_job *job, const char *text, size_t len, enum b
 	const struct args *args = search->args;
 	bool silent = args->quiet || args->count;
 	u32 flags = args->subsets ? 0 : BLOOMSET_SEARCH_SUPERSETS;
-	int err;
+	int err = 0;
 
 	search->text = text;
 	search->len = len;
@@ -90,7 +116,9 @@ static int answer_query(struct bl_job *job, const char *text, size_t len, enum b
 	search->labels = args->json && !silent ? or_exit(json_array()) : NULL;
 	if (args->first && !args->verify)
 		flags |= BLOOMSET_SEARCH_FIRST;
-	err = bloomset_search(search->set, text, len, flags, take_label, search);
+	/* Every document has all of no words, but nobody means that. */
+	if (job->kind != BLOOMSET_KEY_WORD || has_word(text, len))
+		err = bloomset_search(search->set, text, len, flags, take_label, search);
 	if (err < 0) {
 		json_decref(search->labels);
 		/* A skipped query would shift all later answers, so it ends the run. */
@@ -117,6 +145,7 @@ static int flush_answers(struct bl_job *job)
 int search_array(const struct args *args, struct bloomset *set, enum bloomset_key kind)
 {
 	struct search search = { .job = job_from(args, kind), .args = args, .set = set };
+	bool asks_operands = args->operands.count > 1 || !args->files.count;
 	char *text;
 	int status = 0;
 
@@ -131,7 +160,9 @@ int search_array(const struct args *args, struct bloomset *set, enum bloomset_ke
 	search.job.idle = flush_answers;
 
 	text = join_words(after_first(args->operands));
-	if (args->operands.count > 1 || !args->files.count)
+	if (kind == BLOOMSET_KEY_WORD && asks_operands && !has_word(text, strlen(text)))
+		status = fail("the query has no word; a word is a run of letters and digits");
+	else if (asks_operands)
 		status = fail_on_error(answer_query(&search.job, text, strlen(text), BL_KEY));
 	free(text);
 	if (!status)

@@ -320,11 +320,10 @@ int bl_detect(struct bl_reader *reader, const struct bl_sample *sample)
 		return bloomset_fail(-EBADMSG, "%s: is neither text, an archive nor an image",
 				     name);
 	if (job->entries) {
-		if (job->format)
-			return bloomset_fail(-EINVAL, "an array's list has one format");
-		reader->format = &bl_entries;
-		reader->kind = bl_entries_kind(job, sample);
-		return check_options(reader, &bl_entries);
+		err = bl_detect_entries(reader, sample);
+		if (err)
+			return err;
+		return check_options(reader, reader->format);
 	}
 	if (job->format) {
 		err = bl_find_format(job->format, &named);

@@ -112,7 +112,7 @@ struct bl_format {
 
 /* formats.c */
 extern const struct bl_format bl_adblock, bl_apache, bl_bind, bl_clash, bl_delegated, bl_dnsmasq,
-	bl_entries, bl_hosts, bl_hosts_deny, bl_ipfilter, bl_ipset, bl_iptables, bl_json,
+	bl_hosts, bl_hosts_deny, bl_ipfilter, bl_ipset, bl_iptables, bl_json,
 	bl_mikrotik, bl_nft, bl_nginx, bl_p2p, bl_pf, bl_plain, bl_rpz, bl_strings, bl_table,
 	bl_tor, bl_unbound, bl_v2ray;
 extern const struct bl_format *const bl_formats[];
@@ -189,7 +189,7 @@ void bl_reader_line(struct bl_reader *reader, struct span line);
 void bl_reader_end(struct bl_reader *reader);
 
 /* formats/entries.c */
-enum bloomset_key bl_entries_kind(const struct bl_job *job, const struct bl_sample *sample);
+int bl_detect_entries(struct bl_reader *reader, const struct bl_sample *sample);
 
 /* detect.c */
 int bl_detect(struct bl_reader *reader, const struct bl_sample *sample);

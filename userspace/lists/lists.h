@@ -78,6 +78,7 @@ enum bl_role {
  *	than has come, and takes names without a dot.
  * @entries: each line is an array's entry or query, and is given whole
  * @labels: only the labels of the entries matter, so one without elements gets no warning
+ * @pairs: rows with one label are to be joined, so each is likely a label and one element
  * @allowing: the lists name what is allowed, so their "allow" lines have the keys
  * @picked: the user chose @kind, so keys of another kind are skipped and counted
  * @joins: the keys join others that @taken does not know, as in "bloomctl add"
@@ -100,7 +101,7 @@ struct bl_job {
 	char *const *where;
 	size_t nr_where;
 	u64 max_size, min_count;
-	bool strict, queries, entries, labels, allowing, picked, joins, wary;
+	bool strict, queries, entries, labels, pairs, allowing, picked, joins, wary;
 	enum bloomset_key kind, fallback;
 	int (*take)(struct bl_job *job, const char *text, size_t len, enum bl_role role);
 	struct bloomset_keys *(*taken)(struct bl_job *job);
@@ -116,6 +117,18 @@ struct bl_job {
  * overrule those of another in the same call. Returns 0 or a negative errno.
  */
 int bl_read(struct bl_job *job, char *const *paths, size_t count);
+
+/* The warning for rules that go into an array of strings, unless the user has asked for that. */
+#define BL_RULES_AS_STRINGS \
+	"the array has strings, so no prefix or range of these fields will match; make it with --key packet, or give --key string"
+
+/* Whether an entry with @label and @elements is more like a rule than like tags. */
+bool bl_looks_like_rule(const char *label, size_t label_len, const char *elements, size_t len);
+/*
+ * Refuses a rule that is likely something else. Returns 0, -EINVAL if its label is a field or a
+ * comment, or -ENODATA if it has no @fields and its label does not say that this is meant.
+ */
+int bl_check_rule(const char *label, size_t label_len, const char *fields, size_t len);
 
 /* Prints the table of formats, as the help and the manual have it. */
 void bl_print_formats(void);

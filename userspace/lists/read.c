@@ -138,6 +138,10 @@ static int judge(const struct bl_reader *reader)
 		return bloomset_fail(-EBADMSG,
 				     "%s: %llu of %llu lines are bad, and --strict allows none",
 				     summary->name, reader->bad, all);
+	if (reader->bad && reader->kind == BLOOMSET_KEY_PACKET)
+		return bloomset_fail(-EBADMSG,
+				     "%s: %llu of %llu lines are bad, and a list of rules allows none",
+				     summary->name, reader->bad, all);
 	if (reader->bad && 100 * reader->bad >= all && reader->job->entries)
 		return bloomset_fail(-EBADMSG,
 				     "%s: %llu of %llu lines are bad, which is not under 1%%",
@@ -183,7 +187,7 @@ static int read_text(struct bl_job *job, struct reading *reading)
 
 	/* A list without keys leaves the kind to the next. */
 	if (!reader.good && !reader.summary.taken && !reader.summary.exceptions &&
-	    reader.kind < BLOOMSET_KEY_STRING)
+	    (reader.kind < BLOOMSET_KEY_STRING || job->entries))
 		job->kind = kind_before;
 	return 0;
 }
