@@ -107,7 +107,7 @@ static bool call_device(int fd)
 	static const unsigned long commands[] = {
 		BLOOMSET_IOC_QUERY, BLOOMSET_IOC_ADD, BLOOMSET_IOC_DEL, BLOOMSET_IOC_REVOKE,
 		BLOOMSET_IOC_SEARCH, BLOOMSET_IOC_SNAPSHOT, BLOOMSET_IOC_LAYER, BLOOMSET_IOC_COMMIT,
-		BLOOMSET_IOC_SNAPSHOT_ALL,
+		BLOOMSET_IOC_SNAPSHOT_ALL, BLOOMSET_IOC_CLASSIFY,
 	};
 	unsigned long command = commands[below(ARRAY_SIZE(commands))];
 	static uint8_t keys[1 << 12], results[1 << 20];

@@ -53,6 +53,7 @@ static inline struct bloomset_opts opts_for(int type)
 		.type = type,
 		.key = type == BLOOMSET_TYPE_ARRAY ? BLOOMSET_KEY_PACKET : BLOOMSET_KEY_IP,
 		.update = type == BLOOMSET_TYPE_COUNTING ? BLOOMSET_UPDATE_ALL : 0,
+		.rule_counters = type == BLOOMSET_TYPE_ARRAY,
 		.seed = seed,
 		.expire = expires ? 3000000000 : 0,
 	};

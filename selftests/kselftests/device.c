@@ -159,6 +159,37 @@ TEST_F(device, a_bad_batch_changes_nothing)
 	EXPECT_EQ(KEYS, matches(self->fd, 0, 2 * KEYS));
 }
 
+/* There are more flows than the module takes at a time, and the descriptor is read-only. */
+TEST_F(device, flows_are_classified)
+{
+	static const char load[] = "seq 1500 | sed 's/.*/&\tiif=eth+ dport=&/' |"
+				   "bloomctl load -q r - --type array";
+	static struct bloomset_flow flows[2000];
+	static __u32 marks[ARRAY_SIZE(flows)];
+	struct bloomset_ioc_classify arg = {
+		.flows = (uintptr_t)flows, .marks = (uintptr_t)marks, .count = ARRAY_SIZE(flows),
+	};
+	int fd = open(BLOOMSET_DEVICE, O_RDONLY);
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(flows); i++)
+		flows[i] = (struct bloomset_flow){
+			AF_INET, IPPROTO_TCP, .dport = i, .iif = "eth0"
+		};
+	ASSERT_EQ(0, system(load));
+	ASSERT_EQ(0, bind_to(fd, "r"));
+	ASSERT_EQ(0, call(fd, BLOOMSET_IOC_CLASSIFY, &arg));
+	for (i = 0; i < ARRAY_SIZE(flows); i++)
+		ASSERT_EQ(i <= 1500 ? i : 0, marks[i]);
+
+	EXPECT_EQ(EINVAL, call(self->fd, BLOOMSET_IOC_CLASSIFY, &arg));
+	EXPECT_STREQ("the set is no array of rules", why);
+	flows[1999].family = 0;
+	EXPECT_EQ(EINVAL, call(fd, BLOOMSET_IOC_CLASSIFY, &arg));
+	arg.marks = 8;
+	EXPECT_EQ(EFAULT, call(fd, BLOOMSET_IOC_CLASSIFY, &arg));
+}
+
 TEST_F(device, images_are_read_and_written)
 {
 	int other = open(BLOOMSET_DEVICE, O_RDWR);

@@ -2,9 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Which packets arrive, behind the module's own hooks and behind both back ends of iptables."""
 import itertools
+import json
+import random
 import socket
 import struct
 from functools import partial
+from pathlib import Path
 
 import tap
 from frames import (AH, BAD, DESTINATION, FRAGMENT, GOOD, HERE, HOP_BY_HOP, MORE_FRAGMENTS, PEER,
@@ -13,6 +16,7 @@ from frames import (AH, BAD, DESTINATION, FRAGMENT, GOOD, HERE, HOP_BY_HOP, MORE
 from wires import (FIREWALLS, Hooks, Wire, arrivals, bloomctl, figures, listener, raw_listener, run)
 
 UDP_SEGMENT = 103
+RELEASE_1 = Path(__file__).resolve().parents[1] / 'compat/release-1'
 # As long as BAD, so that queries for the two can be merged.
 FINE = b'yes.example'
 idents = itertools.count(1)
@@ -203,6 +207,81 @@ def own_test_an_unknown_packet_counts_once(firewall):
     firewall.add('names', 'dns')
     wire.send(ipv4(UDP, udp(question(BAD)[:20])))
     assert figures('names')['counters']['unknown'] == 1
+
+
+def random_rule(rng, ipv6):
+    """Returns one rule in bloomset's words, and in those of iptables."""
+    protocol = rng.choice(['tcp', 'tcp', 'udp', 'icmpv6' if ipv6 else 'icmp'])
+    first, host = rng.randrange(8), rng.randrange(0, 16, 4)
+    ports = f'{first}:{first + rng.randrange(3)}'
+    network = f'2001:db8::1{host:x}/126' if ipv6 else f'192.0.2.{16 + host}/30'
+    device = rng.choice(['t0', 't+', 'e+'])
+    terms = [('src', network, f'-s {network}'), ('iif', device, f'-i {device}')]
+    if protocol in ('tcp', 'udp'):
+        terms += [('dport', ports, f'--dport {ports}'), ('sport', '4000', '--sport 4000')]
+    else:
+        message = rng.choice(['3', '3/1', '13'])
+        terms.append((f'{protocol}-type', message, f'--{protocol}-type {message}'))
+    if protocol == 'tcp':
+        flags = rng.choice(['SYN', 'SYN,ACK', 'NONE'])
+        terms.append(('tcp-flags', f'{flags.replace(",", "+")}/syn+ack+rst',
+                      f'--tcp-flags SYN,ACK,RST {flags}'))
+    chosen = [(rng.random() < 0.3, *term) for term in rng.sample(terms, 3)]
+    return (f'proto={protocol} ' + ' '.join(f'{field}{"!" * negated}={value}'
+                                            for negated, field, value, _ in chosen),
+            f'-p {protocol} ' + ' '.join(f'{"! " * negated}{words}' for negated, *_, words in chosen))
+
+
+def random_frame(rng, is_ipv6):
+    protocol, host = rng.choice([TCP, TCP, UDP, 58 if is_ipv6 else 1]), 16 + rng.randrange(16)
+    segment = bytearray(tcp(bytes(rng.randrange(9)), rng.randrange(10)))
+    segment[13] = rng.choice([0, 0x02, 0x12, 0x04, 0x0a, 0x10])
+    body = {TCP: bytes(segment), UDP: udp(b'', rng.randrange(10))}.get(
+        protocol, bytes([rng.choice([3, 13, 14]), rng.randrange(2)]) + bytes(18))
+    if not is_ipv6:
+        return ipv4(protocol, body, options=b'\1' * rng.choice([0, 4]), source=f'192.0.2.{host}')
+    if rng.random() < 0.3:
+        protocol, body = DESTINATION, extension(protocol, body)
+    return ipv6(protocol, body, f'2001:db8::{host:x}')
+
+
+def own_test_each_rule_counts_what_it_does_in_an_iptables_chain(firewall):
+    wire, rng = Wire(), random.Random(1)
+    bloomctl('create rules --type array --counters')
+    firewall.drop('rules', 'packet', 'prerouting', '--priority -200')
+    for is_ipv6, tool in ((False, 'iptables-legacy'), (True, 'ip6tables-legacy')):
+        rules = [random_rule(rng, is_ipv6) for _ in range(60)]
+        run(f'{tool}-restore', '*raw', *(f'-A PREROUTING {theirs} -j ACCEPT' for _, theirs in rules),
+            'COMMIT')
+        run('bloomctl reload rules -', 'gone\tproto=gre', *(f'r\t{ours}' for ours, _ in rules))
+        wire.send(*(random_frame(rng, is_ipv6) for _ in range(200)))
+        bloomctl('del rules gone')
+        wire.send(*(random_frame(rng, is_ipv6) for _ in range(200)))
+
+        wanted = [list(map(int, line.split()[:2]))
+                  for line in run(f'{tool} -t raw -vxnL PREROUTING').splitlines()[2:]]
+        listed = json.loads(run('bloomctl list -j rules --members'))['entry_list']
+        assert [[rule['packets'], rule['bytes']] for rule in listed] == wanted
+        assert sum(packets > 0 for packets, _ in wanted) > 12
+
+
+def own_test_flags_beyond_a_first_fragment_are_unknown(firewall):
+    wire = Wire()
+    load_rules('tcp-flags=syn')
+    firewall.drop('rules', 'packet', 'ingress', '--dev t0')
+    wire.send(split4(TCP, tcp(bytes(99)), 8)[0], split4(TCP, tcp(bytes(99)), 16)[0])
+    assert figures('rules')['counters']['unknown'] == 1
+
+
+def own_test_filters_of_release_1_work_beside_kept_rules(firewall):
+    wire, servers = Wire(), [listener(port) for port in (1, 2, 3)]
+    bloomctl(f'load rules {RELEASE_1}/images/rules/rules.bloom', 'add rules a proto=udp dport=1 iif=t0',
+             'add rules b dport=2,3 dport!=3')
+    assert [layer['layout'] for layer in figures('rules')['layer_list']][-2:] == ['array', 'rules']
+    firewall.drop('rules', 'packet')
+    for port in (1, 2, 3):
+        wire.send(ipv4(UDP, udp(b'', port)), ipv6(UDP, udp6(b'', port)))
+    assert [len(arrivals(server)) for server in servers] == [0, 0, 2]
 
 
 def cases():
