@@ -9,6 +9,10 @@ HELPERS := $(O)/obj/selftests/bench/bench.o $(O)/obj/selftests/unit/unit.o
 benchmarks: $(BENCHMARKS)
 
 $(O)/lookup_bench: LIBS += -lbloom
+$(O)/tags_bench: LIBS += -lroaring
+$(O)/rules_bench: LIBS += -lrte_acl -lrte_eal
+$(O)/rules_bench: $(O)/obj/selftests/bench/acl.o
+$(O)/obj/selftests/bench/acl.o: INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags libdpdk))
 $(O)/spam_bench: $(O)/obj/selftests/unit/spam.o
 
 $(BENCHMARKS): $(O)/%: $(O)/obj/selftests/bench/%.o $(HELPERS) $(O)/libbloomset.a

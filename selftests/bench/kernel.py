@@ -166,23 +166,8 @@ def loading(count: int) -> None:
     shell('bloomctl destroy b; ipset destroy i; nft delete table ip t')
 
 
-def rules(count: int) -> None:
-    """None matches, which is a chain's worst case and the usual one for a blocklist."""
-    made = [(f'{11 + n % 80}.{n // 80 % 256}.0.0/{16 + n % 9}', 1000 + n) for n in range(count)]
-    shell('bloomctl load -q r - --type array',
-          ''.join(f'{port}\tproto=udp src={net} dport={port}\n' for net, port in made))
-    chain = '\n'.join(f'-A PREROUTING -p udp -s {net} --dport {port} -j ACCEPT' for net, port in made)
-    figures = in_turns({
-        'empty rule': partial(time_packets, '-A PREROUTING'),
-        'array': partial(time_packets, '-A PREROUTING -m bloomset --match-set r packet -j ACCEPT'),
-        'chain': partial(time_packets, chain)}, 3)
-    show(f'{count} rules, whole packets, ns', figures)
-    ratio('rules', figures, 'array', 'chain', 0)
-    peers.clear({'array': Peer(peers.BLOOMSET, 'r')})
-
-
 def main() -> None:
-    parts = os.environ.get('PARTS', 'addresses prefixes loading rules').split()
+    parts = os.environ.get('PARTS', 'addresses prefixes loading').split()
     found = sorted(tuple(map(int, path.stem.split('-'))) for path in Path().glob('*.members'))
     peers.start()
     start_packets()
@@ -192,8 +177,6 @@ def main() -> None:
         prefixes(path.stem)
     if 'loading' in parts:
         loading(max(count for _, count in found if count <= MILLION))
-    for count in (100, 1000, 5000) if 'rules' in parts else ():
-        rules(count)
 
 
 main()

@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# kernel.sh SCRIPT: runs kernel.py or paths.py on the files in this directory, in
-# User-Mode Linux. With HERE=1, kernel.py uses the running kernel, which must have
-# bloomset loaded.
+# kernel.sh SCRIPT: runs kernel.py, paths.py or chains.py on the files in this
+# directory, in User-Mode Linux. With HERE=1, kernel.py uses the running kernel, which
+# must have bloomset loaded.
 set -euo pipefail
 
 top=$(realpath "$(dirname "$0")/../..")

@@ -4,25 +4,19 @@
 It runs in User-Mode Linux. If kernel.sh has built the module of another commit, that takes
 turns with this one.
 """
-import ctypes
-import fcntl
 import json
-import struct
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from frames import TCP, UDP, hello, ipv4, question, tcp, udp
-from report import figure_of, row, shell
+from hook_timer import ROUNDS, SOURCES, STRETCHES, enter_new_namespace, quiet_figure, time_hook
+from report import row, shell
 
 MODULE = Path(__file__).resolve().parents[2] / 'build/uml/bloomset.ko'
 BASELINE = Path('baseline/bloomset.ko')
-SOURCES = 4096  # as in hook_bench.c
-# Noise only ever adds time. So a round is its fastest stretch, and the fastest rounds count.
-ROUNDS, QUIET_ROUNDS, STRETCHES = 15, 5, 40
 KEYS = 10000
-CLONE_NEWNET = 0x40000000
 
 PLAIN = ipv4(UDP, udp(bytes(range(64, 128)), 9))
 QUERY = ipv4(UDP, udp(question(b'www.unlisted.example')))
@@ -73,15 +67,6 @@ def write_lists() -> None:
         Path(f'{name}.txt').write_text('\n'.join(lines) + '\n', 'ascii')
 
 
-def time_stretch(case: Case) -> float:
-    packet = case.packet[2:]  # without the Ethernet type
-    address = ctypes.cast(ctypes.c_char_p(packet), ctypes.c_void_p).value
-    request = bytearray(struct.pack('QIIQ', address, len(packet), 'ingress' in case.rule, 0))
-    with open('/proc/hook_bench', 'rb') as file:
-        fcntl.ioctl(file, 0, request)
-    return int(struct.unpack('Q', request[-8:])[0]) / SOURCES
-
-
 def check_that_packets_came(case: Case) -> None:
     described = json.loads(shell(f'bloomctl list -j {case.name}'))
     if described['hooks']:
@@ -93,13 +78,13 @@ def check_that_packets_came(case: Case) -> None:
 def time_case(case: Case) -> float:
     """In a namespace of its own, where the packets meet no table of an earlier case."""
     by_iptables = case.rule.startswith(('-m', '-j'))
-    assert ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0
+    enter_new_namespace()
     shell(f'bloomctl {SETS[case.name]} -q')
     if by_iptables:
         shell('iptables-legacy-restore', f'*raw\n-A PREROUTING {case.rule}\nCOMMIT\n')
     else:
         shell(f'bloomctl attach -q {case.name} {case.rule} --count')
-    nanoseconds = min(time_stretch(case) for _ in range(STRETCHES))
+    nanoseconds = time_hook(case.packet, 'ingress' in case.rule)
     check_that_packets_came(case)
     shell('iptables-legacy -t raw -F' if by_iptables else f'bloomctl detach -q {case.name}')
     return nanoseconds
@@ -115,7 +100,7 @@ def main() -> None:
         times[case, module].append(time_case(case))
 
     for case in CASES:
-        ours, *theirs = (figure_of(sorted(times[case, module])[:QUIET_ROUNDS]) for module in modules)
+        ours, *theirs = (quiet_figure(times[case, module]) for module in modules)
         if theirs:
             row(case.title, f'{ours} ns, baseline {theirs[0]} ns', theirs[0].median / ours.median, 1)
         else:

@@ -2,6 +2,7 @@
 """run.py [NAME...]: the benchmarks.
 
 $PREFIX_LISTS may name real lists of prefixes, and $CORPUS a directory or archive of texts.
+$CLASSBENCH may name a directory or archive of ClassBench's rule sets.
 $ROUNDS is the number of rounds for each of the spam paper's figures.
 $SIZES are those of the sets in the kernel, and $PARTS picks among kernel.py's parts.
 $BASELINE may name a commit whose module paths.py is to compare with.
@@ -24,6 +25,7 @@ HERE = Path(__file__).resolve().parent
 BUILD = HERE.parents[1] / 'build'
 PREFIX_LISTS = [Path(name).resolve() for name in os.environ.get('PREFIX_LISTS', '').split()]
 CORPUS = [Path(name).resolve() for name in [os.environ.get('CORPUS')] if name]
+CLASSBENCH = [Path(name).resolve() for name in [os.environ.get('CLASSBENCH')] if name]
 SIZES = [int(size) for size in os.environ.get('SIZES', '10000 1000000 10000000').split()]
 
 
@@ -86,6 +88,10 @@ def paths() -> None:
     subprocess.run([HERE / 'kernel.sh', 'paths.py'], check=True)
 
 
+def chains() -> None:
+    subprocess.run([HERE / 'kernel.sh', 'chains.py'], check=True)
+
+
 def sync() -> None:
     subprocess.run([HERE / 'sync.sh'], check=True)
 
@@ -96,6 +102,24 @@ def huge() -> None:
 
 def arrays() -> None:
     subprocess.run(['array_bench'], check=True)
+
+
+def tags() -> None:
+    subprocess.run(['tags_bench'], check=True)
+
+
+def rules() -> None:
+    """ClassBench's rule sets may be in a directory, or in an archive."""
+    Path('classbench').mkdir()
+    for path in CLASSBENCH:
+        if path.is_dir():
+            shutil.copytree(path, 'classbench', dirs_exist_ok=True)
+        else:
+            shutil.unpack_archive(path, 'classbench')
+    if not CLASSBENCH:
+        print('Only made-up rules are measured: CLASSBENCH names no others.')
+    files = sorted(path for path in Path('classbench').rglob('*') if path.is_file())
+    subprocess.run(['rules_bench', *files], check=True)
 
 
 def coca() -> None:
@@ -124,8 +148,8 @@ def words() -> None:
 
 
 def main() -> None:
-    every: list[Callable[[], None]] = [kernel, paths, commands, memory, lookups, limits, huge,
-                                       arrays, coca, spam, words, sync]
+    every: list[Callable[[], None]] = [kernel, paths, chains, commands, memory, lookups, limits,
+                                       huge, arrays, tags, rules, coca, spam, words, sync]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')

@@ -15,14 +15,15 @@ declare -A groups=(
 	[test]="gcc-multilib nftables ipset bind9-dnsutils dnsmasq-base openssl
 		jq python3-yaml python3-jsonschema bzip2 zstd zip time bible-kjv
 		golang-github-dcso-bloom-cli bsdutils curl man-db python3-cryptography
-		libevent-2.1-7 libprotobuf-c1 libpython3.11"
+		netbase libevent-2.1-7 libprotobuf-c1 libpython3.11"
 	[lint]="sparse cppcheck shellcheck perl git python3-docutils mypy
 		pyflakes3 xz-utils kmod gcc-12 libelf1"
 	[debug]="clang libclang-rt-dev qemu-user libc6-dev-s390x-cross
 		 libgcc-12-dev-s390x-cross binutils-s390x-linux-gnu"
 	[kernel]="bc bison flex libelf-dev libssl-dev xz-utils kmod"
 	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time bible-kjv
-		 iproute2 iptables ipset nftables gnuplot-nox busybox-static"
+		 iproute2 iptables ipset nftables gnuplot-nox busybox-static
+		 jq libdpdk-dev libroaring-dev"
 )
 
 # Elsewhere, install.rst says what is needed.

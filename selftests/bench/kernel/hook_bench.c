@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Times a packet's way through one of netfilter's hooks, and nothing around it.
- * paths.py drives it through an ioctl on /proc/hook_bench.
+ * hook_timer.py drives it through an ioctl on /proc/hook_bench.
  *
  * It needs no other module, so that builds of bloomset can take turns beside it.
  */
