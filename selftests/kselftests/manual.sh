@@ -26,9 +26,12 @@ test_readme() {
 
 test_arrays() {
 	lines 192.0.2.7 | tee drop.txt >tor.txt
-	grep -P '^  \S+\t\w+=' "$selftests/../Documentation/arrays.rst" | cut -c3- |
-		bloomctl load rules - --type array
-	examples_of Documentation/arrays.rst 8
+	examples_of Documentation/arrays.rst 7
+}
+
+test_rules() {
+	sed -n '/rules.txt``::/,/^To /s/^  //p' "$selftests/../Documentation/rules.rst" >rules.txt
+	examples_of Documentation/rules.rst 8
 }
 
 test_counting() {
