@@ -159,11 +159,12 @@ TEST_F(device, a_bad_batch_changes_nothing)
 	EXPECT_EQ(KEYS, matches(self->fd, 0, 2 * KEYS));
 }
 
+#define LOAD_RULES \
+	"seq 1500 | sed 's/.*/&\tiif=eth+ dport=&/' | bloomctl load -q r - --type array"
+
 /* There are more flows than the module takes at a time, and the descriptor is read-only. */
 TEST_F(device, flows_are_classified)
 {
-	static const char load[] = "seq 1500 | sed 's/.*/&\tiif=eth+ dport=&/' |"
-				   "bloomctl load -q r - --type array";
 	static struct bloomset_flow flows[2000];
 	static __u32 marks[ARRAY_SIZE(flows)];
 	struct bloomset_ioc_classify arg = {
@@ -176,7 +177,7 @@ TEST_F(device, flows_are_classified)
 		flows[i] = (struct bloomset_flow){
 			AF_INET, IPPROTO_TCP, .dport = i, .iif = "eth0"
 		};
-	ASSERT_EQ(0, system(load));
+	ASSERT_EQ(0, system(LOAD_RULES));
 	ASSERT_EQ(0, bind_to(fd, "r"));
 	ASSERT_EQ(0, call(fd, BLOOMSET_IOC_CLASSIFY, &arg));
 	for (i = 0; i < ARRAY_SIZE(flows); i++)
