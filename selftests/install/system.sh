@@ -93,6 +93,9 @@ test_sets_hooks_and_feeds_outlast_a_reboot() {
 	lone_server
 	systemctl --root=/ mask {console-getty,systemd-logind,dbus,systemd-{journal-flush,sysctl}}.service \
 		dbus.socket systemd-{tmpfiles-setup,update-utmp,random-seed,firstboot}.service ldconfig
+	# The machine may have udev. With that running in the guest, the peer's pings get no answer.
+	systemctl --root=/ mask systemd-{udevd,udev-trigger,hwdb-update}.service \
+		systemd-udevd-{control,kernel}.socket
 	unit bridges 'Before=network-online.target
 		After=network-pre.target' 'ip link add late0 type bridge' 'ip link del late0'
 	mkdir www
