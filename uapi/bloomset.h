@@ -176,6 +176,7 @@ enum bloomset_layout {
 	BLOOMSET_LAYOUT_DCSO,
 	BLOOMSET_LAYOUT_RULES,
 	BLOOMSET_LAYOUT_INVERTED,
+	BLOOMSET_LAYOUT_TALLY,
 };
 
 /* Which keys a layer stores. */
@@ -230,6 +231,7 @@ enum bloomset_event {
 	BLOOMSET_EVENT_ATTACH,
 	BLOOMSET_EVENT_DETACH,
 	BLOOMSET_EVENT_ROTATE,
+	BLOOMSET_EVENT_OVERFULL,	/* a layer has passed the error rate that it was made for */
 };
 
 /*
@@ -320,6 +322,8 @@ enum {
 	BLOOMSET_A_RULE_COUNTERS,	/* flag */
 	BLOOMSET_A_KIND_OPEN,		/* flag */
 	BLOOMSET_A_LAST_PLACE,		/* u32 */
+	BLOOMSET_A_SHARED,		/* flag */
+	BLOOMSET_A_OVERFULL,		/* flag */
 
 	__BLOOMSET_A_MAX,
 	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1

@@ -23,7 +23,8 @@ definitions:
   - name: layout
     type: enum
     value-start: 1
-    entries: [blocked, classic, table, ranges, offset, array, counters, dcso, rules, inverted]
+    entries: [blocked, classic, table, ranges, offset, array, counters, dcso, rules, inverted,
+              tally]
   - name: class
     type: enum
     entries: [single, wildcard, range4, range6]
@@ -43,7 +44,7 @@ definitions:
     type: enum
     value-start: 1
     entries: [create, destroy, flush, rename, swap, load, merge, add, del, revoke, grow,
-              attach, detach, rotate]
+              attach, detach, rotate, overfull]
   - name: counters
     type: struct
     members:
@@ -250,6 +251,12 @@ attribute-sets:
       - name: last-place
         doc: The highest mark of a rule whose label does not give it.
         type: u32
+      - name: shared
+        doc: The set is a copy of one that other machines have too, and follows their stream.
+        type: flag
+      - name: overfull
+        doc: A layer of the set has passed the error rate that it was made for.
+        type: flag
   - name: layer
     name-prefix: bloomset-a-layer-
     attributes:
@@ -312,7 +319,7 @@ operations:
                        bits, hashes, revocation, entries, bytes, error, current-error, revoked,
                        false-negatives, layer, query-size, term-bytes, source, cell-bits,
                        base-bits, slots, update, expire, spare-bytes, exact, rule-counters,
-                       kind-open, last-place]
+                       kind-open, last-place, shared, overfull]
       dump:
         reply: *description
     - name: add

@@ -152,6 +152,8 @@ static int merge_into_live_set(const struct job *job)
 		synchronize_rcu();
 		bs_handover_catch_up(&handover);
 		bs_set_publish(job->dest, job->merge->result);
+		/* The caller may go on to read layers that packets have written until now. */
+		bs_set_wait_for_packets(job->dest);
 		bs_announce(job->dest, BLOOMSET_EVENT_MERGE, 0);
 	}
 	bs_handover_end(&handover);

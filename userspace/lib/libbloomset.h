@@ -455,6 +455,10 @@ struct bloomset_info {
 	bool exact, rule_counters, kind_open;
 	/* The number from which added entries are to be numbered, so that none gets another's. */
 	uint32_t next_mark;
+	/* Other machines have copies of the set, and it follows their stream of changes. */
+	bool shared;
+	/* A layer has passed the error rate that it was made for. */
+	bool overfull;
 };
 
 /* What sets of a type have or do. A program that asks for these will suit later types too. */
