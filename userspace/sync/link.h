@@ -52,7 +52,7 @@ int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t go
 		natsMsg **message);
 int stream_get(struct link *link, uint64_t sequence, natsMsg **message);
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
-	       bool only_first, uint64_t *sequence);
+	       const uint64_t *after, uint64_t *sequence);
 int stream_trim(struct link *link, uint64_t first);
 
 #endif /* SYNC_LINK_H */

@@ -62,7 +62,7 @@ static int send_chunk(struct sending *sending)
 	uint64_t sequence;
 	int err;
 
-	err = stream_put(sending->link, "chunk", sending->chunk, sending->size, false, &sequence);
+	err = stream_put(sending->link, "chunk", sending->chunk, sending->size, NULL, &sequence);
 	if (err)
 		return err;
 	sending->receipt->bytes += sending->size;
@@ -135,7 +135,7 @@ static int format_head(const struct sending *sending, json_t *head, char **text,
 	return 0;
 }
 
-static int send_head(struct sending *sending, const char *kind, json_t *head, bool only_first)
+static int send_head(struct sending *sending, const char *kind, json_t *head, const uint64_t *after)
 {
 	char *text = NULL;
 	size_t size = 0;
@@ -143,7 +143,7 @@ static int send_head(struct sending *sending, const char *kind, json_t *head, bo
 
 	err = format_head(sending, head, &text, &size);
 	if (!err)
-		err = stream_put(sending->link, kind, text, size, only_first,
+		err = stream_put(sending->link, kind, text, size, after,
 				 &sending->receipt->sequence);
 	sending->receipt->bytes += size;
 	free(text);
@@ -152,11 +152,13 @@ static int send_head(struct sending *sending, const char *kind, json_t *head, bo
 
 /*
  * Sends @contents as a parcel of @kind, and tells the other nodes. Takes over the reference
- * to @head, which is NULL if there was no memory for it. With @only_first, the head is dropped
- * if the stream has a message of @kind already.
+ * to @head, which is NULL if there was no memory for it. Unless @after is NULL, the head is added
+ * only if the newest message of @kind has the number at @after, where 0 says that there is none.
+ * If it has not, the result is 0, and so is the sequence of @receipt.
  */
 int parcel_send(struct link *link, const char *kind, json_t *head,
-		const struct bloomset_contents *contents, bool only_first, struct receipt *receipt)
+		const struct bloomset_contents *contents, const uint64_t *after,
+		struct receipt *receipt)
 {
 	int64_t max_payload = natsConnection_GetMaxPayload(link->connection);
 	struct sending *sending = malloc(sizeof(*sending));
@@ -177,7 +179,7 @@ int parcel_send(struct link *link, const char *kind, json_t *head,
 	err = send_chunks(sending, contents);
 	if (err)
 		goto out;
-	err = send_head(sending, kind, head, only_first);
+	err = send_head(sending, kind, head, after);
 	if (err)
 		goto out;
 	link_announce(link);

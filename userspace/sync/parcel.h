@@ -54,7 +54,8 @@ static inline const char *string_in(const json_t *object, const char *name)
 }
 
 int parcel_send(struct link *link, const char *kind, json_t *head,
-		const struct bloomset_contents *contents, bool only_first, struct receipt *receipt);
+		const struct bloomset_contents *contents, const uint64_t *after,
+		struct receipt *receipt);
 int parcel_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		struct parcel *parcel);
 int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint64_t goal,

@@ -85,7 +85,7 @@ static int send_image(const struct options *options, struct link *link,
 		return 0;
 
 	head = json_pack("{sI}", "digest", (json_int_t)digest);
-	err = parcel_send(link, "image", head, contents, false, &receipt);
+	err = parcel_send(link, "image", head, contents, NULL, &receipt);
 	if (err)
 		return err;
 	say("%s: published as message %" PRIu64 ", %" PRIu64 " bytes", options->set,

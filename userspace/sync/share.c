@@ -170,7 +170,7 @@ static int send_delta(struct node *node, const struct bloomset_contents *delta)
 			 "node", node->options->node,
 			 "after", (json_int_t)settled->position,
 			 "ticket", (json_int_t)le64toh(node->stamp.ticket));
-	err = parcel_send(node->link, "delta", head, delta, false, &receipt);
+	err = parcel_send(node->link, "delta", head, delta, NULL, &receipt);
 	if (err)
 		return err;
 	if (node->options->verbose)

@@ -61,7 +61,7 @@ int snapshot_start_stream(struct link *link, const struct bloomset_contents *lik
 	empty.nodes = json_object();
 	head = head_of(&empty);
 	json_object_set_new(head, "founder", json_string(link->options->node));
-	err = parcel_send(link, "snapshot", head, empty.contents, true, &receipt);
+	err = parcel_send(link, "snapshot", head, empty.contents, &(uint64_t){ 0 }, &receipt);
 	common_free(&empty);
 	return err;
 }
@@ -89,7 +89,7 @@ int snapshot_send(struct link *link, const struct common *common)
 	struct receipt receipt;
 	int err;
 
-	err = parcel_send(link, "snapshot", head_of(common), common->contents, false, &receipt);
+	err = parcel_send(link, "snapshot", head_of(common), common->contents, NULL, &receipt);
 	if (err)
 		return err;
 	if (receipt.sequence <= history)

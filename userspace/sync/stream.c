@@ -202,13 +202,17 @@ int stream_get(struct link *link, uint64_t sequence, natsMsg **message)
 }
 
 /*
- * Adds a message of @kind, and gives its number. With @only_first, nothing is added if the stream
- * has a message of that kind already; @sequence may then be 0.
+ * Adds a message of @kind, and gives its number. Unless @after is NULL, the stream's newest
+ * message of that kind must have the number at @after, where 0 says that there is none. If it has
+ * not, nothing is added, and @sequence is 0.
  */
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
-	       bool only_first, uint64_t *sequence)
+	       const uint64_t *after, uint64_t *sequence)
 {
-	jsPubOptions options = { .ExpectNoMessage = only_first, .MsgId = only_first ? kind : NULL };
+	jsPubOptions options = {
+		.ExpectLastSubjectSeq = after ? *after : 0,
+		.ExpectNoMessage = after && !*after,
+	};
 	char subject[SUBJECT_SIZE];
 	jsErrCode code = 0;
 	natsStatus status;
