@@ -51,6 +51,7 @@ int stream_last(struct link *link, const char *kind, uint64_t *sequence);
 int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		natsMsg **message);
 int stream_get(struct link *link, uint64_t sequence, natsMsg **message);
+uint64_t stream_time_of(natsMsg *message);
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
 	       const uint64_t *after, uint64_t *sequence);
 int stream_trim(struct link *link, uint64_t first);

@@ -217,6 +217,16 @@ static int read_head(struct parcel *parcel)
 	return 0;
 }
 
+/* Fills in the rest of @parcel from its message, if it has one. */
+static void read_message(struct parcel *parcel)
+{
+	if (!parcel->message)
+		return;
+	parcel->sequence = natsMsg_GetSequence(parcel->message);
+	parcel->time = stream_time_of(parcel->message);
+	read_head(parcel);
+}
+
 /*
  * Fetches the first parcel of @kind after the message @after; its sequence is 0 if there is
  * none. @goal is a message that is known to be in the stream. A damaged parcel is no error
@@ -229,10 +239,24 @@ int parcel_next(struct link *link, const char *kind, uint64_t after, uint64_t go
 
 	*parcel = (struct parcel){};
 	err = stream_next(link, kind, after, goal, &parcel->message);
-	if (parcel->message) {
-		parcel->sequence = natsMsg_GetSequence(parcel->message);
-		read_head(parcel);
-	}
+	read_message(parcel);
+	return err;
+}
+
+/*
+ * Fetches the parcel with the number @sequence; its sequence is 0 if even the leader lacks that
+ * message. A chunk or a damaged parcel is no error here, but has no head. The caller frees
+ * @parcel, also after a failure.
+ */
+int parcel_get(struct link *link, uint64_t sequence, struct parcel *parcel)
+{
+	int err;
+
+	*parcel = (struct parcel){};
+	if (!sequence)
+		return 0;
+	err = stream_get(link, sequence, &parcel->message);
+	read_message(parcel);
 	return err;
 }
 

@@ -19,13 +19,15 @@
 /**
  * struct parcel - a parcel that has been received, without its chunks
  * @sequence: the number of @message in the stream, or 0 if there is no parcel
+ * @time: when the servers stored @message, in nanoseconds since 1970; it tells @message from
+ *	another that has had its number
  * @message: the message that has the head
  * @head: the JSON object; NULL if the message is damaged, and the error line says how
  * @image: the end of the image, which follows the head within @message
  * @size: the number of bytes at @image
  */
 struct parcel {
-	uint64_t sequence;
+	uint64_t sequence, time;
 	natsMsg *message;
 	json_t *head;
 	const char *image;
@@ -58,6 +60,7 @@ int parcel_send(struct link *link, const char *kind, json_t *head,
 		struct receipt *receipt);
 int parcel_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		struct parcel *parcel);
+int parcel_get(struct link *link, uint64_t sequence, struct parcel *parcel);
 int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		      int (*try)(void *context, const struct parcel *parcel), void *context);
 int parcel_open(struct link *link, const struct parcel *parcel,

@@ -202,6 +202,15 @@ int stream_get(struct link *link, uint64_t sequence, natsMsg **message)
 }
 
 /*
+ * Returns when the servers stored @message, in nanoseconds since 1970. The leader takes that time,
+ * and each replica keeps it with the message.
+ */
+uint64_t stream_time_of(natsMsg *message)
+{
+	return natsMsg_GetTime(message);
+}
+
+/*
  * Adds a message of @kind, and gives its number. Unless @after is NULL, the stream's newest
  * message of that kind must have the number at @after, where 0 says that there is none. If it has
  * not, nothing is added, and @sequence is 0.
