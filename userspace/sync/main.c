@@ -51,6 +51,20 @@ static bool is_passing(int err)
 	return err == -EAGAIN || err == -ESTALE;
 }
 
+/* Whether a failure with @err waits for others: a server, a first sender, or an upgrade. */
+static bool is_waiting(int err)
+{
+	return err == -ENOTCONN || err == -ENODATA || err == -EPROTONOSUPPORT;
+}
+
+/* Returns the milliseconds between a round that has failed with @err and the next one. */
+static uint64_t pause_after(int err, bool has_worked)
+{
+	if (err == -EPROTONOSUPPORT)
+		return BACK_OFF_MS;
+	return is_passing(err) || !has_worked ? RETRY_MS : BACK_OFF_MS;
+}
+
 static int try_round(const struct options *options, const struct mode *mode, struct link *link,
 		     bool news)
 {
@@ -117,12 +131,12 @@ static int run_until_stopped(const struct options *options, const struct mode *m
 			news = wait_for(link, MIN(options->interval, POLL_MS));
 			continue;
 		}
-		if (!has_worked && !is_passing(err) && err != -ENOTCONN && err != -ENODATA)
+		if (!has_worked && !is_passing(err) && !is_waiting(err))
 			return err;
 		if (strncmp(trouble, bloomset_errmsg(), sizeof(trouble) - 1))
 			say("%s; trying again", bloomset_errmsg());
 		snprintf(trouble, sizeof(trouble), "%s", bloomset_errmsg());
-		wait_for(link, is_passing(err) || !has_worked ? RETRY_MS : BACK_OFF_MS);
+		wait_for(link, pause_after(err, has_worked));
 		news = true;
 	}
 	return 0;

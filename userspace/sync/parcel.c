@@ -190,13 +190,28 @@ out:
 	return err;
 }
 
-/* Finds the head and the image in a parcel's message; or sets the error line, if it is damaged. */
-static int read_head(struct parcel *parcel)
+/*
+ * Returns 0 if @parcel has a head. Otherwise it sets the error line, and returns -EPROTONOSUPPORT
+ * if a later version of this program could read the parcel, and -EBADMSG if it is damaged.
+ */
+int parcel_check(const struct parcel *parcel)
+{
+	if (parcel->head)
+		return 0;
+	if (parcel->newer)
+		return bloomset_fail(-EPROTONOSUPPORT, "message %" PRIu64 " is of a later version; upgrade bloomsync",
+				     parcel->sequence);
+	return bloomset_fail(-EBADMSG, "it fails its checksum");
+}
+
+/* Finds the head and the image in a parcel's message, unless that is damaged or too new. */
+static void read_head(struct parcel *parcel)
 {
 	size_t size = natsMsg_GetDataLength(parcel->message);
 	const char *text = natsMsg_GetData(parcel->message);
 	const char *newline = NULL;
 	char digits[DIGITS + 1];
+	json_int_t version;
 	json_t *head;
 
 	if (size > DIGITS)
@@ -204,20 +219,21 @@ static int read_head(struct parcel *parcel)
 	if (newline)
 		format_checksum(digits, text, size);
 	if (!newline || memcmp(text, digits, DIGITS))
-		return bloomset_fail(-EBADMSG, "it fails its checksum");
+		return;
 
 	head = json_loadb(text + DIGITS, newline - text - DIGITS, 0, NULL);
-	if (number_in(head, "version") != PARCEL_VERSION) {
+	version = number_in(head, "version");
+	if (version != PARCEL_VERSION) {
+		parcel->newer = version > PARCEL_VERSION;
 		json_decref(head);
-		return bloomset_fail(-EBADMSG, "it is not of version 1; upgrade bloomsync");
+		return;
 	}
 	parcel->head = head;
 	parcel->image = newline + 1;
 	parcel->size = text + size - parcel->image;
-	return 0;
 }
 
-/* Fills in the rest of @parcel from its message, if it has one. */
+/* Fills in the rest of @parcel from its message, if any. Sets the error line if it has no head. */
 static void read_message(struct parcel *parcel)
 {
 	if (!parcel->message)
@@ -225,6 +241,7 @@ static void read_message(struct parcel *parcel)
 	parcel->sequence = natsMsg_GetSequence(parcel->message);
 	parcel->time = stream_time_of(parcel->message);
 	read_head(parcel);
+	parcel_check(parcel);
 }
 
 /*
@@ -317,8 +334,7 @@ int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint6
 		struct parcel *parcel = &parcels[i - 1];
 
 		/* The error line is about a later message by now, so set it again. */
-		if (!parcel->head)
-			read_head(parcel);
+		parcel_check(parcel);
 		result = try(context, parcel);
 		if (result == -EBADMSG) {
 			parcel_refuse(link, parcel);
@@ -389,7 +405,8 @@ static ssize_t read_image(void *context, void *to, size_t size)
 
 /*
  * Fetches the chunks of @parcel, and gives a reference to the contents of its image.
- * Returns -EBADMSG if a chunk is missing, or the image is damaged or cannot be used.
+ * Returns -EBADMSG if a chunk is missing, or the image is damaged or cannot be used; and
+ * -EPROTONOSUPPORT if the parcel or its image is of a later version.
  */
 int parcel_open(struct link *link, const struct parcel *parcel,
 		struct bloomset_contents **contents)
@@ -397,10 +414,16 @@ int parcel_open(struct link *link, const struct parcel *parcel,
 	struct reading reading = { .link = link, .parcel = parcel };
 	int err;
 
+	err = parcel_check(parcel);
+	if (err)
+		return err;
 	err = bloomset_contents_read(contents, read_image, &reading);
 	natsMsg_Destroy(reading.chunk);
 	if (reading.err)
 		return reading.err;
+	if (err == -EPROTONOSUPPORT)
+		return bloomset_fail(err, "message %" PRIu64 " has an image of a later version; upgrade bloomsync",
+				     parcel->sequence);
 	if (err)
 		return blame_message(err);
 	return 0;

@@ -22,9 +22,10 @@
  * @time: when the servers stored @message, in nanoseconds since 1970; it tells @message from
  *	another that has had its number
  * @message: the message that has the head
- * @head: the JSON object; NULL if the message is damaged, and the error line says how
+ * @head: the JSON object; NULL if the message is damaged or @newer, and the error line says so
  * @image: the end of the image, which follows the head within @message
  * @size: the number of bytes at @image
+ * @newer: the message is whole, but its head has a later version than this program reads
  */
 struct parcel {
 	uint64_t sequence, time;
@@ -32,6 +33,7 @@ struct parcel {
 	json_t *head;
 	const char *image;
 	size_t size;
+	bool newer;
 };
 
 /**
@@ -63,6 +65,7 @@ int parcel_next(struct link *link, const char *kind, uint64_t after, uint64_t go
 int parcel_get(struct link *link, uint64_t sequence, struct parcel *parcel);
 int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		      int (*try)(void *context, const struct parcel *parcel), void *context);
+int parcel_check(const struct parcel *parcel);
 int parcel_open(struct link *link, const struct parcel *parcel,
 		struct bloomset_contents **contents);
 void parcel_refuse(const struct link *link, const struct parcel *parcel);

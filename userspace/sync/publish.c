@@ -161,8 +161,9 @@ static int try_image(void *context, const struct parcel *parcel)
 
 	if (!following->newest)
 		following->newest = parcel->sequence;
-	if (!parcel->head)
-		return -EBADMSG;
+	err = parcel_check(parcel);
+	if (err)
+		return err;
 
 	/* A set that is missing or damaged is replaced; any other trouble comes up again then. */
 	local_fetch(following->options->set, &old);

@@ -11,6 +11,7 @@
  *   -ENODATA	the stream has nothing to start from yet
  *   -ESTALE	the set has been replaced, or the stream trimmed; start again
  *   -EBADMSG	a message is damaged or does not fit, for every node alike
+ *   -EPROTONOSUPPORT	a message is of a later version; the node waits there for its upgrade
  */
 #ifndef SYNC_H
 #define SYNC_H
