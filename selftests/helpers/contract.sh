@@ -150,6 +150,28 @@ test_a_failed_load_leaves_the_old_set() {
 	is "0 ip" "$(figure "$a" '.entries, .key')"
 }
 
+test_a_shared_set_is_replaced_only_by_the_image_of_one() {
+	local images=$selftests/compat/release-1/images/ip
+	local advice="is shared.*'bloomctl add $a -f FILE'.*--expire.*publish.*'bloomctl destroy $a'"
+
+	lines 192.0.2.1 >list
+	bloomctl load ./plain list
+	bloomctl load "$a" "$images/shared-bloom.bloom"
+	is "true false" "$(figure "$a" .shared) $(figure ./plain .shared)"
+	says 'shared: other nodes' bloomctl list "$a"
+	bloomctl save "$a" ./backup
+	refuses "$advice" bloomctl load "$a" list
+	refuses "$advice" bloomctl load "$a" ./plain
+	refuses "$advice" bloomctl reload "$a" list --force
+	refuses "$advice" bloomctl reload "$a" ./plain --force
+	refuses "$advice" bloomctl index "$a" list
+	bloomctl save "$a" - | cmp - backup
+	bloomctl load "$a" "$images/shared-exact.bloom"
+	is "exact true" "$(figure "$a" '.type, .shared')"
+	bloomctl destroy "$a"
+	bloomctl load "$a" list
+}
+
 test_arrays() {
 	lines $'fruit\tapple pear' $'one word\tapple' nothing $'fruit\tplum' >entries
 	says '4 entries' bloomctl load "$a" entries --type array

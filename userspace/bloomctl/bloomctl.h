@@ -134,6 +134,9 @@ int list_entries(struct bloomset *set, json_t *description);
 /* join.c */
 int gather_joined(struct gathering *gathering, struct words files);
 
+/* loading.c */
+int refuse_shared(const struct args *args);
+
 /* query.c */
 int check_threshold(const struct args *args, struct bloomset *set);
 

@@ -103,9 +103,10 @@ static json_t *describe_set(const struct bloomset_info *info)
 			RATE(info, current_error), "layers", info->nr_layers,
 			"revocation", type_name(info->revocation),
 			COUNT(info, revoked), RATE(info, false_negatives), "layer_list", layers);
-	json_object_update_new(set, json_pack("{so sf so sb sb}", COUNT(info, cardinality),
+	json_object_update_new(set, json_pack("{so sf so sb sb sb}", COUNT(info, cardinality),
 					      RATE(info, fill), COUNT(info, expire),
-					      "delta", info->delta, "overfull", is_overfull(info)));
+					      "delta", info->delta, "overfull", is_overfull(info),
+					      "shared", info->shared));
 	if (bloomset_type_has(info->type, BLOOMSET_COUNTS))
 		json_object_update_new(set,
 				       json_pack("{so so so ss}", COUNT(info, cell_bits),

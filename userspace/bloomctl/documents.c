@@ -97,7 +97,8 @@ static int index_documents(const struct args *args, struct bloomset *set,
 			   struct bloomset_keys *keys)
 {
 	const struct bloomset_opts opts = opts_from(args);
-	int status;
+	const struct bloomset_info *info;
+	int status, err;
 
 	status = gather_documents(keys, after_first(args->operands), args->encoding);
 	if (status)
@@ -105,7 +106,10 @@ static int index_documents(const struct args *args, struct bloomset *set,
 	if (!bloomset_keys_count(keys))
 		return fail("there are no documents, so the set stays as it is");
 	progress("building the index");
-	return fail_on_error(bloomset_index(set, &opts, keys, args->bits_per_word, args->coca));
+	err = bloomset_index(set, &opts, keys, args->bits_per_word, args->coca);
+	if (err == -EBUSY && !bloomset_info(set, &info) && info->shared)
+		return refuse_shared(args);
+	return fail_on_error(err);
 }
 
 static int run_index(const struct args *args, struct bloomset *set)

@@ -122,6 +122,8 @@ static void print_details(const json_t *set, bool verbose)
 
 	if (flag(set, "overfull"))
 		puts("  OVERFULL: it has more keys than it has room for; load it again, with more room");
+	if (flag(set, "shared"))
+		puts("  shared: other nodes have copies of it, which bloomsync keeps alike");
 	if (verbose)
 		print_state(set);
 	json_array_foreach(json_object_get(set, "layer_list"), i, item)

@@ -28,7 +28,17 @@ static int inspect_old_set(const struct args *args, struct bloomset *set, struct
 	before->type = info->type;
 	before->key = info->kind_open ? 0 : info->key;
 	before->entries = info->entries;
+	before->shared = info->shared;
 	return 0;
+}
+
+/* Says why the command's set, which is shared, is not replaced, and what to do instead. */
+int refuse_shared(const struct args *args)
+{
+	const char *name = *args->operands.at;
+
+	return fail("%s: is shared, and replacing it cannot take keys out of the other nodes' copies; 'bloomctl add %s -f FILE' adds a list (in a set with --expire, keys that later lists lack then expire), 'bloomsync publish' and 'follow' share a list that is replaced, and 'bloomctl destroy %s' leaves the sharing",
+		    name, name, name);
 }
 
 /* Reads a file that is an image, and keeps only the latest such. Returns 0 or a negative errno. */
@@ -110,6 +120,18 @@ static int check_image(const struct args *args, const struct gathering *gatherin
 	return 0;
 }
 
+/* Only the image of a shared set, such as a backup, may replace one. @image is NULL for lists. */
+static int check_may_replace_shared(const struct args *args, struct bloomset *image)
+{
+	const struct bloomset_info *info;
+
+	if (!image)
+		return refuse_shared(args);
+	if (fail_on_error(bloomset_info(image, &info)))
+		return EXIT_ERROR;
+	return info->shared ? 0 : refuse_shared(args);
+}
+
 /* Reads the command's files, which are either lists or one image. */
 int loading_read(struct loading *loading)
 {
@@ -122,6 +144,8 @@ int loading_read(struct loading *loading)
 		job->kind = BLOOMSET_KEY_PACKET;
 	status = gather_sources(gathering, after_first(loading->args->operands), loading->opts.type,
 				&loading->sources);
+	if (!status && loading->before.shared)
+		status = check_may_replace_shared(loading->args, gathering->image);
 	if (status)
 		return status;
 	/* Lists without any key have not told the kind. */

@@ -15,7 +15,7 @@
  * its kind is open.
  */
 struct before {
-	bool damaged;
+	bool damaged, shared;
 	u32 type, key;
 	u64 entries;
 };

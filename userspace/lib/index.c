@@ -114,6 +114,9 @@ int bloomset_index(struct bloomset *set, const struct bloomset_opts *opts,
 	err = bs_params_from(&given, &own);
 	if (err)
 		return err;
+	err = bs_check_not_shared(set);
+	if (err)
+		return err;
 	err = read_corpus(&corpus, &params, documents);
 	if (err)
 		return err;

@@ -102,6 +102,7 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		.rule_counters = description->params.rule_counters,
 		.kind_open = description->params.kind_open && !stats->entries,
 		.next_mark = next_mark(stats),
+		.shared = stats->shared,
 	};
 	estimate_keys(&description->info, stats);
 	return &description->info;

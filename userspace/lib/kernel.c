@@ -248,6 +248,7 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.stats.false_negatives = bs_attr_u64(attrs[BLOOMSET_A_FALSE_NEGATIVES]),
 		.stats.term_bytes = bs_attr_u64(attrs[BLOOMSET_A_TERM_BYTES]),
 		.stats.last_place = bs_attr_u32(attrs[BLOOMSET_A_LAST_PLACE]),
+		.stats.shared = attrs[BLOOMSET_A_SHARED],
 		.references = bs_attr_u32(attrs[BLOOMSET_A_REFERENCES]),
 		.has_spare_bytes = attrs[BLOOMSET_A_SPARE_BYTES],
 		.spare_bytes = bs_attr_u64(attrs[BLOOMSET_A_SPARE_BYTES]),
@@ -265,6 +266,21 @@ static int take_description(void *context, const struct bs_reply *reply)
 	return 0;
 }
 
+/* The module of release 1 does not say whether a set is shared, but the set's image does. */
+static int look_for_stamp(struct bloomset *set)
+{
+	struct bs_contents *contents;
+	int err;
+
+	/* A process may list sets although it has not been given the device. */
+	err = bs_device_fetch(set, &contents);
+	if (err)
+		return err == -ENOPKG ? 0 : err;
+	set->description.stats.shared = bs_contents_is_replica(contents);
+	bs_contents_put(contents);
+	return 0;
+}
+
 static int kernel_describe(struct bloomset *set)
 {
 	struct bs_request request = { .visit = take_description, .context = &set->description };
@@ -273,7 +289,10 @@ static int kernel_describe(struct bloomset *set)
 	err = bs_request_start(&request, BLOOMSET_CMD_LIST, set->name);
 	if (err)
 		return err;
-	return bs_request_send(&request);
+	err = bs_request_send(&request);
+	if (err || set->description.has_spare_bytes)
+		return err;
+	return look_for_stamp(set);
 }
 
 /**

@@ -335,6 +335,29 @@ int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 	return 0;
 }
 
+/* Sets the error line for new contents that are not for the shared @set, and returns -EBUSY. */
+int bs_refuse_shared(const struct bloomset *set)
+{
+	return bs_fail(-EBUSY, "%s: is shared, and a load cannot take keys out of the other nodes' copies; add the keys, or destroy the set to leave the sharing",
+		       set->name);
+}
+
+/*
+ * Refuses to go on with a load if @set is shared. A set that is missing or cannot be read may be
+ * replaced. Leaves the handle without the old contents, which need not wait beside the new.
+ */
+int bs_check_not_shared(struct bloomset *set)
+{
+	bool shared;
+
+	bs_forget(set);
+	if (bloomset_is_file(set) && bs_is_sink(set))
+		return 0;
+	shared = !set->place->describe(set) && set->description.stats.shared;
+	bs_forget(set);
+	return shared ? bs_refuse_shared(set) : 0;
+}
+
 static int store_and_put(struct bloomset *set, struct bs_contents *contents)
 {
 	int err = set->place->store(set, contents);
@@ -366,8 +389,9 @@ int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *given,
 	params.kind_open = params.key == BLOOMSET_KEY_ELEMENT && !has_keys(lists.keys[0]) &&
 			   !(given && given->key);
 
-	/* The old contents need not wait in memory beside the new. */
-	bs_forget(set);
+	err = bs_check_not_shared(set);
+	if (err)
+		return err;
 	err = bs_build(set, &contents, &params, &lists);
 	if (err)
 		return err;

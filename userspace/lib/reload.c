@@ -23,6 +23,7 @@
  * @allow_empty: there need not be any keys
  * @exists: there are old contents, which @params, @origins and @extent describe
  * @kind_open: they are an empty array, which may get any kind of keys
+ * @shared: other machines have copies of them
  * @damaged: there is a file that cannot be read, and that @force replaces
  * @params: what the old contents were made with
  * @origins: where their revocations came from, as bs_origins_of() says
@@ -31,7 +32,7 @@
 struct reload {
 	struct bloomset *set;
 	bool force, allow_empty;
-	bool exists, kind_open, damaged;
+	bool exists, kind_open, shared, damaged;
 	struct bs_params params;
 	u8 origins;
 	struct bs_extent extent;
@@ -67,6 +68,7 @@ static int look_at_old(struct reload *reload)
 
 	reload->exists = true;
 	reload->kind_open = bs_kind_is_open(old);
+	reload->shared = bs_contents_is_replica(old);
 	reload->params = *bs_params_of(old);
 	reload->origins = bs_origins_of(old);
 	reload->extent = bs_extent_of(old);
@@ -233,6 +235,8 @@ int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
 	err = start_reload(&reload, set, flags);
 	if (err)
 		return err;
+	if (reload.shared)
+		return bs_refuse_shared(set);
 	err = check_not_empty(&reload, &lists);
 	if (err)
 		return err;
@@ -263,6 +267,8 @@ static int take_image(const struct reload *reload, const struct bs_contents *ima
 
 	if (image->exchange.is_delta)
 		return bs_fail(-EINVAL, "%s: " BS_IS_A_DELTA, name);
+	if (reload->shared && !bs_contents_is_replica(image))
+		return bs_refuse_shared(reload->set);
 	if (reload->exists && !reload->force && bs_params_of(image)->type != reload->params.type)
 		return refuse(reload, "%s is a set of another type", name);
 	if (bs_contents_draft(&draft, image))

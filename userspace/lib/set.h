@@ -156,6 +156,8 @@ int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts);
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *given);
 
 /* load.c */
+int bs_refuse_shared(const struct bloomset *set);
+int bs_check_not_shared(struct bloomset *set);
 int bs_copy_lists(struct bloomset_lists *to, const struct bloomset_lists *lists);
 int bs_opts_for_lists(const struct bloomset *set, struct bloomset_opts *opts,
 		      const struct bloomset_opts *given, const struct bloomset_lists *lists);

@@ -117,6 +117,7 @@ int bs_contents_stats(const struct bs_contents *contents, struct bs_stats *stats
 			return err;
 	}
 	take_sources(stats, &contents->present);
+	stats->shared = bs_contents_is_replica(contents) && !contents->exchange.is_delta;
 
 	/* Generations that are yet to come have their shares too. */
 	if (params->expire && !params->ops->exact)

@@ -44,6 +44,7 @@ struct bs_layer_stats {
  * @false_negatives: the rate at which a filter of revocations hides keys that are not revoked
  * @term_bytes: the part of @bytes that term tables take
  * @last_place: the highest mark of a rule whose label gives none
+ * @shared: other machines have copies of the set
  * @nr_sources: how many of @sources are filled in
  * @sources: the names of an offset set's sources
  * @nr_layers: how many of @layers are filled in
@@ -58,6 +59,7 @@ struct bs_stats {
 	u64 false_negatives;
 	u64 term_bytes;
 	u32 last_place;
+	bool shared;
 	u32 nr_sources;
 	char sources[BLOOMSET_OFFSET_SOURCES][BLOOMSET_SOURCE_SIZE];
 	u32 nr_layers;
