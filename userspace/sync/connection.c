@@ -17,28 +17,79 @@ const char *link_subject(const struct link *link, const char *kind, char subject
 	return subject;
 }
 
-/* Sorts a failure of libnats. -EAGAIN is for those that may pass, such as a leader's election. */
-static int errno_for(natsStatus status, jsErrCode code)
+/* Codes of servers after 2.9, for which libnats 3.4 has no names. */
+#define CODE_SUBJECT_BUSY	10164
+#define CODE_TOO_MANY_REQUESTS	10167
+#define CODE_OFFLINE_FOR_REASON	10194
+#define CODE_MEMBERS_CHANGING	10202
+#define CODE_RECONFIGURING	10226
+
+/* Returns the errno for a refusal by JetStream, which has given @code and the text @reason. */
+static int errno_for_code(int code, const char *reason)
 {
-	switch ((int)code) {
-	case 0:
+	switch (code) {
+	/* A server is starting or stopping, or the cluster lacks a leader or members. */
+	case JSClusterIncompleteErr:
+	case JSClusterNoPeersErr:
+	case JSClusterNotActiveErr:
+	case JSClusterNotAssignedErr:
 	case JSClusterNotAvailErr:
 	case JSClusterNotLeaderErr:
-	case JSClusterIncompleteErr:
-	case JSClusterNotActiveErr:
-	case JSStreamOfflineErr:
+	case JSClusterPeerNotMemberErr:
+	case JSClusterServerNotMemberErr:
+	case JSRaftGeneralErr:
+	case JSNoAccountErr:
+	case JSNotEnabledErr:
+	case CODE_MEMBERS_CHANGING:
+	/* The stream is being made, moved or removed, or its servers are away. */
+	case JSStreamNameExistErr:
 	case JSStreamNotFoundErr:
-		break;
+	case JSStreamMoveInProgressErr:
+	case JSStreamOfflineErr:
+	case CODE_OFFLINE_FOR_REASON:
+	case CODE_RECONFIGURING:
+	/* A server has too much to do or to keep; another may take over. */
+	case JSInsufficientResourcesErr:
+	case CODE_SUBJECT_BUSY:
+	case CODE_TOO_MANY_REQUESTS:
+		return -EAGAIN;
+	case JSAccountResourcesExceededErr:
+	case JSMaximumStreamsLimitErr:
+	case JSMemoryResourcesExceededErr:
+	case JSStorageResourcesExceededErr:
+		return -ENOSPC;
+	case JSStreamStoreFailedErr:
+		/* Only the text tells a stream at its limits from a store that is closing. */
+		return strstr(reason, "maximum") ? -ENOSPC : -EAGAIN;
+	case JSStreamMessageExceedsMaximumErr:
+		return -EMSGSIZE;
 	default:
 		return -EIO;
 	}
-	if (status == NATS_SSL_ERROR || status == NATS_CONNECTION_AUTH_FAILED ||
-	    status == NATS_NOT_PERMITTED || status == NATS_SECURE_CONNECTION_WANTED ||
-	    status == NATS_SECURE_CONNECTION_REQUIRED)
+}
+
+/*
+ * Returns the errno for a failure of libnats without a code from JetStream. Timeouts, lost
+ * connections and replies that are only a status, such as 408, 429 or 503, may all pass.
+ */
+static int errno_for_status(natsStatus status)
+{
+	switch (status) {
+	case NATS_SSL_ERROR:
+	case NATS_CONNECTION_AUTH_FAILED:
+	case NATS_NOT_PERMITTED:
+	case NATS_SECURE_CONNECTION_WANTED:
+	case NATS_SECURE_CONNECTION_REQUIRED:
 		return -EACCES;
-	if (status == NATS_INVALID_ARG || status == NATS_MAX_PAYLOAD)
+	case NATS_INVALID_ARG:
 		return -EINVAL;
-	return -EAGAIN;
+	case NATS_MAX_PAYLOAD:
+		return -EMSGSIZE;
+	case NATS_NO_MEMORY:
+		return -ENOMEM;
+	default:
+		return -EAGAIN;
+	}
 }
 
 /* Returns the most telling text that there is for the latest failure of libnats, with @status. */
@@ -62,8 +113,10 @@ static const char *reason_for(natsStatus status)
  */
 int link_failed(const struct link *link, const char *action, natsStatus status, jsErrCode code)
 {
-	return bloomset_fail(errno_for(status, code), "%s: cannot %s: %s", link->options->url,
-			     action, reason_for(status));
+	const char *reason = reason_for(status);
+	int err = code ? errno_for_code(code, reason) : errno_for_status(status);
+
+	return bloomset_fail(err, "%s: cannot %s: %s", link->options->url, action, reason);
 }
 
 /* Reads the first line of the file @path into @size bytes at @secret. */

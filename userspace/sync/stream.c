@@ -22,7 +22,7 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	jsStreamConfig config;
 	jsErrCode code = 0;
 	natsStatus status;
-	int err, i;
+	int i;
 
 	for (i = 0; link->mode->subjects[i]; i++)
 		list[i] = link_subject(link, link->mode->subjects[i], subjects[i]);
@@ -39,11 +39,7 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	}
 	if (!status)
 		return 0;
-	err = link_failed(link, "create the stream", status, code);
-	/* Another node was faster, or a server is yet to join. */
-	if (code == JSStreamNameExistErr || code == JSClusterNoPeersErr)
-		return -EAGAIN;
-	return err;
+	return link_failed(link, "create the stream", status, code);
 }
 
 /* Refuses a stream of another command. A publisher would trim a shared set's history away. */

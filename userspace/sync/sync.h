@@ -9,6 +9,7 @@
  *   -EAGAIN	the servers did not answer, or could not just now
  *   -ENOTCONN	no server can be reached
  *   -ENODATA	the stream has nothing to start from yet
+ *   -ENOSPC	the stream or its account is full
  *   -ESTALE	the set has been replaced, or the stream trimmed; start again
  *   -EBADMSG	a message is damaged or does not fit, for every node alike
  *   -EPROTONOSUPPORT	a message is of a later version; the node waits there for its upgrade
