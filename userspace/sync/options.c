@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading the command line into struct options, and --help. A bad one ends the program. */
+#include <ctype.h>
 #include <getopt.h>
 #include <limits.h>
 #include <stdio.h>
@@ -15,12 +16,14 @@
  * @value: what the help calls its value; NULL for a flag, whose member is a bool
  * @member: the offset of its member in struct options
  * @most: the highest value of a number, whose member is a uint64_t; 0 for a string or a flag
+ * @has_unit: the number may end in a unit
  * @help: its line in the help
  */
 struct spec {
 	const char *name, *value;
 	size_t member;
 	uint64_t most;
+	bool has_unit;
 	const char *help;
 };
 
@@ -50,6 +53,13 @@ static const struct spec specs[] = {
 		.member = offsetof(struct options, replicas),
 		.most = 5,
 		.help = "of a new stream; 3 by default, 1 on a lone server",
+	}, {
+		.name = "max-bytes",
+		.value = "SIZE",
+		.member = offsetof(struct options, max_bytes),
+		.most = 1ULL << 50,
+		.has_unit = true,
+		.help = "of a new stream, such as 100M or 1Gi; none by default",
 	}, {
 		.name = "history",
 		.value = "N",
@@ -140,6 +150,36 @@ bool name_is_valid(const char *name)
 	return name && *name && strlen(name) < NAME_SIZE && !name[strspn(name, NAME_CHARS ".")];
 }
 
+/* Returns the factor for a @unit: k, M, G or T, and Ki, Mi, Gi or Ti; or 0 for any other text. */
+static uint64_t factor_of(const char *unit)
+{
+	const char *letter;
+	uint64_t factor = 1;
+
+	if (!*unit)
+		return 1;
+	if (unit[1] && strcmp(unit + 1, "i"))
+		return 0;
+	for (letter = "KMGT"; *letter; letter++) {
+		factor *= unit[1] ? 1024 : 1000;
+		if (*letter == toupper((unsigned char)*unit))
+			return factor;
+	}
+	return 0;
+}
+
+static uint64_t parse_size(const struct spec *spec, const char *text)
+{
+	char *unit;
+	uint64_t number = strtoull(text, &unit, 10);
+	uint64_t factor = factor_of(unit);
+
+	if (!number || !factor || number > spec->most / factor)
+		refuse("--%s %s: expected a whole number of bytes, such as 500k, 100M or 1Gi",
+		       spec->name, text);
+	return number * factor;
+}
+
 static uint64_t parse_number(const struct spec *spec, const char *text)
 {
 	char *end;
@@ -160,6 +200,8 @@ static void take_option(struct options *options, const struct spec *spec, const 
 		*(bool *)member = true;
 	else if (!spec->most)
 		*(const char **)member = text;
+	else if (spec->has_unit)
+		*(uint64_t *)member = parse_size(spec, text);
 	else
 		*(uint64_t *)member = parse_number(spec, text);
 }

@@ -15,6 +15,22 @@
 /* How often a node asks whether the stream has been made anew. */
 #define CHECK_MS		10000
 
+/* Sets the error line for a stream that could not be created, and returns a negative errno. */
+static int fail_to_create(const struct link *link, natsStatus status, jsErrCode code)
+{
+	int err = link_failed(link, "create the stream", status, code);
+
+	if (code == JSStreamMaxBytesRequiredErr)
+		return bloomset_fail(err, "%s; give that with --max-bytes", bloomset_errmsg());
+	if (!link->options->max_bytes)
+		return err;
+	if (code == JSStreamMaxStreamBytesExceededErr || code == JSStorageResourcesExceededErr ||
+	    code == JSClusterNoPeersErr)
+		return bloomset_fail(err, "%s; --max-bytes asks for %" PRIu64 " bytes",
+				     bloomset_errmsg(), link->options->max_bytes);
+	return err;
+}
+
 static int create_stream(struct link *link, jsStreamInfo **info)
 {
 	char subjects[ARRAY_SIZE(link->mode->subjects)][SUBJECT_SIZE];
@@ -31,6 +47,11 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	config.Subjects = list;
 	config.SubjectsLen = i;
 	config.AllowDirect = true;
+	if (link->options->max_bytes) {
+		config.MaxBytes = link->options->max_bytes;
+		/* A refusal reaches the sender, whereas nobody hears of a discarded message. */
+		config.Discard = js_DiscardNew;
+	}
 	config.Replicas = link->options->replicas ?: CLUSTER_REPLICAS;
 	status = js_AddStream(info, link->js, &config, NULL, &code);
 	if (code == JSStreamReplicasNotSupportedErr && !link->options->replicas) {
@@ -39,7 +60,7 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	}
 	if (!status)
 		return 0;
-	return link_failed(link, "create the stream", status, code);
+	return fail_to_create(link, status, code);
 }
 
 /* Refuses a stream of another command. A publisher would trim a shared set's history away. */

@@ -46,6 +46,7 @@
  * @password_file: a file whose first line is the password
  * @token_file: a file whose first line is a token
  * @replicas: how many servers keep a stream that this node creates; 0 for the default
+ * @max_bytes: the limit of a stream that this node creates; 0 for none
  * @history: how many messages the stream of a shared set keeps
  * @interval: the milliseconds between two looks at the local set
  * @timeout: the seconds for which a run with @once keeps trying
@@ -55,7 +56,7 @@
 struct options {
 	const char *set, *url, *stream, *node, *state;
 	const char *ca, *cert, *key, *creds, *user, *password_file, *token_file;
-	uint64_t replicas, history, interval, timeout;
+	uint64_t replicas, max_bytes, history, interval, timeout;
 	bool once, verbose;
 };
 
