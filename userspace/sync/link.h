@@ -23,6 +23,7 @@
  * @stream: the stream's name in JetStream
  * @created: when the stream was created, which tells it from another of its name; 0 if unknown
  * @checked: when @created was last asked for, by milliseconds()
+ * @warned: the log has a warning about the stream's settings
  */
 struct link {
 	const struct options *options;
@@ -33,6 +34,7 @@ struct link {
 	char stream[SUBJECT_SIZE];
 	int64_t created;
 	uint64_t checked;
+	bool warned;
 };
 
 /* connection.c */

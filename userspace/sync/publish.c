@@ -227,6 +227,7 @@ static void forget_stream(void)
 const struct mode publish_mode = {
 	.name		= "publish",
 	.subjects	= { "image", "chunk" },
+	.whole_images	= true,
 	.round		= publish_round,
 	.reset		= forget_stream,
 };
@@ -234,6 +235,7 @@ const struct mode publish_mode = {
 const struct mode follow_mode = {
 	.name		= "follow",
 	.subjects	= { "image", "chunk" },
+	.whole_images	= true,
 	.round		= follow_round,
 	.reset		= forget_stream,
 };

@@ -63,18 +63,66 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	return fail_to_create(link, status, code);
 }
 
-/* Refuses a stream of another command. A publisher would trim a shared set's history away. */
-static int check_use(const struct link *link, const jsStreamConfig *config)
+static bool has_kind(const struct link *link, const jsStreamConfig *config, const char *kind)
 {
 	char subject[SUBJECT_SIZE];
 	int i;
 
-	link_subject(link, link->mode->subjects[0], subject);
+	link_subject(link, kind, subject);
 	for (i = 0; i < config->SubjectsLen; i++)
-		if (!strcmp(config->Subjects[i], subject) && config->AllowDirect)
-			return 0;
-	return bloomset_fail(-EINVAL, "the stream %s was not made for 'bloomsync %s'; --stream names another",
-			     link->stream, link->mode->name);
+		if (!strcmp(config->Subjects[i], subject))
+			return true;
+	return false;
+}
+
+/* Returns the setting with which the stream would fail this command, or NULL if it has none. */
+static const char *harmful_setting(const struct link *link, const jsStreamConfig *config)
+{
+	if (config->Retention != js_LimitsPolicy)
+		return "a retention other than limits, which drops messages that nodes have yet to read";
+	if (config->NoAck)
+		return "no_ack, so no sender learns that its message was stored";
+	/* The first message may stay meanwhile, so no node would see that any has gone. */
+	if (config->MaxMsgsPerSubject > 0 && !link->mode->whole_images)
+		return "max_msgs_per_subject, which drops changes from the middle of its history";
+	return NULL;
+}
+
+/* Refuses a stream that does not suit. A publisher would trim a shared set's history away. */
+static int check_use(const struct link *link, const jsStreamConfig *config)
+{
+	const char *setting = harmful_setting(link, config);
+
+	if (!has_kind(link, config, link->mode->subjects[0]) || !config->AllowDirect)
+		return bloomset_fail(-EINVAL, "the stream %s was not made for 'bloomsync %s'; --stream names another",
+				     link->stream, link->mode->name);
+	if (setting)
+		return bloomset_fail(-EINVAL, "the stream %s has %s", link->stream, setting);
+	return 0;
+}
+
+/* Returns the limit by which the servers discard the stream's oldest messages, or NULL. */
+static const char *discarding_limit(const jsStreamConfig *config)
+{
+	if (config->MaxAge > 0)
+		return "max_age";
+	if (config->Discard != js_DiscardOld)
+		return NULL;
+	if (config->MaxBytes > 0)
+		return "max_bytes";
+	return config->MaxMsgs > 0 ? "max_msgs" : NULL;
+}
+
+/* Warns, once, if the servers may discard history on which a shared set depends. */
+static void warn_of_discards(struct link *link, const jsStreamConfig *config)
+{
+	const char *limit = discarding_limit(config);
+
+	if (!limit || link->mode->whole_images || link->warned)
+		return;
+	say("warning: the stream %s discards messages by its %s, even those that nodes need to join or catch up",
+	    link->stream, limit);
+	link->warned = true;
 }
 
 /* Gives the stream's description. The caller destroys that, if there is one. */
@@ -104,6 +152,8 @@ int stream_open(struct link *link, bool create)
 	err = find_stream(link, create, &info);
 	if (!err)
 		err = check_use(link, info->Config);
+	if (!err)
+		warn_of_discards(link, info->Config);
 	link->created = err ? 0 : info->Created;
 	link->checked = milliseconds();
 	jsStreamInfo_Destroy(info);

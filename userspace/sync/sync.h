@@ -67,6 +67,7 @@ struct link;
  * @name: the command as it is typed
  * @subjects: the kinds of messages in its stream, ended by NULL; the first tells
  *	its stream from that of another command
+ * @whole_images: each parcel has the whole set, so a node needs none but the newest
  * @round: does what is due; @news says that the stream may have further messages
  * @reset: forgets what a failed round has left in doubt
  * @finish: runs before the program ends; NULL if the command has nothing to save
@@ -74,6 +75,7 @@ struct link;
 struct mode {
 	const char *name;
 	const char *subjects[4];
+	bool whole_images;
 	int (*round)(const struct options *options, struct link *link, bool news);
 	void (*reset)(void);
 	void (*finish)(const struct options *options);
