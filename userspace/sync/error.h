@@ -9,6 +9,9 @@
 
 #include <errno.h>
 
+/* Room for a copy of the error line. */
+#define ERROR_LINE_SIZE 1024
+
 int fail_errno(const char *name, const char *action);
 int fail_no_memory(void);
 int blame_message(int err);

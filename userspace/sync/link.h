@@ -8,7 +8,7 @@
 
 #include <nats/nats.h>
 
-#include "sync.h"
+#include "room.h"
 
 /* Room for a subject, or for the name that a stream has in JetStream. */
 #define SUBJECT_SIZE (NAME_SIZE + 32)
@@ -23,6 +23,7 @@
  * @stream: the stream's name in JetStream
  * @created: when the stream was created, which tells it from another of its name; 0 if unknown
  * @checked: when @created was last asked for, by milliseconds()
+ * @limits: the limits that the stream had when it was last asked about
  * @warned: the log has a warning about the stream's settings
  */
 struct link {
@@ -34,6 +35,7 @@ struct link {
 	char stream[SUBJECT_SIZE];
 	int64_t created;
 	uint64_t checked;
+	struct limits limits;
 	bool warned;
 };
 
@@ -49,6 +51,7 @@ int link_failed(const struct link *link, const char *action, natsStatus status, 
 int stream_open(struct link *link, bool create);
 int stream_check(struct link *link);
 int stream_first(struct link *link, uint64_t *sequence);
+int stream_survey(struct link *link, struct survey *survey);
 int stream_last(struct link *link, const char *kind, uint64_t *sequence);
 int stream_next(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		natsMsg **message);
@@ -56,6 +59,7 @@ int stream_get(struct link *link, uint64_t sequence, natsMsg **message);
 uint64_t stream_time_of(natsMsg *message);
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
 	       const uint64_t *after, uint64_t *sequence);
+int stream_delete(struct link *link, uint64_t sequence);
 int stream_trim(struct link *link, uint64_t first);
 
 #endif /* SYNC_LINK_H */

@@ -57,6 +57,8 @@ static inline const char *string_in(const json_t *object, const char *name)
 	return json_string_value(json_object_get(object, name));
 }
 
+int parcel_measure(const struct link *link, const json_t *head,
+		   const struct bloomset_contents *contents, struct bulk *bulk);
 int parcel_send(struct link *link, const char *kind, json_t *head,
 		const struct bloomset_contents *contents, const uint64_t *after,
 		struct receipt *receipt);
@@ -66,6 +68,7 @@ int parcel_get(struct link *link, uint64_t sequence, struct parcel *parcel);
 int parcel_try_newest(struct link *link, const char *kind, uint64_t after, uint64_t goal,
 		      int (*try)(void *context, const struct parcel *parcel), void *context);
 int parcel_check(const struct parcel *parcel);
+bool parcel_is_whole(const struct parcel *parcel, const struct survey *survey);
 int parcel_open(struct link *link, const struct parcel *parcel,
 		struct bloomset_contents **contents);
 void parcel_refuse(const struct link *link, const struct parcel *parcel);

@@ -125,6 +125,17 @@ static void warn_of_discards(struct link *link, const jsStreamConfig *config)
 	link->warned = true;
 }
 
+static void note_limits(struct link *link, const jsStreamConfig *config)
+{
+	link->limits = (struct limits){
+		.bytes = MAX(config->MaxBytes, 0),
+		.messages = MAX(config->MaxMsgs, 0),
+		.of_a_kind = MAX(config->MaxMsgsPerSubject, 0),
+		.size = MAX(config->MaxMsgSize, 0),
+		.discards_old = config->Discard == js_DiscardOld,
+	};
+}
+
 /* Gives the stream's description. The caller destroys that, if there is one. */
 static int find_stream(struct link *link, bool create, jsStreamInfo **info)
 {
@@ -141,8 +152,8 @@ static int find_stream(struct link *link, bool create, jsStreamInfo **info)
 }
 
 /*
- * Checks that the stream is one for this command, and notes when it was created. If there is
- * none, this makes it with @create, and otherwise returns -ENODATA.
+ * Checks that the stream is one for this command, and notes its limits and when it was created.
+ * If there is none, this makes it with @create, and otherwise returns -ENODATA.
  */
 int stream_open(struct link *link, bool create)
 {
@@ -152,8 +163,10 @@ int stream_open(struct link *link, bool create)
 	err = find_stream(link, create, &info);
 	if (!err)
 		err = check_use(link, info->Config);
-	if (!err)
+	if (!err) {
 		warn_of_discards(link, info->Config);
+		note_limits(link, info->Config);
+	}
 	link->created = err ? 0 : info->Created;
 	link->checked = milliseconds();
 	jsStreamInfo_Destroy(info);
@@ -191,6 +204,57 @@ int stream_first(struct link *link, uint64_t *sequence)
 	*sequence = info->State.FirstSeq;
 	jsStreamInfo_Destroy(info);
 	return 0;
+}
+
+static int fill_survey(struct survey *survey, const jsStreamInfo *info)
+{
+	const jsStreamState *state = &info->State;
+
+	*survey = (struct survey){
+		.created = info->Created,
+		.first = state->FirstSeq,
+		.last = state->LastSeq,
+		.last_time = state->LastTime,
+		.messages = state->Msgs,
+		.bytes = state->Bytes,
+	};
+	if (!state->DeletedLen)
+		return 0;
+	survey->gaps = calloc(state->DeletedLen, sizeof(*survey->gaps));
+	if (!survey->gaps)
+		return fail_no_memory();
+	memcpy(survey->gaps, state->Deleted, state->DeletedLen * sizeof(*survey->gaps));
+	survey->nr_gaps = state->DeletedLen;
+	return 0;
+}
+
+/*
+ * Asks the leader which messages the stream holds, and notes its limits. Returns -ESTALE if the
+ * stream is gone. The caller ends a survey that it has got with survey_drop_gaps().
+ */
+int stream_survey(struct link *link, struct survey *survey)
+{
+	jsOptions options = { .Stream.Info.DeletedDetails = true };
+	jsStreamInfo *info;
+	jsErrCode code = 0;
+	natsStatus status;
+	int err;
+
+	*survey = (struct survey){};
+	status = js_GetStreamInfo(&info, link->js, link->stream, &options, &code);
+	if (status == NATS_NOT_FOUND)
+		return bloomset_fail(-ESTALE, "the stream %s is gone", link->stream);
+	if (status)
+		return link_failed(link, "ask for the stream's state", status, code);
+
+	note_limits(link, info->Config);
+	/* While there is no leader, a replica answers with what it happens to have. */
+	if (info->Config->Replicas > 1 && info->Cluster && !info->Cluster->Leader)
+		err = bloomset_fail(-EAGAIN, "the stream %s has no leader", link->stream);
+	else
+		err = fill_survey(survey, info);
+	jsStreamInfo_Destroy(info);
+	return err;
 }
 
 /* Returns the result of a request for a message. That there is no such message is no failure. */
@@ -277,10 +341,52 @@ uint64_t stream_time_of(natsMsg *message)
 	return natsMsg_GetTime(message);
 }
 
+/* Adds to the error line how much the account holds, if the servers tell that. */
+static void add_account_figures(struct link *link)
+{
+	jsAccountInfo *account;
+
+	if (js_GetAccountInfo(&account, link->js, NULL, NULL))
+		return;
+	if (account->Limits.MaxStore > 0)
+		bloomset_fail(0, "%s, which holds %" PRIu64 " of %" PRId64 " bytes",
+			      bloomset_errmsg(), account->Store, account->Limits.MaxStore);
+	jsAccountInfo_Destroy(account);
+}
+
+/* Adds to the error line how much the stream holds, if the servers tell that. */
+static void add_stream_figures(struct link *link)
+{
+	jsStreamInfo *info;
+
+	if (js_GetStreamInfo(&info, link->js, link->stream, NULL, NULL))
+		return;
+	if (info->Config->MaxBytes > 0)
+		bloomset_fail(0, "%s; the stream holds %" PRIu64 " of %" PRId64 " bytes",
+			      bloomset_errmsg(), info->State.Bytes, info->Config->MaxBytes);
+	if (info->Config->MaxMsgs > 0)
+		bloomset_fail(0, "%s; the stream holds %" PRIu64 " of %" PRId64 " messages",
+			      bloomset_errmsg(), info->State.Msgs, info->Config->MaxMsgs);
+	jsStreamInfo_Destroy(info);
+}
+
+/* Sets the error line for a message that was not added, and returns a negative errno. */
+static int fail_to_put(struct link *link, natsStatus status, jsErrCode code)
+{
+	int err = link_failed(link, "send", status, code);
+
+	if (code == JSAccountResourcesExceededErr)
+		add_account_figures(link);
+	else if (err == -ENOSPC)
+		add_stream_figures(link);
+	return err;
+}
+
 /*
  * Adds a message of @kind, and gives its number. Unless @after is NULL, the stream's newest
  * message of that kind must have the number at @after, where 0 says that there is none. If it has
- * not, nothing is added, and @sequence is 0.
+ * not, nothing is added, and @sequence is 0. After -ENOSPC or -EMSGSIZE, nothing has been added
+ * either. After any other failure, the message may be in the stream, or may yet arrive.
  */
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
 	       const uint64_t *after, uint64_t *sequence)
@@ -300,9 +406,20 @@ int stream_put(struct link *link, const char *kind, const void *bytes, size_t si
 	if (code == JSStreamWrongLastSequenceErr)
 		return 0;
 	if (status)
-		return link_failed(link, "send", status, code);
+		return fail_to_put(link, status, code);
 	*sequence = ack->Sequence;
 	jsPubAck_Destroy(ack);
+	return 0;
+}
+
+/* Removes the message @sequence. It is a failure if there is no such message. */
+int stream_delete(struct link *link, uint64_t sequence)
+{
+	jsErrCode code = 0;
+	natsStatus status = js_DeleteMsg(link->js, link->stream, sequence, NULL, &code);
+
+	if (status)
+		return link_failed(link, "remove a message", status, code);
 	return 0;
 }
 
