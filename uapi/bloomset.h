@@ -678,12 +678,17 @@ struct bloomset_image_set {
 	__le32 joined;
 };
 
+/* The flags of a layer in the outbox of a shared set. They need version 2. */
+#define BLOOMSET_OUTBOX_UNSENT	(1U << 0)	/* each such layer has this one */
+#define BLOOMSET_OUTBOX_SEALED	(1U << 1)	/* it is being sent, and takes no more keys */
+#define BLOOMSET_OUTBOX_PACKETS	(1U << 2)	/* packets count in it */
+
 /**
  * struct bloomset_image_layer - the body of a LAYER chunk, which describes the DATA after it
  * @layout: enum bloomset_layout
  * @key_class: enum bloomset_class
  * @hashes: how many bits or cells each key has
- * @reserved: 0
+ * @outbox: BLOOMSET_OUTBOX_*, for a layer that a shared set has yet to send; otherwise 0
  * @depths: bit n is set if the layer has a wildcard of n + 1 labels
  * @seed: the seed of its hashes
  * @bits: the number of bits, or for a layer of counters the number of cells
@@ -700,7 +705,7 @@ struct bloomset_image_layer {
 	__u8 layout;
 	__u8 key_class;
 	__u8 hashes;
-	__u8 reserved;
+	__u8 outbox;
 	__le32 depths;
 	__u8 seed[BLOOMSET_SEED_SIZE];
 	__le64 bits;
@@ -767,12 +772,35 @@ struct bloomset_image_inverted {
  * @sequence: the number of the last message whose delta the set has
  * @ticket: a random number that marks the delta which this node is sending; otherwise 0
  *
- * A STAMP chunk has two of these, as Documentation/format.rst explains.
+ * Documentation/format.rst explains how a STAMP chunk is made of these and of a note.
  */
 struct bloomset_stamp {
 	__le64 stream;
 	__le64 sequence;
 	__le64 ticket;
+};
+
+/* The time of a shared set that has nothing of its stream yet. */
+#define BLOOMSET_TIME_START	1
+
+/* The flags of a note. The first is for a set, and the others are for a delta. */
+#define BLOOMSET_NOTE_REPAIRED	(1U << 0)	/* a repair has filled in its common filters */
+#define BLOOMSET_NOTE_JOIN	(1U << 1)	/* the set gets the stream's seed and shape */
+#define BLOOMSET_NOTE_SEAL	(1U << 2)	/* the set's outbox is sealed */
+#define BLOOMSET_NOTE_SENT	(1U << 3)	/* the set loses the sealed part of its outbox */
+#define BLOOMSET_NOTE_REPLACE	(1U << 4)	/* the delta's filters replace the common ones */
+
+/**
+ * struct bloomset_stamp_note - goes with the stamp of a shared set that has an outbox
+ * @time: when the servers stored the last delta that the set has, in nanoseconds since 1970.
+ *	That tells the delta from any other which has had the same number. It is never 0.
+ * @check: the stamp's stream XOR its sequence. A program that knows no notes leaves a wrong one.
+ * @flags: BLOOMSET_NOTE_*
+ */
+struct bloomset_stamp_note {
+	__le64 time;
+	__le64 check;
+	__le64 flags;
 };
 
 /* @digest ties the chunks together, in their order. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that give a named set other contents: create, load, flush, rotate and swap. */
 #include "change.h"
+#include "kernel/core/image/replica.h"
 #include "kernel/core/set/origins.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/types/types.h"
@@ -101,7 +102,7 @@ int bs_registry_flush(struct net *net, const char *name, const char **why)
 	err = bs_registry_lock(net, name, &set, why);
 	if (err)
 		return err;
-	err = bs_contents_create(&empty, bs_params_of(bs_set_contents(set)), why);
+	err = bs_contents_flush(&empty, bs_set_contents(set), why);
 	if (!err)
 		err = bs_set_replace(set, empty, BLOOMSET_EVENT_FLUSH, why);
 	bs_registry_unlock(set);

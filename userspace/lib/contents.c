@@ -4,9 +4,11 @@
  * contents behind an opaque handle. libbloomset.h describes each function.
  */
 #include "kernel/core/image/delta.h"
+#include "kernel/core/image/rebase.h"
 #include "kernel/core/image/source.h"
 #include "kernel/core/set/age.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "set.h"
 
@@ -22,6 +24,17 @@ struct bloomset_contents {
 	struct bloomset_contents_info info;
 };
 
+static bool has_keys(const struct bs_contents *contents)
+{
+	const struct bs_store *store;
+	u32 place;
+
+	bs_for_each_store(store, place, contents)
+		if (!bs_store_is_empty(store))
+			return true;
+	return false;
+}
+
 static void describe(struct bloomset_contents_info *info, const struct bs_contents *contents)
 {
 	const struct bs_params *params = bs_params_of(contents);
@@ -35,6 +48,9 @@ static void describe(struct bloomset_contents_info *info, const struct bs_conten
 		.shareable = params->ops->has_deltas,
 		.delta = contents->exchange.is_delta,
 		.empty_delta = contents->exchange.is_delta && bs_delta_is_empty(contents),
+		.unsent = bs_outbox_has_keys(contents),
+		.has_keys = has_keys(contents),
+		.time = contents->exchange.time,
 	};
 	memcpy(info->seed, params->seed, sizeof(info->seed));
 	if (params->expire)
@@ -215,5 +231,59 @@ int bloomset_contents_catch_up(struct bloomset_contents **handle,
 		delta->exchange.follows = *follows;
 	if (stamp)
 		delta->exchange.stamp = *stamp;
+	return wrap(handle, delta);
+}
+
+int bloomset_contents_rebase(struct bloomset_contents **handle, struct bloomset_rebase *given)
+{
+	struct bs_rebase rebase = {};
+	struct bs_contents *delta;
+	int err;
+
+	if (given->size < sizeof(*given))
+		return bs_fail_plain(-EINVAL, "the structure's size is too small");
+	rebase.local = given->local->core;
+	rebase.base = given->base->core;
+	rebase.common = given->common->core;
+	err = bs_rebase_delta(&delta, &rebase);
+	given->kept_counts = rebase.pour.kept_counts;
+	given->has_strays = rebase.has_strays;
+	if (err == -EOVERFLOW)
+		return bs_fail(err, "it has a filter with the error rate %.2g, which was made for %.2g",
+			       rebase.pour.measured * 0x1p-64, rebase.pour.promised * 0x1p-64);
+	if (err)
+		return bs_fail_plain(err, bs_explain(err, rebase.pour.why));
+	return wrap(handle, delta);
+}
+
+int bloomset_contents_advance(struct bloomset_contents **handle,
+			      const struct bloomset_advance *given)
+{
+	const u32 known = BLOOMSET_NOTE_JOIN | BLOOMSET_NOTE_SEAL | BLOOMSET_NOTE_SENT |
+			  BLOOMSET_NOTE_REPLACE;
+	struct bloomset_advance step;
+	struct bs_advance advance;
+	struct bs_contents *delta;
+	const char *why = NULL;
+	int err;
+
+	err = bs_copy_opts(&step, sizeof(step), given);
+	if (err)
+		return err;
+	if (step.steps & ~known || !step.time || !step.stamp.stream)
+		return bs_fail_plain(-EINVAL, "a step needs a stream and a time, and has known flags");
+	advance = (struct bs_advance){
+		.base = step.base->core,
+		.tables = step.tables->core,
+		.filters = step.filters->core,
+		.whole = step.steps & BLOOMSET_NOTE_REPLACE,
+	};
+	err = bs_advance_delta(&delta, &advance, &why);
+	if (err)
+		return bs_fail_plain(err, bs_explain(err, why));
+	delta->exchange.follows = step.follows;
+	delta->exchange.stamp = step.stamp;
+	delta->exchange.time = step.time;
+	delta->exchange.steps = step.steps;
 	return wrap(handle, delta);
 }

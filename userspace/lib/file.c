@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "kernel/core/image/replica.h"
 #include "kernel/core/set/age.h"
 #include "kernel/core/set/lookup.h"
 #include "replace.h"
@@ -235,22 +236,15 @@ static int file_reload(struct bloomset *set, struct bs_contents *contents, bool 
 	return edit_file(set, edit_reload, &job);
 }
 
-static int make_empty(const struct bloomset *set, struct bs_contents **contents,
-		      const struct bs_params *params)
-{
-	const char *why = NULL;
-	int err = bs_contents_create(contents, params, &why);
-
-	return bs_report(set, err, &why);
-}
-
 static int edit_create(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		       void *params)
 {
+	const char *why = NULL;
+
 	if (old)
 		return bs_fail(-EEXIST, "%s: the file exists; 'bloomctl load' replaces a set",
 			       set->name);
-	return make_empty(set, fresh, params);
+	return bs_report(set, bs_contents_create(fresh, params, &why), &why);
 }
 
 static int file_create(struct bloomset *set, const struct bs_params *params)
@@ -261,9 +255,11 @@ static int file_create(struct bloomset *set, const struct bs_params *params)
 static int edit_flush(struct bloomset *set, struct bs_contents *old, struct bs_contents **fresh,
 		      void *unused)
 {
+	const char *why = NULL;
+
 	if (!old)
 		return fail_no_file(set);
-	return make_empty(set, fresh, bs_params_of(old));
+	return bs_report(set, bs_contents_flush(fresh, old, &why), &why);
 }
 
 static int file_flush(struct bloomset *set)

@@ -525,6 +525,9 @@ struct bloomset_contents;
  * @shareable: sets of this type have deltas
  * @delta: the contents are a delta, which can only be merged into a set
  * @empty_delta: they are a delta that changes no key and no revocation
+ * @unsent: they are a shared set, and have keys in their outbox
+ * @has_keys: they have some key or revocation
+ * @time: that of the note beside the stamp; 0 if there is none, and so no outbox
  */
 struct bloomset_contents_info {
 	uint32_t type, key, expire;
@@ -532,7 +535,8 @@ struct bloomset_contents_info {
 	uint8_t seed[BLOOMSET_SEED_SIZE];
 	struct bloomset_stamp stamp;
 	int64_t generation_start;
-	bool shareable, delta, empty_delta;
+	bool shareable, delta, empty_delta, unsent, has_keys;
+	uint64_t time;
 };
 
 const struct bloomset_contents_info *
@@ -588,6 +592,59 @@ int bloomset_contents_catch_up(struct bloomset_contents **delta,
 			       const struct bloomset_contents *old,
 			       const struct bloomset_stamp *follows,
 			       const struct bloomset_stamp *stamp);
+
+/*
+ * A shared set whose stamp has a note leaves its filters as all machines have them, and keeps
+ * new keys in an outbox. The next two functions make the deltas that it sends and receives.
+ * The "common set" is what the stream's deltas make of an empty one.
+ */
+
+/**
+ * struct bloomset_rebase - what bloomset_contents_rebase() works on, and what it has found
+ * @size: sizeof(struct bloomset_rebase)
+ * @local: the shared set on this machine
+ * @base: the common set as far as @local has it
+ * @common: the latest common set
+ * @kept_counts: out: deletions that were left out, since they might have made a count too low
+ * @has_strays: out: @local differs from @base in filters that are not in its outbox. The delta
+ *	has their keys too, and needs BLOOMSET_NOTE_REPLACE when it comes back.
+ */
+struct bloomset_rebase {
+	size_t size;
+	const struct bloomset_contents *local, *base, *common;
+	uint64_t kept_counts;
+	bool has_strays;
+};
+
+/*
+ * Gives the delta that brings the changes of a shared set into the latest common one: the sealed
+ * part of its outbox, and what its tables and ranges have gained and lost. No filter gets more
+ * keys than keep its rate. -EOVERFLOW says that the set has a filter far beyond its own rate.
+ */
+int bloomset_contents_rebase(struct bloomset_contents **delta, struct bloomset_rebase *rebase);
+
+/**
+ * struct bloomset_advance - a step of a shared set along its stream
+ * @size: sizeof(struct bloomset_advance)
+ * @base: the common set as far as the set has it
+ * @tables: has the tables and ranges that are to take the place of those of @base
+ * @filters: has the filters that are to take the place of those of @base
+ * @follows: the stamp that the set has
+ * @stamp: the stamp that it gets
+ * @time: for the note beside that stamp; not 0
+ * @steps: BLOOMSET_NOTE_JOIN, _SEAL, _SENT and _REPLACE: what else happens to the set
+ */
+struct bloomset_advance {
+	size_t size;
+	const struct bloomset_contents *base, *tables, *filters;
+	struct bloomset_stamp follows, stamp;
+	uint64_t time;
+	uint32_t steps;
+};
+
+/* Gives the stamped delta that takes that step when it is merged into the set. */
+int bloomset_contents_advance(struct bloomset_contents **delta,
+			      const struct bloomset_advance *advance);
 
 /*
  * Hooks and events, for kernel sets

@@ -8,8 +8,10 @@
 #include "entries.h"
 #include "kernel/core/base/name.h"
 #include "kernel/core/image/delta.h"
+#include "kernel/core/image/rebase.h"
 #include "kernel/core/image/source.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/outbox.h"
 #include "set.h"
 
 static bool is_file_name(const char *name)
@@ -176,6 +178,25 @@ int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t
 	return merge.ored;
 }
 
+/* Gives the contents of @set, with any unsent keys of a shared set in its ordinary layers. */
+static int fetch_poured(struct bloomset *set, struct bs_contents **poured)
+{
+	struct bs_contents *contents;
+	const char *why = NULL;
+	int err;
+
+	err = set->place->fetch(set, &contents);
+	if (err)
+		return err;
+	if (!bs_outbox_has_layers(contents)) {
+		*poured = contents;
+		return 0;
+	}
+	err = bs_contents_pour(poured, contents, &why);
+	bs_contents_put(contents);
+	return bs_report(set, err, &why);
+}
+
 int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomset *old)
 {
 	struct bs_contents *after = NULL, *before = NULL, *difference;
@@ -185,10 +206,10 @@ int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomse
 	if (!bloomset_is_file(delta))
 		return bs_fail(-EINVAL, "%s: a delta is a file; its name has a slash or ends in .bloom",
 			       delta->name);
-	err = fresh->place->fetch(fresh, &after);
+	err = fetch_poured(fresh, &after);
 	if (err)
 		goto out;
-	err = old->place->fetch(old, &before);
+	err = fetch_poured(old, &before);
 	if (err)
 		goto out;
 	err = bs_contents_diff(&difference, after, before, &why);

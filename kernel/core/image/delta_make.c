@@ -4,6 +4,7 @@
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/layouts/filters.h"
 #include "kernel/core/set/origins.h"
+#include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/set/tables.h"
 
@@ -351,6 +352,9 @@ static int diff_contents(struct bs_contents **delta, const struct bs_contents *f
 	if (after->type != before->type || after->key != before->key ||
 	    after->expire != before->expire)
 		return bs_refuse(why, -EINVAL, "the sets differ in type, key kind or expiry");
+
+	if (bs_outbox_has_layers(fresh) || bs_outbox_has_layers(old))
+		return bs_refuse(why, -EINVAL, "a shared set has unsent keys, which no delta can have");
 
 	err = bs_contents_new(&draft, after);
 	if (err)

@@ -41,7 +41,7 @@ static u32 layers_to_patch(const struct bs_store *store, const struct bs_layer *
 	u32 i, alike = 0;
 
 	for (i = 0; i < store->nr_layers; i++) {
-		if (!bs_filters_alike(store->layers[i], patch))
+		if (store->layers[i]->unsent || !bs_filters_alike(store->layers[i], patch))
 			continue;
 		if (bs_layer_counts(patch))
 			return 1U << i;

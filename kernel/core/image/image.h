@@ -68,6 +68,7 @@ struct bs_writer {
  * @next_rule: how many rules of the last whole layer have got their counters
  * @repair: set by the caller: damaged chunks of a filter become all ones
  * @repaired: how many did
+ * @was_repaired: the note of a shared set says that an earlier repair has filled some in
  * @digest: of the chunks so far
  * @version: of the format, as the preamble says; 0 before that
  * @chunks: how many chunks were good; a refusal is about the next
@@ -87,6 +88,7 @@ struct bs_reader {
 	u32 next_rule;
 	bool repair;
 	u64 repaired;
+	bool was_repaired;
 	u64 digest;
 	u32 version;
 	u64 chunks;

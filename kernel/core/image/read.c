@@ -12,6 +12,7 @@
 #include <linux/xxhash.h>
 
 #include "kernel/core/set/age.h"
+#include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "read.h"
 
@@ -39,6 +40,15 @@ static int take_end(struct bs_reader *reader, const struct bloomset_image_end *i
 	return 0;
 }
 
+/* A STAMP chunk has two parts of one size. That of a delta may have a third, in version 2. */
+static bool is_size_of_stamps(const struct bs_reader *reader, size_t size)
+{
+	const size_t part = sizeof(struct bloomset_stamp);
+
+	return size == 2 * part ||
+	       (size == 3 * part && reader->version >= 2 && reader->root->exchange.is_delta);
+}
+
 /* Whether a chunk of that @kind and @size can come next. */
 static bool is_expected(const struct bs_reader *reader, u32 kind, size_t size)
 {
@@ -50,7 +60,7 @@ static bool is_expected(const struct bs_reader *reader, u32 kind, size_t size)
 	case BLOOMSET_CHUNK_SOURCE:
 		return reader->store && size == BLOOMSET_SOURCE_SIZE;
 	case BLOOMSET_CHUNK_STAMP:
-		return reader->store && size == 2 * sizeof(struct bloomset_stamp);
+		return reader->store && is_size_of_stamps(reader, size);
 	case BLOOMSET_CHUNK_END:
 		return reader->store && size == sizeof(struct bloomset_image_end);
 	case BLOOMSET_CHUNK_HITS:
@@ -88,7 +98,7 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 	case BLOOMSET_CHUNK_SOURCE:
 		return bs_read_source(reader, in);
 	case BLOOMSET_CHUNK_STAMP:
-		return bs_read_stamps(reader, in);
+		return bs_read_stamps(reader, in, size / sizeof(struct bloomset_stamp));
 	case BLOOMSET_CHUNK_HITS:
 		return bs_read_hits(reader, in, size / sizeof(struct bloomset_image_hits));
 	default:
@@ -98,13 +108,14 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 
 /*
  * Whether the next chunk may be replaced by ones if it is damaged. More ones only make a
- * filter of keys say maybe more often. In revocations they would hide keys, and in a delta
- * or among an array's records they would mean something else.
+ * filter of keys say maybe more often. In revocations they would hide keys. In a delta, in an
+ * outbox or among an array's records they would mean something else.
  */
 static bool is_repairable(const struct bs_reader *reader)
 {
 	return reader->repair && bs_read_bits_due(reader) && !reader->side_part &&
-	       !reader->root->exchange.is_delta && !bs_type_of(reader->root)->has_entries;
+	       !reader->root->exchange.is_delta && !reader->layer->unsent &&
+	       !bs_type_of(reader->root)->has_entries;
 }
 
 /* A repair knows the length without the chunk's head, which may be damaged too. */
@@ -199,6 +210,10 @@ int bs_reader_finish(struct bs_reader *reader, struct bs_contents **contents)
 		return bs_damaged(reader, "this is not a bloomset image");
 	if (!reader->ended)
 		return bs_damaged(reader, "the image is cut short");
+	if (!draft->exchange.time && bs_outbox_has_layers(draft))
+		return bs_damaged(reader, "the image has unsent layers, but is of no shared set");
+	if (draft->exchange.time && !draft->exchange.is_delta)
+		bs_outbox_turn(draft, true, reader->repaired || reader->was_repaired);
 	reader->root = NULL;
 	err = bs_draft_age(draft);
 	return bs_draft_finish(contents, draft, err, &reader->why);

@@ -30,7 +30,7 @@ static bool belongs(const struct bs_reader *reader, const struct bs_layer *layer
 		     reader->side_part == BLOOMSET_PART_BY_HAND;
 	struct bs_store *store = reader->store;
 
-	if (!bs_promises_may_hold(store, layer->layout, mixed))
+	if (!bs_promises_may_hold(store, layer, mixed))
 		return false;
 	if (bs_class_is_range(layer->class))
 		return !*ranges_slot(store, layer->class);
@@ -49,7 +49,27 @@ static bool has_only_own_fields(const struct bs_reader *reader,
 		return false;
 	if (in->depths && in->key_class != BLOOMSET_CLASS_WILDCARD)
 		return false;
-	return !in->reserved;
+	return true;
+}
+
+/* Gives the layer that is being read its place in the outbox. False if it can have none such. */
+static bool take_outbox_flags(struct bs_reader *reader, u8 flags)
+{
+	const u8 known = BLOOMSET_OUTBOX_UNSENT | BLOOMSET_OUTBOX_SEALED | BLOOMSET_OUTBOX_PACKETS;
+	struct bs_layer *layer = reader->layer;
+
+	if (!flags)
+		return true;
+	if (flags & ~known || !(flags & BLOOMSET_OUTBOX_UNSENT) || reader->version < 2 ||
+	    reader->root->exchange.is_delta || !bs_layer_is_filter(layer))
+		return false;
+	layer->unsent = true;
+	layer->for_packets = flags & BLOOMSET_OUTBOX_PACKETS;
+	if (flags & BLOOMSET_OUTBOX_SEALED) {
+		layer->seal = 1;
+		reader->store->seal = 1;
+	}
+	return !layer->for_packets || bs_layer_counts(layer);
 }
 
 /* Takes a LAYER chunk, and makes the empty layer that it describes. */
@@ -73,7 +93,8 @@ int bs_read_layer(struct bs_reader *reader, const struct bloomset_image_layer *i
 	err = bs_layer_new(&reader->layer, &shape);
 	if (err && err != -EINVAL)
 		return err;
-	if (err || !has_only_own_fields(reader, in) || !belongs(reader, reader->layer))
+	if (err || !has_only_own_fields(reader, in) || !take_outbox_flags(reader, in->outbox) ||
+	    !belongs(reader, reader->layer))
 		return bs_damaged(reader, "the image has an impossible layer");
 
 	/* A table or a layer of ranges works these out as its keys come. */

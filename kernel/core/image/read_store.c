@@ -185,12 +185,36 @@ int bs_read_source(struct bs_reader *reader, const char *name)
 	return 0;
 }
 
-/* Takes a STAMP chunk: the stamp itself, and then the one that it follows. */
-int bs_read_stamps(struct bs_reader *reader, const struct bloomset_stamp *in)
+/* Takes the note of a stamp. One that a program without notes has left behind is passed over. */
+static void take_note(struct bs_reader *reader, const struct bloomset_stamp_note *note)
 {
+	struct bs_exchange *exchange = &reader->root->exchange;
+	u64 flags = le64_to_cpu(note->flags);
+
+	if (!note->time || note->check != (exchange->stamp.stream ^ exchange->stamp.sequence))
+		return;
+	exchange->time = le64_to_cpu(note->time);
+	if (exchange->is_delta)
+		exchange->steps = flags;
+	else
+		reader->was_repaired = flags & BLOOMSET_NOTE_REPAIRED;
+}
+
+/*
+ * Takes a STAMP chunk of so many @parts. The first is the stamp itself. In a delta, the stamp that
+ * it follows comes next. Any further part is the note.
+ */
+int bs_read_stamps(struct bs_reader *reader, const struct bloomset_stamp *in, size_t parts)
+{
+	struct bs_exchange *exchange = &reader->root->exchange;
+	size_t stamps = exchange->is_delta ? 2 : 1;
+
 	if (!in[0].stream || !bs_type_of(reader->root)->has_deltas)
 		return bs_damaged(reader, "the image has an impossible stamp");
-	reader->root->exchange.stamp = in[0];
-	reader->root->exchange.follows = in[1];
+	exchange->stamp = in[0];
+	if (exchange->is_delta)
+		exchange->follows = in[1];
+	if (parts > stamps)
+		take_note(reader, (const void *)(in + stamps));
 	return 0;
 }

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Adding one source to a merge, whatever it is; see source.h. */
 #include "delta.h"
+#include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/types/offset.h"
+#include "rebase.h"
 #include "replica.h"
 #include "source.h"
 
@@ -21,23 +23,31 @@ static int check_source(const struct bs_contents *dest, const struct bs_contents
 	return 0;
 }
 
+static bool is_stamped_delta(const struct bs_contents *source)
+{
+	return source->exchange.is_delta && bs_contents_is_replica(source);
+}
+
 /* Makes the draft that @source is to be merged into. */
 static int start_draft(struct bs_merge *merge, struct bs_contents **draft,
 		       const struct bs_contents *source)
 {
 	if (!merge->result)
 		return bs_contents_new(draft, bs_params_of(source));
-	if (source->exchange.is_delta && bs_contents_is_replica(source))
+	if (is_stamped_delta(source))
 		return bs_replica_draft(merge, draft, merge->result, source);
 	return bs_contents_draft(draft, merge->result);
 }
 
-static const struct bs_merge_rules *rules_for(const struct bs_contents *draft,
-					      const struct bs_contents *source)
+static int merge_by_rules(struct bs_merge *merge, struct bs_contents *draft,
+			  const struct bs_contents *source)
 {
+	if (is_stamped_delta(source))
+		return bs_replica_advance(merge, draft, source);
 	if (bs_contents_is_replica(draft))
-		return &bs_replica_rules;
-	return source->exchange.is_delta ? &bs_delta_rules : &bs_union_rules;
+		return bs_replica_merge(merge, draft, source);
+	merge->rules = source->exchange.is_delta ? &bs_delta_rules : &bs_union_rules;
+	return bs_merge_contents(merge, draft, source);
 }
 
 static int add_source(struct bs_merge *merge, const struct bs_contents *source)
@@ -52,11 +62,26 @@ static int add_source(struct bs_merge *merge, const struct bs_contents *source)
 	if (err)
 		return err;
 
-	merge->rules = rules_for(draft, source);
-	err = bs_merge_contents(merge, draft, source);
+	err = merge_by_rules(merge, draft, source);
 	err = bs_draft_finish(&merge->result, draft, err, &merge->why);
 	if (!err)
 		bs_contents_put(before);
+	return err;
+}
+
+/* Adds @source, as the source @name of an offset set unless that is NULL. */
+static int add_named(struct bs_merge *merge, const struct bs_contents *source, const char *name)
+{
+	struct bs_contents *offset;
+	int err;
+
+	if (!name || bs_type_of(source)->has_sources)
+		return add_source(merge, source);
+	err = bs_offset_from(&offset, source, name, &merge->why);
+	if (err)
+		return err;
+	err = add_source(merge, offset);
+	bs_contents_put(offset);
 	return err;
 }
 
@@ -74,15 +99,15 @@ static int add_source(struct bs_merge *merge, const struct bs_contents *source)
  */
 int bs_merge_add(struct bs_merge *merge, const struct bs_contents *source, const char *name)
 {
-	struct bs_contents *offset;
+	struct bs_contents *poured;
 	int err;
 
-	if (!name || bs_type_of(source)->has_sources)
-		return add_source(merge, source);
-	err = bs_offset_from(&offset, source, name, &merge->why);
+	if (!bs_outbox_has_layers(source))
+		return add_named(merge, source, name);
+	err = bs_contents_pour(&poured, source, &merge->why);
 	if (err)
 		return err;
-	err = add_source(merge, offset);
-	bs_contents_put(offset);
+	err = add_named(merge, poured, name);
+	bs_contents_put(poured);
 	return err;
 }

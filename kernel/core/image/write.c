@@ -9,6 +9,7 @@
 
 #include "image.h"
 #include "kernel/core/layouts/rules.h"
+#include "kernel/core/set/outbox.h"
 
 /* The most bytes that one gap takes. */
 #define GAP_MAX_BYTES 10
@@ -32,12 +33,14 @@ static u8 sides_to_write(const struct bs_revocations *revocations)
 
 /*
  * Whether @root, with these @sides, needs more than version 1. That knows only the side "revoked",
- * and of arrays only those with filters. An array has one store.
+ * no outbox, and of arrays only those with filters. An array has one store.
  */
 static bool needs_version_2(const struct bs_contents *root, u8 sides)
 {
 	struct bs_layer *const *slot;
 
+	if (bs_outbox_has_layers(root) || (root->exchange.is_delta && root->exchange.time))
+		return true;
 	bs_for_each_layer(slot, &root->present)
 		if ((*slot)->needs_version_2)
 			return true;
@@ -159,6 +162,15 @@ static const struct bs_layer *next_layer(struct bs_writer *writer)
 	return layer;
 }
 
+static u8 outbox_flags(const struct bs_store *store, const struct bs_layer *layer)
+{
+	if (!layer->unsent)
+		return 0;
+	return BLOOMSET_OUTBOX_UNSENT |
+	       (bs_store_has_sealed(store, layer) ? BLOOMSET_OUTBOX_SEALED : 0) |
+	       (layer->for_packets ? BLOOMSET_OUTBOX_PACKETS : 0);
+}
+
 /* Moves on to the next layer, and describes it. */
 static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *out)
 {
@@ -176,6 +188,7 @@ static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *o
 		.layout = layer->layout,
 		.key_class = layer->class,
 		.hashes = layer->bits.hashes,
+		.outbox = outbox_flags(writer->store, layer),
 		.depths = cpu_to_le32(READ_ONCE(layer->depths)),
 		.bits = cpu_to_le64(bs_layer_places(layer)),
 		.capacity = cpu_to_le64(layer->capacity),
@@ -281,14 +294,36 @@ static size_t put_set(struct bs_writer *writer, struct bloomset_image_set *out)
 	return sizeof(*out);
 }
 
+static void put_note(const struct bs_contents *root, struct bloomset_stamp_note *out)
+{
+	const struct bs_exchange *exchange = &root->exchange;
+
+	*out = (struct bloomset_stamp_note){};
+	if (!exchange->time)
+		return;
+	out->time = cpu_to_le64(exchange->time);
+	out->check = exchange->stamp.stream ^ exchange->stamp.sequence;
+	if (exchange->is_delta)
+		out->flags = cpu_to_le64(exchange->steps);
+	else if (bs_params_of(root)->repaired)
+		out->flags = cpu_to_le64(BLOOMSET_NOTE_REPAIRED);
+}
+
+/* A set's note has a place that version 1 leaves as zeros, but a delta's needs a further one. */
 static size_t put_stamps(struct bs_writer *writer, struct bloomset_stamp *out)
 {
+	const struct bs_exchange *exchange = &writer->root->exchange;
+	size_t parts = 0;
+
 	if (!bs_contents_is_replica(writer->root) || writer->stamped)
 		return 0;
 	writer->stamped = true;
-	out[0] = writer->root->exchange.stamp;
-	out[1] = writer->root->exchange.follows;
-	return 2 * sizeof(*out);
+	out[parts++] = exchange->stamp;
+	if (exchange->is_delta)
+		out[parts++] = exchange->follows;
+	if (!exchange->is_delta || exchange->time)
+		put_note(writer->root, (void *)(out + parts++));
+	return parts * sizeof(*out);
 }
 
 static size_t put_end(struct bs_writer *writer, struct bloomset_image_end *out)

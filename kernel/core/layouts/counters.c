@@ -112,6 +112,21 @@ void bs_counters_del(struct bs_layer *layer, u64 hash)
 }
 
 /*
+ * Adds @by to all cells of the key with @hash, in a layer that nobody else writes. If @by is
+ * below 0, the same holds as for bs_counters_del().
+ */
+void bs_counters_move(struct bs_layer *layer, u64 hash, s32 by)
+{
+	bool was_there = bs_counters_count(layer, hash);
+
+	change_cells(layer, hash, layer->nr_cells, by, 0, false);
+	if (!was_there)
+		atomic64_inc(&layer->entries);
+	else if (!bs_counters_count(layer, hash) && bs_layer_entries(layer))
+		atomic64_add(-1, &layer->entries);
+}
+
+/*
  * Raises all of the key's cells, since the lowest ones here need not be the heir's
  * lowest. The heir gets those that bs_counters_catch_up() has passed already.
  */

@@ -79,6 +79,7 @@ extern const struct bs_layer_ops bs_counters_ops;
 u32 bs_counters_count(const struct bs_layer *layer, u64 hash);
 int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent);
 void bs_counters_del(struct bs_layer *layer, u64 hash);
+void bs_counters_move(struct bs_layer *layer, u64 hash, s32 by);
 void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error);
 bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b);
 void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy);

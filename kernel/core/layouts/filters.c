@@ -53,6 +53,25 @@ bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part
 	return true;
 }
 
+/* Whether the like filters @a and @b have the same bits or counts. */
+bool bs_filters_equal(const struct bs_layer *a, const struct bs_layer *b)
+{
+	u64 cell = 0;
+
+	if (!bs_layer_counts(a))
+		return a->depths == b->depths && bs_filter_covers(a, b) && bs_filter_covers(b, a);
+
+	/* Split cells that are equal may still have their high bits in different slots. */
+	for (;; cell++) {
+		cell = bs_cells_skip_equal(bs_counters_of(a), bs_counters_of(b), cell, a->nr_cells);
+		if (cell == a->nr_cells)
+			return true;
+		if (bs_cell(bs_counters_of(a), cell) != bs_cell(bs_counters_of(b), cell))
+			return false;
+		bs_pause(cell);
+	}
+}
+
 /* Whether @later can be a later state of the filter @earlier. */
 bool bs_filter_continues(const struct bs_layer *later, const struct bs_layer *earlier)
 {
@@ -129,6 +148,53 @@ int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 	}
 	*result = layer;
 	return lacking == BOTH_LACK;
+}
+
+/* Gives each line or cell of @filter so many @times in a row to the blank filter @wide. */
+static void repeat_places(struct bs_layer *wide, const struct bs_layer *filter, u32 times)
+{
+	u64 i;
+
+	for (i = 0; i < wide->nr_cells; i++) {
+		bs_cell_change(bs_counters_of(wide), i,
+			       bs_cell(bs_counters_of(filter), div_u64(i, times)), 0, false);
+		bs_pause(i);
+	}
+	for (i = 0; !wide->nr_cells && i < wide->bits.count / BS_LINE_BITS; i++) {
+		memcpy(wide->bits.words + i * BS_LINE_WORDS,
+		       filter->bits.words + div_u64(i, times) * BS_LINE_WORDS, BS_LINE_BITS / 8);
+		bs_pause(i);
+	}
+}
+
+/*
+ * Makes a filter that is so many @times as large as @filter, and gives the very same answers.
+ * That works because a hash picks its line or cell by scaling: among three times as many, it
+ * picks one of the three that stand for its old one. The result is in no outbox. Returns -EINVAL
+ * if @times is above 1 and the filter is neither blocked nor one of counters.
+ */
+int bs_filter_widen(struct bs_layer **wide, u8 kind, const struct bs_layer *filter, u32 times)
+{
+	struct bs_shape shape = { .kind = kind };
+	int err;
+
+	if (times == 1) {
+		err = bs_layer_copy(wide, kind, filter);
+		if (!err)
+			(*wide)->unsent = false;
+		return err;
+	}
+	if (!bs_layer_counts(filter) && filter->layout != BLOOMSET_LAYOUT_BLOCKED)
+		return -EINVAL;
+	bs_layer_shape(filter, &shape);
+	shape.bits *= times;
+	err = bs_layer_make(wide, filter->ops, &shape);
+	if (err)
+		return err;
+	(*wide)->depths = filter->depths;
+	atomic64_set(&(*wide)->entries, bs_layer_entries(filter));
+	repeat_places(*wide, filter, times);
+	return 0;
 }
 
 /* Returns a digest of the bits, which tells @layer from filters that are alike. It is never 0. */

@@ -64,6 +64,7 @@ int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter
 		return err;
 	(*copy)->depths = filter->depths;
 	(*copy)->sources = filter->sources;
+	(*copy)->unsent = filter->unsent;
 	atomic64_set(&(*copy)->entries, bs_layer_entries(filter));
 	bs_copy_words((*copy)->bits.words, filter->bits.words, bs_bits_bytes(&filter->bits) / 8);
 	return 0;

@@ -93,6 +93,7 @@ struct bs_shape {
  * @layout: enum bloomset_layout
  * @class: enum bloomset_class
  * @needs_version_2: an image of version 1 cannot have the layer
+ * @unsent: it is in the outbox of a shared set; see set/outbox.h
  * @depths: bit n is set if a wildcard of n + 1 labels is here
  * @sources: a bit for each source whose keys an offset filter has
  * @hasher: the keyed hash
@@ -105,6 +106,8 @@ struct bs_shape {
  * @key_bytes: a table's room for keys that do not fit in a slot
  * @nr_cells: the number of cells in a layer of counters; 0 in any other
  * @cells: how a layer of counters stores its cells
+ * @for_packets: it is unsent, and packets count in it
+ * @seal: if it is unsent, the stores that have the same number have sealed it; or 0
  * @base: in a delta's patch, the fingerprint of the filter that it is for; otherwise 0
  * @bytes: the memory that the layer holds
  * @refs: the number of holders; a set that grows shares its layers with its older self
@@ -115,6 +118,7 @@ struct bs_layer {
 	u8 layout;
 	u8 class;
 	bool needs_version_2;
+	bool unsent;
 	u32 depths;
 	u64 sources;
 	struct bs_hasher hasher;
@@ -125,6 +129,8 @@ struct bs_layer {
 	u64 key_bytes;
 	u64 nr_cells;
 	struct bloomset_cells cells;
+	bool for_packets;
+	u64 seal;
 	u64 base;
 	u64 bytes;
 	refcount_t refs;

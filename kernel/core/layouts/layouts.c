@@ -11,6 +11,7 @@
 #include "ranges.h"
 #include "rules.h"
 #include "table.h"
+#include "tally.h"
 
 static const struct bs_layer_ops *const layouts[] = {
 	[BLOOMSET_LAYOUT_BLOCKED]	= &bs_blocked_ops,
@@ -23,6 +24,7 @@ static const struct bs_layer_ops *const layouts[] = {
 	[BLOOMSET_LAYOUT_DCSO]		= &bs_dcso_ops,
 	[BLOOMSET_LAYOUT_RULES]		= &bs_rules_ops,
 	[BLOOMSET_LAYOUT_INVERTED]	= &bs_inverted_ops,
+	[BLOOMSET_LAYOUT_TALLY]		= &bs_tally_ops,
 };
 
 /*

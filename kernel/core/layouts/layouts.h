@@ -9,6 +9,7 @@
 #include "blocked.h"
 #include "layer.h"
 #include "table.h"
+#include "tally.h"
 
 int bs_layer_new(struct bs_layer **layer, const struct bs_shape *shape);
 void bs_layer_hash_group(const struct bs_layer *layer, const struct bs_key *keys, u64 *hashes,

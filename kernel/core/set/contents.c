@@ -10,6 +10,8 @@ int bs_contents_new(struct bs_contents **draftp, const struct bs_params *params)
 	if (!draft)
 		return -ENOMEM;
 	bs_store_init(&draft->present, params);
+	draft->present.params.has_outbox = false;
+	draft->present.params.repaired = false;
 	bs_generations_init(&draft->generations, &draft->present);
 	refcount_set(&draft->refs, 1);
 	*draftp = draft;

@@ -41,11 +41,15 @@
  * @stamp: the place of a replica in its stream; of a delta, the stamp that it gives.
  *	It is all zeros if the set is not shared.
  * @follows: of a stamped delta, the stamp that a replica must have to take it
+ * @time: the time in the note that goes with @stamp; 0 if there is none, and so no outbox
+ * @steps: of a stamped delta, the BLOOMSET_NOTE_* that say what else it does to a replica
  */
 struct bs_exchange {
 	bool is_delta;
 	struct bloomset_stamp stamp;
 	struct bloomset_stamp follows;
+	u64 time;
+	u8 steps;
 };
 
 /**
@@ -104,6 +108,30 @@ static inline bool bs_contents_is_replica(const struct bs_contents *contents)
 {
 	return contents->exchange.stamp.stream;
 }
+
+/* The stores of contents have places: first the generations by age, and then the sides. */
+#define BS_PLACES (BS_GENERATIONS + BS_SIDES)
+
+/* The store at @place, or NULL if there is none. Only a draft's may be edited. */
+static inline struct bs_store *bs_store_at(const struct bs_contents *contents, u32 place)
+{
+	if (place < BS_GENERATIONS)
+		return contents->generations.by_age[place];
+	return contents->revocations.sides[place - BS_GENERATIONS];
+}
+
+/* Raises @place to the first one that has a store, and returns that store; NULL if none has. */
+static inline struct bs_store *bs_find_store(const struct bs_contents *contents, u32 *place)
+{
+	for (; *place < BS_PLACES; ++*place)
+		if (bs_store_at(contents, *place))
+			return bs_store_at(contents, *place);
+	return NULL;
+}
+
+/* Sets @store and @place to each generation and side store of @contents in turn. */
+#define bs_for_each_store(store, place, contents) \
+	for (place = 0; (store = bs_find_store(contents, &(place))); place++)
 
 static inline struct bs_contents *bs_contents_get(struct bs_contents *contents)
 {

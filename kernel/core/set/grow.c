@@ -4,6 +4,9 @@
 
 /* No layer that is added for growth holds fewer keys. */
 #define MIN_CAPACITY	1024
+/* No tally does either. Each has room for so many times the keys of the open ones before it. */
+#define MIN_TALLY	64
+#define TALLY_GROWTH	3
 /* The lowest rate that a filter is sized for, about 1e-16. */
 #define ERROR_FLOOR	2048
 
@@ -80,29 +83,67 @@ int bs_size_blocked(struct bs_shape *shape, u64 error, const char **why)
 	return 0;
 }
 
+/* Fills in the size of @shape, a new filter for @store that has its capacity and rate. */
+static int size_filter(const struct bs_store *store, struct bs_shape *shape, bool tight,
+		       const char **why)
+{
+	const struct bs_params *params = &store->params;
+
+	/* A filter whose size the user has chosen promises no rate, and is never full. */
+	if (params->bits) {
+		shape->bits = params->bits;
+		shape->hashes = params->hashes;
+		shape->capacity = BLOOMSET_MAX_CAPACITY;
+	}
+	return params->ops->size_filter(shape, store, tight, why);
+}
+
+/* Gives the @shape that the first filter of single keys has in a store like @store. */
+int bs_first_shape(const struct bs_store *store, struct bs_shape *shape, const char **why)
+{
+	const struct bs_params *params = &store->params;
+
+	*shape = bs_shape_from(params, BLOOMSET_CLASS_SINGLE, params->capacity ?: MIN_CAPACITY);
+	shape->error = bs_first_error(bs_store_share(params));
+	return size_filter(store, shape, false, why);
+}
+
 /* Appends a blank filter for @capacity keys of @class at the rate @error. */
 static int add_filter(struct bs_store *store, bool tight, u8 class, u64 capacity, u64 error,
 		      const char **why)
 {
-	const struct bs_params *params = &store->params;
-	struct bs_shape shape = bs_shape_from(params, class, capacity);
+	struct bs_shape shape = bs_shape_from(&store->params, class, capacity);
 	struct bs_layer *layer;
 	int err;
 
 	shape.error = error;
-	/* A filter whose size the user has chosen promises no rate, and is never full. */
-	if (params->bits) {
-		shape.bits = params->bits;
-		shape.hashes = params->hashes;
-		shape.capacity = BLOOMSET_MAX_CAPACITY;
-	}
-	err = params->ops->size_filter(&shape, store, tight, why);
+	err = size_filter(store, &shape, tight, why);
 	if (err)
 		return err;
 	err = bs_layer_new(&layer, &shape);
 	if (err)
 		return err;
 	return bs_store_append(store, layer, why);
+}
+
+/* Appends to the outbox of @store an empty tally for @capacity keys of @class. */
+static int add_tally(struct bs_store *store, u8 class, u64 capacity, const char **why)
+{
+	struct bs_shape shape = bs_shape_from(&store->params, class, capacity);
+	struct bs_layer *tally;
+	int err;
+
+	bs_tally_size(&shape);
+	err = bs_layer_new(&tally, &shape);
+	if (err == -EINVAL)
+		return bs_refuse(why, -E2BIG, BS_LAYER_TOO_LARGE);
+	if (err)
+		return err;
+	tally->unsent = true;
+	err = bs_store_append(store, tally, why);
+	if (err)
+		*why = "the shared set has no room for further unsent keys; let bloomsync send them";
+	return err;
 }
 
 /* How many keys the first layer of a class gets room for, if @keys of them are at hand. */
@@ -173,6 +214,11 @@ static int add_later_filter(struct bs_store *store, const struct bs_need *need, 
 
 	if (!keys)
 		return 0;
+	if (bs_store_tallies(store)) {
+		keys = max3(keys + need->more, TALLY_GROWTH * capacity_so_far(store, class),
+			    (u64)MIN_TALLY);
+		return add_tally(store, class, keys, why);
+	}
 	keys = max3(keys + need->more, capacity_so_far(store, class), (u64)MIN_CAPACITY);
 	return add_filter(store, need->tight, class, keys, later_error(store), why);
 }
@@ -180,7 +226,7 @@ static int add_later_filter(struct bs_store *store, const struct bs_need *need, 
 /* The @grow of a type whose layers are filters: adds filters until the keys of @need fit. */
 int bs_grow_filters(struct bs_store *store, const struct bs_need *need, const char **why)
 {
-	bool first = !store->nr_layers;
+	bool first = !store->nr_layers && !bs_store_tallies(store);
 	u8 class;
 	int err;
 
@@ -204,5 +250,7 @@ int bs_add_next_filter(struct bs_store *spare, const struct bs_store *store, u64
 {
 	u64 capacity = capacity_so_far(store, BLOOMSET_CLASS_SINGLE) + more;
 
+	if (bs_store_tallies(store))
+		return add_tally(spare, BLOOMSET_CLASS_SINGLE, TALLY_GROWTH * capacity, why);
 	return add_filter(spare, false, BLOOMSET_CLASS_SINGLE, capacity, later_error(store), why);
 }

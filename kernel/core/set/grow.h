@@ -14,7 +14,8 @@
  *     2      20,000    4.03e-6
  *     3      40,000    4.03e-6
  *
- * A full table has its keys, and is rebuilt instead; see tables.h.
+ * A full table has its keys, and is rebuilt instead; see tables.h. A shared set grows
+ * by tallies, which wait in its outbox; see outbox.h.
  */
 #ifndef BS_GROW_H
 #define BS_GROW_H
@@ -57,6 +58,7 @@ bool bs_store_fits(const struct bs_store *store, const struct bs_census *census)
 struct bs_shape bs_shape_from(const struct bs_params *params, u8 class, u64 capacity);
 u64 bs_shape_error(const struct bs_shape *shape, u32 answers);
 int bs_size_blocked(struct bs_shape *shape, u64 error, const char **why);
+int bs_first_shape(const struct bs_store *store, struct bs_shape *shape, const char **why);
 u64 bs_first_capacity(const struct bs_store *store, const struct bs_need *need, u64 keys);
 void bs_remember_capacity(struct bs_store *store);
 int bs_grow_filters(struct bs_store *store, const struct bs_need *need, const char **why);

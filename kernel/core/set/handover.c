@@ -46,7 +46,8 @@ int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *li
 		return err;
 	still = &handover->still->present;
 	bs_for_each_layer(slot, still) {
-		if (!bs_store_fills(still, *slot, BLOOMSET_CLASS_SINGLE))
+		/* A merge leaves the layers of an outbox as they are. */
+		if (!bs_store_fills(still, *slot, BLOOMSET_CLASS_SINGLE) || (*slot)->unsent)
 			continue;
 		err = copy_layer(handover, &copy, *slot, why);
 		if (err)

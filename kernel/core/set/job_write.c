@@ -6,6 +6,7 @@
 #include "find.h"
 #include "job.h"
 #include "live_add.h"
+#include "outbox.h"
 #include "promises.h"
 
 /**
@@ -27,8 +28,11 @@ struct group {
 /* Whether adding @key would take room: it is no range, and the store does not have it. */
 bool bs_job_is_new(const struct bs_job *job, const struct bs_key *key)
 {
-	return !bs_class_is_range(key->class) && !bs_in_ranges(job->stored, key) &&
-	       bs_find_stored(job->store, key) != BS_MATCHED;
+	if (bs_class_is_range(key->class) || bs_in_ranges(job->stored, key))
+		return false;
+	if (bs_store_tallies(job->store))
+		return bs_outbox_lacks(job->store, key);
+	return bs_find_stored(job->store, key) != BS_MATCHED;
 }
 
 /* Whether key @i of @group can use the group's layer and its hash for that. */

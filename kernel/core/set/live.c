@@ -253,7 +253,7 @@ int bs_live_drop_blanks(struct bs_contents **result, const struct bs_contents *c
 	if (err)
 		return err;
 	bs_for_each_closed_generation(closed, age, &draft->generations) {
-		bs_store_drop_blanks(closed, has_no_key);
+		bs_store_drop_layers(closed, has_no_key);
 		if (!bs_store_layer(closed, 0))
 			bs_generations_drop(&draft->generations, age);
 	}

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making the layers and spares that packets may need soon. live.h has a picture. */
 #include "live.h"
+#include "outbox.h"
+#include "promises.h"
 #include "tables.h"
 
 /* What a name or a string is taken to need in a table, beside its slot. */
@@ -96,23 +98,37 @@ static int stock_next_layer(struct bs_store *store, struct bs_overflow *overflow
 	return 0;
 }
 
+/* Gives a store with an outbox an open layer for packets, unless it has one. */
+static int stock_outbox(struct bs_store *store, const char **why)
+{
+	const struct bs_need need = {
+		.census.keys[BLOOMSET_CLASS_SINGLE] = 1,
+		.more = 2 * BS_HEADROOM,
+	};
+
+	if (store->params.ops->counts)
+		return bs_outbox_stock_counters(store, why);
+	if (bs_promises_layer_beyond_room(store, BLOOMSET_CLASS_SINGLE))
+		return 0;
+	return bs_store_grow(store, &need, why);
+}
+
 /* Gives the store of one generation a first layer and a next one, as far as it lacks them. */
 static int stock_layers(struct bs_store *store, struct bs_overflow *overflow, u64 expected,
 			const char **why)
 {
 	const struct bs_need one_key = { .census.keys[BLOOMSET_CLASS_SINGLE] = 1 };
 	const struct bs_type *type = store->params.ops;
-	int err;
+	int err = 0;
 
 	if (type->exact)
 		return stock_first_table(store, why);
-	if (!store->nr_layers) {
+	if (store->params.has_outbox)
+		err = stock_outbox(store, why);
+	else if (!store->nr_layers)
 		err = bs_store_grow(store, &one_key, why);
-		if (err)
-			return err;
-	}
-	if (!type->grows_for_packets)
-		return 0;
+	if (err || !type->grows_for_packets)
+		return err;
 	return stock_next_layer(store, overflow, expected, why);
 }
 

@@ -67,7 +67,8 @@ static int or_or_append(struct bs_merge *merge, struct bs_store *store, u32 own,
 	for (i = 0; i < own; i++) {
 		struct bs_layer *partner = store->layers[i];
 
-		if (partner->class != filter->class || !bs_layer_is_filter(partner))
+		if (partner->class != filter->class || !bs_layer_is_filter(partner) ||
+		    partner->unsent)
 			continue;
 		if (bs_filters_differ(partner, filter)) {
 			if (!obstacle)
@@ -153,7 +154,7 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_store *store, const struct
 
 	/* A blank filter would only take a place, and a share of the rate. */
 	if (!rules->keeps_places && brings_layers(source))
-		bs_store_drop_blanks(store, bs_layer_is_blank);
+		bs_store_drop_layers(store, bs_layer_is_blank);
 	rates.reserve = reserve_of_union(store, source, rates.reserve);
 
 	err = rules->remove(merge, store, source);

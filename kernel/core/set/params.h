@@ -25,6 +25,9 @@
  * @keeps_entries: an array keeps the elements or rules of new entries, and not filters of them
  * @rule_counters: each rule of an array counts its packets
  * @kind_open: nobody has chosen an array's @key, so while it is empty it can take rules too
+ * @has_outbox: the set is shared, and keeps new keys apart until they are sent; see outbox.h.
+ *	This and the next are no choice of the user, and no new set inherits them.
+ * @repaired: it has an outbox, and a repair has filled in parts of its common filters
  * @layout: the enum bloomset_layout that takes new keys. Merges may bring in others.
  * @expire: the keys' lifetime in seconds, or 0 if they stay for ever
  * @ops: the table of @type. Settling fills in this, the next two and @layout.
@@ -46,6 +49,8 @@ struct bs_params {
 	bool keeps_entries;
 	bool rule_counters;
 	bool kind_open;
+	bool has_outbox;
+	bool repaired;
 	u8 layout;
 	u32 expire;
 	const struct bs_type *ops;

@@ -11,11 +11,15 @@ static int broken(const char **why, const char *sentence)
 }
 
 /*
- * Whether lookups in @store know how to ask a layer of @layout. A store that is @mixed
+ * Whether lookups in @store know how to ask @layer. A store that is @mixed
  * takes revocations from other sets, and so may have both tables and blocked filters.
  */
-bool bs_promises_may_hold(const struct bs_store *store, u8 layout, bool mixed)
+bool bs_promises_may_hold(const struct bs_store *store, const struct bs_layer *layer, bool mixed)
 {
+	const u8 layout = layer->layout;
+
+	if (bs_layer_is_tally(layer))
+		return layer->unsent && !store->params.ops->exact;
 	if (mixed)
 		return layout == BLOOMSET_LAYOUT_BLOCKED || layout == BLOOMSET_LAYOUT_TABLE ||
 		       layout == BLOOMSET_LAYOUT_RANGES;
@@ -29,8 +33,10 @@ static int check_layers(const struct bs_store *store, bool mixed, const char **w
 	u32 i, classes_with_table = 0;
 
 	for (i = 0; (layer = bs_store_layer(store, i)); i++) {
-		if (!bs_promises_may_hold(store, layer->layout, mixed))
+		if (!bs_promises_may_hold(store, layer, mixed))
 			return broken(why, BROKEN("a layer that its set cannot read"));
+		if (layer->unsent && !store->params.has_outbox)
+			return broken(why, BROKEN("an unsent layer in a set without an outbox"));
 		if (bs_layer_is_filter(layer))
 			continue;
 		if (classes_with_table & 1U << layer->class)
@@ -184,6 +190,29 @@ int bs_contents_copy(struct bs_contents **copy, const struct bs_contents *conten
 	if (err)
 		return err;
 	return bs_draft_finish(copy, draft, 0, why);
+}
+
+/*
+ * The guard for bits or counts that come in bulk. Returns 1 if @joined, which is the filter
+ * @before with more in it, may take its place, and otherwise 0; or -EINTR. It may if it keeps the
+ * rate that @before was made for, if it is no worse than @before is already, or if the user has
+ * fixed its shape. Gives its @ones and its @measured rate.
+ */
+int bs_promises_keeps_rate(const struct bs_layer *joined, const struct bs_layer *before, u64 *ones,
+			   u64 *measured)
+{
+	u64 own_ones, own;
+	int err;
+
+	err = bs_layer_measure(joined, ones, measured);
+	if (err)
+		return err;
+	if (!before->error || *measured <= before->error)
+		return 1;
+	err = bs_layer_measure(before, &own_ones, &own);
+	if (err)
+		return err;
+	return *measured <= own;
 }
 
 /* The first layer that can take @key and still keep its rate, or NULL if all are full. */

@@ -6,7 +6,7 @@
  *  2. The error rate that a set reports holds for a whole lookup.
  *  3. A change is all or nothing.
  *
- * A change can do two things, and each has its door here.
+ * A change can do three things, and each has its door here.
  *
  * It can rearrange layers. That happens in a draft, and a draft becomes contents only
  * through bs_promises_check(). It refuses a draft in which a lookup could miss a key
@@ -24,6 +24,9 @@
  * report the rate that they measure in the bits, in place of the one that was promised.
  *
  *   key of a command or a packet --> bs_promises_insert() --> a layer with room
+ *
+ * Bits and counts that come in bulk, from a merge or a delta, cannot be counted key by key. The
+ * filter that they would make is measured by bs_promises_keeps_rate() instead.
  */
 #ifndef BS_PROMISES_H
 #define BS_PROMISES_H
@@ -36,7 +39,11 @@ int bs_draft_finish(struct bs_contents **result, struct bs_contents *draft, int 
 		    const char **why);
 int bs_contents_copy(struct bs_contents **copy, const struct bs_contents *contents,
 		     const char **why);
-bool bs_promises_may_hold(const struct bs_store *store, u8 layout, bool mixed);
+bool bs_promises_may_hold(const struct bs_store *store, const struct bs_layer *layer, bool mixed);
+
+/* The door for whole filters and patches. */
+int bs_promises_keeps_rate(const struct bs_layer *joined, const struct bs_layer *before, u64 *ones,
+			   u64 *measured);
 
 /* The door for keys. None of these sleeps. */
 struct bs_layer *bs_promises_layer_with_room(const struct bs_store *store,

@@ -56,6 +56,7 @@ int bs_side_make(struct bs_revocations *revocations, enum bs_side side,
 		.exact_ops = of_set->exact_ops,
 		.key = of_set->key,
 		.capacity = SIDE_CAPACITY,
+		.has_outbox = of_set->has_outbox,
 	};
 	const char *why;
 	int err;

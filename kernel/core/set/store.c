@@ -2,14 +2,20 @@
 /* Making, cloning and freeing stores, and editing their lists. store.h has an example. */
 #include "store.h"
 
+/* The part of the error rate of a set with @params that one store promises at its start. */
+u64 bs_store_share(const struct bs_params *params)
+{
+	if (params->ops->exact || params->keeps_entries)
+		return 0;
+	return params->expire ? div_u64(params->error, BS_GENERATIONS) : params->error;
+}
+
 /* Makes @store one without layers. It then has its whole share of the error rate in reserve. */
 void bs_store_init(struct bs_store *store, const struct bs_params *params)
 {
 	memset(store, 0, sizeof(*store));
 	store->params = *params;
-	if (params->ops->exact || params->keeps_entries)
-		return;
-	store->error = params->expire ? div_u64(params->error, BS_GENERATIONS) : params->error;
+	store->error = bs_store_share(params);
 }
 
 /* Allocates a store without layers. Returns 0 or -ENOMEM. */
@@ -66,6 +72,7 @@ int bs_store_init_as_clone(struct bs_store *clone, const struct bs_store *store)
 
 	bs_store_init(clone, &store->params);
 	clone->error = store->error;
+	clone->seal = store->seal;
 	clone->keeps_place = store->keeps_place;
 	bs_for_each_layer(slot, store)
 		clone->layers[clone->nr_layers++] = bs_layer_get(*slot);
@@ -185,14 +192,18 @@ struct bs_layer **bs_store_table(const struct bs_store *store, u8 class)
 	return NULL;
 }
 
-/* The sum of the error rates that the layers keep until they are full. */
+/*
+ * The sum of the error rates that the layers keep until they are full. The unsent counts of
+ * packets are left out: they belong to a common layer, and have a share in its rate.
+ */
 u64 bs_store_layers_error(const struct bs_store *store)
 {
 	struct bs_layer *const *slot;
 	u64 sum = 0;
 
 	bs_for_each_layer(slot, store)
-		sum = bs_rate_add(sum, (*slot)->error);
+		if (!(*slot)->for_packets)
+			sum = bs_rate_add(sum, (*slot)->error);
 	return sum;
 }
 
@@ -235,13 +246,13 @@ void bs_store_remove(struct bs_store *store, struct bs_layer **slot)
 	store->nr_layers--;
 }
 
-/* Drops each filter and table for which @is_blank says yes. */
-void bs_store_drop_blanks(struct bs_store *store, bool (*is_blank)(const struct bs_layer *layer))
+/* Drops each filter and table for which @is_unwanted says yes. */
+void bs_store_drop_layers(struct bs_store *store, bool (*is_unwanted)(const struct bs_layer *layer))
 {
 	u32 i = store->nr_layers;
 
 	while (i--) {
-		if (!is_blank(store->layers[i]))
+		if (!is_unwanted(store->layers[i]))
 			continue;
 		bs_layer_put(store->layers[i]);
 		bs_store_remove(store, store->layers + i);

@@ -55,6 +55,7 @@ struct bs_source {
  * @layers: the filters and tables, oldest first
  * @params: what new layers are made with
  * @error: the promised error rate: that of the layers, and a reserve for growth
+ * @seal: the unsent layers that have this number are sealed; see outbox.h. 0 if none is.
  * @nr_sources: how many of @sources are in use
  * @sources: the sources of an offset set; NULL until it has one
  * @removed: in a delta, the keys that it takes away from this store; otherwise NULL
@@ -66,6 +67,7 @@ struct bs_store {
 	struct bs_layer *layers[BLOOMSET_MAX_LAYERS];
 	struct bs_params params;
 	u64 error;
+	u64 seal;
 	u32 nr_sources;
 	struct bs_source *sources;
 	struct bs_store *removed;
@@ -81,12 +83,30 @@ static inline u32 bs_family(u8 class)
 	return class - BLOOMSET_CLASS_RANGE4;
 }
 
+/* Whether @layer is in the outbox of @store, and takes no more keys since it is being sent. */
+static inline bool bs_store_has_sealed(const struct bs_store *store, const struct bs_layer *layer)
+{
+	return store->seal && READ_ONCE(layer->seal) == store->seal;
+}
+
+/* Whether new keys of @store go into tallies. Those of an exact store always go into its table. */
+static inline bool bs_store_tallies(const struct bs_store *store)
+{
+	return unlikely(store->params.has_outbox) && !store->params.ops->exact;
+}
+
 /* Whether new keys of @class go into @layer. Merges may bring in layers that take none. */
 static inline bool bs_store_fills(const struct bs_store *store, const struct bs_layer *layer,
 				  u8 class)
 {
-	return layer->class == class && layer->layout == store->params.layout;
+	if (layer->class != class)
+		return false;
+	if (bs_store_tallies(store))
+		return bs_layer_is_tally(layer) && !bs_store_has_sealed(store, layer);
+	return layer->layout == store->params.layout;
 }
+
+u64 bs_store_share(const struct bs_params *params);
 
 /* For a store within another structure. */
 void bs_store_init(struct bs_store *store, const struct bs_params *params);
@@ -109,7 +129,8 @@ u64 bs_store_reserve(const struct bs_store *store);
 int bs_store_append(struct bs_store *store, struct bs_layer *layer, const char **why);
 int bs_store_append_copy(struct bs_store *store, const struct bs_layer *filter, const char **why);
 void bs_store_remove(struct bs_store *store, struct bs_layer **slot);
-void bs_store_drop_blanks(struct bs_store *store, bool (*is_blank)(const struct bs_layer *layer));
+void bs_store_drop_layers(struct bs_store *store,
+			  bool (*is_unwanted)(const struct bs_layer *layer));
 bool bs_source_name_valid(const char *name);
 int bs_store_add_source(struct bs_store *store, const char *name, const char **why);
 

@@ -12,6 +12,7 @@
 #include "kernel/core/layouts/filters.h"
 #include "kernel/core/set/job.h"
 #include "kernel/core/set/merge.h"
+#include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/set/stats.h"
 #include "types.h"
@@ -58,21 +59,29 @@ static int counting_size_filter(struct bs_shape *shape, const struct bs_store *s
 static u64 counting_value(const struct bs_store *store, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
-	u64 count = 0;
+	s64 count = 0;
 
 	if (key->class != BLOOMSET_CLASS_SINGLE)
 		return 0;
 	bs_for_each_layer(slot, store)
-		count += bs_counters_count(*slot, bs_hash(&(*slot)->hasher, key));
-	return count;
+		if (likely(bs_layer_counts(*slot)))
+			count += bs_counters_count(*slot, bs_hash(&(*slot)->hasher, key));
+	if (likely(!store->params.has_outbox))
+		return count;
+	return max_t(s64, count + bs_outbox_tallied(store, key), 0);
 }
 
-/* The layer that counts @key: the one that has it, or else one with room, or else a full one. */
+/*
+ * The cells that count @key: those that have it, or else those with room, or else full ones.
+ * In a store with an outbox only packets count in cells, and they have their own.
+ */
 static struct bs_layer *layer_for(const struct bs_store *store, const struct bs_key *key)
 {
 	struct bs_layer *const *slot;
 	struct bs_layer *layer;
 
+	if (unlikely(store->params.has_outbox))
+		return bs_outbox_packet_counters(store);
 	if (store->nr_layers == 1)
 		return store->layers[0];
 	bs_for_each_layer(slot, store)
@@ -131,18 +140,26 @@ static int count_down(const struct bs_contents *contents, const struct bs_key *k
 	return 1;
 }
 
+/* Counts a command's @key up or down. Returns 1 if it was new or is deleted, 0, or an error. */
+static int count_key(const struct bs_job *job, const struct bs_key *key)
+{
+	if (job->store->params.has_outbox && job->deleting)
+		return bs_outbox_count_down(job->draft, key);
+	if (job->store->params.has_outbox)
+		return bs_outbox_count_up(job->store, key);
+	if (job->deleting)
+		return count_down(job->draft, key);
+	return count_up(job->store, key, bs_contents_is_replica(job->draft), job->concurrent);
+}
+
 static int count_batch(void *context, struct bs_batch batch)
 {
 	struct bs_job *job = context;
-	bool summable = bs_contents_is_replica(job->draft);
 	struct bs_key key;
 	int result;
 
 	while (bs_job_next_key(job, &batch, &key)) {
-		if (job->deleting)
-			result = count_down(job->draft, &key);
-		else
-			result = count_up(job->store, &key, summable, job->concurrent);
+		result = count_key(job, &key);
 		if (result > 0)
 			job->count++;
 		if (result < 0)
@@ -178,6 +195,24 @@ static int counting_plan_add(struct bs_work *work)
 	return 0;
 }
 
+/* An outbox notes a deletion in the generation that has the key, so each needs room for them. */
+static int make_room_for_deletions(struct bs_work *work)
+{
+	struct bs_change *change = work->change;
+	struct bs_store *store;
+	u32 age;
+	int err;
+
+	bs_for_each_generation(store, age, &work->draft->generations) {
+		if (!store->params.has_outbox || !store->nr_layers)
+			continue;
+		err = bs_store_grow(store, &change->need, &change->why);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
 static int counting_plan_del(struct bs_work *work)
 {
 	int err;
@@ -189,7 +224,7 @@ static int counting_plan_del(struct bs_work *work)
 	if (err)
 		return err;
 	bs_plan_deleting(work, &work->draft->present, write_counts);
-	return 0;
+	return make_room_for_deletions(work);
 }
 
 /* Replaces the layer at @slot with its sum with the like layer @more. */
@@ -223,7 +258,7 @@ static int sum_or_append(struct bs_merge *merge, struct bs_store *store, u32 own
 	u32 i;
 
 	for (i = 0; i < own; i++) {
-		if (bs_counters_alike(store->layers[i], more)) {
+		if (!store->layers[i]->unsent && bs_counters_alike(store->layers[i], more)) {
 			merge->ored++;
 			return add_cells(&store->layers[i], store->params.key, more);
 		}

@@ -22,6 +22,7 @@ struct rcu_head {
 	void *unused;
 };
 
+#define S32_MAX			INT32_MAX
 #define U32_MAX			UINT32_MAX
 #define S64_MAX			((s64)INT64_MAX)
 #define U64_MAX			((u64)UINT64_MAX)
