@@ -349,6 +349,26 @@ test_rotate_and_ages_in_images() {
 	refuses 'does not expire' bloomctl rotate "$c"
 }
 
+test_a_prefix_matches_in_pieces_of_several_generations() {
+	local type yes
+
+	for type in bloom:maybe exact:yes; do
+		yes=${type#*:}
+		bloomctl batch <<-EOF
+			create $a --type ${type%:*} --expire 4y --capacity 10
+			add $a 192.0.2.0/25 198.51.100.0/31 198.51.100.3
+			rotate $a
+			add $a 192.0.2.128/25 198.51.100.2 198.51.100.6/31
+			rotate $a
+			add $a 198.51.100.4 198.51.100.5
+		EOF
+		answers "$a" "$yes $yes no" 192.0.2.0/24 198.51.100.0/29 198.51.100.0/28
+		lines "rotate $a"{,,} | bloomctl batch
+		answers "$a" "no $yes no $yes" 192.0.2.{0/24,128/25} 198.51.100.{0/29,4/30}
+		bloomctl destroy "$a"
+	done
+}
+
 # Only that the key goes, and not early, is checked; how soon depends on the machine.
 test_keys_expire_by_the_clock() {
 	local start=$EPOCHSECONDS

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Looking up a prefix or a range, which matches if one store has all of it.
+ * Looking up a prefix or a range, which matches if the set has all of it.
  *
- * A store may have it in pieces. For 10.0.0.0/29 in a store with the range 10.0.0.0-5
- * and the addresses 10.0.0.6 and 10.0.0.7, the walk passes the range in one step, and
- * then asks the layers for each of the two addresses.
+ * The set may have it in pieces, and those in different generations. For 10.0.0.0/29 in a
+ * set with the range 10.0.0.0-5 and the addresses 10.0.0.6 and 10.0.0.7, the walk passes
+ * the range in one step, and then asks the layers for each of the two addresses.
  */
 #include "find.h"
 #include "lookup.h"
@@ -13,32 +13,53 @@
 #define RANGE_PROBES 65536
 
 /* Whether a layer has @addr for @source. @size is that of an address: 4 or 16. */
-static bool has_address(const struct bs_store *store, struct bs_addr addr, u32 size, u8 source)
+static bool has_address(const struct bs_generations *generations, struct bs_addr addr, u32 size,
+			u8 source)
 {
 	const struct bs_range only = { .first = addr, .last = addr };
+	const struct bs_store *store;
 	struct bs_key address;
-	u8 bytes[16];
+	u8 bytes[32];
+	u32 age;
 
 	address = bs_range_key(bytes, size, only);
 	address.source = source;
-	return bs_find_stored(store, &address) == BS_MATCHED;
+	bs_for_each_generation(store, age, generations)
+		if (bs_find_stored(store, &address) == BS_MATCHED)
+			return true;
+	return false;
 }
 
-/* Returns BS_MATCHED if @source of @store has all of the range @key, BS_REJECTED, or -EINTR. */
-static int covers(const struct bs_store *store, const struct bs_key *key, u8 source)
+/* Gives in @range a range of @family that @source has around @addr. False if there is none. */
+static bool range_around(const struct bs_generations *generations, struct bs_addr addr, u32 family,
+			 u8 source, struct bs_range *range)
 {
-	struct bs_layer *const *families = store->sources ? store->sources[source].ranges :
-							    store->ranges;
-	const struct bs_layer *ranges = families[bs_family(key->class)];
+	const struct bs_store *store;
+	u32 age;
+
+	bs_for_each_generation(store, age, generations) {
+		struct bs_layer *const *ranges = store->sources ? store->sources[source].ranges :
+								  store->ranges;
+
+		if (bs_ranges_from(ranges[family], addr, range) &&
+		    !bs_addr_below(addr, range->first))
+			return true;
+	}
+	return false;
+}
+
+/* Returns BS_MATCHED if @source has all of the range @key, BS_REJECTED, or -EINTR. */
+static int covers(const struct bs_contents *contents, const struct bs_key *key, u8 source)
+{
+	const struct bs_generations *generations = &contents->generations;
 	struct bs_range rest = bs_range_of(key), step;
 	u64 round, probes = 0;
 
 	for (round = 0;; round++) {
-		if (!bs_ranges_from(ranges, rest.first, &step) ||
-		    bs_addr_below(rest.first, step.first)) {
-			if (!has_address(store, rest.first, bs_key_addr_size(key), source))
+		if (!range_around(generations, rest.first, bs_family(key->class), source, &step)) {
+			if (!has_address(generations, rest.first, bs_key_addr_size(key), source))
 				return BS_REJECTED;
-			if (++probes == RANGE_PROBES && !store->params.ops->exact)
+			if (++probes == RANGE_PROBES && !bs_type_of(contents)->exact)
 				return BS_MATCHED;
 			step.last = rest.first;
 		}
@@ -50,13 +71,13 @@ static int covers(const struct bs_store *store, const struct bs_key *key, u8 sou
 	}
 }
 
-/* Sets a bit in @sources for each source that covers @key; bit 0 if the store has no sources. */
-static int find_covering(const struct bs_store *store, const struct bs_key *key, u64 *sources)
+/* Sets a bit in @sources for each source that covers @key; bit 0 if the set has no sources. */
+static int find_covering(const struct bs_contents *contents, const struct bs_key *key, u64 *sources)
 {
 	u32 source;
 
-	for (source = 0; source < max(store->nr_sources, 1U); source++) {
-		int verdict = covers(store, key, source);
+	for (source = 0; source < max(contents->present.nr_sources, 1U); source++) {
+		int verdict = covers(contents, key, source);
 
 		if (verdict < 0)
 			return verdict;
@@ -97,8 +118,6 @@ static bool overlaps(const struct bs_store *store, const struct bs_key *key)
 
 static int lookup_range(const struct bs_contents *contents, const struct bs_key *key, u64 *value)
 {
-	const struct bs_store *store;
-	u32 age;
 	int err;
 
 	*value = 0;
@@ -106,11 +125,9 @@ static int lookup_range(const struct bs_contents *contents, const struct bs_key 
 	if (bs_type_of(contents)->counts)
 		return BS_REJECTED;
 
-	bs_for_each_generation(store, age, &contents->generations) {
-		err = find_covering(store, key, value);
-		if (err)
-			return err;
-	}
+	err = find_covering(contents, key, value);
+	if (err)
+		return err;
 	if (!*value)
 		return BS_REJECTED;
 	if (overlaps(contents->revocations.sides[BS_SIDE_REVOKED], key))
