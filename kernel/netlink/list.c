@@ -66,7 +66,8 @@ static int put_stats(struct sk_buff *skb, const struct bs_stats *stats)
 		return -EMSGSIZE;
 	if (stats->last_place && nla_put_u32(skb, BLOOMSET_A_LAST_PLACE, stats->last_place))
 		return -EMSGSIZE;
-	if (stats->shared && nla_put_flag(skb, BLOOMSET_A_SHARED))
+	if ((stats->shared && nla_put_flag(skb, BLOOMSET_A_SHARED)) ||
+	    (stats->overfull && nla_put_flag(skb, BLOOMSET_A_OVERFULL)))
 		return -EMSGSIZE;
 	for (i = 0; i < stats->nr_sources; i++)
 		if (nla_put_string(skb, BLOOMSET_A_SOURCE, stats->sources[i]))

@@ -137,6 +137,8 @@ static int change_locked(struct bs_set *set, struct bs_change *change)
 
 	bs_announce(set, events[change->op], change->changed);
 	bs_set_update(set, changed);
+	if (bs_contents_look_overfull(bs_set_contents(set)) != set->overfull)
+		bs_worker_wake(&set->worker);
 	return 0;
 }
 
@@ -217,6 +219,9 @@ int bs_set_replace(struct bs_set *set, struct bs_contents *contents, enum blooms
 	err = publish_if_fit(set, contents, event, why);
 	if (err)
 		goto put_contents;
+	/* Only a merge keeps the keys that have made the set overfull. */
+	if (event != BLOOMSET_EVENT_MERGE)
+		set->overfull = false;
 	bs_worker_wake(&set->worker);
 	return 0;
 

@@ -88,7 +88,8 @@ static void unlink_set(struct bs_set *set)
 int bs_registry_add(struct net *net, const char *name, struct bs_contents *contents,
 		    enum bloomset_event event, const char **why)
 {
-	const bool expires = bs_params_of(contents)->expire;
+	const bool needs_upkeep = bs_params_of(contents)->expire ||
+				  bs_contents_look_overfull(contents);
 	struct bs_set *set = bs_set_new(contents, bs_upkeep);
 	int err;
 
@@ -98,7 +99,7 @@ int bs_registry_add(struct net *net, const char *name, struct bs_contents *conte
 	err = link_set(net, name, set, why);
 	if (!err) {
 		bs_announce_locked(set, event, NULL);
-		if (expires)
+		if (needs_upkeep)
 			bs_worker_wake(&set->worker);
 	}
 	mutex_unlock(&bs_lock);

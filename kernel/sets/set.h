@@ -32,6 +32,7 @@
 #include "kernel/core/set/live.h"
 #include "kernel/core/set/live_add.h"
 #include "kernel/core/set/lookup.h"
+#include "kernel/core/set/stats.h"
 #include "users.h"
 #include "worker.h"
 
@@ -63,6 +64,8 @@ struct bs_tally {
  * @lock: held for every change of the contents that may sleep; guards @published
  * @published: the state of RCU when @contents was last written
  * @worker: ages the set, and makes room ahead of the packets that add to it
+ * @overfull: the worker has announced that the set is overfull; guarded by @lock
+ * @next_measuring: the worker reads no filter before this ktime_get_ns(); guarded by @lock
  * @refs: one for the registry, and one for each user, bound descriptor and running command
  * @users: the rules, hooks and modules that hold the set; guarded by bs_lock
  * @net: the set's namespace, to which it holds no reference; NULL once the set has left that
@@ -79,6 +82,8 @@ struct bs_set {
 	struct mutex lock;
 	unsigned long published;
 	struct bs_worker worker;
+	bool overfull;
+	u64 next_measuring;
 	refcount_t refs;
 
 	struct bs_users users;

@@ -76,6 +76,26 @@ test_like_makes_sets_that_are_ored() {
 	answers "$a" "maybe no" 11.0.0.1 192.0.2.1
 }
 
+test_an_overfull_set_says_so() {
+	addresses 0 900 | bloomctl load "$a" - --capacity 1000 --error 1e-3 --seed 1
+	addresses 1000 900 | bloomctl load "$b" - --like "$a"
+	is '' "$(bloomctl merge -q "$c" "$a" "$b" 2>&1)"
+	says "^warning: $a is overfull.* 0\.0[0-9]+;" bloomctl merge -q "$a" "$b" --flat
+	says "$a is overfull" bloomctl add -q "$a" 192.0.2.1
+	is "true false" "$(figure "$a" .overfull) $(figure "$c" .overfull)"
+	says 'bloomset_overfull[^ ]* 1' bloomctl metrics "$a"
+
+	# A small filter has lines to spare, and keeps its rate with a few keys too many.
+	addresses 0 20 | bloomctl load "$a" - --seed 1
+	addresses 20 3 | bloomctl load "$b" - --like "$a"
+	bloomctl merge "$a" "$b"
+	is "true false" "$(figure "$a" '(.layer_list[0] | .entries > .capacity), .overfull')"
+
+	addresses 0 100 | bloomctl load "$a" - --bits 1000 --hashes 4 --seed 1
+	is '' "$(bloomctl add "$a" 192.0.2.1 198.51.100.1-198.51.100.6 2>&1)"
+	is 1 "$(addresses 100 300 | sed "s|^|add $a |" | bloomctl batch 2>&1 | grep -c 'is overfull')"
+}
+
 test_key_kinds() {
 	lines 'Two  words # kept' | bloomctl load "$a" - --key string --bits 999 --hashes 5
 	answers "$a" "maybe no" 'Two  words # kept' 'two  words # kept'

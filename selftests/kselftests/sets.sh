@@ -131,6 +131,37 @@ test_monitor() {
 		"$(paste -sd, events)"
 }
 
+test_an_overfull_set_is_announced_once() {
+	local name
+
+	bloomctl monitor >events 2>ready &
+	eventually grep listening ready
+	ip link set lo up
+	addresses 0 900 >first
+	addresses 1000 900 >second
+	bloomctl batch <<-EOF
+		load merged first --capacity 1000
+		load grown second --like merged
+		merge merged grown --flat
+		add grown -f first
+		load loaded first --bits 1000 --hashes 4
+		create added --bits 1000 --hashes 4
+		add added -f first
+		create counted --type counting --capacity 10 --error 0.01
+		attach counted --hook output --field dst --add --count
+	EOF
+	for name in {1..100}; do
+		echo >"/dev/udp/127.0.1.$name/9"
+	done
+	for name in merged loaded added counted; do
+		eventually grep "overfull $name" events
+	done
+	lines 'add added -f second' 'merge merged grown' 'flush loaded' 'add loaded -f first' |
+		bloomctl batch
+	eventually awk '/overfull loaded/ { count++ } END { exit count < 2 }' events
+	is 'added counted loaded loaded merged' "$(sed -n 's/^overfull //p' events | sort | xargs)"
+}
+
 # The kernel asks listeners for privilege only over the network namespace.
 test_events_go_to_root_of_the_namespaces_owner_and_to_no_other_user() {
 	unshare --map-root-user --net bloomctl monitor >events 2>ready &

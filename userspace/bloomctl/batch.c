@@ -11,6 +11,34 @@
 #define BLANKS		" \t\r\n"
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 
+/* While a batch runs, a JSON object with a member for each set that it has added to; else NULL. */
+static json_t *added_to;
+
+/*
+ * Leaves it to the end of the running batch to see whether the set @name is overfull. That reads
+ * all its filters, which is too slow for each of many adds. Returns false outside a batch.
+ */
+bool measure_after_batch(const char *name)
+{
+	return added_to && !json_object_set_new_nocheck(added_to, name, json_null());
+}
+
+/* Warns of the overfull sets among those that the batch has added to, and that still exist. */
+static void measure_sets(void)
+{
+	const struct bloomset_info *info;
+	const char *name;
+	json_t *unused;
+
+	json_object_foreach(added_to, name, unused) {
+		struct bloomset *set = NULL;
+
+		if (!bloomset_open(&set, name, 0) && !bloomset_info(set, &info))
+			warn_if_overfull(info);
+		bloomset_close(set);
+	}
+}
+
 /* Returns whether @at is a backslash that stands for the next character, inside @quote or 0. */
 static bool is_escape(const char *at, char quote)
 {
@@ -72,6 +100,7 @@ static int run_lines(const struct args *args, const char *name, FILE *file)
 	char *line = NULL;
 	int status = 0;
 
+	added_to = or_exit(json_object());
 	while ((!status || args->keep_going) && getline(&line, &size, file) >= 0) {
 		char *command = line;
 
@@ -87,7 +116,10 @@ static int run_lines(const struct args *args, const char *name, FILE *file)
 	*error_prefix = 0;
 	free(line);
 	if (ferror(file))
-		return fail("%s: cannot read: %s", name, strerror(errno));
+		status = fail("%s: cannot read: %s", name, strerror(errno));
+	measure_sets();
+	json_decref(added_to);
+	added_to = NULL;
 	return status;
 }
 

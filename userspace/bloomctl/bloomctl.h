@@ -75,7 +75,11 @@ void progress_start(void);
 __printf(1, 2) void progress(const char *format, ...);
 void progress_clear(void);
 
+/* batch.c */
+bool measure_after_batch(const char *name);
+
 /* describe.c */
+void warn_if_overfull(const struct bloomset_info *info);
 int report_set(const struct args *args, struct bloomset *set, const char *what, json_t *more);
 
 /* gather.c */

@@ -112,6 +112,18 @@ static int check_added(const struct gathering *gathering)
 	return fail_on_error(bl_check_addresses(&lists, "'bloomctl revoke'", warn_line));
 }
 
+/* Warns if an add has left @set, which is of @type, overfull. Only a set of filters can be. */
+static void check_fullness(const struct args *args, struct bloomset *set, enum bloomset_type type)
+{
+	const struct bloomset_info *info;
+
+	if (bloomset_type_has(type, BLOOMSET_EXACT_ANSWERS) ||
+	    bloomset_type_has(type, BLOOMSET_ENTRIES) || measure_after_batch(*args->operands.at))
+		return;
+	if (!bloomset_info(set, &info))
+		warn_if_overfull(info);
+}
+
 /*
  * Runs add, del or revoke. add also revokes the exceptions of its lists; del and revoke ignore
  * them.
@@ -150,6 +162,8 @@ static int change_set(const struct args *args, struct bloomset *set, const struc
 		warn_of_hidden_rules(set, entries_before);
 	if (!status)
 		report_changes(&gathering, verb, &changes);
+	if (!status && verb->apply == bloomset_add)
+		check_fullness(args, set, type);
 	gather_end(&gathering);
 	return status;
 }

@@ -68,23 +68,21 @@ static json_t *describe_sources(const struct bloomset_info *info)
 }
 
 /*
- * Returns whether some layer has more keys than it has room for. After an OR the number of entries
- * is an estimate, so it may pass the capacity by 1/32. A filter without a capacity works best with
- * half of its bits set, and is overfull beyond 60%.
+ * Returns the JSON's "overfull". Release 1 also says so of ranges that take more prefixes to write
+ * than there are ranges, and a listing keeps that release's answers.
  */
-static bool is_overfull(const struct bloomset_info *info)
+static bool is_listed_as_overfull(const struct bloomset_info *info)
 {
 	u32 i;
 
 	for (i = 0; i < info->nr_layers; i++) {
 		const struct bloomset_layer_info *layer = info->layers[i];
 
-		if (layer->capacity && layer->entries > layer->capacity + layer->capacity / 32)
-			return true;
-		if (!layer->capacity && layer->ones > 0.6 * layer->bits)
+		if (layer->layout == BLOOMSET_LAYOUT_RANGES &&
+		    layer->entries > layer->capacity + layer->capacity / 32)
 			return true;
 	}
-	return false;
+	return info->overfull;
 }
 
 /* Returns a set's JSON. A kernel set gets an empty array "hooks", for collect_hooks() to fill. */
@@ -105,7 +103,8 @@ static json_t *describe_set(const struct bloomset_info *info)
 			COUNT(info, revoked), RATE(info, false_negatives), "layer_list", layers);
 	json_object_update_new(set, json_pack("{so sf so sb sb sb}", COUNT(info, cardinality),
 					      RATE(info, fill), COUNT(info, expire),
-					      "delta", info->delta, "overfull", is_overfull(info),
+					      "delta", info->delta,
+					      "overfull", is_listed_as_overfull(info),
 					      "shared", info->shared));
 	if (bloomset_type_has(info->type, BLOOMSET_COUNTS))
 		json_object_update_new(set,
@@ -259,6 +258,14 @@ int collect_sets(struct bloomset *set, json_t *sets)
 	return err;
 }
 
+/* Warns if the set that @info describes is overfull. */
+void warn_if_overfull(const struct bloomset_info *info)
+{
+	if (info->overfull && !info->delta)
+		note("warning: %s is overfull, and has an error rate of %.2g; load it again, with more room",
+		     info->name, info->current_error);
+}
+
 /*
  * Prints a summary of what a set has become, which starts with @what. With -j it prints the set's
  * JSON instead, with the members of @more added. @more may be NULL; this function frees it.
@@ -266,8 +273,7 @@ int collect_sets(struct bloomset *set, json_t *sets)
 int report_set(const struct args *args, struct bloomset *set, const char *what, json_t *more)
 {
 	const struct bloomset_info *info;
-	bool silent = args->quiet && !args->json;
-	int status = silent ? 0 : fail_on_error(bloomset_info(set, &info));
+	int status = fail_on_error(bloomset_info(set, &info));
 	char size[16];
 
 	if (!status && args->json) {
@@ -276,13 +282,15 @@ int report_set(const struct args *args, struct bloomset *set, const char *what, 
 		json_object_update(all, more);
 		json_object_del(all, "hooks");
 		print_json(all);
-	} else if (!status && !silent) {
+	} else if (!status && !args->quiet) {
 		note("%s: %s%s set, %s keys, %llu entr%s, %s, %u layer%s, error rate %.2g",
 		     info->name, what, type_name(info->type),
 		     name_in(bl_kind_names, info->key), (u64)info->entries,
 		     info->entries == 1 ? "y" : "ies", human_size(size, info->bytes),
 		     info->nr_layers, plural(info->nr_layers), info->error);
 	}
+	if (!status)
+		warn_if_overfull(info);
 	json_decref(more);
 	return status;
 }

@@ -32,7 +32,7 @@ static const struct metric {
 	{ .name = "fill_ratio", .scope = OF_SET, .member = "fill",
 	  .help = "Share of the bits or cells that are set." },
 	{ .name = "overfull", .scope = OF_SET, .member = "overfull",
-	  .help = "1 if the set has more keys than it has room for." },
+	  .help = "1 if a layer has passed the error rate that it was made for." },
 	{ .name = "error_rate", .scope = OF_SET, .member = "error",
 	  .help = "False-positive rate that the set keeps." },
 	{ .name = "current_error_rate", .scope = OF_SET, .member = "current_error",

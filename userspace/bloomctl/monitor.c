@@ -19,6 +19,7 @@ static const char *const event_names[] = {
 	[BLOOMSET_EVENT_ATTACH] = "attach",
 	[BLOOMSET_EVENT_DETACH] = "detach",
 	[BLOOMSET_EVENT_ROTATE] = "rotate",
+	[BLOOMSET_EVENT_OVERFULL] = "overfull",
 	NULL
 };
 

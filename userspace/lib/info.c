@@ -103,6 +103,7 @@ const struct bloomset_info *bs_present(struct bs_description *description, const
 		.kind_open = description->params.kind_open && !stats->entries,
 		.next_mark = next_mark(stats),
 		.shared = stats->shared,
+		.overfull = stats->overfull,
 	};
 	estimate_keys(&description->info, stats);
 	return &description->info;

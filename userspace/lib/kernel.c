@@ -216,6 +216,20 @@ static void take_layer(struct bs_stats *stats, struct nlattr *nest)
 	};
 }
 
+/*
+ * The module of release 1 says neither whether a set is overfull, nor which rate each layer was
+ * made for. So each layer is held against the rate of the whole set.
+ */
+static void judge_layers(struct bs_description *description)
+{
+	struct bs_stats *stats = &description->stats;
+	u32 i;
+
+	for (i = 0; i < stats->nr_layers; i++)
+		if (bs_figures_are_overfull(&stats->layers[i], description->params.error))
+			stats->overfull = true;
+}
+
 /* Fills in the struct bs_description at @context from the reply to a LIST request. */
 static int take_description(void *context, const struct bs_reply *reply)
 {
@@ -249,6 +263,7 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.stats.term_bytes = bs_attr_u64(attrs[BLOOMSET_A_TERM_BYTES]),
 		.stats.last_place = bs_attr_u32(attrs[BLOOMSET_A_LAST_PLACE]),
 		.stats.shared = attrs[BLOOMSET_A_SHARED],
+		.stats.overfull = attrs[BLOOMSET_A_OVERFULL],
 		.references = bs_attr_u32(attrs[BLOOMSET_A_REFERENCES]),
 		.has_spare_bytes = attrs[BLOOMSET_A_SPARE_BYTES],
 		.spare_bytes = bs_attr_u64(attrs[BLOOMSET_A_SPARE_BYTES]),
@@ -263,6 +278,8 @@ static int take_description(void *context, const struct bs_reply *reply)
 			 out->stats.nr_sources < BLOOMSET_OFFSET_SOURCES)
 			nla_memcpy(out->stats.sources[out->stats.nr_sources++], attr,
 				   BLOOMSET_SOURCE_SIZE - 1);
+	if (!out->has_spare_bytes)
+		judge_layers(out);
 	return 0;
 }
 

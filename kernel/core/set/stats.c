@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Taking the figures of a set, store by store and layer by layer. */
+/*
+ * Taking the figures of a set, store by store and layer by layer.
+ *
+ * This is also where it is decided whether a layer is overfull. That takes both more keys
+ * than its capacity, and a measured rate that has reached its own. The keys alone do not
+ * tell, since after an OR their number is an estimate, and a small filter has lines to spare.
+ * The rate alone does not tell, since a merge or a repair may raise the layer's own rate to
+ * the measured one.
+ */
 #include "promises.h"
 #include "stats.h"
 
@@ -10,10 +18,27 @@ void bs_add_up_rates(struct bs_stats *stats, struct bs_layer_stats *own,
 	stats->current_error = bs_rate_add(stats->current_error, own->current_error);
 }
 
-static int take_layer(struct bs_stats *stats, const struct bs_type *type,
-		      const struct bs_layer *layer, s64 expires)
+/* Whether so many @ones are too many for a filter without a capacity, which is best half full. */
+static bool is_crowded(const struct bs_layer_stats *layer, u64 ones)
 {
-	struct bs_layer_stats own = {
+	return 5 * ones > 3 * layer->bits;
+}
+
+/* Whether the measured figures of @layer, whose own error rate is @rate, show it overfull. */
+bool bs_figures_are_overfull(const struct bs_layer_stats *layer, u64 rate)
+{
+	/* Tables and ranges are never wrong, however full they are. */
+	if (!layer->current_error)
+		return false;
+	if (!layer->capacity)
+		return is_crowded(layer, layer->ones);
+	return layer->entries > layer->capacity && layer->current_error >= rate;
+}
+
+/* The figures of @layer that are known without reading its bits. */
+static struct bs_layer_stats figures_of(const struct bs_layer *layer)
+{
+	return (struct bs_layer_stats){
 		.layout = layer->layout,
 		.class = layer->class,
 		.hashes = layer->bits.hashes,
@@ -21,13 +46,31 @@ static int take_layer(struct bs_stats *stats, const struct bs_type *type,
 		.capacity = layer->capacity == BLOOMSET_MAX_CAPACITY ? 0 : layer->capacity,
 		.entries = bs_layer_entries(layer),
 		.bytes = layer->bytes,
-		.expires = expires,
 	};
+}
+
+/* Gives all figures of @layer in @own. Returns 1 if it is overfull, 0 if not, or -EINTR. */
+static int measure(const struct bs_layer *layer, struct bs_layer_stats *own)
+{
 	int err;
 
-	err = bs_layer_measure(layer, &own.ones, &own.current_error);
+	*own = figures_of(layer);
+	err = bs_layer_measure(layer, &own->ones, &own->current_error);
 	if (err)
 		return err;
+	return bs_figures_are_overfull(own, layer->error);
+}
+
+static int take_layer(struct bs_stats *stats, const struct bs_type *type,
+		      const struct bs_layer *layer, s64 expires)
+{
+	struct bs_layer_stats own;
+	int overfull = measure(layer, &own);
+
+	if (overfull < 0)
+		return overfull;
+	own.expires = expires;
+	stats->overfull |= overfull;
 	stats->entries += own.entries;
 	stats->bytes += own.bytes;
 	type->add_up(stats, &own, layer);
@@ -60,8 +103,8 @@ static int take_generations(struct bs_stats *stats, const struct bs_contents *co
 static int take_side(struct bs_stats *stats, const struct bs_store *store, enum bs_side side)
 {
 	const struct bs_layer *layer;
-	u64 ones, error;
-	int err;
+	struct bs_layer_stats own;
+	int overfull;
 	u32 i;
 
 	for (i = 0; (layer = bs_store_layer(store, i)); i++) {
@@ -73,10 +116,11 @@ static int take_side(struct bs_stats *stats, const struct bs_store *store, enum 
 		/* Tables and ranges are never wrong. */
 		if (!bs_layer_is_filter(layer))
 			continue;
-		err = bs_layer_measure(layer, &ones, &error);
-		if (err)
-			return err;
-		stats->false_negatives = bs_rate_add(stats->false_negatives, error);
+		overfull = measure(layer, &own);
+		if (overfull < 0)
+			return overfull;
+		stats->overfull |= overfull;
+		stats->false_negatives = bs_rate_add(stats->false_negatives, own.current_error);
 	}
 	return 0;
 }
@@ -124,4 +168,67 @@ int bs_contents_stats(const struct bs_contents *contents, struct bs_stats *stats
 		stats->error = max(stats->error, params->error);
 	stats->error = bs_promises_reported_rate(stats->error, stats->current_error);
 	return 0;
+}
+
+/* Returns 1 if @layer has enough keys to be overfull, and else 0. */
+static int looks_overfull(const struct bs_layer *layer)
+{
+	struct bs_layer_stats own = figures_of(layer);
+
+	if (!bs_layer_is_filter(layer))
+		return 0;
+	if (!own.capacity)
+		return is_crowded(&own, own.entries * own.hashes);
+	return own.entries > own.capacity;
+}
+
+/* Returns 1 if @layer is overfull, 0 if it is not, or -EINTR. */
+static int is_overfull(const struct bs_layer *layer)
+{
+	struct bs_layer_stats own;
+
+	return looks_overfull(layer) ? measure(layer, &own) : 0;
+}
+
+/* Returns the first answer other than 0 that @ask gives for a layer of @store, or else 0. */
+static int ask_store(const struct bs_store *store, int (*ask)(const struct bs_layer *layer))
+{
+	int answer = 0;
+	u32 i;
+
+	for (i = 0; store && !answer && i < store->nr_layers; i++)
+		answer = ask(store->layers[i]);
+	return answer;
+}
+
+/* Returns the first answer other than 0 that @ask gives for a layer of keys or revocations. */
+static int ask_layers(const struct bs_contents *contents, int (*ask)(const struct bs_layer *layer))
+{
+	const struct bs_store *store;
+	int answer;
+	u32 age;
+
+	if (bs_type_of(contents)->has_entries)
+		return 0;
+	bs_for_each_generation(store, age, &contents->generations) {
+		answer = ask_store(store, ask);
+		if (answer)
+			return answer;
+	}
+	return ask_store(contents->revocations.sides[BS_SIDE_REVOKED], ask);
+}
+
+/* Whether some layer has enough keys to be overfull. Reads no bits, and never sleeps. */
+bool bs_contents_look_overfull(const struct bs_contents *contents)
+{
+	return ask_layers(contents, looks_overfull);
+}
+
+/*
+ * Returns 1 if keys have overfilled some layer, 0 if not, or -EINTR. Reads the bits only of those
+ * layers that have enough keys for that.
+ */
+int bs_contents_are_overfull(const struct bs_contents *contents)
+{
+	return ask_layers(contents, is_overfull);
 }

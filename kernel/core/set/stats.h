@@ -45,6 +45,7 @@ struct bs_layer_stats {
  * @term_bytes: the part of @bytes that term tables take
  * @last_place: the highest mark of a rule whose label gives none
  * @shared: other machines have copies of the set
+ * @overfull: a layer has passed the error rate that it was made for
  * @nr_sources: how many of @sources are filled in
  * @sources: the names of an offset set's sources
  * @nr_layers: how many of @layers are filled in
@@ -60,6 +61,7 @@ struct bs_stats {
 	u64 term_bytes;
 	u32 last_place;
 	bool shared;
+	bool overfull;
 	u32 nr_sources;
 	char sources[BLOOMSET_OFFSET_SOURCES][BLOOMSET_SOURCE_SIZE];
 	u32 nr_layers;
@@ -67,6 +69,9 @@ struct bs_stats {
 };
 
 int bs_contents_stats(const struct bs_contents *contents, struct bs_stats *stats);
+bool bs_figures_are_overfull(const struct bs_layer_stats *layer, u64 rate);
+bool bs_contents_look_overfull(const struct bs_contents *contents);
+int bs_contents_are_overfull(const struct bs_contents *contents);
 void bs_add_up_rates(struct bs_stats *stats, struct bs_layer_stats *own,
 		     const struct bs_layer *layer);
 
