@@ -299,6 +299,18 @@ test_offset_sets() {
 	refuses 'only an offset set' bloomctl add "$b" --source x 192.0.2.1
 }
 
+test_an_offset_set_keeps_its_rate_with_lists_that_agree() {
+	local capacity
+
+	addresses 0 200 | tee list{1..31} >late
+	for capacity in '' --capacity=6400; do
+		bloomctl load "$a" list* --type offset --error 1e-3 --seed 1 $capacity
+		bloomctl add "$a" -f late
+		is "0.001 true" "$(figure "$a" '.error, .current_error > 0')"
+		is 32 "$(bloomctl query -j "$a" -f late | jq 'map(.sources | length) | min')"
+	done
+}
+
 test_documents() {
 	local coca
 

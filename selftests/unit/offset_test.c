@@ -92,6 +92,57 @@ TEST(rate_holds_for_any_source_in_as_few_lines_as_a_bloom_sets)
 	bs_contents_put(data);
 }
 
+/* Whether the set promises the rate 1e-3, and its bits and a sample of absent keys keep that. */
+static bool keeps_a_thousandth(const struct bs_contents *data)
+{
+	const u64 trials = 100000;
+
+	return stats_of(data).error <= RATE(1e-3) &&
+	       count_matches(data, keys_of(&sequential_v4, 1000000, trials)) <= at_most(1e-3, trials);
+}
+
+TEST(rate_holds_if_all_sources_have_the_same_keys)
+{
+	struct bs_params params = { .type = BLOOMSET_TYPE_OFFSET, .capacity = 12800,
+				    .error = RATE(1e-3) };
+	struct bs_contents *by_source = created(params, 1), *by_key = created(params, 1);
+	u32 i;
+
+	for (i = 0; i < 64; i++)
+		add_from(&by_source, i, keys_of(&sequential_v4, 0, 200));
+	for (i = 0; i < 64 * 5; i++)
+		add_from(&by_key, i % 64, keys_of(&sequential_v4, i / 64, 1));
+	save_and_load(&by_source);
+	EXPECT_TRUE(keeps_a_thousandth(by_source));
+	EXPECT_TRUE(keeps_a_thousandth(by_key));
+	EXPECT_GT(12, by_source->present.nr_layers);
+	EXPECT_GT(12, by_key->present.nr_layers);
+	for (i = 0; i < 200; i++)
+		ASSERT_EQ(U64_MAX, value_of(by_source, i));
+	for (i = 0; i < 5; i++)
+		ASSERT_EQ(U64_MAX, value_of(by_key, i));
+	bs_contents_put(by_source);
+	bs_contents_put(by_key);
+}
+
+TEST(rate_holds_if_a_filter_for_one_source_gets_more)
+{
+	struct bs_params params = { .capacity = 10000, .error = RATE(1e-3) };
+	struct bs_contents *bloom = filled(params, 1, &sequential_v4, 0, 200);
+	struct bs_merge merge = {};
+	u32 i;
+
+	must(bs_merge_add(&merge, bloom, "s0"));
+	for (i = 1; i < 50; i++)
+		add_from(&merge.result, i, keys_of(&sequential_v4, 200 * i, 200));
+	EXPECT_TRUE(keeps_a_thousandth(merge.result));
+	EXPECT_EQ(2, merge.result->present.nr_layers);
+	for (i = 0; i < 10000; i++)
+		ASSERT_TRUE(value_of(merge.result, i) & BIT_ULL(i / 200));
+	bs_contents_put(merge.result);
+	bs_contents_put(bloom);
+}
+
 TEST(prefixes_and_wildcards_have_their_sources)
 {
 	struct bs_params params = { .type = BLOOMSET_TYPE_OFFSET };

@@ -6,6 +6,7 @@
  *
  * The static functions that build leave the reason for a refusal at @why, as the core does.
  */
+#include "kernel/core/layouts/offset.h"
 #include "set.h"
 
 /* The room in an offset set is counted in sixteenths of what its keys alone would need. */
@@ -93,9 +94,12 @@ static int build_snugly(struct bs_contents **contents, const struct bs_params *p
 	return build_with_room(contents, params, keys, &keys->census, why);
 }
 
-/* Gives an empty offset set its @sources and their keys. The caller puts @contents either way. */
+/*
+ * Gives an empty offset set its @sources and their keys. Unless the keys are @tried, as those of an
+ * add are, a filter may pass its rate. The caller puts @contents either way.
+ */
 static int fill_offset(struct bs_contents **contents, const struct bloomset_lists *sources,
-		       u64 room, const char **why)
+		       u64 room, bool tried, const char **why)
 {
 	struct bs_need need = { .tight = true };
 	int class, err;
@@ -118,6 +122,7 @@ static int fill_offset(struct bs_contents **contents, const struct bloomset_list
 		struct bs_list_change list = bs_keys_change(sources->keys[i], BS_ADD);
 
 		list.change.source = sources->names[i];
+		list.change.caller_measures = !tried;
 		err = apply_change(contents, &list.change, why);
 		if (err)
 			return err;
@@ -125,31 +130,50 @@ static int fill_offset(struct bs_contents **contents, const struct bloomset_list
 	return 0;
 }
 
+/* Makes an offset set in the way of fill_offset(). */
+static int build_offset_once(struct bs_contents **contents, const struct bs_params *params,
+			     const struct bloomset_lists *sources, u64 room, bool tried,
+			     const char **why)
+{
+	int err;
+
+	err = bs_contents_new(contents, params);
+	if (err)
+		return err;
+	err = fill_offset(contents, sources, room, tried, why);
+	if (err)
+		bs_contents_put(*contents);
+	return err;
+}
+
+static bool filters_keep_their_rates(const struct bs_contents *contents)
+{
+	struct bs_layer *const *slot;
+
+	bs_for_each_layer(slot, &contents->present)
+		if (bs_offset_keeps_rate(*slot) <= 0)
+			return false;
+	return true;
+}
+
 /*
  * Makes an offset set of @sources. A key of many sources crowds its lines, so the set may need
- * more room than the number of keys says. It is built ever larger until it keeps its rate.
+ * more room than the number of keys says. It is built ever larger until it keeps its rate. If it
+ * must not get any larger, the sources that do not fit go into further layers.
  */
 static int build_offset(struct bs_contents **contents, const struct bs_params *params,
 			const struct bloomset_lists *sources, const char **why)
 {
-	struct bs_stats stats;
 	u64 room;
 	int err;
 
 	for (room = ROOM_UNIT;; room += room / 2) {
-		err = bs_contents_new(contents, params);
-		if (err)
+		err = build_offset_once(contents, params, sources, room, false, why);
+		if (err || filters_keep_their_rates(*contents))
 			return err;
-		err = fill_offset(contents, sources, room, why);
-		if (err) {
-			bs_contents_put(*contents);
-			return err;
-		}
-		if (params->capacity || room >= MOST_ROOM)
-			return 0;
-		if (bs_contents_stats(*contents, &stats) || stats.current_error <= params->error)
-			return 0;
 		bs_contents_put(*contents);
+		if (params->capacity || room >= MOST_ROOM)
+			return build_offset_once(contents, params, sources, room, true, why);
 	}
 }
 

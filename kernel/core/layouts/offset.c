@@ -3,6 +3,9 @@
 #include "blocked.h"
 #include "offset.h"
 
+/* No filter is held to a lower rate than this, about 4e-15, where rounding starts to matter. */
+#define FAINTEST_RATE BIT_ULL(16)
+
 /* Returns a bit for each source of @layer that has the key with @hash. Takes no lock. */
 u64 bs_offset_sources(const struct bs_layer *layer, u64 hash)
 {
@@ -75,6 +78,50 @@ const struct bs_layer_ops bs_offset_ops = {
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };
+
+/* Returns 1 if the measured rate of @layer is within its own, 0 if not, or -EINTR. May sleep. */
+int bs_offset_keeps_rate(const struct bs_layer *layer)
+{
+	u64 ones, error;
+	int err;
+
+	err = bs_layer_measure(layer, &ones, &error);
+	if (err)
+		return err;
+	return error <= max_t(u64, layer->error, FAINTEST_RATE);
+}
+
+/* The highest chance for one probe to pass, at which so many @probes keep the rate @error. */
+static u64 rate_of_one_probe(u64 error, u32 probes)
+{
+	u64 rate = 0, step;
+
+	for (step = BIT_ULL(63); step; step >>= 1)
+		if (bs_rate_pow(rate + step, probes) <= error)
+			rate += step;
+	return rate;
+}
+
+/*
+ * Returns 1 if @layer would keep its rate with so many further @keys of @source, even if each
+ * filled all of its lines; otherwise 0, or -EINTR. May sleep.
+ */
+int bs_offset_surely_bears(const struct bs_layer *layer, u64 keys, u32 source)
+{
+	u32 answers = hweight64(layer->sources | BIT_ULL(source));
+	u32 probes = bs_blocked_probes(&layer->bits);
+	u64 ones, error, probe;
+	int err;
+
+	err = bs_blocked_measure(&layer->bits, &ones, &error);
+	if (err)
+		return err;
+	if (layer->class == BLOOMSET_CLASS_WILDCARD)
+		answers *= BLOOMSET_WILDCARD_LABELS;
+	probe = bs_rate_add(rate_of_one_probe(error, probes),
+			    bs_rate_of(keys * probes, layer->bits.count / BS_LINE_BITS));
+	return bs_rate_times(bs_rate_pow(probe, probes), answers) < layer->error;
+}
 
 /*
  * Makes an offset filter with the keys of @from, which are of @kind, in which each source's

@@ -30,6 +30,8 @@
 extern const struct bs_layer_ops bs_offset_ops;
 
 u64 bs_offset_sources(const struct bs_layer *layer, u64 hash);
+int bs_offset_keeps_rate(const struct bs_layer *layer);
+int bs_offset_surely_bears(const struct bs_layer *layer, u64 keys, u32 source);
 int bs_offset_turn(struct bs_layer **turned, u8 kind, const struct bs_layer *from, u32 by);
 
 #endif /* BS_LAYOUTS_OFFSET_H */

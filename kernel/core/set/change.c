@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Taking a change through its steps: plan, prepare, check and write. change.h explains them. */
 #include "age.h"
-#include "job.h"
+#include "job_trial.h"
 #include "lookup.h"
 #include "promises.h"
 
@@ -24,15 +24,28 @@ static int plan(struct bs_work *work)
 	return -EINVAL;
 }
 
+static int prepare_job(struct bs_job *job)
+{
+	int err;
+
+	err = bs_job_edit_ranges(job);
+	if (err || job->deleting)
+		return err;
+	err = bs_job_make_room(job);
+	if (err)
+		return err;
+	if (job->store->params.ops->has_sources && !job->change->caller_measures)
+		return bs_job_keep_rates(job);
+	return 0;
+}
+
 static int prepare(struct bs_work *work)
 {
 	struct bs_job *job;
 	int err;
 
 	for (job = work->jobs; job < work->jobs + work->nr_jobs; job++) {
-		err = bs_job_edit_ranges(job);
-		if (!err && !job->deleting)
-			err = bs_job_make_room(job);
+		err = prepare_job(job);
 		if (err)
 			return err;
 	}

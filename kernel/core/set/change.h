@@ -45,6 +45,7 @@ enum bs_op {
  *	@at on. It returns above 0, or 0 after the last batch, or a negative errno. The keys
  *	are read more than once.
  * @source: the name of the offset set's source that gets the keys; NULL for other types
+ * @caller_measures: the caller sees to the rate of an offset set, so the keys need no trial
  * @terms: the term table for an array's new documents; NULL if the hash picks their bits
  * @origin: for revocations that a load makes, one of BS_LOADED; 0 for those made by hand
  * @fresh: for an add to live contents: at most these keys are new. bs_live_renew() counts them.
@@ -59,6 +60,7 @@ struct bs_change {
 	struct bs_batch batch;
 	int (*next)(struct bs_change *change, u64 *at, struct bs_batch *batch);
 	const char *source;
+	bool caller_measures;
 	const struct bs_terms *terms;
 	u8 origin;
 	struct bs_census fresh;

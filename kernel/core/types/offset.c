@@ -45,6 +45,41 @@ static int offset_size_filter(struct bs_shape *shape, const struct bs_store *sto
 	return bs_size_blocked(shape, bs_shape_error(shape, sources), why);
 }
 
+/* About how many keys the filters of @class in @store were made for, going by their bits. */
+static u64 keys_by_size(const struct bs_store *store, u8 class)
+{
+	struct bs_layer *const *slot;
+	u64 keys = 0;
+
+	bs_for_each_layer(slot, store)
+		if ((*slot)->class == class)
+			keys += div_u64((*slot)->bits.count, 4 * (*slot)->bits.hashes);
+	return keys;
+}
+
+/*
+ * A further filter is as large as all before it. Those that were closed early count with their
+ * bits and not with their few keys, or the set would use up its layers without growing.
+ */
+static int offset_grow(struct bs_store *store, const struct bs_need *need, const char **why)
+{
+	u8 class;
+	int err;
+
+	if (!store->nr_layers)
+		return bs_grow_filters(store, need, why);
+	for (class = 0; class <= BLOOMSET_CLASS_WILDCARD; class++) {
+		/* A later filter is there for later sources too, and so is never tight. */
+		struct bs_need own = { .more = max(need->more, keys_by_size(store, class)) };
+
+		own.census.keys[class] = need->census.keys[class];
+		err = bs_grow_filters(store, &own, why);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
 /* A bit for each source that has @key itself. */
 static u64 stored_sources(const struct bs_store *store, const struct bs_key *key)
 {
@@ -272,7 +307,7 @@ const struct bs_type bs_offset_type = {
 	.settle			= offset_settle,
 	.may_hold		= offset_may_hold,
 	.size_filter		= offset_size_filter,
-	.grow			= bs_grow_filters,
+	.grow			= offset_grow,
 	.value			= offset_value,
 	.plan_add		= offset_plan_add,
 	.plan_del		= bs_plan_no_del,
