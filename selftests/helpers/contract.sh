@@ -135,7 +135,42 @@ test_bloom_revocations_hold_no_keys() {
 	answers "$a" no first-secret
 	is 0 "$(bloomctl save "$a" - | grep -ac secret || true)"
 	says '901 revoked \(bloom\), false-negative rate [1-9]' bloomctl list "$a"
-	says 'still answer no' bloomctl add "$a" first-secret
+	exits 1 'still answer no.*filter.*: first-secret$' bloomctl add "$a" first-secret
+}
+
+test_an_overruled_add_or_del_says_so() {
+	bloomctl create "$a" --key domain --type exact --capacity 10
+	bloomctl revoke "$a" '*.r.example' ok.a.example '*.deep.b.example'
+	exits 1 '5 of the keys still answer no.*wildcard.*: r.example, \*.w.r.example, 1.r.example, \.' \
+		bloomctl add -q "$a" fine.example r.example '*.w.r.example' {1..3}.r.example
+	exits 1 '2 of the keys have revoked names.*: \*.a.example, \*.b.example$' \
+		bloomctl add "$a" '*.'{a,b}.example
+	is 2 "$(bloomctl add -j "$a" '*.'{a,b,c,x.r}.example ok.a.example | jq .overruled || true)"
+	exits 1 '2 of the keys still match.*: \*.x.c.example, c.example$' \
+		bloomctl del -j "$a" '*.x.c.example' c.example fine.example
+	exits 1 "input:1: $a: 1 of" bloomctl batch <<<"add $a r.example"$'\n'"add $a next.example"
+	answers "$a" yes next.example
+	exits 2 'no such' bloomctl batch -k <<<"flush $b"$'\n'"add $a r.example"
+
+	bloomctl merge "$b" "$selftests/data/golden/nested.bloom"
+	exits 1 'still answer no' bloomctl add "$b" x.ok.ads.example
+	exits 1 'revoked names beneath' bloomctl add "$b" '*.example'
+
+	bloomctl create "$c" --revocation bloom --seed 1
+	bloomctl revoke "$c" 192.0.2.255 198.51.100.0/25
+	exits 1 '1 of the keys have addresses.*: 192.0.2.0/24$' bloomctl add "$c" 192.0.2.0/24
+	bloomctl add "$c" 192.0.2.0/25 198.51.100.0/24 2001:db8::/32
+}
+
+test_a_lists_own_exceptions_overrule_nothing() {
+	lines '||a.example^' '@@||ok.a.example^' '||x.ok.a.example^' '||b.example^' >feed
+	bloomctl create "$a" --key domain --capacity 10
+	bloomctl revoke "$a" hand.b.example
+	exits 1 '1 of the keys have revoked names' bloomctl add "$a" -f feed
+	exits 1 '1 of the keys have revoked names.*: \*.b.example' bloomctl add "$a" -f feed
+	bloomctl add "$a" hand.b.example
+	is '' "$(bloomctl add -q "$a" -f feed 2>&1)"
+	answers "$a" "maybe no" a.example ok.a.example
 }
 
 test_rename_swap_destroy() {

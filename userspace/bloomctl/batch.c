@@ -92,7 +92,7 @@ static int run_line(const struct args *args, char *line)
 
 /*
  * Runs each line of @file, which messages call @name. A query without a match is no error, and
- * does not stop the batch.
+ * does not stop the batch. Nor does an add or a del that is overruled, but the result tells of it.
  */
 static int run_lines(const struct args *args, const char *name, FILE *file)
 {
@@ -101,16 +101,18 @@ static int run_lines(const struct args *args, const char *name, FILE *file)
 	int status = 0;
 
 	added_to = or_exit(json_object());
-	while ((!status || args->keep_going) && getline(&line, &size, file) >= 0) {
+	while ((status != EXIT_ERROR || args->keep_going) && getline(&line, &size, file) >= 0) {
 		char *command = line;
+		int result;
 
 		number++;
 		if (number == 1 && !strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
 			command += strlen(BYTE_ORDER_MARK);
 
 		snprintf(error_prefix, PATH_MAX, "%s:%zu: ", name, number);
-		if (run_line(args, command) == EXIT_ERROR)
-			status = EXIT_ERROR;
+		result = run_line(args, command);
+		if (result == EXIT_ERROR || (result == STATUS_OVERRULED && !status))
+			status = result;
 		fflush(stdout);
 	}
 	*error_prefix = 0;

@@ -3,7 +3,7 @@
  * What bloomctl's commands share.
  *
  * A function here that returns an int returns an exit status, unless its comment says otherwise:
- * 0, EXIT_NO_MATCH or EXIT_ERROR. If that is EXIT_ERROR, it has printed the reason already, so its
+ * 0, or one of the enum below. If that is EXIT_ERROR, it has printed the reason already, so its
  * caller only passes the status on. Variables for exit statuses are called "status". Those called
  * "err" hold a result of the library, which is a negative errno and has not been printed yet.
  */
@@ -17,6 +17,8 @@
 enum {
 	EXIT_NO_MATCH = 1,
 	EXIT_ERROR,
+	/* The program exits with 1 for this too, but a batch has to tell it from a query's. */
+	STATUS_OVERRULED,
 };
 
 /**
@@ -140,6 +142,10 @@ int gather_joined(struct gathering *gathering, struct words files);
 
 /* loading.c */
 int refuse_shared(const struct args *args);
+
+/* overruled.c */
+int warn_of_overruled(const struct gathering *gathering, struct bloomset *set, bool deleted,
+		      u64 overruled);
 
 /* query.c */
 int check_threshold(const struct args *args, struct bloomset *set);

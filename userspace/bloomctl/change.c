@@ -10,13 +10,11 @@
  * struct verb - what sets add, del and revoke apart
  * @apply: the library's function for the change
  * @done: what the summary calls the keys that changed the set
- * @overruled: the end of the warning about keys whose answer the change did not alter
  */
 struct verb {
 	int (*apply)(struct bloomset *set, struct bloomset_keys *keys,
 		     struct bloomset_changes *changes);
 	const char *done;
-	const char *overruled;
 };
 
 static void report_changes(const struct gathering *gathering, const struct verb *verb,
@@ -36,8 +34,6 @@ static void report_changes(const struct gathering *gathering, const struct verb 
 	else if (!args->quiet && (args->files.count || deleted_nothing))
 		note("%s: %llu key%s given, %llu %s", name, count, plural(count),
 		     (u64)changes->changed, verb->done);
-	if (changes->overruled && !gathering->job.entries)
-		note("warning: %llu of the keys %s", (u64)changes->overruled, verb->overruled);
 }
 
 /* Takes only the label of an array's entry, which is all that del needs. Returns 0 or -errno. */
@@ -136,7 +132,7 @@ static int change_set(const struct args *args, struct bloomset *set, const struc
 	u64 entries_before = 0;
 	enum bloomset_type type;
 	enum bloomset_key kind;
-	int status;
+	int status, outcome = 0;
 
 	if (check_keys_are_given(args) || fail_on_error(bloomset_kind(set, &type, &kind)))
 		return EXIT_ERROR;
@@ -156,6 +152,9 @@ static int change_set(const struct args *args, struct bloomset *set, const struc
 		status = check_added(&gathering);
 	if (!status)
 		status = apply_keys(&gathering, set, type, verb, &changes);
+	if (!status && changes.overruled && !gathering.job.entries)
+		outcome = warn_of_overruled(&gathering, set, verb->apply == bloomset_del,
+					    changes.overruled);
 	if (!status && gathering.lists.exceptions && verb->apply == bloomset_add)
 		status = fail_on_error(bloomset_revoke(set, gathering.lists.exceptions, NULL));
 	if (!status && array && changes.overruled)
@@ -165,7 +164,7 @@ static int change_set(const struct args *args, struct bloomset *set, const struc
 	if (!status && verb->apply == bloomset_add)
 		check_fullness(args, set, type);
 	gather_end(&gathering);
-	return status;
+	return status ?: outcome;
 }
 
 static int add(const struct args *args, struct bloomset *set)
@@ -173,7 +172,6 @@ static int add(const struct args *args, struct bloomset *set)
 	static const struct verb verb = {
 		.apply = bloomset_add,
 		.done = "new",
-		.overruled = "still answer no: a revoked wildcard or filter covers them",
 	};
 
 	return change_set(args, set, &verb);
@@ -184,7 +182,6 @@ static int del(const struct args *args, struct bloomset *set)
 	static const struct verb verb = {
 		.apply = bloomset_del,
 		.done = "deleted",
-		.overruled = "still match, through a wildcard or in several layers of counters; revoke them instead",
 	};
 
 	return change_set(args, set, &verb);
@@ -195,7 +192,6 @@ static int revoke_keys(const struct args *args, struct bloomset *set)
 	static const struct verb verb = {
 		.apply = bloomset_revoke,
 		.done = "newly revoked",
-		.overruled = "",
 	};
 
 	return change_set(args, set, &verb);

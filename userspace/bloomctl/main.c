@@ -25,7 +25,8 @@ static int print_overview(void)
 		       commands[i]->purpose);
 	puts("\nSET is a kernel set's name, or a file if it has a slash or ends in .bloom.\n"
 	     "Files need neither root nor the module. - is standard input, -j gives JSON.\n"
-	     "Exit status: 0 success or some key matched, 1 no key matched, 2 error.\n"
+	     "Exit status: 0 success or some key matched, 1 no key matched or a key of\n"
+	     "add or del was overruled, 2 error.\n"
 	     "\nExamples:\n"
 	     "  bloomctl load bad blocklist.txt\n"
 	     "  bloomctl query bad 192.0.2.1\n"
@@ -128,5 +129,5 @@ int main(int argc, char **argv)
 	status = run_command(argc - 1, argv + 1, false);
 	if ((fflush(stdout) || ferror(stdout)) && status != EXIT_ERROR)
 		return fail("standard output: cannot write: %s", strerror(errno));
-	return status;
+	return status == STATUS_OVERRULED ? EXIT_NO_MATCH : status;
 }

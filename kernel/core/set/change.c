@@ -2,7 +2,7 @@
 /* Taking a change through its steps: plan, prepare, check and write. change.h explains them. */
 #include "age.h"
 #include "job_trial.h"
-#include "lookup.h"
+#include "overruled.h"
 #include "promises.h"
 
 static int plan(struct bs_work *work)
@@ -70,20 +70,7 @@ static int write_keys(struct bs_work *work)
 	return 0;
 }
 
-/* Counts the keys that are revoked after an add, or that match after a del. */
-static int count_overruled(void *context, struct bs_batch batch)
-{
-	struct bs_job *job = context;
-	enum bs_verdict unwanted = job->deleting ? BS_MATCHED : BS_REVOKED;
-	struct bs_key key;
-
-	while (bs_job_next_key(job, &batch, &key))
-		if (!bs_class_is_range(key.class) && bs_lookup(job->draft, &key) == unwanted)
-			job->change->overruled++;
-	return 0;
-}
-
-static int take_steps(struct bs_work *work)
+static int take_steps(struct bs_work *work, struct bs_overruled *overruled)
 {
 	int err;
 
@@ -96,6 +83,11 @@ static int take_steps(struct bs_work *work)
 	err = prepare(work);
 	if (err)
 		return err;
+	if (work->may_be_overruled) {
+		err = bs_overruled_prepare(overruled, &work->jobs[0]);
+		if (err)
+			return err;
+	}
 	err = bs_promises_check(work->draft, &work->change->why);
 	if (err)
 		return err;
@@ -104,12 +96,13 @@ static int take_steps(struct bs_work *work)
 	err = write_keys(work);
 	if (err || !work->may_be_overruled)
 		return err;
-	return bs_change_each(work->change, count_overruled, &work->jobs[0]);
+	return bs_overruled_count(overruled);
 }
 
 static int change_draft(struct bs_contents *draft, struct bs_change *change)
 {
 	struct bs_work *work = kzalloc(sizeof(*work), BS_GFP);
+	struct bs_overruled overruled = {};
 	struct bs_job *job;
 	int family, err;
 
@@ -117,8 +110,9 @@ static int change_draft(struct bs_contents *draft, struct bs_change *change)
 		return -ENOMEM;
 	work->change = change;
 	work->draft = draft;
-	err = take_steps(work);
+	err = take_steps(work, &overruled);
 
+	bs_overruled_release(&overruled);
 	for (job = work->jobs; job < work->jobs + work->nr_jobs; job++) {
 		bs_job_release_room(job);
 		for (family = 0; family < BS_FAMILIES; family++)

@@ -50,7 +50,7 @@ enum bs_op {
  * @origin: for revocations that a load makes, one of BS_LOADED; 0 for those made by hand
  * @fresh: for an add to live contents: at most these keys are new. bs_live_renew() counts them.
  * @changed: out: how many keys were new, or were deleted
- * @overruled: out: how many keys do not have the answer that was asked for
+ * @overruled: out: how many keys do not have the answer that was asked for; see overruled.h
  * @why: out: the reason for a refusal
  */
 struct bs_change {
