@@ -56,6 +56,27 @@ test_memory_is_capped() {
 	answers a "maybe no" 192.0.2.1 192.0.2.2
 }
 
+test_a_replacement_that_does_not_fit_says_how_much_both_need() {
+	local old new both
+
+	cap=/sys/module/bloomset/parameters/max_memory
+	before=$(<$cap)
+	lines 192.0.2.1 | bloomctl load a - --capacity 200k
+	lines 192.0.2.2 | bloomctl load ./new - --capacity 300k
+	bloomctl backup saved
+	old=$(figure a .bytes) new=$(figure ./new .bytes)
+	both="needs $new bytes beside the old set's $old, which is $((old + new)) together"
+	trap 'echo "$before" >$cap' EXIT
+	echo 1500000 >$cap
+	refuses "$both, and max_memory is 1500000; raise it in $cap" bloomctl load a ./new
+	refuses "$both" bloomctl reload a ./new
+	refuses "needs up to $((old + 2 * new)) bytes beside the old set's $old" bloomctl merge a ./new
+	refuses "needs up to $old bytes, and.*other sets hold $old" bloomctl merge b a
+	bloomctl rename a b
+	refuses "needs $old bytes, and max_memory is 1500000, of which" bloomctl restore saved
+	answers b "maybe no" 192.0.2.1 192.0.2.2
+}
+
 test_the_number_of_sets_is_capped() {
 	cap=/sys/module/bloomset/parameters/max_sets
 	before=$(<$cap)

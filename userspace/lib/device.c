@@ -12,6 +12,7 @@
 #include "device.h"
 #include "kernel/core/set/origins.h"
 #include "netlink.h"
+#include "quota.h"
 
 /* Returns a descriptor of the device, or -errno with an error line that names the remedy. */
 static int open_device(void)
@@ -160,6 +161,8 @@ int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 fla
 	/* The module reads only images of version 1, and the note needs version 2. */
 	if (err == -EPROTONOSUPPORT && contents->revocations.sides[BS_SIDE_BY_HAND])
 		err = commit_without_note(set, contents, flags, ored);
+	if (err == -EDQUOT)
+		return bs_commit_over_quota(set, contents, flags & BLOOMSET_COMMIT_MERGE);
 	if (err == -EPROTONOSUPPORT && bs_type_of(contents)->has_entries)
 		return bs_fail(err, "%s: the loaded module is too old for this array; upgrade it",
 			       set->name);

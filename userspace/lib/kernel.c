@@ -5,6 +5,7 @@
  */
 #include "device.h"
 #include "netlink.h"
+#include "quota.h"
 
 static int kernel_create(struct bloomset *set, const struct bs_params *params)
 {
@@ -189,6 +190,8 @@ static int kernel_merge(struct bloomset *set, struct bloomset *const *sources, s
 	if (merge->offset)
 		nla_put_flag(request.message, BLOOMSET_A_OFFSET);
 	err = bs_request_send(&request);
+	if (err == -EDQUOT)
+		return bs_merge_over_quota(set, sources, count);
 	if (err == -ENOENT)
 		name_missing_set(sources, count);
 	return err;
