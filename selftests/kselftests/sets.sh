@@ -77,6 +77,24 @@ test_a_replacement_that_does_not_fit_says_how_much_both_need() {
 	answers b "maybe no" 192.0.2.1 192.0.2.2
 }
 
+# The new versions take more than the 4 MiB of one call, and few words of 250 bytes make that quick.
+test_a_failed_add_keeps_the_old_versions_of_documents() {
+	cap=/sys/module/bloomset/parameters/max_memory
+	before=$(<$cap)
+	echo old | tee one >two
+	bloomctl index docs one two --bits-per-word 64 --seed 1
+	seq -f %0250g 9000 | tee one >two
+	trap 'echo "$before" >$cap' EXIT
+	echo 40000 >$cap
+	refuses max_memory bloomctl add docs one two
+	is $'one\ttwo' "$(bloomctl search docs old)"
+	echo "$before" >$cap
+	bloomctl add docs one two one
+	is 3 "$(figure docs .entries)"
+	exits 1 '^$' bloomctl search docs old
+	is $'one\ttwo' "$(bloomctl search docs "$(tail -n1 one)")"
+}
+
 test_the_number_of_sets_is_capped() {
 	cap=/sys/module/bloomset/parameters/max_sets
 	before=$(<$cap)

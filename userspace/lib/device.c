@@ -11,6 +11,7 @@
 
 #include "device.h"
 #include "kernel/core/set/origins.h"
+#include "labels.h"
 #include "netlink.h"
 #include "quota.h"
 
@@ -285,21 +286,92 @@ static int send_batches(struct bloomset *set, struct bs_list_change *list)
 	return 0;
 }
 
-/*
- * Deletes the documents that @list replaces in a step of its own, if the add cannot do that. The
- * module of release 1 knows no flags, and a later batch must not replace what came in an earlier.
- */
-static int make_way_for_documents(struct bloomset *set, struct bs_list_change *list)
+/* Sends the documents of @keys with @flags, and counts the results in @list. */
+static int send_documents(struct bloomset *set, struct bs_list_change *list,
+			  struct bloomset_keys *keys, u32 flags)
 {
-	struct bs_list_change doomed = bs_keys_change(list->keys, BS_DEL);
-	int is_old = bs_module_is_release_1();
+	struct bs_list_change part = bs_keys_change(keys, BS_ADD);
+	int err;
 
-	if (is_old < 0)
-		return is_old;
-	if (!is_old && bs_keys_are_one_batch(list->keys))
-		return 0;
-	list->change.flags = is_old ? 0 : BLOOMSET_ADD_WIDEN;
-	return send_batches(set, &doomed);
+	part.change.flags = flags;
+	part.change.changed = list->change.changed;
+	err = send_batches(set, &part);
+	list->change.changed = part.change.changed;
+	return err;
+}
+
+/*
+ * Adds documents of several batches. Each replaces its old version in one step. A later batch must
+ * not replace what came in an earlier, so further entries of a label follow without replacing.
+ */
+static int replace_in_batches(struct bloomset *set, struct bs_list_change *list)
+{
+	struct bloomset_keys *firsts, *repeats;
+	u32 flags = list->change.flags;
+	int err;
+
+	err = bs_split_repeated_labels(list->keys, &firsts, &repeats);
+	if (!err)
+		err = send_documents(set, list, firsts, flags);
+	if (!err && bloomset_keys_count(repeats))
+		err = send_documents(set, list, repeats, flags & ~BLOOMSET_ADD_REPLACE);
+	bloomset_keys_free(firsts);
+	bloomset_keys_free(repeats);
+	return err;
+}
+
+static u64 count_entries(const struct bs_contents *contents)
+{
+	struct bs_layer *const *slot;
+	u64 entries = 0;
+
+	bs_for_each_layer(slot, &contents->present)
+		entries += bs_layer_entries(*slot);
+	return entries;
+}
+
+/* Adds the documents of @list to the kernel set, whose contents were @old a moment ago. */
+static int replace_through_image(struct bloomset *set, struct bs_list_change *list,
+				 const struct bs_contents *old)
+{
+	struct bs_contents *fresh;
+	u32 ored = 0;
+	int err;
+
+	if (!bs_contents_take(old, list->keys->kind))
+		return bs_fail(-EINVAL, "%s: the set holds another kind of keys", set->name);
+	list->change.flags = BLOOMSET_ADD_REPLACE;
+	err = bs_contents_change(&fresh, old, &list->change);
+	if (err)
+		return bs_report(set, err, &list->change.why);
+
+	if (count_entries(fresh) == count_entries(old) + list->change.changed) {
+		list->change.changed = 0;
+		err = send_documents(set, list, list->keys, 0);
+	} else {
+		err = bs_device_commit(set, fresh, 0, &ored);
+		if (err)
+			list->change.changed = 0;
+	}
+	bs_contents_put(fresh);
+	return err;
+}
+
+/*
+ * Adds documents for a module that cannot replace any. If some have old versions, the whole set is
+ * changed here and stored again. A change that another process makes meanwhile is then lost.
+ */
+static int replace_for_release_1(struct bloomset *set, struct bs_list_change *list)
+{
+	struct bs_contents *old;
+	int err;
+
+	err = bs_device_fetch(set, &old);
+	if (err)
+		return err;
+	err = replace_through_image(set, list, old);
+	bs_contents_put(old);
+	return err;
 }
 
 /*
@@ -308,14 +380,18 @@ static int make_way_for_documents(struct bloomset *set, struct bs_list_change *l
  */
 int bs_device_change(struct bloomset *set, struct bs_list_change *list)
 {
-	int err;
+	int is_old;
 
-	if (list->change.flags & BLOOMSET_ADD_REPLACE) {
-		err = make_way_for_documents(set, list);
-		if (err)
-			return err;
-	}
-	return send_batches(set, list);
+	if (!(list->change.flags & BLOOMSET_ADD_REPLACE))
+		return send_batches(set, list);
+	is_old = bs_module_is_release_1();
+	if (is_old < 0)
+		return is_old;
+	if (is_old)
+		return replace_for_release_1(set, list);
+	if (bs_keys_are_one_batch(list->keys))
+		return send_batches(set, list);
+	return replace_in_batches(set, list);
 }
 
 /* Writes to @results the kernel set's answer for each of the @count keys in @batch. */
