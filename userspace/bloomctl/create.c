@@ -38,6 +38,9 @@ struct bloomset_opts opts_from(const struct args *args)
 int open_like(const struct args *args, struct bloomset_opts *opts)
 {
 	const struct bloomset_info *info;
+	enum bloomset_type type;
+	enum bloomset_key key;
+	bool is_array;
 	int err;
 
 	if (!args->like)
@@ -45,15 +48,21 @@ int open_like(const struct args *args, struct bloomset_opts *opts)
 	err = bloomset_open(&opts->like, args->like, 0);
 	if (err)
 		return fail_on_error(err);
-	err = bloomset_info(opts->like, &info);
+	err = bloomset_kind(opts->like, &type, &key);
 	if (err)
 		return fail_on_error(err);
+	is_array = bloomset_type_has(type, BLOOMSET_ENTRIES);
 
-	opts->type = opts->type ?: info->type;
+	opts->type = opts->type ?: type;
 	/* Arrays have key kinds of their own, which fit no other type. */
-	if (!info->kind_open && bloomset_type_has(opts->type, BLOOMSET_ENTRIES) ==
-				bloomset_type_has(info->type, BLOOMSET_ENTRIES))
-		opts->key = opts->key ?: info->key;
+	if (opts->key || bloomset_type_has(opts->type, BLOOMSET_ENTRIES) != is_array)
+		return 0;
+	if (is_array) {
+		err = bloomset_info(opts->like, &info);
+		if (err || info->kind_open)
+			return fail_on_error(err);
+	}
+	opts->key = key;
 	return 0;
 }
 
