@@ -67,6 +67,15 @@ static int check_choices(struct bloomset *set, u32 flags)
 }
 
 /*
+ * Whether the set may have entries that release 1 has made, which an exact array cannot. To ask the
+ * module whether an array is exact would cost more than the search that this saves.
+ */
+static bool may_be_of_release_1(const struct bloomset *set)
+{
+	return !bloomset_is_file(set) || !set->description.params.keeps_entries;
+}
+
+/*
  * Fills @answer for the query in @text. Entries of release 1 may have its elements in another
  * spelling. A subset can have either, and supersets are sought for one after the other.
  */
@@ -78,7 +87,7 @@ static int ask(struct bloomset *set, const char *text, size_t len, u32 flags,
 	int err;
 
 	err = bs_draft_query(&drafts[0], kind, text, len);
-	if (!err)
+	if (!err && may_be_of_release_1(set))
 		err = bs_draft_query_of_release_1(&drafts[supersets], kind, text, len);
 	if (!err && drafts[0].has_choices)
 		err = check_choices(set, flags);
