@@ -22,6 +22,12 @@ const char *const bl_kind_names[] = {
 	NULL
 };
 
+/* Whether @line is blank, or a spreadsheet's row of empty cells. */
+bool bl_is_empty_row(struct span line)
+{
+	return !line.len || span_has_only(line, ",;|\" \t");
+}
+
 /* Whether the trimmed @line is blank or a comment. A spreadsheet's empty row counts as blank. */
 bool bl_is_comment(struct span line)
 {
@@ -29,9 +35,7 @@ bool bl_is_comment(struct span line)
 		return false;
 	if (span_starts(line, "#;!") || span_eat(&line, "//") || span_eat(&line, "\"#"))
 		return true;
-	while (span_starts(line, ",;\"\t "))
-		line = span_from(line, 1);
-	return !line.len;
+	return bl_is_empty_row(line);
 }
 
 /*

@@ -160,6 +160,7 @@ int bl_check_where_seen(const struct bl_reader *reader);
 #define BL_NOT_CHOSEN "not chosen by --where"
 
 /* format.c */
+bool bl_is_empty_row(struct span line);
 bool bl_is_comment(struct span line);
 bool bl_is_title(struct span line);
 bool bl_count_passes(struct bl_reader *reader, struct span count);

@@ -19,7 +19,7 @@
 bool bl_is_remark(struct span line)
 {
 	line = span_trim(line);
-	return !line.len || *line.at == '#' || span_has_only(line, ",;|\" \t") ||
+	return bl_is_empty_row(line) || *line.at == '#' ||
 	       (span_begins(line, "sep=") && line.len <= strlen("sep=;"));
 }
 
