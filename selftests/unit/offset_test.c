@@ -96,9 +96,9 @@ TEST(rate_holds_for_any_source_in_as_few_lines_as_a_bloom_sets)
 static bool keeps_a_thousandth(const struct bs_contents *data)
 {
 	const u64 trials = 100000;
+	u64 wrong = count_matches(data, keys_of(&sequential_v4, 1000000, trials));
 
-	return stats_of(data).error <= RATE(1e-3) &&
-	       count_matches(data, keys_of(&sequential_v4, 1000000, trials)) <= at_most(1e-3, trials);
+	return stats_of(data).error <= RATE(1e-3) && wrong <= at_most(1e-3, trials);
 }
 
 TEST(rate_holds_if_all_sources_have_the_same_keys)
