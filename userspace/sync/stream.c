@@ -26,9 +26,27 @@ static int fail_to_create(const struct link *link, natsStatus status, jsErrCode 
 		return err;
 	if (code == JSStreamMaxStreamBytesExceededErr || code == JSStorageResourcesExceededErr ||
 	    code == JSClusterNoPeersErr)
-		return bloomset_fail(err, "%s; --max-bytes asks for %" PRIu64 " bytes",
+		return bloomset_fail(err, "%s; --max-bytes asks for %" PRIu64 " bytes on each replica",
 				     bloomset_errmsg(), link->options->max_bytes);
 	return err;
+}
+
+/*
+ * Returns whether a stream with @config was refused with @code for a lack of other servers. A lone
+ * server may first object that all replicas together are too large. It is then asked for a tiny
+ * stream, in a place that no cluster has, so that nothing can come of the question.
+ */
+static bool is_lone_server(struct link *link, jsStreamConfig config, jsErrCode code)
+{
+	const char *tag = "bloomset-nowhere";
+	jsPlacement nowhere = { .Cluster = tag, .Tags = &tag, .TagsLen = 1 };
+
+	if (code == JSStorageResourcesExceededErr) {
+		config.MaxBytes = 1;
+		config.Placement = &nowhere;
+		js_AddStream(NULL, link->js, &config, NULL, &code);
+	}
+	return code == JSStreamReplicasNotSupportedErr;
 }
 
 static int create_stream(struct link *link, jsStreamInfo **info)
@@ -38,7 +56,7 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	jsStreamConfig config;
 	jsErrCode code = 0;
 	natsStatus status;
-	int i;
+	int err, i;
 
 	for (i = 0; link->mode->subjects[i]; i++)
 		list[i] = link_subject(link, link->mode->subjects[i], subjects[i]);
@@ -54,13 +72,17 @@ static int create_stream(struct link *link, jsStreamInfo **info)
 	}
 	config.Replicas = link->options->replicas ?: CLUSTER_REPLICAS;
 	status = js_AddStream(info, link->js, &config, NULL, &code);
-	if (code == JSStreamReplicasNotSupportedErr && !link->options->replicas) {
-		config.Replicas = 1;
-		status = js_AddStream(info, link->js, &config, NULL, &code);
-	}
 	if (!status)
 		return 0;
-	return fail_to_create(link, status, code);
+	err = fail_to_create(link, status, code);
+	if (link->options->replicas || !is_lone_server(link, config, code))
+		return err;
+
+	config.Replicas = 1;
+	status = js_AddStream(info, link->js, &config, NULL, &code);
+	if (status)
+		return fail_to_create(link, status, code);
+	return 0;
 }
 
 static bool has_kind(const struct link *link, const jsStreamConfig *config, const char *kind)
