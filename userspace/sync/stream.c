@@ -434,13 +434,13 @@ int stream_put(struct link *link, const char *kind, const void *bytes, size_t si
 	return 0;
 }
 
-/* Removes the message @sequence. It is a failure if there is no such message. */
+/* Removes the message @sequence. That another node has been faster is no failure. */
 int stream_delete(struct link *link, uint64_t sequence)
 {
 	jsErrCode code = 0;
 	natsStatus status = js_DeleteMsg(link->js, link->stream, sequence, NULL, &code);
 
-	if (status)
+	if (status && code != JSSequenceNotFoundErr)
 		return link_failed(link, "remove a message", status, code);
 	return 0;
 }
