@@ -24,6 +24,7 @@
  * @created: when the stream was created, which tells it from another of its name; 0 if unknown
  * @checked: when @created was last asked for, by milliseconds()
  * @limits: the limits that the stream had when it was last asked about
+ * @replicated: several servers kept the stream when it was last asked about
  * @warned: the log has a warning about the stream's settings
  */
 struct link {
@@ -36,7 +37,7 @@ struct link {
 	int64_t created;
 	uint64_t checked;
 	struct limits limits;
-	bool warned;
+	bool replicated, warned;
 };
 
 /* connection.c */

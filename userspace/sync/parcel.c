@@ -14,7 +14,7 @@
 #define INLINE_MAX	(16 << 10)
 /* The most that the servers count for a message beside its subject and bytes, and for headers. */
 #define RECORD_BYTES	34
-#define HEADER_BYTES	80
+#define HEADER_BYTES	128
 /* The most that the version and the list of chunks add to a head, and each chunk to that list. */
 #define FRAMING_BYTES	32
 #define NUMBER_BYTES	21

@@ -14,6 +14,8 @@
 #define LAG_STEP_MS		5
 /* How often a node asks whether the stream has been made anew. */
 #define CHECK_MS		10000
+/* How often a message with a condition is tried, while messages of other kinds get in its way. */
+#define PUT_TRIES		100
 
 /* Sets the error line for a stream that could not be created, and returns a negative errno. */
 static int fail_to_create(const struct link *link, natsStatus status, jsErrCode code)
@@ -147,8 +149,9 @@ static void warn_of_discards(struct link *link, const jsStreamConfig *config)
 	link->warned = true;
 }
 
-static void note_limits(struct link *link, const jsStreamConfig *config)
+static void note_settings(struct link *link, const jsStreamConfig *config)
 {
+	link->replicated = config->Replicas > 1;
 	link->limits = (struct limits){
 		.bytes = MAX(config->MaxBytes, 0),
 		.messages = MAX(config->MaxMsgs, 0),
@@ -187,7 +190,7 @@ int stream_open(struct link *link, bool create)
 		err = check_use(link, info->Config);
 	if (!err) {
 		warn_of_discards(link, info->Config);
-		note_limits(link, info->Config);
+		note_settings(link, info->Config);
 	}
 	link->created = err ? 0 : info->Created;
 	link->checked = milliseconds();
@@ -269,9 +272,9 @@ int stream_survey(struct link *link, struct survey *survey)
 	if (status)
 		return link_failed(link, "ask for the stream's state", status, code);
 
-	note_limits(link, info->Config);
+	note_settings(link, info->Config);
 	/* While there is no leader, a replica answers with what it happens to have. */
-	if (info->Config->Replicas > 1 && info->Cluster && !info->Cluster->Leader)
+	if (link->replicated && info->Cluster && !info->Cluster->Leader)
 		err = bloomset_fail(-EAGAIN, "the stream %s has no leader", link->stream);
 	else
 		err = fill_survey(survey, info);
@@ -404,6 +407,56 @@ static int fail_to_put(struct link *link, natsStatus status, jsErrCode code)
 	return err;
 }
 
+/* Adds a message of @kind, and gives its number; or gives 0 if it fails the conditions in @only. */
+static int put_if(struct link *link, const char *kind, const void *bytes, size_t size,
+		  jsPubOptions only, uint64_t *sequence)
+{
+	char subject[SUBJECT_SIZE];
+	jsErrCode code = 0;
+	natsStatus status;
+	jsPubAck *ack;
+
+	status = js_Publish(&ack, link->js, link_subject(link, kind, subject), bytes, size, &only,
+			    &code);
+	if (code == JSStreamWrongLastSequenceErr)
+		return 0;
+	if (status)
+		return fail_to_put(link, status, code);
+	*sequence = ack->Sequence;
+	jsPubAck_Destroy(ack);
+	return 0;
+}
+
+/*
+ * Adds a message to a stream with replicas, if the newest of its @kind is the message @after.
+ * Servers before 2.9.21 check that only when a message arrives, so several that are on their way
+ * to the replicas can all pass. A condition on the stream's last number is checked when the
+ * message is stored, and closes that gap. But any message breaks it, so it may take more tries.
+ */
+static int put_replicated(struct link *link, const char *kind, const void *bytes, size_t size,
+			  uint64_t after, uint64_t *sequence)
+{
+	jsPubOptions only = { .ExpectLastSubjectSeq = after };
+	struct survey survey;
+	uint64_t newest;
+	int err, try;
+
+	for (try = 0; try < PUT_TRIES; try++) {
+		err = stream_survey(link, &survey);
+		if (err)
+			return err;
+		survey_drop_gaps(&survey);
+		only.ExpectLastSeq = survey.last;
+		err = put_if(link, kind, bytes, size, only, sequence);
+		if (err || *sequence)
+			return err;
+		err = stream_last(link, kind, &newest);
+		if (err || newest != after)
+			return err;
+	}
+	return bloomset_fail(-EAGAIN, "the stream %s is too busy", link->stream);
+}
+
 /*
  * Adds a message of @kind, and gives its number. Unless @after is NULL, the stream's newest
  * message of that kind must have the number at @after, where 0 says that there is none. If it has
@@ -413,25 +466,15 @@ static int fail_to_put(struct link *link, natsStatus status, jsErrCode code)
 int stream_put(struct link *link, const char *kind, const void *bytes, size_t size,
 	       const uint64_t *after, uint64_t *sequence)
 {
-	jsPubOptions options = {
+	jsPubOptions only = {
 		.ExpectLastSubjectSeq = after ? *after : 0,
 		.ExpectNoMessage = after && !*after,
 	};
-	char subject[SUBJECT_SIZE];
-	jsErrCode code = 0;
-	natsStatus status;
-	jsPubAck *ack;
 
 	*sequence = 0;
-	status = js_Publish(&ack, link->js, link_subject(link, kind, subject), bytes, size,
-			    &options, &code);
-	if (code == JSStreamWrongLastSequenceErr)
-		return 0;
-	if (status)
-		return fail_to_put(link, status, code);
-	*sequence = ack->Sequence;
-	jsPubAck_Destroy(ack);
-	return 0;
+	if (link->replicated && only.ExpectLastSubjectSeq)
+		return put_replicated(link, kind, bytes, size, only.ExpectLastSubjectSeq, sequence);
+	return put_if(link, kind, bytes, size, only, sequence);
 }
 
 /* Removes the message @sequence. That another node has been faster is no failure. */
