@@ -291,8 +291,8 @@ static int check_chunks(const struct sending *sending)
 	if (whole)
 		return 0;
 	if (limits->discards_old && (limits->bytes || limits->messages))
-		return bloomset_fail(-ENOSPC, "the stream %s is full with %" PRIu64 " bytes in %" PRIu64 " messages, and has discarded chunks",
-				     stream, survey.bytes, survey.messages);
+		return bloomset_fail(-ENOSPC, "the stream %s is full with %" PRIu64 " bytes, and has discarded chunks",
+				     stream, survey.bytes);
 	return bloomset_fail(-EAGAIN, "the stream %s has lost chunks that were just sent", stream);
 }
 

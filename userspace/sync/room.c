@@ -42,11 +42,12 @@ static int check_limit(const char *stream, const char *name, uint64_t limit, con
 {
 	if (!limit || needed + kept <= limit)
 		return 0;
-	if (!kept)
-		return bloomset_fail(-ENOSPC, "the stream %s needs room for %" PRIu64 " %s, but its %s is %" PRIu64,
-				     stream, needed, units, name, limit);
-	return bloomset_fail(-ENOSPC, "the stream %s needs room for %" PRIu64 " %s, but its %s is %" PRIu64 "; %" PRIu64 " are to be sent, and %" PRIu64 " have to stay",
-			     stream, needed + kept, units, name, limit, needed, kept);
+	bloomset_fail(0, "the stream %s needs room for %" PRIu64 " %s, but its %s is %" PRIu64,
+		      stream, needed + kept, units, name, limit);
+	if (kept)
+		bloomset_fail(0, "%s; %" PRIu64 " are to be sent, and %" PRIu64 " have to stay",
+			      bloomset_errmsg(), needed, kept);
+	return -ENOSPC;
 }
 
 /*

@@ -103,7 +103,7 @@ static bool has_kind(const struct link *link, const jsStreamConfig *config, cons
 static const char *harmful_setting(const struct link *link, const jsStreamConfig *config)
 {
 	if (config->Retention != js_LimitsPolicy)
-		return "a retention other than limits, which drops messages that nodes have yet to read";
+		return "a retention other than limits, which drops messages that nodes still need";
 	if (config->NoAck)
 		return "no_ack, so no sender learns that its message was stored";
 	/* The first message may stay meanwhile, so no node would see that any has gone. */
