@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading, watching and changing the set on this machine, in the kernel or in a file. */
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include "local.h"
 
 /* After a look, rest so many times as long: a large set then takes a fifth of the time. */
 #define REST_FACTOR 4
+
+#define NSEC_IN_A_SECOND 1000000000ULL
 
 /* Returns the result for a failure @err of the local set. -EBADMSG would blame a message. */
 static int blame_local_set(int err)
@@ -27,19 +33,62 @@ int local_fetch(const char *name, struct bloomset_contents **contents)
 	return 0;
 }
 
-/* Whether @name is a file that has not changed since the state @before, which this updates. */
-static bool file_is_as_before(const char *name, struct stat *before)
+/* Returns whether the set @name is a file, and no kernel set. It need not exist. */
+bool local_is_file(const char *name)
 {
-	struct bloomset *set = NULL;
-	struct stat now = {};
+	struct bloomset *set;
+	bool is_file;
+
+	if (bloomset_open(&set, name, 0))
+		return false;
+	is_file = bloomset_is_file(set);
+	bloomset_close(set);
+	return is_file;
+}
+
+/* Returns the last eight bytes of the file at @path, which has @size; or 0 if they are unread. */
+static uint64_t read_ending(const char *path, off_t size)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	uint64_t ending;
+
+	if (fd < 0)
+		return 0;
+	if (pread(fd, &ending, sizeof(ending), size - (off_t)sizeof(ending)) != sizeof(ending))
+		ending = 0;
+	close(fd);
+	return ending;
+}
+
+/*
+ * Returns whether the file at @path exists and is still as @before, which this updates. Its inode
+ * and its time do not suffice: a file that is replaced twice may get its inode back, within one
+ * tick of the file system's clock. But an image ends in a checksum of all of it.
+ */
+bool local_file_is_as_before(const char *path, struct file_state *before)
+{
+	struct file_state now = {};
+	struct stat file;
 	bool same;
 
-	same = !bloomset_open(&set, name, 0) && bloomset_is_file(set) && !stat(name, &now) &&
-	       now.st_ino == before->st_ino && now.st_ctim.tv_sec == before->st_ctim.tv_sec &&
-	       now.st_ctim.tv_nsec == before->st_ctim.tv_nsec;
-	bloomset_close(set);
+	if (stat(path, &file)) {
+		*before = now;
+		return false;
+	}
+	now.inode = file.st_ino;
+	now.changed = file.st_ctim.tv_sec * NSEC_IN_A_SECOND + file.st_ctim.tv_nsec;
+	if (S_ISREG(file.st_mode))
+		now.ending = read_ending(path, file.st_size);
+	same = now.inode == before->inode && now.changed == before->changed &&
+	       now.ending == before->ending;
 	*before = now;
 	return same;
+}
+
+/* Returns when the next look may follow one that began at @start, and has just ended. */
+uint64_t local_next_look(uint64_t start)
+{
+	return start + (1 + REST_FACTOR) * (milliseconds() - start);
 }
 
 /*
@@ -52,11 +101,12 @@ int local_look(const struct options *options, struct watch *watch,
 {
 	uint64_t digest, start = milliseconds();
 	struct bloomset_contents *contents;
-	uint64_t took;
 	int err;
 
 	*changed = NULL;
-	if (start < watch->due || file_is_as_before(options->set, &watch->file))
+	if (start < watch->due)
+		return 0;
+	if (local_is_file(options->set) && local_file_is_as_before(options->set, &watch->file))
 		return 0;
 	err = local_fetch(options->set, &contents);
 	if (err)
@@ -67,8 +117,8 @@ int local_look(const struct options *options, struct watch *watch,
 		return err;
 	}
 
-	took = milliseconds() - start;
-	watch->due = start + MAX(options->interval, (1 + REST_FACTOR) * took);
+	watch->due = local_next_look(start);
+	watch->due = MAX(watch->due, start + options->interval);
 	if (digest == watch->digest)
 		bloomset_contents_put(contents);
 	else
