@@ -112,7 +112,7 @@ static int run_until_stopped(const struct options *options, const struct mode *m
 			     struct link *link)
 {
 	bool news = true, has_worked = false;
-	char trouble[512] = "";
+	char trouble[ERROR_LINE_SIZE] = "";
 	uint64_t polled = 0;
 
 	while (!stopping) {
