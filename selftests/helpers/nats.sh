@@ -47,6 +47,12 @@ relayed() {
 	(($(<"relay.${port[$1]}") >= $2))
 }
 
+# meddler N SERVER: ${port[N]} leads to the server, with the faults that nats.py describes.
+meddler() {
+	spawn "meddler$1" "$selftests/helpers/nats.py" meddle "${port[$1]}" "${port[$2]}"
+	eventually listens "${port[$1]}"
+}
+
 # api SERVER REQUEST JSON FILTER
 api() {
 	printf %s "$3" | "$selftests/helpers/nats.py" request "${port[$1]}" "\$JS.API.$2" | tee api.log |
