@@ -157,4 +157,49 @@ TEST(revocations_of_both_forms_survive)
 	}
 }
 
+/* Merges 40 exact sets of 100 keys each into @dest, and counts the tables that this takes. */
+static struct bs_contents *merge_many(struct bs_contents *dest, const struct family *family,
+				      bool gathers, u32 *tables)
+{
+	struct bs_merge merge = { .result = bs_contents_get(dest), .gathers = gathers };
+	int i;
+
+	for (i = 0, *tables = 0; i < 40; i++) {
+		struct bs_contents *source = filled(*bs_params_of(dest), i, family, 80 * i, 100);
+		struct bs_layer *before = bs_layer_get(merge.result->present.layers[0]);
+
+		must(bs_merge_add(&merge, source, NULL));
+		*tables += merge.result->present.layers[0] != before;
+		bs_layer_put(before);
+		bs_contents_put(source);
+	}
+	must(bs_merge_finish(&merge));
+	return merge.result;
+}
+
+TEST(many_tables_are_gathered_and_end_up_no_larger)
+{
+	const struct family *families[] = { &sequential_v4, &similar_strings };
+	int i;
+
+	for (i = 0; i < 4; i++) {
+		const struct family *family = families[i % 2];
+		struct bs_params params = { .type = BLOOMSET_TYPE_EXACT, .key = family->kind,
+					    .capacity = i < 2 ? 100 : 5000 };
+		struct bs_contents *dest = filled(params, 1, family, 0, 10), *gathered, *rebuilt;
+		u32 few, many;
+
+		gathered = merge_many(dest, family, true, &few);
+		rebuilt = merge_many(dest, family, false, &many);
+		EXPECT_GE(6, few);
+		EXPECT_EQ(40, many);
+		EXPECT_EQ(stats_of(rebuilt).bytes, stats_of(gathered).bytes);
+		EXPECT_EQ(3220, count_matches(gathered, keys_of(family, 0, 4000)));
+		EXPECT_EQ(10, count_matches(dest, keys_of(family, 0, 4000)));
+		bs_contents_put(gathered);
+		bs_contents_put(rebuilt);
+		bs_contents_put(dest);
+	}
+}
+
 TEST_HARNESS_MAIN

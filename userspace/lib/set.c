@@ -14,6 +14,9 @@
 #include "kernel/core/set/outbox.h"
 #include "set.h"
 
+/* From so many exact sources on, rebuilding a table for each costs more than fetching them. */
+#define MANY_TABLES 16
+
 static bool is_file_name(const char *name)
 {
 	const char *dot = strrchr(name, '.');
@@ -137,18 +140,19 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 		     struct bs_merge *merge)
 {
 	size_t i;
+	int err;
 
 	for (i = 0; i < count; i++) {
 		struct bloomset *source = sources[i];
 		char name[BLOOMSET_SOURCE_SIZE];
 		struct bs_contents *contents;
-		int err;
 
 		if (bs_same_set(set, source))
 			continue;
 		err = source->place->fetch(source, &contents);
 		if (err)
 			return err;
+		merge->gathers = i + 1 < count;
 		err = bs_merge_add(merge, contents,
 				   merge->offset ? bloomset_source_name(name, source->name) : NULL);
 		bs_contents_put(contents);
@@ -156,7 +160,68 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 			return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
 				       bs_explain(err, merge->why));
 	}
+	return bs_report(set, bs_merge_finish(merge), &merge->why);
+}
+
+/* Opens a handle that stands in for @set. It is a file that has been read, with its contents. */
+static int open_stand_in(struct bloomset **stand_in, struct bloomset *set)
+{
+	struct bs_contents *contents;
+	int err;
+
+	err = set->place->fetch(set, &contents);
+	if (err)
+		return err;
+	err = bloomset_open(stand_in, set->name, BLOOMSET_OPEN_FILE);
+	if (err) {
+		bs_contents_put(contents);
+		return err;
+	}
+	(*stand_in)->contents = contents;
+	(*stand_in)->in_memory = true;
 	return 0;
+}
+
+/* Whether @sources are so many exact sets that the module should not unite them one by one. */
+static bool are_many_tables(struct bloomset *const *sources, size_t count)
+{
+	struct bloomset *first = sources[0];
+
+	return count >= MANY_TABLES && !bloomset_is_file(first) && !first->place->kind(first) &&
+	       first->description.params.type == BLOOMSET_TYPE_EXACT;
+}
+
+/*
+ * Merges @sources into the kernel set @set as one image. The module would rebuild its table for
+ * each source that it is given by name. With a file among them, they are united here instead.
+ */
+static int merge_as_image(struct bloomset *set, struct bloomset *const *sources, size_t count,
+			  struct bs_merge *merge)
+{
+	struct bloomset *list[BLOOMSET_MAX_SOURCES];
+	size_t at = 0;
+	int err;
+
+	while (at < count && bs_same_set(set, sources[at]))
+		at++;
+	if (at == count)
+		return set->place->merge(set, sources, count, merge);
+
+	memcpy(list, sources, count * sizeof(*list));
+	err = open_stand_in(&list[at], sources[at]);
+	if (err)
+		return err;
+	err = set->place->merge(set, list, count, merge);
+	bloomset_close(list[at]);
+	return err;
+}
+
+static int merge_into_kernel(struct bloomset *set, struct bloomset *const *sources, size_t count,
+			     struct bs_merge *merge)
+{
+	if (are_many_tables(sources, count))
+		return merge_as_image(set, sources, count, merge);
+	return set->place->merge(set, sources, count, merge);
 }
 
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
@@ -172,7 +237,10 @@ int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t
 		return bs_fail_plain(-EINVAL, "unknown flags");
 	if (!count || count > BLOOMSET_MAX_SOURCES)
 		return bs_fail_plain(-EINVAL, "a merge has 1 to 256 sources");
-	err = set->place->merge(set, sources, count, &merge);
+	if (bloomset_is_file(set))
+		err = set->place->merge(set, sources, count, &merge);
+	else
+		err = merge_into_kernel(set, sources, count, &merge);
 	if (err)
 		return err;
 	return merge.ored;

@@ -168,7 +168,7 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_store *store, const struct
 		if (bs_class_is_range(layer->class))
 			err = take_ranges(merge, store, layer);
 		else if (!bs_layer_is_filter(layer))
-			err = bs_store_unite_table(store, layer, &merge->why);
+			err = bs_store_unite_table(store, layer, merge->gathers, &merge->why);
 		else if (layer->base)
 			err = rules->patch(merge, store, layer);
 		else if (is_worth_taking(merge, store, layer))

@@ -66,11 +66,13 @@ struct bs_merge_rules {
 extern const struct bs_merge_rules bs_union_rules;
 
 /**
- * struct bs_merge - a merge under way; the host fills in the first three members
+ * struct bs_merge - a merge under way; the host fills in the first four members
  * @result: at first a reference to the destination's contents, or NULL if there are none.
  *	Each source that is added replaces it.
  * @flat: filters are ORed whatever that does to the rate, and those that differ are refused
  * @offset: for the host: each source is to become one source of an offset set
+ * @gathers: further sources are to follow, so tables may get room for those; see tables.h. A
+ *	host that has ever set this ends with bs_merge_finish(), or drops @result after a failure.
  * @rules: for the source that is being added
  * @ored: out: how many filters were made one with another
  * @why: out: the reason for a refusal
@@ -79,6 +81,7 @@ struct bs_merge {
 	struct bs_contents *result;
 	bool flat;
 	bool offset;
+	bool gathers;
 	const struct bs_merge_rules *rules;
 	u32 ored;
 	const char *why;
@@ -93,5 +96,6 @@ int bs_merge_store(struct bs_merge *merge, struct bs_store *store, const struct 
 /* merge_contents.c: all stores of a set into those of another. */
 int bs_merge_contents(struct bs_merge *merge, struct bs_contents *draft,
 		      const struct bs_contents *source);
+int bs_merge_finish(struct bs_merge *merge);
 
 #endif /* BS_MERGE_H */

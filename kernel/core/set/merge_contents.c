@@ -3,6 +3,8 @@
 #include "age.h"
 #include "merge.h"
 #include "origins.h"
+#include "promises.h"
+#include "tables.h"
 
 /* Keys keep their ages. Those of a source that does not expire count as new. */
 static int merge_generations(struct bs_merge *merge, struct bs_contents *draft,
@@ -43,4 +45,40 @@ int bs_merge_contents(struct bs_merge *merge, struct bs_contents *draft,
 	if (err)
 		return err;
 	return bs_merge_revocations(merge, draft, &source->revocations);
+}
+
+static int trim_tables(struct bs_contents *draft, const char **why)
+{
+	struct bs_store *store;
+	u32 place;
+	int err;
+
+	bs_for_each_store(store, place, draft) {
+		err = bs_store_trim_tables(store, why);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/*
+ * Ends a merge that has gathered keys: its result, if any, loses the room for further sources.
+ * Returns 0, or a negative errno with the reason in @merge.
+ */
+int bs_merge_finish(struct bs_merge *merge)
+{
+	struct bs_contents *gathered = merge->result, *draft;
+	int err;
+
+	merge->gathers = false;
+	if (!gathered)
+		return 0;
+	err = bs_contents_draft(&draft, gathered);
+	if (err)
+		return err;
+	err = trim_tables(draft, &merge->why);
+	err = bs_draft_finish(&merge->result, draft, err, &merge->why);
+	if (!err)
+		bs_contents_put(gathered);
+	return err;
 }

@@ -23,11 +23,14 @@ void bs_origins_set(struct bs_contents *draft, u8 origins)
 		own->origins = origins;
 }
 
-/* Merges @more, which may be NULL, into one side of @draft. Side filters are never forced flat. */
-static int merge_side(const struct bs_merge_rules *rules, struct bs_contents *draft,
-		      enum bs_side side, const struct bs_store *more, const char **why)
+/*
+ * Merges @more, which may be NULL, into one side of @draft, as a part of @whole. Side filters are
+ * never forced flat, and do not count among those that were ORed.
+ */
+static int merge_side(struct bs_merge *whole, struct bs_contents *draft, enum bs_side side,
+		      const struct bs_store *more)
 {
-	struct bs_merge merge = { .rules = rules };
+	struct bs_merge merge = *whole;
 	int err;
 
 	if (!more)
@@ -35,8 +38,11 @@ static int merge_side(const struct bs_merge_rules *rules, struct bs_contents *dr
 	err = bs_side_make(&draft->revocations, side, bs_params_of(draft));
 	if (err)
 		return err;
+	merge.flat = false;
 	err = bs_merge_store(&merge, draft->revocations.sides[side], more);
-	*why = merge.why;
+	merge.flat = whole->flat;
+	merge.ored = whole->ored;
+	*whole = merge;
 	return err;
 }
 
@@ -47,7 +53,7 @@ static int merge_side(const struct bs_merge_rules *rules, struct bs_contents *dr
 int bs_origins_admit(struct bs_contents *draft, u8 origin)
 {
 	struct bs_revocations *own = &draft->revocations;
-	const char *why;
+	struct bs_merge merge = { .rules = &bs_union_rules };
 	u8 before;
 	int err;
 
@@ -67,8 +73,7 @@ int bs_origins_admit(struct bs_contents *draft, u8 origin)
 
 	/* The first loaded ones are coming, so all that are there now were made by hand. */
 	if (!(before & BS_LOADED))
-		return merge_side(&bs_union_rules, draft, BS_SIDE_BY_HAND,
-				  own->sides[BS_SIDE_REVOKED], &why);
+		return merge_side(&merge, draft, BS_SIDE_BY_HAND, own->sides[BS_SIDE_REVOKED]);
 	if (origin & BLOOMSET_SET_BY_HAND)
 		return bs_side_make(own, BS_SIDE_BY_HAND, bs_params_of(draft));
 	return 0;
@@ -118,7 +123,7 @@ static int merge_origins(struct bs_merge *merge, struct bs_contents *draft,
 		bs_origins_set(draft, 0);
 		return 0;
 	}
-	return merge_side(merge->rules, draft, BS_SIDE_BY_HAND, more, &merge->why);
+	return merge_side(merge, draft, BS_SIDE_BY_HAND, more);
 }
 
 /* Adds all revocations of @source to those of @draft, by the rules of @merge. */
@@ -133,7 +138,7 @@ int bs_merge_revocations(struct bs_merge *merge, struct bs_contents *draft,
 		bs_origins_set(draft, 0);
 
 	for (side = 0; !err && side < BS_SIDE_BY_HAND; side++)
-		err = merge_side(merge->rules, draft, side, source->sides[side], &merge->why);
+		err = merge_side(merge, draft, side, source->sides[side]);
 	return err;
 }
 

@@ -21,25 +21,42 @@ static int new_table(struct bs_layer **table, const struct bs_params *params, u8
 	return bs_layer_new(table, &shape);
 }
 
+/* Stores so many @keys in the table @to, together, so that their cache misses overlap. */
+static int take_group(struct bs_layer *to, const struct bs_key *keys, u32 count)
+{
+	int err = 0;
+	u32 i;
+
+	for (i = 0; i < count; i++)
+		bs_layer_prefetch(to, bs_hash(&to->hasher, keys + i));
+	for (i = 0; !err && i < count; i++)
+		err = bs_table_take(to, keys + i);
+	return err;
+}
+
 /* Gives the table @to those keys of @from that are not in @unless. Both of these may be NULL. */
 static int copy_keys(struct bs_layer *to, const struct bs_layer *from,
 		     const struct bs_layer *unless)
 {
 	struct bs_cursor cursor = {};
-	struct bs_key key;
+	struct bs_key keys[BS_GROUP];
+	u32 count = 0;
 	u64 round;
 	int err;
 
-	for (round = 0; from && bs_layer_next(from, &cursor, &key); round++) {
+	for (round = 0; from && bs_layer_next(from, &cursor, keys + count); round++) {
 		if (bs_time_to_yield(round) && bs_yield())
 			return -EINTR;
-		if (unless && bs_layer_has(unless, &key))
+		if (unless && bs_layer_has(unless, keys + count))
 			continue;
-		err = bs_table_take(to, &key);
+		if (++count < BS_GROUP)
+			continue;
+		err = take_group(to, keys, count);
 		if (err)
 			return err;
+		count = 0;
 	}
-	return 0;
+	return take_group(to, keys, count);
 }
 
 /* Makes an empty table of single keys, with room for @size. */
@@ -86,6 +103,22 @@ static const struct bs_layer *table_of(const struct bs_store *store, u8 class)
 	return slot ? *slot : NULL;
 }
 
+/* Whether @table has room to spare for further sources of a merge, and only that merge sees it. */
+static bool is_gathering(const struct bs_layer *table)
+{
+	return table && table->least.keys;
+}
+
+/* The size below which no successor of @table goes. @table may be NULL. */
+static struct bs_room least_size(const struct bs_layer *table)
+{
+	if (!table)
+		return (struct bs_room){};
+	if (is_gathering(table))
+		return table->least;
+	return (struct bs_room){ .keys = table->capacity, .bytes = table->key_bytes };
+}
+
 /*
  * Gives @store a new table for @class, of at least @size and no smaller than its old one.
  * It has the keys of the old one, and those of the table @other unless that is NULL.
@@ -95,13 +128,12 @@ int bs_store_rebuild_table(struct bs_store *store, u8 class, struct bs_room size
 			   const struct bs_layer *other, const char **why)
 {
 	const struct bs_layer *old = table_of(store, class);
+	const struct bs_room least = least_size(old);
 	struct bs_layer *table;
 	int err;
 
-	if (old) {
-		size.keys = max(size.keys, old->capacity);
-		size.bytes = max(size.bytes, old->key_bytes);
-	}
+	size.keys = max(size.keys, least.keys);
+	size.bytes = max(size.bytes, least.bytes);
 	err = new_table(&table, &store->params, class, size, why);
 	if (err)
 		return err;
@@ -115,8 +147,18 @@ int bs_store_rebuild_table(struct bs_store *store, u8 class, struct bs_room size
 	return bs_store_put_table(store, table, why);
 }
 
-/* Gives @store a new table with its own keys and those of @other, which may be gaining keys. */
-int bs_store_unite_table(struct bs_store *store, const struct bs_layer *other, const char **why)
+/* Twice @size, as far as a table can be so large. */
+static struct bs_room doubled(struct bs_room size)
+{
+	return (struct bs_room){
+		.keys = max(size.keys, min(2 * size.keys, BLOOMSET_MAX_CAPACITY)),
+		.bytes = max(size.bytes, min_t(u64, 2 * size.bytes, U32_MAX)),
+	};
+}
+
+/* Rebuilds the table of @store with the keys of @other. With @spare, it gets twice the room. */
+static int rebuild_with(struct bs_store *store, const struct bs_layer *other, bool spare,
+			const char **why)
 {
 	const struct bs_layer *own = table_of(store, other->class);
 	const struct bs_room unused = bs_table_room(other);
@@ -127,6 +169,8 @@ int bs_store_unite_table(struct bs_store *store, const struct bs_layer *other, c
 	bs_table_census(own, NULL, &census);
 	bs_table_census(other, own, &census);
 	size = bs_room_of_class(&census, other->class);
+	if (spare)
+		size = doubled(size);
 	err = bs_store_rebuild_table(store, other->class, size, other, why);
 	if (err != -ENOSPC)
 		return err;
@@ -135,6 +179,51 @@ int bs_store_unite_table(struct bs_store *store, const struct bs_layer *other, c
 	size.keys += unused.keys;
 	size.bytes += unused.bytes;
 	return bs_store_rebuild_table(store, other->class, size, other, why);
+}
+
+/*
+ * Gives @store a table with its own keys and those of @other, which may be gaining keys. With
+ * @gather, further tables are to follow, and then bs_store_trim_tables().
+ */
+int bs_store_unite_table(struct bs_store *store, const struct bs_layer *other, bool gather,
+			 const char **why)
+{
+	struct bs_layer **own = bs_store_table(store, other->class);
+	const struct bs_room least = least_size(own ? *own : NULL);
+	int err;
+
+	if (own && is_gathering(*own)) {
+		err = copy_keys(*own, other, NULL);
+		if (err != -ENOSPC)
+			return err;
+	}
+	if (!gather || !least.keys)
+		return rebuild_with(store, other, false, why);
+
+	err = rebuild_with(store, other, true, why);
+	/* The room to spare must not be what makes a merge fail. */
+	if (err == -ENOMEM || err == -EDQUOT)
+		return rebuild_with(store, other, false, why);
+	if (!err)
+		(*own)->least = least;
+	return err;
+}
+
+/* Gives each table in which keys were gathered the size that it would have had without that. */
+int bs_store_trim_tables(struct bs_store *store, const char **why)
+{
+	struct bs_layer **slot;
+	int err;
+
+	bs_for_each_layer(slot, store) {
+		if (!is_gathering(*slot))
+			continue;
+		err = bs_store_rebuild_table(store, (*slot)->class, bs_table_load(*slot), NULL,
+					     why);
+		if (err)
+			return err;
+	}
+	return 0;
 }
 
 /*
