@@ -12,7 +12,7 @@ static void make_delta(struct bs_contents **data)
 	const char *why;
 
 	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::1 ::3")));
-	must(bs_contents_diff(data, fresh, old, &why));
+	must(bs_contents_catch_up(data, fresh, old, &why));
 	bs_contents_put(fresh);
 	bs_contents_put(old);
 }

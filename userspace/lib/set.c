@@ -132,6 +132,18 @@ const char *bloomset_source_name(char *name, const char *path)
 	return name;
 }
 
+/* Sets the error line for the outcome @err of adding @source to @merge, and returns that. */
+static int fail_merge(const struct bloomset *set, const struct bloomset *source,
+		      const struct bs_merge *merge, int err)
+{
+	if (err == -EOVERFLOW)
+		return bs_fail(err, "cannot merge %s into %s: an error rate of %.2g, for %.2g promised: %s",
+			       source->name, set->name, merge->measured * 0x1p-64,
+			       merge->promised * 0x1p-64, merge->why);
+	return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
+		       bs_explain(err, merge->why));
+}
+
 /*
  * Adds the contents of each of @count @sources to @merge, whose result is meant for @set. If
  * @set is among the sources, it is passed over, since its keys would count twice.
@@ -157,8 +169,7 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 				   merge->offset ? bloomset_source_name(name, source->name) : NULL);
 		bs_contents_put(contents);
 		if (err)
-			return bs_fail(err, "cannot merge %s into %s: %s", source->name, set->name,
-				       bs_explain(err, merge->why));
+			return fail_merge(set, source, merge, err);
 	}
 	return bs_report(set, bs_merge_finish(merge), &merge->why);
 }
@@ -216,12 +227,74 @@ static int merge_as_image(struct bloomset *set, struct bloomset *const *sources,
 	return err;
 }
 
+/*
+ * The module's reasons have no figures. Having refused @source for @set with -EOVERFLOW, it has
+ * changed nothing, so the same merge into a copy gives them. Returns -EOVERFLOW.
+ */
+static int word_figures(struct bloomset *set, struct bloomset *source)
+{
+	struct bs_merge trial = {};
+
+	if (!set->place->fetch(set, &trial.result))
+		bs_merge_sources(set, &source, 1, &trial);
+	bs_contents_put(trial.result);
+	return -EOVERFLOW;
+}
+
+/* Returns 1 if there is a delta among the @sources, 0 if not, or an error. */
+static int has_delta(struct bloomset *const *sources, size_t count)
+{
+	int err, found = 0;
+	size_t i;
+
+	for (i = 0; i < count; i++) {
+		if (!bloomset_is_file(sources[i]))
+			continue;
+		err = sources[i]->place->kind(sources[i]);
+		if (err)
+			return err;
+		found |= sources[i]->description.delta;
+	}
+	return found;
+}
+
+/* Merges @source into the kernel set @set, as a change of its own. */
+static int merge_alone(struct bloomset *set, struct bloomset *source, struct bs_merge *merge)
+{
+	struct bs_merge own = { .flat = merge->flat };
+	int err;
+
+	if (bs_same_set(set, source))
+		return 0;
+	err = set->place->merge(set, &source, 1, &own);
+	merge->ored += own.ored;
+	if (err == -EOVERFLOW)
+		return word_figures(set, source);
+	return err;
+}
+
 static int merge_into_kernel(struct bloomset *set, struct bloomset *const *sources, size_t count,
 			     struct bs_merge *merge)
 {
-	if (are_many_tables(sources, count))
+	int err, deltas = has_delta(sources, count);
+	size_t i;
+
+	if (deltas < 0)
+		return deltas;
+	if (!deltas && are_many_tables(sources, count))
 		return merge_as_image(set, sources, count, merge);
-	return set->place->merge(set, sources, count, merge);
+	if (!deltas || merge->offset)
+		return set->place->merge(set, sources, count, merge);
+
+	for (i = 0; i < count; i++) {
+		err = merge_alone(set, sources[i], merge);
+		if (err && i)
+			bs_fail(err, "%s (the sources before %s were merged)", bloomset_errmsg(),
+				sources[i]->name);
+		if (err)
+			return err;
+	}
+	return 0;
 }
 
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,

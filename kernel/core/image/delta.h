@@ -19,6 +19,9 @@
  * A patch is mostly zeros, and so is small in an image. But it lacks the bits that the old
  * filter had, and is of use only in a filter that has those. So it carries a fingerprint of
  * the old filter, by which a merge tells that one from others of its shape.
+ *
+ * A patch cannot become a layer of its own if its filter has no room for it. So where it would
+ * save nothing, a delta for a file has the whole new filter of bits instead.
  */
 #ifndef BS_DELTA_H
 #define BS_DELTA_H
@@ -32,10 +35,25 @@ int bs_contents_catch_up(struct bs_contents **delta, const struct bs_contents *f
 			 const struct bs_contents *old, const char **why);
 bool bs_delta_is_empty(const struct bs_contents *delta);
 
-/* delta_merge.c: the rules for merging a delta into a set that is no replica, and their parts. */
-extern const struct bs_merge_rules bs_delta_rules;
+/* Whether a patch has what a filter has gained, or what its cells have fallen by. */
+enum bs_direction {
+	BS_RISEN = 1,
+	BS_FALLEN = -1,
+};
 
+#define BS_NO_SUCH_FILTER \
+	"the delta is for a filter that the set does not have; merge the whole set"
+
+/* delta_merge.c: the parts of the rules for replicas, and what all rules for deltas share. */
 int bs_delta_remove(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source);
-int bs_delta_patch(struct bs_merge *merge, struct bs_store *store, const struct bs_layer *patch);
+int bs_delta_patch(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source,
+		   u32 index);
+u32 bs_layers_like(const struct bs_store *store, const struct bs_layer *patch);
+u32 bs_layer_with_print(const struct bs_store *store, u32 among, u64 print);
+int bs_patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *patch,
+		   enum bs_direction direction);
+
+/* delta_guard.c: the rules for merging a delta into a set that is no replica. */
+extern const struct bs_merge_rules bs_delta_rules;
 
 #endif /* BS_DELTA_H */

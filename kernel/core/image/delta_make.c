@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a delta by comparing two states of a set, store by store. delta.h has an example. */
 #include "delta.h"
+#include "image.h"
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/layouts/filters.h"
 #include "kernel/core/set/origins.h"
@@ -14,7 +15,8 @@
  * @fresh: the new state
  * @old: the old state
  * @continued: a bit for each layer of @old whose successor in @fresh has been found
- * @lenient: what no delta can take out of @old is left there, and is no reason to refuse
+ * @lenient: the delta is for replicas. What no delta can take out of @old is left there, and is
+ *	no reason to refuse; and a filter that continues an old one is always a patch.
  * @why: the reason for a refusal
  */
 struct diff {
@@ -92,7 +94,12 @@ static int diff_bits(struct diff *diff, const struct bs_layer *fresh, const stru
 		return err;
 	for (i = 0; i < bs_bits_bytes(&fresh->bits) / 8; i++)
 		patch->bits.words[i] = fresh->bits.words[i] & ~old->bits.words[i];
-	return 0;
+	if (diff->lenient || bs_bits_are_sparse(&patch->bits))
+		return 0;
+
+	bs_store_remove(diff->delta, &diff->delta->layers[diff->delta->nr_layers - 1]);
+	bs_layer_put(patch);
+	return bs_store_append_copy(diff->delta, fresh, diff->why);
 }
 
 /**

@@ -1,19 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Merging a delta: applying its patches, and taking out what it removes. See delta.h. */
+/*
+ * Merging a delta into a replica: applying its patches, and taking out what it removes. All
+ * copies have to get the same layers, so nothing here depends on rates. See delta.h.
+ */
 #include "delta.h"
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/layouts/filters.h"
 #include "kernel/core/set/tables.h"
 
-/* Whether a patch has what a filter has gained, or what its cells have fallen by. */
-enum direction {
-	RISEN = 1,
-	FALLEN = -1,
-};
-
-/* Replaces the filter at @slot with a new one, which has @patch applied. */
-static int patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *patch,
-		       enum direction direction)
+/* Replaces the reference at @slot with one to a new filter, which has @patch applied. */
+int bs_patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *patch,
+		   enum bs_direction direction)
 {
 	s64 entries = bs_layer_entries(*slot) + direction * (s64)bs_layer_entries(patch);
 	struct bs_layer *patched;
@@ -31,6 +28,28 @@ static int patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *p
 	return 0;
 }
 
+/* A bit for each layer of @store that has the seed and shape of @patch, and is in no outbox. */
+u32 bs_layers_like(const struct bs_store *store, const struct bs_layer *patch)
+{
+	u32 i, alike = 0;
+
+	for (i = 0; i < store->nr_layers; i++)
+		if (!store->layers[i]->unsent && bs_filters_alike(store->layers[i], patch))
+			alike |= 1U << i;
+	return alike;
+}
+
+/* The bit of the first layer of @store, @among those, that has the fingerprint @print; or 0. */
+u32 bs_layer_with_print(const struct bs_store *store, u32 among, u64 print)
+{
+	u32 i;
+
+	for (i = 0; i < store->nr_layers; i++)
+		if (among & 1U << i && bs_filter_fingerprint(store->layers[i]) == print)
+			return 1U << i;
+	return 0;
+}
+
 /*
  * A bit for each layer of @store that is to get @patch. Counts go into the first like layer
  * only, since a key's counts add up. Bits go into the filter that the patch was made from.
@@ -38,36 +57,27 @@ static int patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *p
  */
 static u32 layers_to_patch(const struct bs_store *store, const struct bs_layer *patch)
 {
-	u32 i, alike = 0;
+	u32 alike = bs_layers_like(store, patch);
 
-	for (i = 0; i < store->nr_layers; i++) {
-		if (store->layers[i]->unsent || !bs_filters_alike(store->layers[i], patch))
-			continue;
-		if (bs_layer_counts(patch))
-			return 1U << i;
-		alike |= 1U << i;
-	}
 	if (hweight32(alike) < 2)
 		return alike;
-	for (i = 0; i < store->nr_layers; i++)
-		if (alike & 1U << i && bs_filter_fingerprint(store->layers[i]) == patch->base)
-			return 1U << i;
-	return alike;
+	if (bs_layer_counts(patch))
+		return 1U << __ffs(alike);
+	return bs_layer_with_print(store, alike, patch->base) ?: alike;
 }
 
 static int apply_patch(struct bs_merge *merge, struct bs_store *store, const struct bs_layer *patch,
-		       enum direction direction)
+		       enum bs_direction direction)
 {
 	u32 i, chosen = layers_to_patch(store, patch);
 	int err;
 
 	if (!chosen)
-		return bs_refuse(&merge->why, -EINVAL,
-				 "the delta is for a filter that the set does not have; merge the whole set");
+		return bs_refuse(&merge->why, -EINVAL, BS_NO_SUCH_FILTER);
 	for (i = 0; i < store->nr_layers; i++) {
 		if (!(chosen & 1U << i))
 			continue;
-		err = patch_layer(&store->layers[i], store->params.key, patch, direction);
+		err = bs_patch_layer(&store->layers[i], store->params.key, patch, direction);
 		if (err)
 			return err;
 	}
@@ -75,13 +85,14 @@ static int apply_patch(struct bs_merge *merge, struct bs_store *store, const str
 	return 0;
 }
 
-/* The @patch of merge rules that take deltas. */
-int bs_delta_patch(struct bs_merge *merge, struct bs_store *store, const struct bs_layer *patch)
+/* The @patch of the rules for replicas. */
+int bs_delta_patch(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source,
+		   u32 index)
 {
-	return apply_patch(merge, store, patch, RISEN);
+	return apply_patch(merge, store, source->layers[index], BS_RISEN);
 }
 
-/* The @remove of merge rules that take deltas. Counts fall only in a set that allows del. */
+/* The @remove of the rules for replicas. Counts fall only in a set that allows del. */
 int bs_delta_remove(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source)
 {
 	struct bs_layer *const *slot;
@@ -93,23 +104,9 @@ int bs_delta_remove(struct bs_merge *merge, struct bs_store *store, const struct
 	if (err || store->params.cells.update != BLOOMSET_UPDATE_ALL)
 		return err;
 	bs_for_each_layer(slot, source->removed) {
-		err = apply_patch(merge, store, *slot, FALLEN);
+		err = apply_patch(merge, store, *slot, BS_FALLEN);
 		if (err)
 			return err;
 	}
 	return 0;
 }
-
-/* The layers of a delta have drawn on the reserve that the set shares with it; none is added. */
-static u64 highest_of_rates(const struct bs_merged_rates *rates)
-{
-	return max3(rates->layers, rates->before, rates->source);
-}
-
-const struct bs_merge_rules bs_delta_rules = {
-	.keeps_places	= false,
-	.keeps_origins	= true,
-	.remove		= bs_delta_remove,
-	.patch		= bs_delta_patch,
-	.promise	= highest_of_rates,
-};

@@ -116,6 +116,7 @@ static inline u64 bs_digest_step(u64 digest, u64 checksum)
 	return bs_mix(digest + BS_GOLDEN) ^ checksum;
 }
 
+bool bs_bits_are_sparse(const struct bs_bits *bits);
 size_t bs_writer_next(struct bs_writer *writer, void *piece);
 
 void *bs_reader_room(struct bs_reader *reader, size_t *size);

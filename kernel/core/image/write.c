@@ -66,12 +66,14 @@ static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
 }
 
 /* Whether the gaps between the ones are clearly shorter than the bits. A gap takes some 2 bytes. */
-static bool is_sparse(const struct bs_bits *bits)
+bool bs_bits_are_sparse(const struct bs_bits *bits)
 {
 	u64 i, ones = 0;
 
-	for (i = 0; i < bs_bits_bytes(bits) / 8; i++)
+	for (i = 0; i < bs_bits_bytes(bits) / 8; i++) {
 		ones += hweight64(bs_word(bits->words + i));
+		bs_pause(i);
+	}
 	return ones && 3 * ones < 2 * bs_bits_bytes(bits);
 }
 
@@ -182,7 +184,7 @@ static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *o
 	writer->cursor.at = 0;
 	writer->next_rule = 0;
 	writer->sparse = writer->root->exchange.is_delta && bs_layer_is_filter(layer) &&
-			 is_sparse(&layer->bits);
+			 bs_bits_are_sparse(&layer->bits);
 
 	*out = (struct bloomset_image_layer){
 		.layout = layer->layout,

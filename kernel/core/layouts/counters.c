@@ -257,7 +257,8 @@ bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b)
 
 /*
  * Makes a copy of @a, whose keys are of @kind, with @sign times the cells of @b added. The two
- * must be alike, and @sign is 1 or -1. The copy has the entries of @a. May sleep.
+ * must be alike, and @sign is 1 or -1. The copy has the entries of @a, and comes from where
+ * that does. May sleep.
  */
 int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 		    const struct bs_layer *b, int sign)
@@ -269,6 +270,7 @@ int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 	err = bs_layer_copy(sum, kind, a);
 	if (err)
 		return err;
+	(*sum)->comes_from = a->comes_from;
 	for (word = 0, cell = 0; cell < b->nr_cells; word++, cell = end) {
 		end = min(b->nr_cells, cell + more->low.per_word);
 		/* Most words of a delta are 0, and are passed over whole. */

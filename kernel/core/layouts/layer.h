@@ -107,6 +107,7 @@ struct bs_shape {
  * @nr_cells: the number of cells in a layer of counters; 0 in any other
  * @cells: how a layer of counters stores its cells
  * @for_packets: it is unsent, and packets count in it
+ * @comes_from: for those who make one layer of another: the other's number in its store, plus 1
  * @least: if it is a table in which a merge still gathers keys, the size that it is to have at
  *	least when that ends; otherwise zeros. See set/tables.h.
  * @seal: if it is unsent, the stores that have the same number have sealed it; or 0
@@ -132,6 +133,7 @@ struct bs_layer {
 	u64 nr_cells;
 	struct bloomset_cells cells;
 	bool for_packets;
+	u8 comes_from;
 	struct bs_room least;
 	u64 seal;
 	u64 base;

@@ -52,6 +52,7 @@ int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *li
 		err = copy_layer(handover, &copy, *slot, why);
 		if (err)
 			return err;
+		copy->comes_from = slot - still->layers + 1;
 		bs_layer_put(*slot);
 		*slot = copy;
 	}
@@ -105,19 +106,24 @@ static int find_table_heir(struct bs_handover *handover, struct bs_store *merged
 	return bs_store_put_table(merged, table, why);
 }
 
-/* The heir of a filter is the new one that its copy went into. */
+/*
+ * The heir of a filter is the new one that its copy went into. Cells do not show which of
+ * several like ones that is, so a sum says where it comes from.
+ */
 static int find_filter_heir(struct bs_handover *handover, struct bs_store *merged, u32 index,
 			    const char **why)
 {
-	struct bs_layer **slot;
+	struct bs_layer **slot, **heir = &handover->heirs[index];
 
 	bs_for_each_layer(slot, merged) {
+		if (*heir && (*slot)->comes_from != index + 1)
+			continue;
 		if (!slot_of(&handover->live->present, *slot) &&
-		    bs_filter_continues(*slot, still_layer(handover, index))) {
-			handover->heirs[index] = *slot;
-			return 0;
-		}
+		    bs_filter_continues(*slot, still_layer(handover, index)))
+			*heir = *slot;
 	}
+	if (*heir)
+		return 0;
 
 	/* The merge has dropped the copy as blank, but the live layer may be so no longer. */
 	return bs_store_append(merged, bs_layer_get(live_layer(handover, index)), why);

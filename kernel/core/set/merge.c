@@ -2,22 +2,8 @@
 /* Merging the layers of one store into another. merge.h has an example. */
 #include "kernel/core/layouts/filters.h"
 #include "merge.h"
+#include "promises.h"
 #include "tables.h"
-
-/* Whether the measured rate of @filter is at least @error already. */
-static bool is_no_better_than(const struct bs_layer *filter, u64 error)
-{
-	u64 ones, own;
-
-	return !bs_layer_measure(filter, &ones, &own) && error <= own;
-}
-
-/* Whether the OR of @a and @b, whose measured rate is @error, keeps what those two gave. */
-static bool is_good_enough(u64 error, u64 promised, const struct bs_layer *a,
-			   const struct bs_layer *b)
-{
-	return error <= promised || is_no_better_than(a, error) || is_no_better_than(b, error);
-}
 
 /* Keys that both filters had count once, and only the @ones can tell how many those were. */
 static u64 keys_in_union(const struct bs_layer *both, u64 ones, const struct bs_layer *a,
@@ -31,22 +17,21 @@ static u64 keys_in_union(const struct bs_layer *both, u64 ones, const struct bs_
 static int try_or(const struct bs_merge *merge, struct bs_layer **result, u8 kind,
 		  const struct bs_layer *a, const struct bs_layer *b)
 {
-	/* The classic layout promises no rate. */
-	bool rate_matters = a->layout != BLOOMSET_LAYOUT_CLASSIC && !merge->rules->keeps_places;
 	u64 ones, error, entries;
 	struct bs_layer *both;
-	int err, gained;
+	int keeps, gained;
 
 	*result = NULL;
 	gained = bs_filters_or(&both, kind, a, b);
 	if (gained < 0)
 		return gained;
-	err = bs_layer_measure(both, &ones, &error);
-	if (err || (rate_matters && !merge->flat && !is_good_enough(error, both->error, a, b))) {
+	keeps = bs_promises_may_unite(both, a, b, &ones, &error);
+	if (keeps < 0 || (!keeps && bs_merge_is_guarded(merge))) {
 		bs_layer_put(both);
-		return err;
+		return keeps;
 	}
-	if (rate_matters)
+	/* The classic layout promises no rate. */
+	if (a->layout != BLOOMSET_LAYOUT_CLASSIC && !merge->rules->keeps_places)
 		both->error = max(both->error, error);
 
 	entries = gained ? keys_in_union(both, ones, a, b) : bs_layer_entries(both);
@@ -55,17 +40,35 @@ static int try_or(const struct bs_merge *merge, struct bs_layer **result, u8 kin
 	return 0;
 }
 
+/*
+ * The number of the layer, among the first @own of @store, that is to be tried first for @filter:
+ * an earlier or a later state of it, since the OR of those two is one of them; or else 0.
+ */
+static u32 first_partner(const struct bs_store *store, u32 own, const struct bs_layer *filter)
+{
+	u32 i;
+
+	for (i = 0; own > 1 && i < own; i++) {
+		const struct bs_layer *layer = store->layers[i];
+
+		if (bs_filters_alike(layer, filter) &&
+		    (bs_filter_covers(filter, layer) || bs_filter_covers(layer, filter)))
+			return i;
+	}
+	return 0;
+}
+
 /* ORs @filter into one of the first @own layers of @store, or else appends a copy of it. */
 static int or_or_append(struct bs_merge *merge, struct bs_store *store, u32 own,
 			const struct bs_layer *filter)
 {
+	u32 i, first = merge->rules->keeps_places ? 0 : first_partner(store, own, filter);
 	const char *obstacle = NULL;
 	struct bs_layer *both;
 	int err;
-	u32 i;
 
 	for (i = 0; i < own; i++) {
-		struct bs_layer *partner = store->layers[i];
+		struct bs_layer **slot = &store->layers[(first + i) % own], *partner = *slot;
 
 		if (partner->class != filter->class || !bs_layer_is_filter(partner) ||
 		    partner->unsent)
@@ -79,7 +82,7 @@ static int or_or_append(struct bs_merge *merge, struct bs_store *store, u32 own,
 		if (err)
 			return err;
 		if (both) {
-			store->layers[i] = both;
+			*slot = both;
 			bs_layer_put(partner);
 			merge->ored++;
 			return 0;
@@ -170,7 +173,7 @@ int bs_merge_layers(struct bs_merge *merge, struct bs_store *store, const struct
 		else if (!bs_layer_is_filter(layer))
 			err = bs_store_unite_table(store, layer, merge->gathers, &merge->why);
 		else if (layer->base)
-			err = rules->patch(merge, store, layer);
+			err = rules->patch(merge, store, source, i);
 		else if (is_worth_taking(merge, store, layer))
 			err = take_filter(merge, store, own, layer);
 		if (err)
@@ -195,7 +198,7 @@ static int remove_nothing(struct bs_merge *merge, struct bs_store *store,
 }
 
 static int refuse_patch(struct bs_merge *merge, struct bs_store *store,
-			const struct bs_layer *patch)
+			const struct bs_store *source, u32 index)
 {
 	return bs_refuse(&merge->why, -EINVAL, BS_IS_A_DELTA);
 }

@@ -3,7 +3,7 @@
  * Merging: making the union of sets.
  *
  * Tables and ranges have their keys, and simply become one. Two filters can become one
- * only if they have the same seed and shape; their bits are then ORed. But the result
+ * only if they have the same seed and shape; bits are ORed, and cells added. But the result
  * is fuller than either, so it is measured, and used only if it keeps the rate that was
  * promised. Any other filter is kept as a further layer, and its rate adds to the set's.
  *
@@ -50,7 +50,8 @@ struct bs_merged_rates {
  *	one, whatever that does to the rate, and no blank filter is dropped or brought in.
  * @keeps_origins: the result knows where its revocations came from; see origins.h
  * @remove: takes out of a draft's @store what @source says is gone
- * @patch: applies @patch, a layer that has only the changes to a filter, to a draft's @store
+ * @patch: applies layer number @index of @source, which has only the changes to a filter, to a
+ *	draft's @store
  * @promise: chooses the rate that a merged store promises
  */
 struct bs_merge_rules {
@@ -58,7 +59,8 @@ struct bs_merge_rules {
 	bool keeps_origins;
 	int (*remove)(struct bs_merge *merge, struct bs_store *store,
 		      const struct bs_store *source);
-	int (*patch)(struct bs_merge *merge, struct bs_store *store, const struct bs_layer *patch);
+	int (*patch)(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source,
+		     u32 index);
 	u64 (*promise)(const struct bs_merged_rates *rates);
 };
 
@@ -76,6 +78,8 @@ extern const struct bs_merge_rules bs_union_rules;
  * @rules: for the source that is being added
  * @ored: out: how many filters were made one with another
  * @why: out: the reason for a refusal
+ * @measured: out: after -EOVERFLOW, the rate that a filter would have had
+ * @promised: out: after -EOVERFLOW, the rate that it was made for
  */
 struct bs_merge {
 	struct bs_contents *result;
@@ -85,7 +89,15 @@ struct bs_merge {
 	const struct bs_merge_rules *rules;
 	u32 ored;
 	const char *why;
+	u64 measured;
+	u64 promised;
 };
+
+/* Whether @merge has to keep each filter within its rate. */
+static inline bool bs_merge_is_guarded(const struct bs_merge *merge)
+{
+	return !merge->flat && !merge->rules->keeps_places;
+}
 
 /* merge.c: one store into another. */
 int bs_merge_layers(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source,

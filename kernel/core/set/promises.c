@@ -215,6 +215,23 @@ int bs_promises_keeps_rate(const struct bs_layer *joined, const struct bs_layer 
 	return *measured <= own;
 }
 
+/*
+ * The guard for @joined, which is to stand for the two like filters @a and @b. It may if it can
+ * take the place of either, or if it keeps a rate of its own that both have a share in. Returns
+ * and gives what bs_promises_keeps_rate() does.
+ */
+int bs_promises_may_unite(const struct bs_layer *joined, const struct bs_layer *a,
+			  const struct bs_layer *b, u64 *ones, u64 *measured)
+{
+	int keeps = bs_promises_keeps_rate(joined, a, ones, measured);
+
+	if (keeps)
+		return keeps;
+	if (*measured <= joined->error)
+		return 1;
+	return bs_promises_keeps_rate(joined, b, ones, measured);
+}
+
 /* The first layer that can take @key and still keep its rate, or NULL if all are full. */
 struct bs_layer *bs_promises_layer_with_room(const struct bs_store *store, const struct bs_key *key)
 {

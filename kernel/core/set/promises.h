@@ -44,6 +44,8 @@ bool bs_promises_may_hold(const struct bs_store *store, const struct bs_layer *l
 /* The door for whole filters and patches. */
 int bs_promises_keeps_rate(const struct bs_layer *joined, const struct bs_layer *before, u64 *ones,
 			   u64 *measured);
+int bs_promises_may_unite(const struct bs_layer *joined, const struct bs_layer *a,
+			  const struct bs_layer *b, u64 *ones, u64 *measured);
 
 /* The door for keys. None of these sleeps. */
 struct bs_layer *bs_promises_layer_with_room(const struct bs_store *store,

@@ -227,40 +227,52 @@ static int counting_plan_del(struct bs_work *work)
 	return make_room_for_deletions(work);
 }
 
-/* Replaces the layer at @slot with its sum with the like layer @more. */
-static int add_cells(struct bs_layer **slot, u8 kind, const struct bs_layer *more)
+/*
+ * Replaces the layer at @slot with its sum with the like layer @more, unless that is too full.
+ * Returns 1 if it did, 0 if not, or an error.
+ */
+static int try_sum(const struct bs_merge *merge, struct bs_layer **slot, u8 kind,
+		   const struct bs_layer *more)
 {
 	u64 ones, error, own_keys = bs_layer_entries(*slot), more_keys = bs_layer_entries(more);
 	struct bs_layer *sum;
-	int err;
+	int err, keeps;
 
 	err = bs_counters_sum(&sum, kind, *slot, more, 1);
 	if (err)
 		return err;
-	bs_layer_put(*slot);
-	*slot = sum;
+	keeps = bs_promises_may_unite(sum, *slot, more, &ones, &error);
+	if (keeps < 0 || (!keeps && bs_merge_is_guarded(merge))) {
+		bs_layer_put(sum);
+		return keeps;
+	}
 	if (more->cells.update != BLOOMSET_UPDATE_ALL)
 		sum->cells.update = more->cells.update;
 
 	/* Keys that both had count once, and only the cells can tell how many those were. */
-	err = bs_layer_measure(sum, &ones, &error);
-	if (err)
-		return err;
 	atomic64_set(&sum->entries, clamp(bs_layer_keys_for(sum, ones), max(own_keys, more_keys),
 					  own_keys + more_keys));
-	return 0;
+	bs_layer_put(*slot);
+	*slot = sum;
+	return 1;
 }
 
 /* Adds the cells of @more to a like one of the first @own layers, or else appends a copy. */
 static int sum_or_append(struct bs_merge *merge, struct bs_store *store, u32 own,
 			 const struct bs_layer *more)
 {
+	int summed;
 	u32 i;
 
 	for (i = 0; i < own; i++) {
-		if (!store->layers[i]->unsent && bs_counters_alike(store->layers[i], more)) {
+		if (store->layers[i]->unsent || !bs_counters_alike(store->layers[i], more))
+			continue;
+		summed = try_sum(merge, &store->layers[i], store->params.key, more);
+		if (summed < 0)
+			return summed;
+		if (summed) {
 			merge->ored++;
-			return add_cells(&store->layers[i], store->params.key, more);
+			return 0;
 		}
 	}
 	if (merge->flat && own)

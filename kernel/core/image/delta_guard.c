@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Merging a delta into a set that is no replica: finding the layer that each patch is for, and
+ * refusing a patch that would break a promise there. See delta.h.
+ */
+#include "delta.h"
+#include "kernel/core/layouts/counters.h"
+#include "kernel/core/layouts/filters.h"
+#include "kernel/core/set/promises.h"
+#include "kernel/core/set/tables.h"
+
+/**
+ * struct step - what a delta does to one filter
+ * @risen: the patch of what the filter has gained; NULL if there is none
+ * @fallen: the patch of what its cells have fallen by; NULL if there is none
+ * @either: one of those two that is not NULL
+ * @exact: the layer that is to get them is the very filter that they were made from
+ */
+struct step {
+	const struct bs_layer *risen;
+	const struct bs_layer *fallen;
+	const struct bs_layer *either;
+	bool exact;
+};
+
+/* Counts fall only in a set that allows del. */
+static bool takes_falls(const struct bs_store *store, const struct bs_store *source)
+{
+	return source->removed && store->params.cells.update == BLOOMSET_UPDATE_ALL;
+}
+
+/* The first patch of @store that is like @patch, or NULL. */
+static const struct bs_layer *like_patch(const struct bs_store *store, const struct bs_layer *patch)
+{
+	struct bs_layer *const *slot;
+
+	bs_for_each_layer(slot, store)
+		if ((*slot)->base && bs_filters_alike(*slot, patch))
+			return *slot;
+	return NULL;
+}
+
+/* The step that patch number @index of @source, or of what that removes, is a part of. */
+static struct step step_of(const struct bs_merge *merge, const struct bs_store *store,
+			   const struct bs_store *source, u32 index, enum bs_direction direction)
+{
+	struct step step = {};
+
+	if (direction == BS_FALLEN) {
+		step.fallen = source->removed->layers[index];
+		step.risen = like_patch(source, step.fallen);
+	} else {
+		step.risen = source->layers[index];
+		if (takes_falls(store, source))
+			step.fallen = like_patch(source->removed, step.risen);
+	}
+	step.either = step.risen ?: step.fallen;
+	return step;
+}
+
+/*
+ * Gives in @chosen a bit for each layer of @store that is to get @step. That is the filter that it
+ * was made from. If that cannot be told, bits go into all that may have it, so that no key is
+ * lost. Counts would be counted twice that way, and in a wrong layer they would be too low.
+ */
+static int choose_layers(struct bs_merge *merge, const struct bs_store *store, struct step *step,
+			 u32 *chosen)
+{
+	u32 alike = bs_layers_like(store, step->either);
+
+	if (!alike)
+		return bs_refuse(&merge->why, -EINVAL, BS_NO_SUCH_FILTER);
+	*chosen = step->risen ? bs_layer_with_print(store, alike, step->risen->base) : 0;
+	step->exact = *chosen;
+	if (step->exact)
+		return 0;
+
+	*chosen = alike;
+	if (bs_layer_counts(step->either) && hweight32(*chosen) > 1)
+		return bs_refuse(&merge->why, -EINVAL,
+				 "several layers of the set may be the one that the delta is for; make the set anew from whole sets");
+	return 0;
+}
+
+/* Refuses @patched, which is to replace @before, if it is too full. */
+static int check_rate(struct bs_merge *merge, const struct bs_layer *patched,
+		      const struct bs_layer *before)
+{
+	u64 ones;
+	int keeps = bs_promises_keeps_rate(patched, before, &ones, &merge->measured);
+
+	if (keeps)
+		return min(keeps, 0);
+	merge->promised = before->error;
+	if (bs_layer_counts(before))
+		return bs_refuse(&merge->why, -EOVERFLOW,
+				 "the delta would overfill a filter; make the set anew from whole sets, or accept that with --flat");
+	return bs_refuse(&merge->why, -EOVERFLOW,
+			 "the delta would overfill a filter; merge the whole set that it was made from, or accept that with --flat");
+}
+
+/*
+ * Replaces the filter at @slot with one that has had @step. An exact step makes the very filter
+ * that the new set has, so it needs no guard, just as a copy of that filter would not.
+ */
+static int take_step(struct bs_merge *merge, struct bs_layer **slot, u8 kind,
+		     const struct step *step)
+{
+	struct bs_layer *patched = bs_layer_get(*slot);
+	int err = 0;
+
+	if (step->fallen)
+		err = bs_patch_layer(&patched, kind, step->fallen, BS_FALLEN);
+	if (!err && step->risen)
+		err = bs_patch_layer(&patched, kind, step->risen, BS_RISEN);
+	if (!err && step->risen && !step->exact && bs_merge_is_guarded(merge))
+		err = check_rate(merge, patched, *slot);
+	if (!err)
+		swap(*slot, patched);
+	bs_layer_put(patched);
+	return err;
+}
+
+static int apply_step(struct bs_merge *merge, struct bs_store *store, struct step *step)
+{
+	u32 i, chosen;
+	int err;
+
+	err = choose_layers(merge, store, step, &chosen);
+	for (i = 0; !err && i < store->nr_layers; i++)
+		if (chosen & 1U << i)
+			err = take_step(merge, &store->layers[i], store->params.key, step);
+	if (!err)
+		merge->ored += !!step->risen + !!step->fallen;
+	return err;
+}
+
+/* Applies a patch of what a filter has gained, together with what its cells have fallen by. */
+static int patch_guarded(struct bs_merge *merge, struct bs_store *store,
+			 const struct bs_store *source, u32 index)
+{
+	struct step step = step_of(merge, store, source, index, BS_RISEN);
+
+	return apply_step(merge, store, &step);
+}
+
+/* Takes out the keys and ranges that are gone, and the counts of filters that have only fallen. */
+static int remove_guarded(struct bs_merge *merge, struct bs_store *store,
+			  const struct bs_store *source)
+{
+	int err;
+	u32 i;
+
+	if (!source->removed)
+		return 0;
+	err = bs_store_subtract(store, source->removed, &merge->why);
+	if (err || !takes_falls(store, source))
+		return err;
+	for (i = 0; !err && i < source->removed->nr_layers; i++) {
+		struct step step = step_of(merge, store, source, i, BS_FALLEN);
+
+		if (!step.risen)
+			err = apply_step(merge, store, &step);
+	}
+	return err;
+}
+
+/*
+ * The new layers of a delta have drawn on the reserve that the set shares with its source, so
+ * none is added. One that has found no room in its filter has not, and must not use that up.
+ */
+static u64 highest_of_rates(const struct bs_merged_rates *rates)
+{
+	u64 highest = max(rates->before, rates->source);
+
+	return rates->layers <= highest ? highest : bs_rate_add(rates->layers, rates->reserve);
+}
+
+const struct bs_merge_rules bs_delta_rules = {
+	.keeps_places	= false,
+	.keeps_origins	= true,
+	.remove		= remove_guarded,
+	.patch		= patch_guarded,
+	.promise	= highest_of_rates,
+};
