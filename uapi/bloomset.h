@@ -683,6 +683,17 @@ struct bloomset_image_set {
 #define BLOOMSET_OUTBOX_SEALED	(1U << 1)	/* it is being sent, and takes no more keys */
 #define BLOOMSET_OUTBOX_PACKETS	(1U << 2)	/* packets count in it */
 
+/*
+ * The history of a layer of counters, from which a merge tells whether a patch is right there.
+ * Release 1 ignores it, and writes 0. All but the last two are only for conservative update.
+ */
+#define BLOOMSET_HISTORY_OWN		(1U << 0)	/* keys were added to it */
+#define BLOOMSET_HISTORY_COPIED		(1U << 1)	/* a merge copied one of only adds */
+#define BLOOMSET_HISTORY_SUMMED		(1U << 2)	/* it is a sum of several */
+#define BLOOMSET_HISTORY_FOLLOWS	(1U << 3)	/* it has had a delta; adds raise all */
+#define BLOOMSET_HISTORY_FELL		(1U << 4)	/* its last patch lowered cells */
+#define BLOOMSET_HISTORY_MARK		0xffffff00U	/* these bits of that patch's base */
+
 /**
  * struct bloomset_image_layer - the body of a LAYER chunk, which describes the DATA after it
  * @layout: enum bloomset_layout
@@ -699,7 +710,7 @@ struct bloomset_image_set {
  * @sources: a bit for each source whose keys an offset filter has
  * @base: in a delta's patch, the fingerprint of the filter that it is for; otherwise 0
  * @cells: how a layer of counters stores its cells
- * @reserved2: 0
+ * @history: BLOOMSET_HISTORY_*, for a layer of counters in a set; otherwise 0
  */
 struct bloomset_image_layer {
 	__u8 layout;
@@ -716,7 +727,7 @@ struct bloomset_image_layer {
 	__le64 sources;
 	__le64 base;
 	struct bloomset_cells cells;
-	__le32 reserved2;
+	__le32 history;
 };
 
 #define BLOOMSET_SHAPE_WORDS	6

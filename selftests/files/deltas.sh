@@ -99,6 +99,39 @@ test_adds_never_overfill_a_counting_set() {
 	keeps_rate
 }
 
+test_keys_are_not_deleted_twice() {
+	start 10000 --type counting --update all
+	fork ./d1 del 0 100
+	fork ./d2 del 0 100
+	bloomctl merge "$dest" ./d1
+	refuses 'counts.*anew' bloomctl merge "$dest" ./d2
+	is 9900 "$(found 100 9900)"
+
+	bloomctl load "$dest" ./base
+	change del "$dest" 0 100
+	refuses 'anew' bloomctl merge "$dest" ./d1
+	is 9900 "$(found 100 9900)"
+}
+
+test_conservative_counts_are_not_summed_too_low() {
+	start 5000 --type counting
+	fork ./d1 add 10000 1000
+	fork ./d2 add 10000 1000
+	bloomctl merge "$dest" ./d1
+	refuses 'conservative counts.*anew' bloomctl merge "$dest" ./d2
+
+	# Once the set has had a delta, its own adds can be summed with the next.
+	change add "$dest" 20000 1000
+	cp d1.bloom base
+	fork ./d3 add 20000 1000
+	bloomctl merge "$dest" ./d3
+	is 1000 "$(found 20000 1000 2)"
+
+	bloomctl load "$dest" ./base
+	change add "$dest" 20000 1000
+	refuses 'both have conservative adds' bloomctl merge "$dest" ./d3
+}
+
 test_many_exact_sets() {
 	local sources=()
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "kernel/core/image/delta.h"
+#include "kernel/core/layouts/filters.h"
 #include "unit.h"
 
 #define KEYS 3000
@@ -104,7 +105,8 @@ TEST(a_thousandth_more_keys_take_under_a_hundredth_of_the_image)
 
 		ASSERT_EQ(0, apply(&fresh, BS_ADD, keys_of(&sequential_v4, 100000, 100)));
 		EXPECT_LT(catch_up(&old, fresh, old), whole.size / 100);
-		EXPECT_TRUE(types[i] == BLOOMSET_TYPE_EXACT || same_image(old, fresh));
+		EXPECT_TRUE(types[i] == BLOOMSET_TYPE_EXACT ||
+			    bs_filters_equal(old->present.layers[0], fresh->present.layers[0]));
 		free(whole.bytes);
 		bs_contents_put(fresh);
 		bs_contents_put(old);

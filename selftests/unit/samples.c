@@ -81,6 +81,7 @@ const struct sample samples[SAMPLES] = {
 struct image sample_image(int i)
 {
 	struct bs_contents *data;
+	struct bs_layer **slot;
 	struct image image;
 
 	bs_test_time = SAMPLE_TIME;
@@ -89,8 +90,10 @@ struct image sample_image(int i)
 	if (*samples[i].revoked)
 		must(apply(&data, BS_REVOKE,
 			   keys_from(bs_params_of(data)->key, samples[i].revoked)));
-	/* The golden images are of release 1, which knew no origins. */
+	/* The golden images are of release 1, which knew no origins and no histories. */
 	bs_origins_set(data, 0);
+	bs_for_each_layer(slot, &data->present)
+		(*slot)->history = 0;
 	must(bs_draft_age_at(data, ktime_get_real_seconds(), true));
 	if (samples[i].finish)
 		samples[i].finish(&data);

@@ -41,6 +41,28 @@ enum bs_direction {
 	BS_FALLEN = -1,
 };
 
+/**
+ * struct bs_step - what a delta does to one filter
+ * @risen: the patch of what the filter has gained; NULL if there is none
+ * @fallen: the patch of what its cells have fallen by; NULL if there is none
+ * @either: one of those two that is not NULL
+ * @exact: the layer that is to get them is the very filter that they were made from
+ */
+struct bs_step {
+	const struct bs_layer *risen;
+	const struct bs_layer *fallen;
+	const struct bs_layer *either;
+	bool exact;
+};
+
+/* The remedy for counts. To merge a whole set into one that has most of it would count it twice. */
+#define BS_MAKE_ANEW "; make the set anew from whole sets"
+#define BS_NOT_ITS_BASE \
+	"the delta has conservative counts, which are right only on the very state that it was made from" \
+	BS_MAKE_ANEW
+#define BS_DELETES_TWICE \
+	"the set has had a delta that deletes from the same state, and counts could fall twice" \
+	BS_MAKE_ANEW
 #define BS_NO_SUCH_FILTER \
 	"the delta is for a filter that the set does not have; merge the whole set"
 
@@ -55,5 +77,10 @@ int bs_patch_layer(struct bs_layer **slot, u8 kind, const struct bs_layer *patch
 
 /* delta_guard.c: the rules for merging a delta into a set that is no replica. */
 extern const struct bs_merge_rules bs_delta_rules;
+
+/* delta_counts.c: what keeps a step from making a count too low. Steps of bits always pass. */
+u32 bs_counts_candidates(const struct bs_store *store, u32 among, const struct bs_step *step);
+int bs_counts_check(const struct bs_layer *layer, const struct bs_step *step, const char **why);
+u32 bs_counts_history(const struct bs_layer *layer, const struct bs_step *step);
 
 #endif /* BS_DELTA_H */

@@ -9,20 +9,6 @@
 #include "kernel/core/set/promises.h"
 #include "kernel/core/set/tables.h"
 
-/**
- * struct step - what a delta does to one filter
- * @risen: the patch of what the filter has gained; NULL if there is none
- * @fallen: the patch of what its cells have fallen by; NULL if there is none
- * @either: one of those two that is not NULL
- * @exact: the layer that is to get them is the very filter that they were made from
- */
-struct step {
-	const struct bs_layer *risen;
-	const struct bs_layer *fallen;
-	const struct bs_layer *either;
-	bool exact;
-};
-
 /* Counts fall only in a set that allows del. */
 static bool takes_falls(const struct bs_store *store, const struct bs_store *source)
 {
@@ -41,10 +27,10 @@ static const struct bs_layer *like_patch(const struct bs_store *store, const str
 }
 
 /* The step that patch number @index of @source, or of what that removes, is a part of. */
-static struct step step_of(const struct bs_merge *merge, const struct bs_store *store,
-			   const struct bs_store *source, u32 index, enum bs_direction direction)
+static struct bs_step step_of(const struct bs_merge *merge, const struct bs_store *store,
+			      const struct bs_store *source, u32 index, enum bs_direction direction)
 {
-	struct step step = {};
+	struct bs_step step = {};
 
 	if (direction == BS_FALLEN) {
 		step.fallen = source->removed->layers[index];
@@ -63,8 +49,8 @@ static struct step step_of(const struct bs_merge *merge, const struct bs_store *
  * was made from. If that cannot be told, bits go into all that may have it, so that no key is
  * lost. Counts would be counted twice that way, and in a wrong layer they would be too low.
  */
-static int choose_layers(struct bs_merge *merge, const struct bs_store *store, struct step *step,
-			 u32 *chosen)
+static int choose_layers(struct bs_merge *merge, const struct bs_store *store,
+			 struct bs_step *step, u32 *chosen)
 {
 	u32 alike = bs_layers_like(store, step->either);
 
@@ -75,10 +61,11 @@ static int choose_layers(struct bs_merge *merge, const struct bs_store *store, s
 	if (step->exact)
 		return 0;
 
-	*chosen = alike;
+	*chosen = bs_counts_candidates(store, alike, step);
 	if (bs_layer_counts(step->either) && hweight32(*chosen) > 1)
 		return bs_refuse(&merge->why, -EINVAL,
-				 "several layers of the set may be the one that the delta is for; make the set anew from whole sets");
+				 "several layers of the set may be the one that the delta is for"
+				 BS_MAKE_ANEW);
 	return 0;
 }
 
@@ -94,7 +81,8 @@ static int check_rate(struct bs_merge *merge, const struct bs_layer *patched,
 	merge->promised = before->error;
 	if (bs_layer_counts(before))
 		return bs_refuse(&merge->why, -EOVERFLOW,
-				 "the delta would overfill a filter; make the set anew from whole sets, or accept that with --flat");
+				 "the delta would overfill a filter" BS_MAKE_ANEW
+				 ", or accept that with --flat");
 	return bs_refuse(&merge->why, -EOVERFLOW,
 			 "the delta would overfill a filter; merge the whole set that it was made from, or accept that with --flat");
 }
@@ -104,24 +92,30 @@ static int check_rate(struct bs_merge *merge, const struct bs_layer *patched,
  * that the new set has, so it needs no guard, just as a copy of that filter would not.
  */
 static int take_step(struct bs_merge *merge, struct bs_layer **slot, u8 kind,
-		     const struct step *step)
+		     const struct bs_step *step)
 {
-	struct bs_layer *patched = bs_layer_get(*slot);
-	int err = 0;
+	struct bs_layer *patched;
+	int err;
 
+	err = bs_counts_check(*slot, step, &merge->why);
+	if (err)
+		return err;
+	patched = bs_layer_get(*slot);
 	if (step->fallen)
 		err = bs_patch_layer(&patched, kind, step->fallen, BS_FALLEN);
 	if (!err && step->risen)
 		err = bs_patch_layer(&patched, kind, step->risen, BS_RISEN);
 	if (!err && step->risen && !step->exact && bs_merge_is_guarded(merge))
 		err = check_rate(merge, patched, *slot);
-	if (!err)
+	if (!err) {
+		patched->history = bs_counts_history(*slot, step);
 		swap(*slot, patched);
+	}
 	bs_layer_put(patched);
 	return err;
 }
 
-static int apply_step(struct bs_merge *merge, struct bs_store *store, struct step *step)
+static int apply_step(struct bs_merge *merge, struct bs_store *store, struct bs_step *step)
 {
 	u32 i, chosen;
 	int err;
@@ -139,7 +133,7 @@ static int apply_step(struct bs_merge *merge, struct bs_store *store, struct ste
 static int patch_guarded(struct bs_merge *merge, struct bs_store *store,
 			 const struct bs_store *source, u32 index)
 {
-	struct step step = step_of(merge, store, source, index, BS_RISEN);
+	struct bs_step step = step_of(merge, store, source, index, BS_RISEN);
 
 	return apply_step(merge, store, &step);
 }
@@ -157,7 +151,7 @@ static int remove_guarded(struct bs_merge *merge, struct bs_store *store,
 	if (err || !takes_falls(store, source))
 		return err;
 	for (i = 0; !err && i < source->removed->nr_layers; i++) {
-		struct step step = step_of(merge, store, source, i, BS_FALLEN);
+		struct bs_step step = step_of(merge, store, source, i, BS_FALLEN);
 
 		if (!step.risen)
 			err = apply_step(merge, store, &step);
@@ -179,6 +173,7 @@ static u64 highest_of_rates(const struct bs_merged_rates *rates)
 const struct bs_merge_rules bs_delta_rules = {
 	.keeps_places	= false,
 	.keeps_origins	= true,
+	.patches_follow	= true,
 	.remove		= remove_guarded,
 	.patch		= patch_guarded,
 	.promise	= highest_of_rates,

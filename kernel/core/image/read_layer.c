@@ -47,6 +47,8 @@ static bool has_only_own_fields(const struct bs_reader *reader,
 		return false;
 	if (in->sources && in->layout != BLOOMSET_LAYOUT_OFFSET)
 		return false;
+	if (in->history && in->layout != BLOOMSET_LAYOUT_COUNTERS)
+		return false;
 	if (in->depths && in->key_class != BLOOMSET_CLASS_WILDCARD)
 		return false;
 	return true;
@@ -102,6 +104,7 @@ int bs_read_layer(struct bs_reader *reader, const struct bloomset_image_layer *i
 		reader->layer->depths = le32_to_cpu(in->depths);
 		reader->layer->sources = le64_to_cpu(in->sources);
 		reader->layer->base = le64_to_cpu(in->base);
+		reader->layer->history = le32_to_cpu(in->history);
 		atomic64_set(&reader->layer->entries, min(entries, BLOOMSET_MAX_CAPACITY));
 	}
 	return 0;

@@ -200,6 +200,7 @@ static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *o
 		.sources = cpu_to_le64(READ_ONCE(layer->sources)),
 		.base = cpu_to_le64(layer->base),
 		.cells = layer->cells,
+		.history = cpu_to_le32(READ_ONCE(layer->history)),
 	};
 	/* Ranges never gain more, so the reader needs no room beyond those that there are. */
 	if (bs_class_is_range(layer->class))

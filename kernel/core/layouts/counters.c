@@ -68,12 +68,30 @@ static bool counters_test(const struct bs_layer *layer, const struct bs_key *key
 	return bs_counters_count(layer, hash);
 }
 
+/* Notes an add in the history of @layer. Concurrent writers all write the same value. */
+static void note_own_add(struct bs_layer *layer)
+{
+	u32 history = READ_ONCE(layer->history);
+
+	if (unlikely(!(history & BLOOMSET_HISTORY_OWN)) && bs_is_conservative(layer))
+		WRITE_ONCE(layer->history, history | BLOOMSET_HISTORY_OWN);
+}
+
+/* Whether an add to @layer raises only the lowest of a key's cells. */
+static bool raises_lowest(const struct bs_layer *layer)
+{
+	return bs_is_conservative(layer) && !READ_ONCE(bs_counters_of(layer)->raises_all) &&
+	       !(READ_ONCE(layer->history) & BLOOMSET_HISTORY_FOLLOWS);
+}
+
 /* Counts a key once more. A @concurrent caller has the key's lock. Returns 1 for a new key. */
 static int count_once(struct bs_layer *layer, u64 hash, bool all, bool concurrent)
 {
 	u32 count = bs_counters_count(layer, hash);
 
-	if (all || layer->cells.update == BLOOMSET_UPDATE_ALL)
+	if (!all)
+		note_own_add(layer);
+	if (all || !raises_lowest(layer))
 		change_cells(layer, hash, layer->nr_cells, 1, 0, concurrent);
 	else if (count < bs_counters_of(layer)->most)
 		change_cells(layer, hash, layer->nr_cells, 0, count + 1, concurrent);
@@ -130,13 +148,15 @@ void bs_counters_move(struct bs_layer *layer, u64 hash, s32 by)
  * Raises all of the key's cells, since the lowest ones here need not be the heir's
  * lowest. The heir gets those that bs_counters_catch_up() has passed already.
  */
-static noinline int count_for_heir_too(struct bs_layer *layer, u64 hash)
+static noinline int count_for_heir_too(struct bs_layer *layer, u64 hash, bool all)
 {
 	struct bs_counters *counters = bs_counters_of(layer);
 	int is_new;
 
 	spin_lock_bh(&counters->heir_lock);
 	is_new = count_beside_others(layer, hash, true);
+	if (!all)
+		note_own_add(layer->heir);
 	spin_lock(key_lock(layer->heir, hash));
 	change_cells(layer->heir, hash, counters->handed, 1, 0, true);
 	spin_unlock(key_lock(layer->heir, hash));
@@ -155,8 +175,24 @@ int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent)
 	if (!concurrent)
 		return count_once(layer, hash, all, false);
 	if (unlikely(bs_layer_heir(layer)))
-		return count_for_heir_too(layer, hash);
+		return count_for_heir_too(layer, hash, all);
 	return count_beside_others(layer, hash, all);
+}
+
+/*
+ * While this is @on, each add to @layer raises all of the key's cells. Returns once no concurrent
+ * writer is left that has not seen the change.
+ */
+void bs_counters_raise_all(struct bs_layer *layer, bool on)
+{
+	struct bs_counters *counters = bs_counters_of(layer);
+	int i;
+
+	WRITE_ONCE(counters->raises_all, on);
+	for (i = 0; i < BS_KEY_LOCKS; i++) {
+		spin_lock_bh(&counters->locks[i]);
+		spin_unlock_bh(&counters->locks[i]);
+	}
 }
 
 /* Adds to the heir what the cells from handed up to @end have gained over those of @copy. */
@@ -168,6 +204,8 @@ static void hand_cells(const struct bs_counters *counters, const struct bs_count
 	while ((cell = bs_cells_skip_equal(counters, copy, cell, end)) < end) {
 		u32 now = bs_cell(counters, cell), then = bs_cell(copy, cell);
 
+		if (now != then && READ_ONCE(counters->layer.history) & BLOOMSET_HISTORY_OWN)
+			note_own_add(&heir->layer);
 		if (now != then)
 			bs_cell_change(heir, cell, (s64)now - then, now == heir->most ? now : 0,
 				       true);
@@ -280,4 +318,19 @@ int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 		bs_pause(word);
 	}
 	return 0;
+}
+
+/* Whether a cell of @layer is lower than the same cell of @less, which is alike. May sleep. */
+bool bs_counters_fall_short(const struct bs_layer *layer, const struct bs_layer *less)
+{
+	u64 cell;
+
+	for (cell = 0; cell < less->nr_cells; cell++) {
+		u32 by = bs_cell(bs_counters_of(less), cell);
+
+		if (by && bs_cell(bs_counters_of(layer), cell) < by)
+			return true;
+		bs_pause(cell);
+	}
+	return false;
 }

@@ -13,6 +13,11 @@
  *   update "all"            3 6 9    can be undone, so keys can be deleted
  *   update "conservative"   3 5 8    spares the keys that share the other two cells
  *
+ * What a conservative add raises depends on the cells that it finds. So two copies that each
+ * count a key raise the same cells to the same values, and their gains add up to too little. A
+ * layer therefore notes in its history that it has had such adds, and one that has had a delta
+ * makes no more of them.
+ *
  * A cell that reaches its maximum stays there, since its true value is then unknown.
  *
  * counters.c counts keys. cells.c stores the cells, and explains how.
@@ -40,6 +45,7 @@ struct bs_packed {
  * struct bs_counters - a layer of cells
  * @layer: the part that all layouts share; its bits are @low and then @slots
  * @most: a cell's maximum
+ * @raises_all: for the time being, adds raise all cells whatever the update is
  * @low: the cells; or if they are split, their low bits with the flag above them
  * @slots: for split cells: each has a cell's high bits, above that cell's number in its
  *	chunk. A slot whose high bits are 0 is free.
@@ -51,6 +57,7 @@ struct bs_packed {
 struct bs_counters {
 	struct bs_layer layer;
 	u32 most;
+	bool raises_all;
 	struct bs_packed low, slots;
 	spinlock_t locks[BS_KEY_LOCKS];
 	spinlock_t heir_lock;
@@ -61,6 +68,19 @@ struct bs_counters {
 static inline struct bs_counters *bs_counters_of(const struct bs_layer *layer)
 {
 	return container_of(layer, struct bs_counters, layer);
+}
+
+/* Whether @layer has counters with conservative update. */
+static inline bool bs_is_conservative(const struct bs_layer *layer)
+{
+	return layer->cells.update == BLOOMSET_UPDATE_CONSERVATIVE;
+}
+
+/* Whether keys were added to @layer that have raised only their lowest cells. */
+static inline bool bs_has_conservative_adds(const struct bs_layer *layer)
+{
+	return (READ_ONCE(layer->history) & (BLOOMSET_HISTORY_OWN | BLOOMSET_HISTORY_FOLLOWS)) ==
+	       BLOOMSET_HISTORY_OWN;
 }
 
 /* cells.c */
@@ -78,6 +98,7 @@ extern const struct bs_layer_ops bs_counters_ops;
 
 u32 bs_counters_count(const struct bs_layer *layer, u64 hash);
 int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent);
+void bs_counters_raise_all(struct bs_layer *layer, bool on);
 void bs_counters_del(struct bs_layer *layer, u64 hash);
 void bs_counters_move(struct bs_layer *layer, u64 hash, s32 by);
 void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error);
@@ -85,5 +106,6 @@ bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b);
 void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy);
 int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 		    const struct bs_layer *b, int sign);
+bool bs_counters_fall_short(const struct bs_layer *layer, const struct bs_layer *less);
 
 #endif /* BS_COUNTERS_H */

@@ -106,6 +106,7 @@ struct bs_shape {
  * @key_bytes: a table's room for keys that do not fit in a slot
  * @nr_cells: the number of cells in a layer of counters; 0 in any other
  * @cells: how a layer of counters stores its cells
+ * @history: of a layer of counters, its BLOOMSET_HISTORY_*; see image/delta_counts.c
  * @for_packets: it is unsent, and packets count in it
  * @comes_from: for those who make one layer of another: the other's number in its store, plus 1
  * @least: if it is a table in which a merge still gathers keys, the size that it is to have at
@@ -132,6 +133,7 @@ struct bs_layer {
 	u64 key_bytes;
 	u64 nr_cells;
 	struct bloomset_cells cells;
+	u32 history;
 	bool for_packets;
 	u8 comes_from;
 	struct bs_room least;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Handing the keys of packets over to the result of a merge. handover.h has a picture. */
 #include "handover.h"
+#include "kernel/core/layouts/counters.h"
 #include "kernel/core/layouts/filters.h"
 #include "live.h"
 #include "promises.h"
@@ -49,9 +50,14 @@ int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *li
 		/* A merge leaves the layers of an outbox as they are. */
 		if (!bs_store_fills(still, *slot, BLOOMSET_CLASS_SINGLE) || (*slot)->unsent)
 			continue;
+		if (bs_is_conservative(*slot)) {
+			handover->summable[slot - still->layers] = bs_layer_get(*slot);
+			bs_counters_raise_all(*slot, true);
+		}
 		err = copy_layer(handover, &copy, *slot, why);
 		if (err)
 			return err;
+		copy->history = READ_ONCE((*slot)->history);
 		copy->comes_from = slot - still->layers + 1;
 		bs_layer_put(*slot);
 		*slot = copy;
@@ -215,8 +221,15 @@ void bs_handover_catch_up(const struct bs_handover *handover)
 	}
 }
 
-/* Frees the still copy. */
+/* Frees the still copy, and lets packets count conservatively again. */
 void bs_handover_end(struct bs_handover *handover)
 {
+	u32 i;
+
+	for (i = 0; i < BLOOMSET_MAX_LAYERS; i++) {
+		if (handover->summable[i])
+			bs_counters_raise_all(handover->summable[i], false);
+		bs_layer_put(handover->summable[i]);
+	}
 	bs_contents_put(handover->still);
 }

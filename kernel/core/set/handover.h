@@ -31,12 +31,15 @@
  * @still: a draft of them with a copy of each layer that they write; the merge starts from it
  * @table_room: the room that the table of @live had left just before it was copied
  * @heirs: for each layer of @live, its successor in the result; NULL if it needs none
+ * @summable: a reference to each conservative layer of @live. Packets raise all of a key's cells
+ *	there meanwhile, so that L - C is right on top of any R.
  */
 struct bs_handover {
 	const struct bs_contents *live;
 	struct bs_contents *still;
 	struct bs_room table_room;
 	struct bs_layer *heirs[BLOOMSET_MAX_LAYERS];
+	struct bs_layer *summable[BLOOMSET_MAX_LAYERS];
 };
 
 int bs_handover_begin(struct bs_handover *handover, const struct bs_contents *live,

@@ -49,6 +49,7 @@ struct bs_merged_rates {
  * @keeps_places: a filter's place follows from its shape alone. Like filters always become
  *	one, whatever that does to the rate, and no blank filter is dropped or brought in.
  * @keeps_origins: the result knows where its revocations came from; see origins.h
+ * @patches_follow: whole layers of the source are likely to get patches later
  * @remove: takes out of a draft's @store what @source says is gone
  * @patch: applies layer number @index of @source, which has only the changes to a filter, to a
  *	draft's @store
@@ -57,6 +58,7 @@ struct bs_merged_rates {
 struct bs_merge_rules {
 	bool keeps_places;
 	bool keeps_origins;
+	bool patches_follow;
 	int (*remove)(struct bs_merge *merge, struct bs_store *store,
 		      const struct bs_store *source);
 	int (*patch)(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source,

@@ -227,6 +227,41 @@ static int counting_plan_del(struct bs_work *work)
 	return make_room_for_deletions(work);
 }
 
+/* The history of the sum of @layer and another one. Replicas keep none. */
+static u32 history_of_sum(const struct bs_merge *merge, const struct bs_layer *layer)
+{
+	u32 history = layer->history | BLOOMSET_HISTORY_SUMMED;
+
+	if (merge->rules->keeps_places)
+		return 0;
+	if (merge->rules->patches_follow && !bs_has_conservative_adds(layer))
+		history |= BLOOMSET_HISTORY_FOLLOWS;
+	return history;
+}
+
+/* The history of a copy of the source's @layer. Replicas keep none. */
+static u32 history_of_copy(const struct bs_merge *merge, const struct bs_layer *layer)
+{
+	u32 history = READ_ONCE(layer->history);
+
+	if (merge->rules->keeps_places)
+		return 0;
+	if (merge->rules->patches_follow)
+		return BLOOMSET_HISTORY_FOLLOWS;
+	if (history == BLOOMSET_HISTORY_OWN || history == BLOOMSET_HISTORY_COPIED)
+		return BLOOMSET_HISTORY_COPIED;
+	return 0;
+}
+
+/* Whether @more may be added to @layer. Patches for it would be refused beside own adds. */
+static bool is_partner(const struct bs_merge *merge, const struct bs_layer *layer,
+		       const struct bs_layer *more)
+{
+	if (layer->unsent || !bs_counters_alike(layer, more))
+		return false;
+	return merge->flat || !merge->rules->patches_follow || !bs_has_conservative_adds(layer);
+}
+
 /*
  * Replaces the layer at @slot with its sum with the like layer @more, unless that is too full.
  * Returns 1 if it did, 0 if not, or an error.
@@ -248,6 +283,8 @@ static int try_sum(const struct bs_merge *merge, struct bs_layer **slot, u8 kind
 	}
 	if (more->cells.update != BLOOMSET_UPDATE_ALL)
 		sum->cells.update = more->cells.update;
+	if (bs_is_conservative(sum))
+		sum->history = history_of_sum(merge, *slot);
 
 	/* Keys that both had count once, and only the cells can tell how many those were. */
 	atomic64_set(&sum->entries, clamp(bs_layer_keys_for(sum, ones), max(own_keys, more_keys),
@@ -261,11 +298,11 @@ static int try_sum(const struct bs_merge *merge, struct bs_layer **slot, u8 kind
 static int sum_or_append(struct bs_merge *merge, struct bs_store *store, u32 own,
 			 const struct bs_layer *more)
 {
-	int summed;
+	int err, summed;
 	u32 i;
 
 	for (i = 0; i < own; i++) {
-		if (store->layers[i]->unsent || !bs_counters_alike(store->layers[i], more))
+		if (!is_partner(merge, store->layers[i], more))
 			continue;
 		summed = try_sum(merge, &store->layers[i], store->params.key, more);
 		if (summed < 0)
@@ -277,7 +314,10 @@ static int sum_or_append(struct bs_merge *merge, struct bs_store *store, u32 own
 	}
 	if (merge->flat && own)
 		return bs_refuse(&merge->why, -EINVAL, bs_filters_differ(store->layers[0], more));
-	return bs_store_append_copy(store, more, &merge->why);
+	err = bs_store_append_copy(store, more, &merge->why);
+	if (!err && bs_is_conservative(more))
+		store->layers[store->nr_layers - 1]->history = history_of_copy(merge, more);
+	return err;
 }
 
 static int counting_merge(struct bs_merge *merge, struct bs_store *store,
