@@ -494,6 +494,9 @@ struct bloomset_ioc_classify {
  *   RELOAD   Replace the contents, but keep the revocations that were made by hand.
  *   ALLOWED  With RELOAD: also keep the revocations from allow lists, unless they
  *            are mixed with the exceptions of other lists.
+ *
+ * A merge of a delta changes nothing and gives EALREADY if the set has had that delta,
+ * ESTALE if the set lacks its base, and EOVERFLOW if it would overfill a filter.
  */
 #define BLOOMSET_COMMIT_MERGE	(1U << 0)
 #define BLOOMSET_COMMIT_FLAT	(1U << 1)
@@ -543,8 +546,8 @@ struct bloomset_ioc_layer {
 
 /*
  * SNAPSHOT and SNAPSHOT_ALL keep the set's present layers for read() and mmap(), and
- * start read() afresh. SNAPSHOT leaves out the part BY_HAND, so that the image is of
- * version 1 unless its answers need more. SNAPSHOT_ALL leaves out nothing.
+ * start read() afresh. SNAPSHOT leaves out the part BY_HAND and the chunk LINEAGE, so that
+ * the image is of version 1 unless its answers need more. SNAPSHOT_ALL leaves out nothing.
  *
  * A module that does not know SNAPSHOT_ALL gives ENOTTY. Such a module reads only
  * images of version 1, and has no BLOOMSET_COMMIT_RELOAD.
@@ -571,7 +574,7 @@ struct bloomset_ioc_snapshot {
  * =========
  * A preamble and then chunks, all little-endian:
  *
- *   preamble  set  set*  STAMP?  END		later sets are parts of the first
+ *   preamble  set  set*  LINEAGE?  STAMP?  END	later sets are parts of the first
  *   set    =  SET  (LAYER  DATA*  HITS*)*  (SOURCE  (LAYER  DATA*)*)*
  *
  * Documentation/format.rst has the rest.
@@ -595,6 +598,7 @@ enum bloomset_chunk {
 	BLOOMSET_CHUNK_GAPS,
 	BLOOMSET_CHUNK_STAMP,
 	BLOOMSET_CHUNK_HITS,
+	BLOOMSET_CHUNK_LINEAGE,
 };
 
 /* Which part of a set a SET chunk starts. */
@@ -775,6 +779,89 @@ struct bloomset_image_hits {
 struct bloomset_image_inverted {
 	__le32 elements_size;
 	__le32 records_size;
+};
+
+/* The flags of a set's lineage. */
+#define BLOOMSET_LINEAGE_CLOSED		(1U << 0)	/* it names all that was merged in */
+#define BLOOMSET_LINEAGE_LOST_RANGES	(1U << 1)	/* deltas have taken ranges out */
+
+/**
+ * struct bloomset_image_lineage - starts a LINEAGE chunk, which needs version 2
+ * @serial: in a delta, a random number that is its name
+ * @latest: the last delta that the set, or a delta's old set, has had; 0 if there is none
+ * @before: in a delta, the name of the whole old set; 0 if that is empty
+ * @after: in a delta, the name of the whole new set; 0 if that is empty
+ * @lost: in a set, how many keys deltas have taken out of its tables
+ * @bases: how many of struct bloomset_image_base follow; 0 in a set
+ * @flags: in a set, BLOOMSET_LINEAGE_*
+ *
+ * The rest of the chunk is of struct bloomset_image_state. In a delta, those are the layers that
+ * are new or changed. In a set they are what it has had, with the latest last.
+ */
+struct bloomset_image_lineage {
+	__le64 serial;
+	__le64 latest;
+	__le64 before;
+	__le64 after;
+	__le64 lost;
+	__le32 bases;
+	__le32 flags;
+};
+
+/* The flags of a base. */
+#define BLOOMSET_BASE_CHANGED		(1U << 0)	/* the new set has it no longer as it was */
+#define BLOOMSET_BASE_ONLY_GAINS	(1U << 1)	/* a filter that can lose nothing */
+#define BLOOMSET_BASE_COUNTS		(1U << 2)	/* it has counters */
+#define BLOOMSET_BASE_CONSERVATIVE	(1U << 3)	/* their update is conservative */
+#define BLOOMSET_BASE_SPLIT		(1U << 4)	/* their storage is split */
+
+#define BLOOMSET_SAMPLE_SIZE		158
+
+/**
+ * struct bloomset_image_base - describes a layer of the set that a delta was made from
+ * @digest: of its contents; for a filter, that is the fingerprint
+ * @shape: a hash that is the same for layers that a merge can make one
+ * @closes: when its generation ends; 0 if its keys do not expire
+ * @weight: the number of its ones, counts, keys or addresses, with the low half first
+ * @signature: a hash of a few of its items, which seldom changes with a few keys
+ * @part: the enum bloomset_part of its side store; 0 if it is in a generation
+ * @key_class: enum bloomset_class
+ * @flags: BLOOMSET_BASE_*
+ * @risen: the number of its patch in the delta's part, plus 1; 0 if it has none
+ * @fallen: the number of its patch in the part REMOVED after that, plus 1; 0 if it has none
+ * @sample_size: how many bytes of @sample are in use
+ * @sample: its first items
+ */
+struct bloomset_image_base {
+	__le64 digest;
+	__le64 shape;
+	__le64 closes;
+	__le64 weight[2];
+	__le32 signature;
+	__u8 part;
+	__u8 key_class;
+	__u8 flags;
+	__u8 risen;
+	__u8 fallen;
+	__u8 sample_size;
+	__u8 sample[BLOOMSET_SAMPLE_SIZE];
+};
+
+/* A flag of a state: a delta has lowered counts from there. */
+#define BLOOMSET_STATE_FELL		(1U << 0)
+
+/**
+ * struct bloomset_image_state - names a state of a layer or of a whole set, or a delta
+ * @name: the name
+ * @signature: of a layer, as in struct bloomset_image_base; otherwise 0
+ * @copies: how often the set has this state in it, and has had no delta that goes on from there
+ * @flags: BLOOMSET_STATE_*
+ */
+struct bloomset_image_state {
+	__le64 name;
+	__le32 signature;
+	__le16 copies;
+	__le16 flags;
 };
 
 /**

@@ -71,6 +71,50 @@ static u64 merge(const void *context)
 	return 1;
 }
 
+#define TABLES 100
+
+/**
+ * struct tables - exact sets that are merged
+ * @sets: the sets
+ * @at_once: how many of them go into one merge
+ */
+struct tables {
+	struct bs_contents **sets;
+	int at_once;
+};
+
+static u64 merge_tables(const void *context)
+{
+	const struct tables *tables = context;
+	int first, i;
+
+	for (first = 0; first < TABLES; first += tables->at_once) {
+		struct bs_merge all = { .gathers = true };
+
+		for (i = first; i < first + tables->at_once; i++)
+			must(bs_merge_add(&all, tables->sets[i], NULL));
+		must(bs_merge_finish(&all));
+		bs_contents_put(all.result);
+	}
+	return 1;
+}
+
+static void many_tables(void)
+{
+	const struct bs_params params = { .type = BLOOMSET_TYPE_EXACT, .capacity = 10000 };
+	struct bs_contents *sets[TABLES];
+	const struct tables all = { sets, TABLES }, tens = { sets, 10 };
+	int i;
+
+	for (i = 0; i < TABLES; i++)
+		sets[i] = filled(params, i, &sequential_v4, i * params.capacity, params.capacity);
+	compare("merge of 100 exact sets, for each key", TABLES * params.capacity,
+		(struct contender){ "at once", merge_tables, &all },
+		(struct contender){ "by tens", merge_tables, &tens }, 0.5);
+	for (i = 0; i < TABLES; i++)
+		bs_contents_put(sets[i]);
+}
+
 /* Copies the filter into newly allocated memory, which is the least that a merge does. */
 static u64 copy(const void *context)
 {
@@ -153,6 +197,7 @@ static void scale(u64 count)
 int main(void)
 {
 	against_the_machine();
+	many_tables();
 	scale(1000000);
 	scale(10000000);
 	scale(100000000);

@@ -132,6 +132,63 @@ test_conservative_counts_are_not_summed_too_low() {
 	refuses 'both have conservative adds' bloomctl merge "$dest" ./d3
 }
 
+test_a_series_has_no_gap_and_no_repeat() {
+	local type i
+
+	for type in bloom exact counting; do
+		start 1000 --type $type
+		for i in 1 2 3; do
+			fork ./d$i add $((3000 * i)) 3000
+			cp d$i.bloom base
+		done
+		refuses 'lacks some of what the delta was made from' bloomctl merge "$dest" ./d2
+		bloomctl merge "$dest" ./d1
+		refuses 'deltas before it first' bloomctl merge "$dest" ./d3
+
+		bloomctl save "$dest" ./saved
+		bloomctl load "$dest" ./saved
+		says 'has had ./d1 already' bloomctl merge "$dest" ./d1 ./d2 ./d3
+		bloomctl add "$dest" 192.0.2.1
+		says 'has had ./d3 and 1 more' bloomctl merge "$dest" ./d3 ./d1
+		is "9000 true" "$(found 3000 9000) $(jq -n "$(found 3000 9000 2) < 30")"
+	done
+}
+
+test_a_copy_with_adds_of_its_own_takes_the_first_delta() {
+	local type
+
+	for type in bloom exact 'counting --update all'; do
+		# shellcheck disable=SC2086
+		start 1000 --type $type
+		bloomctl revoke ./base 11.0.0.1 11.0.0.2
+		bloomctl load "$dest" ./base
+		fork ./delta add 2000 100
+		change add "$dest" 3000 100
+		bloomctl add "$dest" 11.0.0.1
+		bloomctl merge "$dest" ./delta
+		is "100 100" "$(found 2000 100) $(found 3000 100)"
+	done
+}
+
+# Both sets have the same history, so that their deltas differ in nothing but their names.
+test_equal_deltas_of_two_sets_both_count() {
+	local server round
+
+	start 0 --type counting --expire 4y
+	tee {a,b}.{own,sent} <base >/dev/null
+	for round in 1 2 3; do
+		for server in a b; do
+			change add ./$server.own 0 1000
+			bloomctl diff ./delta ./$server.own ./$server.sent
+			bloomctl merge "$dest" ./delta
+			[[ $round != 2 ]] || bloomctl rotate ./$server.own
+			cp $server.own $server.sent
+		done
+		[[ $round != 2 ]] || bloomctl rotate "$dest"
+	done
+	is 1000 "$(found 0 1000 6)"
+}
+
 test_many_exact_sets() {
 	local sources=()
 

@@ -24,6 +24,33 @@ static void make_stamped_delta(struct bs_contents **data)
 		(struct bloomset_stamp){ cpu_to_le64(1), cpu_to_le64(2), cpu_to_le64(3) };
 }
 
+/* A delta with a lineage. */
+static void make_traced_delta(struct bs_contents **data)
+{
+	struct bs_contents *old = *data, *fresh;
+	struct image image = image_of(old);
+	const char *why;
+
+	must(read_image(image, &fresh));
+	must(apply(&fresh, BS_ADD, keys_from(BLOOMSET_KEY_IP, "::4")));
+	must(apply(&fresh, BS_DEL, keys_from(BLOOMSET_KEY_IP, "192.0.2.1")));
+	must(bs_contents_diff(data, fresh, old, &why));
+	bs_contents_put(fresh);
+	bs_contents_put(old);
+	free(image.bytes);
+}
+
+/* A set that has the record of such a delta. */
+static void make_record(struct bs_contents **data)
+{
+	struct bs_merge merge = { .result = bs_contents_get(*data) };
+
+	make_traced_delta(data);
+	must(bs_merge_add(&merge, *data, NULL));
+	bs_contents_put(*data);
+	*data = merge.result;
+}
+
 /* DCSO's tool has made these bits of 2001:db8::1. */
 static void make_dcso(struct bs_contents **data)
 {
@@ -76,6 +103,11 @@ const struct sample samples[SAMPLES] = {
 	{ "exact-array",
 	  { .type = BLOOMSET_TYPE_ARRAY, .key = BLOOMSET_KEY_ELEMENT, .keeps_entries = true },
 	  "a\tx\ty\tz b c\tx", "" },
+	{ "lineage",
+	  { .type = BLOOMSET_TYPE_COUNTING, .capacity = 9, .cells.update = BLOOMSET_UPDATE_ALL },
+	  "192.0.2.1 ::1 ::3", "", .finish = make_traced_delta },
+	{ "record", { .type = BLOOMSET_TYPE_EXACT, .capacity = 4 },
+	  "192.0.2.1 ::1 203.0.113.0/25", "::2", "::4", 1, make_record },
 };
 
 struct image sample_image(int i)

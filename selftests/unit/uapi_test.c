@@ -16,6 +16,9 @@ TEST(sizes)
 	EXPECT_EQ(64, sizeof(struct bloomset_image_array));
 	EXPECT_EQ(24, sizeof(struct bloomset_image_entry));
 	EXPECT_EQ(24, sizeof(struct bloomset_stamp));
+	EXPECT_EQ(48, sizeof(struct bloomset_image_lineage));
+	EXPECT_EQ(208, sizeof(struct bloomset_image_base));
+	EXPECT_EQ(16, sizeof(struct bloomset_image_state));
 	EXPECT_EQ(80, sizeof(struct bloomset_flow));
 	EXPECT_EQ(8, sizeof(struct bloomset_image_rules));
 	EXPECT_EQ(16, sizeof(struct bloomset_image_hits));
@@ -59,6 +62,7 @@ TEST(last_members_of_enums)
 	EXPECT_EQ(11, BLOOMSET_A_LAYER_EXPIRES);
 	EXPECT_EQ(7, BLOOMSET_CHUNK_STAMP);
 	EXPECT_EQ(8, BLOOMSET_CHUNK_HITS);
+	EXPECT_EQ(9, BLOOMSET_CHUNK_LINEAGE);
 	EXPECT_EQ(3, BLOOMSET_PART_REMOVED);
 	EXPECT_EQ(6, BLOOMSET_PART_BY_HAND);
 }

@@ -51,6 +51,8 @@ static int merge(const struct args *args, struct bloomset *set)
 	free(sources);
 	if (result < 0)
 		return fail_on_error(result);
+	if (*bloomset_errmsg() && !args->quiet)
+		note("%s", bloomset_errmsg());
 	return report_merge(args, set, result);
 }
 

@@ -335,6 +335,7 @@ static int edit_merge(struct bloomset *set, struct bs_contents *old, struct bs_c
 
 	job->merge->result = old ? bs_contents_get(old) : NULL;
 	job->merge->ored = 0;
+	job->merge->repeats = 0;
 	err = bs_merge_sources(set, job->sources, job->count, job->merge);
 	*fresh = job->merge->result;
 	return err;

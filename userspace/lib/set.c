@@ -3,11 +3,14 @@
  * The public operations on sets. Each checks its arguments and leaves the work to the set's
  * place, file.c or kernel.c. libbloomset.h describes the functions named bloomset_*().
  */
+#include <sys/random.h>
 #include <unistd.h>
 
+#include "device.h"
 #include "entries.h"
 #include "kernel/core/base/name.h"
 #include "kernel/core/image/delta.h"
+#include "kernel/core/image/lineage.h"
 #include "kernel/core/image/rebase.h"
 #include "kernel/core/image/source.h"
 #include "kernel/core/set/origins.h"
@@ -88,6 +91,19 @@ int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
 	return set->place->create(set, &params);
 }
 
+/*
+ * Replaces the reference at @contents with one to contents that @set can take. The module of
+ * release 1 cannot read a lineage, and has to do without.
+ */
+static int adapt_to(const struct bloomset *set, struct bs_contents **contents)
+{
+	const char *why = NULL;
+
+	if (bloomset_is_file(set) || !(*contents)->lineage || bs_module_is_release_1() <= 0)
+		return 0;
+	return bs_report(set, bs_origins_drop_note(contents, &why), &why);
+}
+
 int bloomset_copy(struct bloomset *set, struct bloomset *source)
 {
 	struct bs_contents *contents;
@@ -96,7 +112,9 @@ int bloomset_copy(struct bloomset *set, struct bloomset *source)
 	err = source->place->fetch(source, &contents);
 	if (err)
 		return err;
-	err = set->place->store(set, contents);
+	err = adapt_to(set, &contents);
+	if (!err)
+		err = set->place->store(set, contents);
 	bs_contents_put(contents);
 	return err;
 }
@@ -144,6 +162,14 @@ static int fail_merge(const struct bloomset *set, const struct bloomset *source,
 		       bs_explain(err, merge->why));
 }
 
+/* Notes in @merge that it has passed over @source, since the set has had that delta before. */
+static void note_repeat(struct bs_merge *merge, const struct bloomset *source)
+{
+	if (!merge->repeats++)
+		merge->first_repeat = source->name;
+	merge->why = NULL;
+}
+
 /*
  * Adds the contents of each of @count @sources to @merge, whose result is meant for @set. If
  * @set is among the sources, it is passed over, since its keys would count twice.
@@ -168,14 +194,17 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 		err = bs_merge_add(merge, contents,
 				   merge->offset ? bloomset_source_name(name, source->name) : NULL);
 		bs_contents_put(contents);
-		if (err)
+		if (err == -EALREADY)
+			note_repeat(merge, source);
+		else if (err)
 			return fail_merge(set, source, merge, err);
 	}
 	return bs_report(set, bs_merge_finish(merge), &merge->why);
 }
 
-/* Opens a handle that stands in for @set. It is a file that has been read, with its contents. */
-static int open_stand_in(struct bloomset **stand_in, struct bloomset *set)
+/* Opens a handle that stands in for @set in a merge into @dest, as a file that has been read. */
+static int open_stand_in(struct bloomset **stand_in, struct bloomset *set,
+			 const struct bloomset *dest)
 {
 	struct bs_contents *contents;
 	int err;
@@ -183,7 +212,9 @@ static int open_stand_in(struct bloomset **stand_in, struct bloomset *set)
 	err = set->place->fetch(set, &contents);
 	if (err)
 		return err;
-	err = bloomset_open(stand_in, set->name, BLOOMSET_OPEN_FILE);
+	err = adapt_to(dest, &contents);
+	if (!err)
+		err = bloomset_open(stand_in, set->name, BLOOMSET_OPEN_FILE);
 	if (err) {
 		bs_contents_put(contents);
 		return err;
@@ -219,7 +250,7 @@ static int merge_as_image(struct bloomset *set, struct bloomset *const *sources,
 		return set->place->merge(set, sources, count, merge);
 
 	memcpy(list, sources, count * sizeof(*list));
-	err = open_stand_in(&list[at], sources[at]);
+	err = open_stand_in(&list[at], sources[at], set);
 	if (err)
 		return err;
 	err = set->place->merge(set, list, count, merge);
@@ -266,11 +297,17 @@ static int merge_alone(struct bloomset *set, struct bloomset *source, struct bs_
 
 	if (bs_same_set(set, source))
 		return 0;
-	err = set->place->merge(set, &source, 1, &own);
+	if (bloomset_is_file(source))
+		err = merge_as_image(set, &source, 1, &own);
+	else
+		err = set->place->merge(set, &source, 1, &own);
 	merge->ored += own.ored;
 	if (err == -EOVERFLOW)
 		return word_figures(set, source);
-	return err;
+	if (err != -EALREADY)
+		return err;
+	note_repeat(merge, source);
+	return 0;
 }
 
 static int merge_into_kernel(struct bloomset *set, struct bloomset *const *sources, size_t count,
@@ -297,6 +334,19 @@ static int merge_into_kernel(struct bloomset *set, struct bloomset *const *sourc
 	return 0;
 }
 
+/* After a merge that has succeeded, the error line says which deltas it has passed over, if any. */
+static void tell_of_repeats(const struct bloomset *set, const struct bs_merge *merge)
+{
+	if (!merge->repeats)
+		bs_fail_plain(0, "");
+	else if (merge->repeats == 1)
+		bs_fail(0, "%s has had %s already, so that changes nothing", set->name,
+			merge->first_repeat);
+	else
+		bs_fail(0, "%s has had %s and %u more of the deltas already, so those change nothing",
+			set->name, merge->first_repeat, merge->repeats - 1);
+}
+
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		   unsigned int flags)
 {
@@ -316,6 +366,7 @@ int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t
 		err = merge_into_kernel(set, sources, count, &merge);
 	if (err)
 		return err;
+	tell_of_repeats(set, &merge);
 	return merge.ored;
 }
 
@@ -342,11 +393,14 @@ int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomse
 {
 	struct bs_contents *after = NULL, *before = NULL, *difference;
 	const char *why = NULL;
+	u64 serial;
 	int err;
 
 	if (!bloomset_is_file(delta))
 		return bs_fail(-EINVAL, "%s: a delta is a file; its name has a slash or ends in .bloom",
 			       delta->name);
+	if (getrandom(&serial, sizeof(serial), 0) < 0)
+		return bs_fail_errno("getrandom", "name the delta");
 	err = fetch_poured(fresh, &after);
 	if (err)
 		goto out;
@@ -358,6 +412,7 @@ int bloomset_diff(struct bloomset *delta, struct bloomset *fresh, struct bloomse
 		bs_report(fresh, err, &why);
 		goto out;
 	}
+	bs_lineage_name(difference, serial);
 	err = delta->place->store(delta, difference);
 	bs_contents_put(difference);
 out:

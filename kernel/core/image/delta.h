@@ -46,12 +46,14 @@ enum bs_direction {
  * @risen: the patch of what the filter has gained; NULL if there is none
  * @fallen: the patch of what its cells have fallen by; NULL if there is none
  * @either: one of those two that is not NULL
+ * @base: what the delta's lineage says of the old filter; NULL if it has none
  * @exact: the layer that is to get them is the very filter that they were made from
  */
 struct bs_step {
 	const struct bs_layer *risen;
 	const struct bs_layer *fallen;
 	const struct bs_layer *either;
+	const struct bloomset_image_base *base;
 	bool exact;
 };
 

@@ -57,7 +57,10 @@ static int check_falls(const struct bs_layer *layer, const struct bs_step *step,
 		return bs_refuse(why, -EINVAL,
 				 "the delta deletes keys that the set does not have, which would make other counts too low"
 				 BS_MAKE_ANEW);
-	if (!step->exact && layer->history & BLOOMSET_HISTORY_FELL && has_had_its_like(layer, step))
+	/* With a lineage, the set's record has told that, and knows of more than the last patch. */
+	if (step->exact || step->base)
+		return 0;
+	if (layer->history & BLOOMSET_HISTORY_FELL && has_had_its_like(layer, step))
 		return bs_refuse(why, -EINVAL, BS_DELETES_TWICE);
 	return 0;
 }

@@ -4,10 +4,12 @@
  * refusing a patch that would break a promise there. See delta.h.
  */
 #include "delta.h"
+#include "evidence.h"
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/layouts/filters.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/set/tables.h"
+#include "lineage.h"
 
 /* Counts fall only in a set that allows del. */
 static bool takes_falls(const struct bs_store *store, const struct bs_store *source)
@@ -15,14 +17,22 @@ static bool takes_falls(const struct bs_store *store, const struct bs_store *sou
 	return source->removed && store->params.cells.update == BLOOMSET_UPDATE_ALL;
 }
 
-/* The first patch of @store that is like @patch, or NULL. */
-static const struct bs_layer *like_patch(const struct bs_store *store, const struct bs_layer *patch)
+/*
+ * The patch in @store that belongs with @patch, or NULL. A lineage gives its @number, plus 1. In
+ * a delta without one, that is -1, and no two patches of a store are alike.
+ */
+static const struct bs_layer *other_half(const struct bs_store *store, const struct bs_layer *patch,
+					 int number)
 {
-	struct bs_layer *const *slot;
+	int i;
 
-	bs_for_each_layer(slot, store)
-		if ((*slot)->base && bs_filters_alike(*slot, patch))
-			return *slot;
+	for (i = 0; i < (int)store->nr_layers; i++) {
+		const struct bs_layer *layer = store->layers[i];
+
+		if ((number < 0 || number == i + 1) && layer->base &&
+		    bs_filters_alike(layer, patch))
+			return layer;
+	}
 	return NULL;
 }
 
@@ -33,15 +43,39 @@ static struct bs_step step_of(const struct bs_merge *merge, const struct bs_stor
 	struct bs_step step = {};
 
 	if (direction == BS_FALLEN) {
+		step.base = bs_lineage_base_of(merge->source, source, 0, index + 1);
 		step.fallen = source->removed->layers[index];
-		step.risen = like_patch(source, step.fallen);
+		step.risen = other_half(source, step.fallen, step.base ? step.base->risen : -1);
 	} else {
+		step.base = bs_lineage_base_of(merge->source, source, index + 1, 0);
 		step.risen = source->layers[index];
 		if (takes_falls(store, source))
-			step.fallen = like_patch(source->removed, step.risen);
+			step.fallen = other_half(source->removed, step.risen,
+						 step.base ? step.base->fallen : -1);
 	}
 	step.either = step.risen ?: step.fallen;
 	return step;
+}
+
+/* Of the layers of @store that have a bit in @among, those with most of the sample of @base. */
+static u32 most_like_base(const struct bs_store *store, u32 among,
+			  const struct bloomset_image_base *base)
+{
+	u32 i, missing, fewest = U32_MAX, best = 0;
+
+	if (!base || hweight32(among) < 2)
+		return among;
+	for (i = 0; i < store->nr_layers; i++) {
+		if (!(among & 1U << i))
+			continue;
+		missing = bs_evidence_compare(base, store->layers[i], store->params.key).missing;
+		if (missing < fewest)
+			best = 0;
+		if (missing <= fewest)
+			best |= 1U << i;
+		fewest = min(fewest, missing);
+	}
+	return best;
 }
 
 /*
@@ -56,12 +90,16 @@ static int choose_layers(struct bs_merge *merge, const struct bs_store *store,
 
 	if (!alike)
 		return bs_refuse(&merge->why, -EINVAL, BS_NO_SUCH_FILTER);
-	*chosen = step->risen ? bs_layer_with_print(store, alike, step->risen->base) : 0;
+	*chosen = 0;
+	if (step->base)
+		*chosen = bs_layer_with_print(store, alike, le64_to_cpu(step->base->digest));
+	else if (step->risen)
+		*chosen = bs_layer_with_print(store, alike, step->risen->base);
 	step->exact = *chosen;
 	if (step->exact)
 		return 0;
 
-	*chosen = bs_counts_candidates(store, alike, step);
+	*chosen = bs_counts_candidates(store, most_like_base(store, alike, step->base), step);
 	if (bs_layer_counts(step->either) && hweight32(*chosen) > 1)
 		return bs_refuse(&merge->why, -EINVAL,
 				 "several layers of the set may be the one that the delta is for"

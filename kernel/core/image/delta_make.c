@@ -8,6 +8,7 @@
 #include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/set/tables.h"
+#include "lineage.h"
 
 /**
  * struct diff - a comparison of two stores
@@ -15,6 +16,7 @@
  * @fresh: the new state
  * @old: the old state
  * @continued: a bit for each layer of @old whose successor in @fresh has been found
+ * @latest: the number of the one that was found last
  * @lenient: the delta is for replicas. What no delta can take out of @old is left there, and is
  *	no reason to refuse; and a filter that continues an old one is always a patch.
  * @why: the reason for a refusal
@@ -24,6 +26,7 @@ struct diff {
 	const struct bs_store *fresh;
 	const struct bs_store *old;
 	u32 continued;
+	u32 latest;
 	bool lenient;
 	const char **why;
 };
@@ -47,6 +50,7 @@ static const struct bs_layer *take_predecessor(struct diff *diff, const struct b
 
 		if (!(diff->continued & 1U << i) && bs_filter_continues(fresh, old)) {
 			diff->continued |= 1U << i;
+			diff->latest = i;
 			return old;
 		}
 	}
@@ -60,8 +64,8 @@ static int make_removed(struct bs_store *delta)
 }
 
 /* Appends to @to an empty patch from @old to @fresh. Its cells are whole, so none lacks a slot. */
-static int new_patch(struct bs_layer **patchp, struct bs_store *to, const struct bs_layer *fresh,
-		     const struct bs_layer *old, const char **why)
+static int new_patch(const struct diff *diff, struct bs_layer **patchp, struct bs_store *to,
+		     const struct bs_layer *fresh, const struct bs_layer *old)
 {
 	struct bs_shape shape = { .kind = to->params.key };
 	u64 entries = bs_layer_entries(fresh);
@@ -75,10 +79,11 @@ static int new_patch(struct bs_layer **patchp, struct bs_store *to, const struct
 	if (err)
 		return err;
 	patch->base = bs_filter_fingerprint(old);
+	patch->comes_from = diff->latest + 1;
 	patch->depths = fresh->depths;
 	atomic64_set(&patch->entries, entries - min(entries, bs_layer_entries(old)));
 	*patchp = patch;
-	return bs_store_append(to, patch, why);
+	return bs_store_append(to, patch, diff->why);
 }
 
 static int diff_bits(struct diff *diff, const struct bs_layer *fresh, const struct bs_layer *old)
@@ -89,7 +94,7 @@ static int diff_bits(struct diff *diff, const struct bs_layer *fresh, const stru
 
 	if (bs_filter_covers(old, fresh) && old->depths == fresh->depths)
 		return 0;
-	err = new_patch(&patch, diff->delta, fresh, old, diff->why);
+	err = new_patch(diff, &patch, diff->delta, fresh, old);
 	if (err)
 		return err;
 	for (i = 0; i < bs_bits_bytes(&fresh->bits) / 8; i++)
@@ -121,7 +126,7 @@ static int note_rise(struct diff *diff, struct cell_diff *cells, u64 cell, u32 b
 	int err;
 
 	if (!cells->risen) {
-		err = new_patch(&cells->risen, diff->delta, cells->fresh, cells->old, diff->why);
+		err = new_patch(diff, &cells->risen, diff->delta, cells->fresh, cells->old);
 		if (err)
 			return err;
 	}
@@ -137,8 +142,8 @@ static int note_fall(struct diff *diff, struct cell_diff *cells, u64 cell, u32 b
 		err = make_removed(diff->delta);
 		if (err)
 			return err;
-		err = new_patch(&cells->fallen, diff->delta->removed, cells->old, cells->fresh,
-				diff->why);
+		err = new_patch(diff, &cells->fallen, diff->delta->removed, cells->old,
+				cells->fresh);
 		if (err)
 			return err;
 	}
@@ -370,12 +375,14 @@ static int diff_contents(struct bs_contents **delta, const struct bs_contents *f
 	err = diff_generations(draft, fresh, old, lenient, why);
 	if (!err)
 		err = diff_revocations(draft, fresh, old, lenient, why);
+	if (!err && !lenient)
+		err = bs_lineage_make(draft, fresh, old);
 	return bs_draft_finish(delta, draft, err, why);
 }
 
 /*
  * Makes the @delta that turns @old into @fresh when it is merged, or refuses with -EINVAL
- * if none can. Nothing may be written to either meanwhile.
+ * if none can. It has a lineage; see lineage.h. Nothing may be written to either meanwhile.
  */
 int bs_contents_diff(struct bs_contents **delta, const struct bs_contents *fresh,
 		     const struct bs_contents *old, const char **why)
@@ -385,7 +392,8 @@ int bs_contents_diff(struct bs_contents **delta, const struct bs_contents *fresh
 
 /*
  * Makes the @delta that gives @old all that @fresh has. What no delta can take out of @old,
- * such as a bit of a filter or a cell at its maximum, stays there and is no error.
+ * such as a bit of a filter or a cell at its maximum, stays there and is no error. The delta has
+ * no lineage, and is of version 1: it is for replicas, whose stamps keep their deltas in order.
  */
 int bs_contents_catch_up(struct bs_contents **delta, const struct bs_contents *fresh,
 			 const struct bs_contents *old, const char **why)

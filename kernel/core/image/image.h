@@ -33,6 +33,7 @@
  * @sides: a bit for each side store that is yet to be written
  * @sparse: the layer goes as the gaps between its ones
  * @started: the preamble has been written
+ * @traced: the lineage has been written
  * @stamped: the stamps have been written
  * @ended: the END chunk has been written
  * @cursor: how far the layer has been written
@@ -50,6 +51,7 @@ struct bs_writer {
 	u8 sides;
 	bool sparse;
 	bool started;
+	bool traced;
 	bool stamped;
 	bool ended;
 	struct bs_cursor cursor;

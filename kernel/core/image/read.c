@@ -61,6 +61,8 @@ static bool is_expected(const struct bs_reader *reader, u32 kind, size_t size)
 		return reader->store && size == BLOOMSET_SOURCE_SIZE;
 	case BLOOMSET_CHUNK_STAMP:
 		return reader->store && is_size_of_stamps(reader, size);
+	case BLOOMSET_CHUNK_LINEAGE:
+		return reader->store && reader->version >= 2 && !reader->root->lineage;
 	case BLOOMSET_CHUNK_END:
 		return reader->store && size == sizeof(struct bloomset_image_end);
 	case BLOOMSET_CHUNK_HITS:
@@ -99,6 +101,8 @@ static int take_payload(struct bs_reader *reader, u32 kind, const void *in, size
 		return bs_read_source(reader, in);
 	case BLOOMSET_CHUNK_STAMP:
 		return bs_read_stamps(reader, in, size / sizeof(struct bloomset_stamp));
+	case BLOOMSET_CHUNK_LINEAGE:
+		return bs_read_lineage(reader, in, size);
 	case BLOOMSET_CHUNK_HITS:
 		return bs_read_hits(reader, in, size / sizeof(struct bloomset_image_hits));
 	default:

@@ -19,6 +19,7 @@ static inline int bs_damaged(struct bs_reader *reader, const char *sentence)
 /* read_store.c */
 int bs_read_set(struct bs_reader *reader, const struct bloomset_image_set *in);
 int bs_read_source(struct bs_reader *reader, const char *name);
+int bs_read_lineage(struct bs_reader *reader, const void *in, size_t size);
 int bs_read_stamps(struct bs_reader *reader, const struct bloomset_stamp *in, size_t parts);
 
 /* read_layer.c */

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Reading the chunks that say what the stores of an image are: SET, SOURCE and STAMP.
- * The main store comes first, then older generations by age, then the side stores in their
- * order. In a delta, each may be followed by the store of what is removed from it.
+ * Reading the chunks that say what the stores of an image are: SET, SOURCE, LINEAGE and
+ * STAMP. The main store comes first, then older generations by age, then the side stores in
+ * their order. In a delta, each may be followed by the store of what is removed from it.
  */
 #include "kernel/core/set/origins.h"
 #include "kernel/core/types/types.h"
+#include "lineage.h"
 #include "read.h"
 
 static int misfit(struct bs_reader *reader)
@@ -182,6 +183,40 @@ int bs_read_source(struct bs_reader *reader, const char *name)
 		return -ENOMEM;
 	if (number < 0)
 		return bs_damaged(reader, "the image has an impossible source");
+	return 0;
+}
+
+/* Whether the bases and states of @contents' lineage fill it, and each sample fits its base. */
+static bool is_whole_lineage(const struct bs_contents *contents)
+{
+	const struct bs_lineage *lineage = contents->lineage;
+	u64 i, bases = bs_nr_bases(lineage), start = bs_lineage_size(bases, 0);
+
+	if (start > lineage->size || (lineage->size - (u32)start) % BS_STATE_SIZE)
+		return false;
+	if (bases && !contents->exchange.is_delta)
+		return false;
+	for (i = 0; i < bases; i++)
+		if (bs_bases(lineage)[i].sample_size > BLOOMSET_SAMPLE_SIZE)
+			return false;
+	return true;
+}
+
+/* Takes a LINEAGE chunk. Those who use the numbers in it check them against the layers. */
+int bs_read_lineage(struct bs_reader *reader, const void *in, size_t size)
+{
+	struct bs_lineage *lineage;
+	int err;
+
+	if (size < bs_lineage_size(0, 0) || !bs_type_of(reader->root)->has_deltas)
+		return bs_damaged(reader, "the image has an impossible lineage");
+	err = bs_lineage_new(&lineage, size);
+	if (err)
+		return err;
+	memcpy(lineage->chunk, in, size);
+	bs_contents_set_lineage(reader->root, lineage);
+	if (!is_whole_lineage(reader->root))
+		return bs_damaged(reader, "the image has an impossible lineage");
 	return 0;
 }
 

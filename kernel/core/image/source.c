@@ -4,6 +4,7 @@
 #include "kernel/core/set/outbox.h"
 #include "kernel/core/set/promises.h"
 #include "kernel/core/types/offset.h"
+#include "lineage.h"
 #include "rebase.h"
 #include "replica.h"
 #include "source.h"
@@ -42,10 +43,21 @@ static int start_draft(struct bs_merge *merge, struct bs_contents **draft,
 static int merge_by_rules(struct bs_merge *merge, struct bs_contents *draft,
 			  const struct bs_contents *source)
 {
+	int err;
+
+	merge->source = source;
 	if (is_stamped_delta(source))
 		return bs_replica_advance(merge, draft, source);
+	/* The other copies would not know that this one has had it, and could take it again. */
+	if (bs_contents_is_replica(draft) && source->exchange.is_delta && source->lineage)
+		return bs_refuse(&merge->why, -EINVAL,
+				 "a shared set takes deltas only from its stream; merge a whole set, or add the keys");
 	if (bs_contents_is_replica(draft))
 		return bs_replica_merge(merge, draft, source);
+
+	err = bs_lineage_admit(draft, source, &merge->why);
+	if (err)
+		return err;
 	merge->rules = source->exchange.is_delta ? &bs_delta_rules : &bs_union_rules;
 	return bs_merge_contents(merge, draft, source);
 }
@@ -95,7 +107,8 @@ static int add_named(struct bs_merge *merge, const struct bs_contents *source, c
  * Nothing may be written to the destination meanwhile; set/handover.h tells what to do if
  * packets add to it.
  *
- * Return: 0, or a negative errno with the reason in @merge.
+ * Return: 0, or a negative errno with the reason in @merge. -EALREADY says that the set has had
+ * the delta @source before; the merge can go on without it.
  */
 int bs_merge_add(struct bs_merge *merge, const struct bs_contents *source, const char *name)
 {

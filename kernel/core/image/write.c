@@ -33,13 +33,15 @@ static u8 sides_to_write(const struct bs_revocations *revocations)
 
 /*
  * Whether @root, with these @sides, needs more than version 1. That knows only the side "revoked",
- * no outbox, and of arrays only those with filters. An array has one store.
+ * no outbox, no lineage, and of arrays only those with filters. An array has one store.
  */
 static bool needs_version_2(const struct bs_contents *root, u8 sides)
 {
 	struct bs_layer *const *slot;
 
 	if (bs_outbox_has_layers(root) || (root->exchange.is_delta && root->exchange.time))
+		return true;
+	if (root->lineage)
 		return true;
 	bs_for_each_layer(slot, &root->present)
 		if ((*slot)->needs_version_2)
@@ -297,6 +299,17 @@ static size_t put_set(struct bs_writer *writer, struct bloomset_image_set *out)
 	return sizeof(*out);
 }
 
+static size_t put_lineage(struct bs_writer *writer, void *out)
+{
+	const struct bs_lineage *lineage = writer->root->lineage;
+
+	if (!lineage || writer->traced)
+		return 0;
+	writer->traced = true;
+	memcpy(out, lineage->chunk, lineage->size);
+	return lineage->size;
+}
+
 static void put_note(const struct bs_contents *root, struct bloomset_stamp_note *out)
 {
 	const struct bs_exchange *exchange = &root->exchange;
@@ -363,6 +376,11 @@ static size_t put_payload(struct bs_writer *writer, void *out, u32 *kind)
 
 	*kind = BLOOMSET_CHUNK_SET;
 	size = put_set(writer, out);
+	if (size)
+		return size;
+
+	*kind = BLOOMSET_CHUNK_LINEAGE;
+	size = put_lineage(writer, out);
 	if (size)
 		return size;
 

@@ -41,6 +41,9 @@ static int clone_parts(struct bs_contents *draft, const struct bs_contents *cont
 	bs_contents_share_spares(draft, contents);
 	draft->exchange = contents->exchange;
 	draft->joined = contents->joined;
+	draft->lineage = contents->lineage;
+	if (draft->lineage)
+		refcount_inc(&draft->lineage->refs);
 	return 0;
 }
 
@@ -73,6 +76,25 @@ bool bs_contents_same(const struct bs_contents *a, const struct bs_contents *b)
 	       bs_live_same(&a->live, &b->live);
 }
 
+/* Allocates a lineage of @size zeros, which has to be given to a draft. Returns 0 or -ENOMEM. */
+int bs_lineage_new(struct bs_lineage **lineage, u32 size)
+{
+	*lineage = kvzalloc(sizeof(**lineage) + size, BS_GFP);
+	if (!*lineage)
+		return -ENOMEM;
+	refcount_set(&(*lineage)->refs, 1);
+	(*lineage)->size = size;
+	return 0;
+}
+
+/* Gives @draft the new @lineage, which may be NULL, in place of its own. */
+void bs_contents_set_lineage(struct bs_contents *draft, struct bs_lineage *lineage)
+{
+	if (draft->lineage && refcount_dec_and_test(&draft->lineage->refs))
+		kvfree(draft->lineage);
+	draft->lineage = lineage;
+}
+
 /*
  * Drops a reference to @contents, which may be NULL. The last one frees them at once,
  * so a host whose readers take no reference waits for those to leave first.
@@ -81,6 +103,7 @@ void bs_contents_put(struct bs_contents *contents)
 {
 	if (!contents || !refcount_dec_and_test(&contents->refs))
 		return;
+	bs_contents_set_lineage(contents, NULL);
 	bs_live_release(&contents->live);
 	bs_generations_release(&contents->generations);
 	bs_store_release(&contents->present);

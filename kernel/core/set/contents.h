@@ -12,6 +12,7 @@
  *     present       the store that takes new keys            store.h
  *     revocations   stores of keys that answer no after all  revocations.h
  *     exchange      what it is to other machines             image/delta.h, image/replica.h
+ *     lineage       which deltas it comes of                 image/lineage.h
  *
  * Lookups take no lock, so contents that they can see are never rearranged. A change
  * works on a draft: a clone that has lists of its own, but shares the layers. For
@@ -34,6 +35,18 @@
 #include "spares.h"
 
 #define BS_IS_A_DELTA "this is a delta, which can only be merged into a set that exists"
+
+/**
+ * struct bs_lineage - which deltas contents come of; image/lineage.h gives it meaning
+ * @refs: counts the contents that have it. It never changes once there are several.
+ * @size: the bytes of @chunk
+ * @chunk: the payload of a LINEAGE chunk
+ */
+struct bs_lineage {
+	refcount_t refs;
+	u32 size;
+	__le64 chunk[];
+};
 
 /**
  * struct bs_exchange - what contents are to other machines; the image floor gives it meaning
@@ -60,6 +73,7 @@ struct bs_exchange {
  * @present: the store that takes new keys. Its parameters are those of the set.
  * @revocations: the keys that answer no although they match
  * @exchange: whether this is a delta or a replica
+ * @lineage: where a delta comes from, or which deltas a set has had; NULL if that is unknown
  * @joined: how many keys of the loaded lists have no entry, because a range took them in
  * @checked: bs_promises_check() has passed these contents; false in a draft
  * @refs: counts the holders; see bs_contents_put()
@@ -72,6 +86,7 @@ struct bs_contents {
 	struct bs_store present;
 	struct bs_revocations revocations;
 	struct bs_exchange exchange;
+	struct bs_lineage *lineage;
 	u32 joined;
 	bool checked;
 	refcount_t refs;
@@ -143,6 +158,8 @@ int bs_contents_new(struct bs_contents **draft, const struct bs_params *params);
 int bs_contents_draft(struct bs_contents **draft, const struct bs_contents *contents);
 void bs_contents_share_spares(struct bs_contents *draft, const struct bs_contents *from);
 bool bs_contents_same(const struct bs_contents *a, const struct bs_contents *b);
+int bs_lineage_new(struct bs_lineage **lineage, u32 size);
+void bs_contents_set_lineage(struct bs_contents *draft, struct bs_lineage *lineage);
 void bs_contents_put(struct bs_contents *contents);
 
 #endif /* BS_CONTENTS_H */

@@ -78,7 +78,10 @@ extern const struct bs_merge_rules bs_union_rules;
  * @gathers: further sources are to follow, so tables may get room for those; see tables.h. A
  *	host that has ever set this ends with bs_merge_finish(), or drops @result after a failure.
  * @rules: for the source that is being added
+ * @source: the one that is being added
  * @ored: out: how many filters were made one with another
+ * @repeats: for the host: how many deltas it has passed over after -EALREADY
+ * @first_repeat: for the host: the name of the first of those
  * @why: out: the reason for a refusal
  * @measured: out: after -EOVERFLOW, the rate that a filter would have had
  * @promised: out: after -EOVERFLOW, the rate that it was made for
@@ -89,7 +92,10 @@ struct bs_merge {
 	bool offset;
 	bool gathers;
 	const struct bs_merge_rules *rules;
+	const struct bs_contents *source;
 	u32 ored;
+	u32 repeats;
+	const char *first_repeat;
 	const char *why;
 	u64 measured;
 	u64 promised;

@@ -142,18 +142,23 @@ int bs_merge_revocations(struct bs_merge *merge, struct bs_contents *draft,
 	return err;
 }
 
-/* Replaces the reference at @contents with one to contents that have no note, if they have one. */
+/*
+ * Replaces the reference at @contents with one to contents that have neither a note nor a lineage,
+ * if they have one. Both need version 2 of the image format, and no answer depends on them.
+ */
 int bs_origins_drop_note(struct bs_contents **contents, const char **why)
 {
 	struct bs_contents *before = *contents, *draft;
 	int err;
 
-	if (!before->revocations.sides[BS_SIDE_BY_HAND])
+	if (!before->revocations.sides[BS_SIDE_BY_HAND] && !before->lineage)
 		return 0;
 	err = bs_contents_draft(&draft, before);
 	if (err)
 		return err;
-	bs_origins_set(draft, 0);
+	if (draft->revocations.sides[BS_SIDE_BY_HAND])
+		bs_origins_set(draft, 0);
+	bs_contents_set_lineage(draft, NULL);
 	err = bs_draft_finish(contents, draft, 0, why);
 	if (!err)
 		bs_contents_put(before);
