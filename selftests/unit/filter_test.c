@@ -189,6 +189,21 @@ TEST(classic_layout_has_the_textbook_rate)
 	bs_contents_put(data);
 }
 
+/* With a power of two as the number of lines, their shares add up to exactly 2^64. */
+TEST(a_filter_of_ones_has_the_rate_1)
+{
+	static __le64 words[2048 * BS_LINE_WORDS];
+	u64 lines, ones, error;
+
+	memset(words, 0xff, sizeof(words));
+	for (lines = 1; lines <= 2048; lines += lines < 64 ? 1 : lines) {
+		const struct bs_bits bits = { words, lines * BS_LINE_BITS, BS_LINE_WORDS };
+
+		ASSERT_EQ(0, bs_blocked_measure(&bits, &ones, &error));
+		EXPECT_GT(REAL(error), 0.999) TH_LOG("%llu lines", lines);
+	}
+}
+
 TEST(growth_keeps_keys_and_rate)
 {
 	struct bs_params params = { .capacity = 1000, .error = RATE(1e-3) };

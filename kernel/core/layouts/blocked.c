@@ -141,9 +141,11 @@ int bs_blocked_measure(const struct bs_bits *bits, u64 *ones, u64 *error)
 
 	*ones = 0;
 	for (i = 0; i < lines; i += LINES_PER_ROUND) {
-		u64 passing = bs_simd(weigh, bits->words + i * BS_LINE_WORDS,
-				      min_t(u64, lines - i, LINES_PER_ROUND), ones);
+		u64 count = min_t(u64, lines - i, LINES_PER_ROUND);
+		u64 passing = bs_simd(weigh, bits->words + i * BS_LINE_WORDS, count, ones);
 
+		/* If all choices pass, the rate is 1, which does not fit and would wrap to 0. */
+		passing = min(passing, (count << 48) - 1);
 		mean = bs_rate_add(mean, mul_u64_u64_shr(passing, share, 48));
 		if (bs_yield())
 			return -EINTR;
