@@ -3,6 +3,12 @@
 #include "age.h"
 #include "promises.h"
 
+/* A filter's number of entries may be an estimate, and so may be 0 although it has some. */
+static bool has_keys(const struct bs_layer *layer)
+{
+	return bs_layer_is_filter(layer) ? !bs_layer_is_blank(layer) : bs_layer_entries(layer);
+}
+
 /* Whether the present store has to become a closed generation when its period ends. */
 static bool may_have_keys(const struct bs_contents *contents)
 {
@@ -15,7 +21,7 @@ static bool may_have_keys(const struct bs_contents *contents)
 		return true;
 	/* A layer of a delta matters even if it counts no new key. */
 	for (i = 0; (layer = bs_store_layer(present, i)); i++)
-		if (bs_layer_entries(layer) || contents->exchange.is_delta)
+		if (has_keys(layer) || contents->exchange.is_delta)
 			return true;
 	return false;
 }
