@@ -88,10 +88,18 @@ def record(image: Path) -> None:
     image.with_suffix('.answers').write_text(''.join(json.dumps(step) + '\n' for step in steps))
 
 
+def correct(step: dict[str, Any]) -> None:
+    """Release 1 calls ranges overfull if it takes more prefixes than ranges to write them."""
+    layers = step.get('list', {}).get('layer_list', [])
+    if any(layer['layout'] == 'ranges' and layer['entries'] > layer['capacity'] for layer in layers):
+        step['list']['overfull'] = False
+
+
 def check_story(image: Path, name: str, released: list[Any]) -> None:
     today = story(image, name, released[-1]['step'].startswith('rotate'))
     require(len(today) == len(released), 'the deltas are not those that were recorded')
     for old, new in zip(released, today):
+        correct(old)
         differences = list(json_differences(old, new, lambda member, _: member in VARYING))
         require(not differences, '\n'.join([f'after {old["step"]}:', *differences]))
 

@@ -67,24 +67,6 @@ static json_t *describe_sources(const struct bloomset_info *info)
 	return sources;
 }
 
-/*
- * Returns the JSON's "overfull". Release 1 also says so of ranges that take more prefixes to write
- * than there are ranges, and a listing keeps that release's answers.
- */
-static bool is_listed_as_overfull(const struct bloomset_info *info)
-{
-	u32 i;
-
-	for (i = 0; i < info->nr_layers; i++) {
-		const struct bloomset_layer_info *layer = info->layers[i];
-
-		if (layer->layout == BLOOMSET_LAYOUT_RANGES &&
-		    layer->entries > layer->capacity + layer->capacity / 32)
-			return true;
-	}
-	return info->overfull;
-}
-
 /* Returns a set's JSON. A kernel set gets an empty array "hooks", for collect_hooks() to fill. */
 static json_t *describe_set(const struct bloomset_info *info)
 {
@@ -104,7 +86,7 @@ static json_t *describe_set(const struct bloomset_info *info)
 	json_object_update_new(set, json_pack("{so sf so sb sb sb}", COUNT(info, cardinality),
 					      RATE(info, fill), COUNT(info, expire),
 					      "delta", info->delta,
-					      "overfull", is_listed_as_overfull(info),
+					      "overfull", info->overfull,
 					      "shared", info->shared));
 	if (bloomset_type_has(info->type, BLOOMSET_COUNTS))
 		json_object_update_new(set,
