@@ -81,7 +81,7 @@ test_an_overfull_set_says_so() {
 	addresses 1000 900 | bloomctl load "$b" - --like "$a"
 	is '' "$(bloomctl merge -q "$c" "$a" "$b" 2>&1)"
 	says "^warning: $a is overfull.* 0\.0[0-9]+;" bloomctl merge -q "$a" "$b" --flat
-	says "$a is overfull" bloomctl add -q "$a" 192.0.2.1
+	says "$a is overfull" bloomctl add -q "$a" -f - <<<192.0.2.1
 	is "true false" "$(figure "$a" .overfull) $(figure "$c" .overfull)"
 	says 'bloomset_overfull[^ ]* 1' bloomctl metrics "$a"
 

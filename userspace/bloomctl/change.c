@@ -116,6 +116,9 @@ static void check_fullness(const struct args *args, struct bloomset *set, enum b
 	if (bloomset_type_has(type, BLOOMSET_EXACT_ANSWERS) ||
 	    bloomset_type_has(type, BLOOMSET_ENTRIES) || measure_after_batch(*args->operands.at))
 		return;
+	/* Measuring reads all filters, which would take far longer than such an add itself. */
+	if (!bloomset_is_file(set) && !args->files.count)
+		return;
 	if (!bloomset_info(set, &info))
 		warn_if_overfull(info);
 }
