@@ -6,7 +6,9 @@
 #include <pthread.h>
 
 #include "kernel/core/image/delta.h"
+#include "kernel/core/image/rebase.h"
 #include "kernel/core/set/handover.h"
+#include "kernel/core/set/outbox.h"
 #include "unit.h"
 
 #define KEYS	2000
@@ -301,6 +303,88 @@ TEST(a_merge_loses_no_packet_and_counts_none_twice)
 			TH_LOG("kind %zu, round %zu", kind, round);
 		}
 		EXPECT_TRUE(bs_contents_is_replica(data));
+		bs_contents_put(data);
+	}
+}
+
+/* Takes the live set at @data a step from the common set @base to @next, while packets come. */
+static void take_step(struct bs_contents **data, const struct bs_contents *base,
+		      const struct bs_contents *next, u8 steps)
+{
+	const struct bs_advance advance = {
+		.base = base,
+		.tables = base,
+		.filters = next,
+		.whole = steps & BLOOMSET_NOTE_REPLACE,
+	};
+	struct bs_contents *delta, *result;
+	const char *why;
+
+	must(bs_advance_delta(&delta, &advance, &why));
+	delta->exchange.follows = (*data)->exchange.stamp;
+	delta->exchange.stamp.stream = cpu_to_le64(1);
+	delta->exchange.stamp.ticket = cpu_to_le64(random_below(U64_MAX));
+	delta->exchange.time = BLOOMSET_TIME_START;
+	delta->exchange.steps = steps;
+	save_and_load(&delta);
+
+	renew(data, (struct bs_renewal){ .before_merge = true });
+	result = merged(*data, delta, send_some);
+	send_some(result);
+	send_some(*data);
+	publish(data, result);
+}
+
+/* Sends the outbox of the live set at @data to the @common set, as bloomsync does. */
+static void send_outbox(struct bs_contents **data, struct bs_contents **common)
+{
+	struct bs_rebase rebase = { .base = *common, .common = *common };
+	struct bs_merge merge = { .result = bs_contents_get(*common) };
+	struct bs_contents *local, *delta;
+
+	take_step(data, *common, *common, BLOOMSET_NOTE_SEAL);
+	must(bs_live_settle(&local, *data));
+	save_and_load(&local);
+	rebase.local = local;
+	must(bs_rebase_delta(&delta, &rebase));
+	must(bs_merge_add(&merge, delta, NULL));
+	take_step(data, *common, merge.result,
+		  BLOOMSET_NOTE_SENT | (rebase.has_strays ? BLOOMSET_NOTE_REPLACE : 0));
+	publish(common, merge.result);
+	bs_contents_put(local);
+	bs_contents_put(delta);
+}
+
+/* The set has keys when it joins. In some rounds its period ends, and packets use a spare. */
+TEST(an_outbox_loses_no_packet_and_counts_none_twice)
+{
+	size_t kind, round, n;
+
+	for (kind = 0; kind < ARRAY_SIZE(kinds); kind++) {
+		struct bs_contents *data, *common;
+		bool counts = kinds[kind].type == BLOOMSET_TYPE_COUNTING;
+		u64 sent[KEYS];
+
+		if (kinds[kind].type == BLOOMSET_TYPE_EXACT)
+			continue;
+		data = live(kinds[kind], 100 * PERIOD);
+		must(bs_contents_new(&common, bs_params_of(data)));
+		common->exchange.stamp.stream = cpu_to_le64(1);
+		send_some(data);
+		take_step(&data, common, common, BLOOMSET_NOTE_JOIN);
+		for (round = 0; round < 8; round++) {
+			if (round % 3 == 1) {
+				bs_test_time += bs_period(bs_params_of(data));
+				send_some(data);
+			}
+			memcpy(sent, model, sizeof(sent));
+			send_outbox(&data, &common);
+			ASSERT_EQ(0, count_wrong(data)) TH_LOG("kind %zu, round %zu", kind, round);
+			for (n = 0; n < KEYS; n++)
+				ASSERT_GE(value_of(common, n), counts ? sent[n] : !!sent[n]);
+		}
+		EXPECT_TRUE(bs_outbox_has_keys(data));
+		bs_contents_put(common);
 		bs_contents_put(data);
 	}
 }

@@ -50,6 +50,7 @@ static void describe(struct bloomset_contents_info *info, const struct bs_conten
 		.empty_delta = contents->exchange.is_delta && bs_delta_is_empty(contents),
 		.unsent = bs_outbox_has_keys(contents),
 		.has_keys = has_keys(contents),
+		.repaired = params->repaired,
 		.time = contents->exchange.time,
 	};
 	memcpy(info->seed, params->seed, sizeof(info->seed));
@@ -242,6 +243,10 @@ int bloomset_contents_rebase(struct bloomset_contents **handle, struct bloomset_
 
 	if (given->size < sizeof(*given))
 		return bs_fail_plain(-EINVAL, "the structure's size is too small");
+	if (given->flags & ~(BLOOMSET_REBASE_KEEP_COUNTS | BLOOMSET_REBASE_RESTORE))
+		return bs_fail_plain(-EINVAL, "unknown flags");
+	rebase.pour.keeps_counts = given->flags & BLOOMSET_REBASE_KEEP_COUNTS;
+	rebase.pour.restores = given->flags & BLOOMSET_REBASE_RESTORE;
 	rebase.local = given->local->core;
 	rebase.base = given->base->core;
 	rebase.common = given->common->core;
@@ -254,6 +259,26 @@ int bloomset_contents_rebase(struct bloomset_contents **handle, struct bloomset_
 	if (err)
 		return bs_fail_plain(err, bs_explain(err, rebase.pour.why));
 	return wrap(handle, delta);
+}
+
+int bloomset_contents_combine(struct bloomset_contents **handle,
+			      const struct bloomset_contents *keys,
+			      const struct bloomset_contents *revocations,
+			      const struct bloomset_contents *filters, uint64_t stream)
+{
+	const struct bs_parts parts = {
+		.keys = keys->core,
+		.revocations = revocations->core,
+		.filters = filters ? filters->core : NULL,
+	};
+	struct bs_contents *combined;
+	const char *why = NULL;
+	int err;
+
+	err = bs_common_of_parts(&combined, &parts, stream, &why);
+	if (err)
+		return bs_fail_plain(err, bs_explain(err, why));
+	return wrap(handle, combined);
 }
 
 int bloomset_contents_advance(struct bloomset_contents **handle,

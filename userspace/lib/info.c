@@ -23,7 +23,8 @@ static void estimate_keys(struct bloomset_info *info, const struct bs_stats *sta
 	for (layer = stats->layers; layer < stats->layers + stats->nr_layers; layer++) {
 		double unset = fmax(layer->bits - layer->ones, 0.5);
 
-		if (layer->layout != BLOOMSET_LAYOUT_ARRAY) {
+		if (layer->layout != BLOOMSET_LAYOUT_ARRAY &&
+		    layer->layout != BLOOMSET_LAYOUT_TALLY) {
 			ones += layer->ones;
 			bits += layer->bits;
 		}

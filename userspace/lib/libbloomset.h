@@ -527,6 +527,7 @@ struct bloomset_contents;
  * @empty_delta: they are a delta that changes no key and no revocation
  * @unsent: they are a shared set, and have keys in their outbox
  * @has_keys: they have some key or revocation
+ * @repaired: they are a shared set, and a repair has filled in parts of their common filters
  * @time: that of the note beside the stamp; 0 if there is none, and so no outbox
  */
 struct bloomset_contents_info {
@@ -535,7 +536,7 @@ struct bloomset_contents_info {
 	uint8_t seed[BLOOMSET_SEED_SIZE];
 	struct bloomset_stamp stamp;
 	int64_t generation_start;
-	bool shareable, delta, empty_delta, unsent, has_keys;
+	bool shareable, delta, empty_delta, unsent, has_keys, repaired;
 	uint64_t time;
 };
 
@@ -595,9 +596,14 @@ int bloomset_contents_catch_up(struct bloomset_contents **delta,
 
 /*
  * A shared set whose stamp has a note leaves its filters as all machines have them, and keeps
- * new keys in an outbox. The next two functions make the deltas that it sends and receives.
+ * new keys in an outbox. The next functions make the deltas that it sends and receives.
  * The "common set" is what the stream's deltas make of an empty one.
  */
+
+/* The outbox may have been sent before, so none of its keys is counted down. */
+#define BLOOMSET_REBASE_KEEP_COUNTS	(1U << 0)
+/* The local set has been common before, so no filter of it is refused for its rate. */
+#define BLOOMSET_REBASE_RESTORE		(1U << 1)
 
 /**
  * struct bloomset_rebase - what bloomset_contents_rebase() works on, and what it has found
@@ -605,6 +611,7 @@ int bloomset_contents_catch_up(struct bloomset_contents **delta,
  * @local: the shared set on this machine
  * @base: the common set as far as @local has it
  * @common: the latest common set
+ * @flags: BLOOMSET_REBASE_*
  * @kept_counts: out: deletions that were left out, since they might have made a count too low
  * @has_strays: out: @local differs from @base in filters that are not in its outbox. The delta
  *	has their keys too, and needs BLOOMSET_NOTE_REPLACE when it comes back.
@@ -612,6 +619,7 @@ int bloomset_contents_catch_up(struct bloomset_contents **delta,
 struct bloomset_rebase {
 	size_t size;
 	const struct bloomset_contents *local, *base, *common;
+	uint32_t flags;
 	uint64_t kept_counts;
 	bool has_strays;
 };
@@ -622,6 +630,16 @@ struct bloomset_rebase {
  * keys than keep its rate. -EOVERFLOW says that the set has a filter far beyond its own rate.
  */
 int bloomset_contents_rebase(struct bloomset_contents **delta, struct bloomset_rebase *rebase);
+
+/*
+ * Gives a common set of @stream that is made of three others. @keys gives its keys in tables and
+ * ranges, and @revocations gives those of its revocations. @filters gives all filters, and may be
+ * NULL. Any outbox is left out.
+ */
+int bloomset_contents_combine(struct bloomset_contents **combined,
+			      const struct bloomset_contents *keys,
+			      const struct bloomset_contents *revocations,
+			      const struct bloomset_contents *filters, uint64_t stream);
 
 /**
  * struct bloomset_advance - a step of a shared set along its stream

@@ -68,40 +68,38 @@ static int share_layers(struct bs_store *store, const struct bs_store *from, boo
 	return bs_store_clone(&store->removed, from->removed);
 }
 
-static int share_parts(struct bs_contents *draft, const struct bs_contents *from, bool filters,
-		       const char **why)
+/* Does share_layers() for the stores of @from whose places lie from @first to before @end. */
+static int share_stores(struct bs_contents *draft, const struct bs_contents *from, u32 first,
+			u32 end, bool filters, const char **why)
 {
-	const struct bs_store *theirs;
 	struct bs_store *store;
 	u32 place;
 	int err;
 
-	if (!from)
-		return 0;
-	bs_for_each_store(theirs, place, from) {
+	for (place = first; from && place < end; place++) {
+		if (!bs_store_at(from, place))
+			continue;
 		err = bs_parts_store_for(draft, from, place, &store);
 		if (!err && store)
-			err = share_layers(store, theirs, filters, why);
+			err = share_layers(store, bs_store_at(from, place), filters, why);
 		if (err)
 			return err;
 	}
 	return 0;
 }
 
-static void keep_up_with(struct bs_contents *draft, const struct bs_contents *other)
+static void keep_up_with(struct bs_generations *generations, const struct bs_contents *other)
 {
 	if (other)
-		draft->generations.closes = max(draft->generations.closes, other->generations.closes);
+		generations->closes = max(generations->closes, other->generations.closes);
 }
 
 /*
- * Makes a @draft with the parameters of @like, the tables and ranges of @tables, and those filters
- * of @filters that are not in an outbox. Either of the last two may be NULL. All have the same
- * type, key kind and lifetime. The draft shares their layers, and has no stamp.
+ * Makes a @draft with the parameters of @like, which shares the layers of @parts and has no stamp.
+ * All of these have the same type, key kind and lifetime.
  */
-int bs_parts_join(struct bs_contents **draftp, const struct bs_contents *like,
-		  const struct bs_contents *tables, const struct bs_contents *filters,
-		  const char **why)
+int bs_parts_assemble(struct bs_contents **draftp, const struct bs_contents *like,
+		      const struct bs_parts *parts, const char **why)
 {
 	struct bs_contents *draft;
 	int err;
@@ -109,13 +107,16 @@ int bs_parts_join(struct bs_contents **draftp, const struct bs_contents *like,
 	err = bs_contents_new(&draft, bs_params_of(like));
 	if (err)
 		return err;
-	keep_up_with(draft, like);
-	keep_up_with(draft, tables);
-	keep_up_with(draft, filters);
+	keep_up_with(&draft->generations, like);
+	keep_up_with(&draft->generations, parts->keys);
+	keep_up_with(&draft->generations, parts->filters);
 
-	err = share_parts(draft, filters, true, why);
+	err = share_stores(draft, parts->filters, 0, BS_PLACES, true, why);
 	if (!err)
-		err = share_parts(draft, tables, false, why);
+		err = share_stores(draft, parts->keys, 0, BS_GENERATIONS, false, why);
+	if (!err)
+		err = share_stores(draft, parts->revocations, BS_GENERATIONS, BS_PLACES, false,
+				   why);
 	if (err) {
 		bs_contents_put(draft);
 		return err;

@@ -22,13 +22,17 @@
 #include "kernel/core/set/store.h"
 
 /**
- * struct bs_pour - what has happened while pouring; starts as zeros
+ * struct bs_pour - how to pour, and what has happened; starts as zeros but for the first two
+ * @keeps_counts: the tallies may have been poured before, so they count nothing down
+ * @restores: the filters have been common ones before, so none is refused for its rate
  * @kept_counts: how many deletions were left out, since they might have made a count too low
  * @measured: after -EOVERFLOW, the error rate of the filter that was refused
  * @promised: after -EOVERFLOW, the rate that this filter was made for
  * @why: the reason for a refusal
  */
 struct bs_pour {
+	bool keeps_counts;
+	bool restores;
 	u64 kept_counts;
 	u64 measured;
 	u64 promised;

@@ -62,7 +62,10 @@ static int try_join(struct bs_layer **slot, u8 kind, const struct bs_layer *filt
 	return replace_if_fit(slot, joined, bs_layer_entries(filter), filter->for_packets);
 }
 
-/* Joins @filter, made so many @times as wide, with a like filter; or appends it if there is none. */
+/*
+ * Makes @filter so many @times as wide, and joins that with a like filter, or appends it if there
+ * is none. Returns 1 if it did either, 0 if the like filter is too full, or an error.
+ */
 static int try_width(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *filter,
 		     u32 times)
 {
@@ -110,9 +113,10 @@ static bool would_underflow(const struct bs_layer *cells, const struct bs_layer 
 	u64 cell;
 
 	for (cell = 0; cell < cells->nr_cells; cell++) {
-		u64 own = bs_cell(bs_counters_of(cells), cell);
+		s64 own = bs_cell(bs_counters_of(cells), cell);
+		s64 now = bs_cell(bs_counters_of(after), cell);
 
-		if (own + bs_cell(bs_counters_of(after), cell) < bs_cell(bs_counters_of(before), cell))
+		if (own + now < bs_cell(bs_counters_of(before), cell))
 			return true;
 		bs_pause(cell);
 	}
@@ -137,13 +141,14 @@ static bool add_changes(struct bs_layer *cells, const struct bs_layer *before,
 		has_fallen |= by < 0;
 		/* A cell at its maximum may have risen by any amount. */
 		if (by > 0 || (by && falls) || now == most)
-			bs_cell_change(bs_counters_of(cells), cell, by, now == most ? most : 0, false);
+			bs_cell_change(bs_counters_of(cells), cell, by, now == most ? most : 0,
+				       false);
 		bs_pause(cell);
 	}
 	return has_fallen;
 }
 
-/* Tries to give the like cells at @slot the changes from @before to @after; see replace_if_fit(). */
+/* Gives the like cells at @slot the changes from @before to @after, as replace_if_fit() does. */
 static int try_changes(struct bs_pour *pour, struct bs_layer **slot, u8 kind,
 		       const struct bs_layer *before, const struct bs_layer *after)
 {
@@ -164,7 +169,7 @@ static int try_changes(struct bs_pour *pour, struct bs_layer **slot, u8 kind,
 static int pour_changes(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *before,
 			const struct bs_layer *after)
 {
-	u64 gained = bs_layer_entries(after) - min(bs_layer_entries(after), bs_layer_entries(before));
+	s64 gained = bs_layer_entries(after) - bs_layer_entries(before);
 	struct bs_layer **slot = like_slot(store, after), *rises;
 	struct bs_shape shape = { .kind = store->params.key };
 	int result;
@@ -178,7 +183,7 @@ static int pour_changes(struct bs_pour *pour, struct bs_store *store, const stru
 	result = bs_layer_new(&rises, &shape);
 	if (result)
 		return result;
-	atomic64_set(&rises->entries, max(gained, 1ULL));
+	atomic64_set(&rises->entries, max_t(s64, gained, 1));
 
 	/*
 	 * The rises can stand by themselves only if no fall hides one of them. Otherwise all of
@@ -199,7 +204,7 @@ static int check_rate(struct bs_pour *pour, const struct bs_layer *filter,
 	u64 ones, measured, limit = 0;
 	int err;
 
-	if (filter->for_packets || !filter->error)
+	if (pour->restores || filter->for_packets || !filter->error)
 		return 0;
 	if (before) {
 		err = bs_layer_measure(before, &ones, &limit);

@@ -168,7 +168,8 @@ static int delete_hash(struct pouring *pouring, const struct bs_tallied *key)
 	if (!slot || !bs_layer_counts(*slot))
 		return 0;
 	count = bs_counters_count(*slot, key->hash);
-	if ((*slot)->cells.update == BLOOMSET_UPDATE_ALL && !next_with(pouring, slot + 1, key->hash))
+	if ((*slot)->cells.update == BLOOMSET_UPDATE_ALL && !pouring->pour->keeps_counts &&
+	    !next_with(pouring, slot + 1, key->hash))
 		times = min_t(u32, safe_deletions(key, count), S32_MAX);
 	pouring->pour->kept_counts += min_t(u64, -(s64)key->count, count) - times;
 	if (!times)

@@ -4,7 +4,6 @@
 #include "kernel/core/layouts/filters.h"
 #include "kernel/core/set/origins.h"
 #include "kernel/core/set/promises.h"
-#include "parts.h"
 #include "rebase.h"
 
 /* The other places of a store are kept for the outbox, without which no key could be added. */
@@ -82,27 +81,35 @@ static int pour_strays(struct bs_rebase *rebase, struct bs_store *store,
 	return 0;
 }
 
+/* Pours what the store at @place of the replica has to send into the common @store. */
+static int pour_store(struct bs_rebase *rebase, struct bs_store *store, u32 place)
+{
+	const struct bs_store *base = bs_parts_find(rebase->base, rebase->local, place);
+	const struct bs_store *local = bs_store_at(rebase->local, place);
+	u32 most = max_t(u32, store->nr_layers, MOST_COMMON_LAYERS);
+	int err;
+
+	err = pour_strays(rebase, store, local, base);
+	if (!err)
+		err = pour_outbox(&rebase->pour, store, local, true);
+	if (!err && store->nr_layers > most && !rebase->pour.restores)
+		err = -ENOSPC;
+	if (err == -ENOSPC)
+		rebase->pour.why = "the shared set has its limit of 20 layers";
+	return err;
+}
+
 /* Pours all that the replica has to send into @draft, which has the filters of the common set. */
 static int pour_changes(struct bs_rebase *rebase, struct bs_contents *draft)
 {
-	const struct bs_store *local;
 	struct bs_store *store;
-	u32 place, layers;
+	u32 place;
 	int err;
 
-	bs_for_each_store(local, place, rebase->local) {
+	for (place = 0; bs_find_store(rebase->local, &place); place++) {
 		err = bs_parts_store_for(draft, rebase->local, place, &store);
-		if (err)
-			return err;
-		if (!store)
-			continue;
-		layers = store->nr_layers;
-		err = pour_strays(rebase, store, local, bs_parts_find(rebase->base, rebase->local, place));
-		if (!err)
-			err = pour_outbox(&rebase->pour, store, local, true);
-		if (err == -ENOSPC || (!err && store->nr_layers > max(layers, MOST_COMMON_LAYERS + 0U)))
-			return bs_refuse(&rebase->pour.why, -ENOSPC,
-					 "the shared set has no room for further filters: it has its limit of 20 layers");
+		if (!err && store)
+			err = pour_store(rebase, store, place);
 		if (err)
 			return err;
 	}
@@ -181,6 +188,23 @@ int bs_advance_delta(struct bs_contents **delta, const struct bs_advance *advanc
 	if (!err)
 		err = bs_parts_join(&fresh, advance->filters, tables, filters, why);
 	return diff_and_put(delta, fresh, old, err, why);
+}
+
+/* Gives a @common set of @stream that is made of @parts, of which only the filters may be NULL. */
+int bs_common_of_parts(struct bs_contents **common, const struct bs_parts *parts, u64 stream,
+		       const char **why)
+{
+	struct bs_contents *draft;
+	int err;
+
+	if (!are_of_one_sort(parts->keys, parts->revocations) ||
+	    (parts->filters && !are_of_one_sort(parts->keys, parts->filters)))
+		return bs_refuse(why, -EINVAL, OF_TWO_SORTS);
+	err = bs_parts_assemble(&draft, parts->keys, parts, why);
+	if (err)
+		return err;
+	draft->exchange.stamp.stream = cpu_to_le64(stream);
+	return bs_draft_finish(common, draft, 0, why);
 }
 
 /*

@@ -15,7 +15,7 @@
 #ifndef BS_REBASE_H
 #define BS_REBASE_H
 
-#include "kernel/core/set/contents.h"
+#include "parts.h"
 #include "pour.h"
 
 /**
@@ -52,6 +52,8 @@ struct bs_advance {
 int bs_rebase_delta(struct bs_contents **delta, struct bs_rebase *rebase);
 int bs_advance_delta(struct bs_contents **delta, const struct bs_advance *advance,
 		     const char **why);
+int bs_common_of_parts(struct bs_contents **common, const struct bs_parts *parts, u64 stream,
+		       const char **why);
 int bs_contents_pour(struct bs_contents **poured, const struct bs_contents *contents,
 		     const char **why);
 

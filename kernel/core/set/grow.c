@@ -142,7 +142,7 @@ static int add_tally(struct bs_store *store, u8 class, u64 capacity, const char 
 	tally->unsent = true;
 	err = bs_store_append(store, tally, why);
 	if (err)
-		*why = "the shared set has no room for further unsent keys; let bloomsync send them";
+		*why = "the shared set has no room for more unsent keys; let bloomsync send them";
 	return err;
 }
 
