@@ -7,16 +7,6 @@ source "$(dirname "$0")/../helpers/lib.sh"
 # shellcheck source=selftests/helpers/nats.sh
 source "$selftests/helpers/nats.sh"
 
-# everywhere DIRECTORY...: each in turn, and again, so that all have heard all.
-everywhere() {
-	local node
-
-	for node in "$@" "$@"; do
-		share "$node/s.bloom" "$node" --once "${options[@]}"
-	done
-}
-options=()
-
 # feed NODE FIRST COUNT: the node and the set "whole" get the same keys.
 feed() {
 	addresses "$2" "$3" | tee -a fed >part
@@ -175,15 +165,6 @@ test_shared_keys_expire() {
 	end b
 }
 
-# body N: of a message in the stream.
-body() {
-	api 1 "STREAM.MSG.GET.bloomset-$1" "$2" .message.data | base64 -d
-}
-
-inject() {
-	"$selftests/helpers/nats.py" request "${port[1]}" "bloomset.$1" | jq -e .seq
-}
-
 test_repeated_damaged_and_foreign_messages_change_nothing() {
 	mkdir a b
 	lone_server
@@ -227,10 +208,10 @@ test_an_old_backup_and_a_lost_cache_catch_up() {
 test_history_is_trimmed_behind_snapshots() {
 	local options=(--history 5)
 
-	mkdir a away lost new
+	mkdir a away lost unsure new
 	lone_server
 	bloomctl create a/s.bloom --type counting --capacity 100
-	everywhere a away lost
+	everywhere a away lost unsure
 	for _ in {1..8}; do
 		bloomctl add a/s.bloom 192.0.2.1
 		share a/s.bloom a --once --history 5
@@ -241,10 +222,17 @@ test_history_is_trimmed_behind_snapshots() {
 	answers away/s.bloom 9 192.0.2.1
 	answers new/s.bloom 9 192.0.2.1
 	rm lost/s.bloom.sync
-	refuses 'behind all that the stream keeps' share lost/s.bloom lost --once
-	bloomctl flush lost/s.bloom
+	bloomctl add lost/s.bloom 192.0.2.1
 	everywhere lost
-	answers lost/s.bloom 9 192.0.2.1
+	answers lost/s.bloom 10 192.0.2.1
+
+	# Without a cache, a revocation that the others lack may be a new one or one taken back.
+	bloomctl revoke unsure/s.bloom 192.0.2.1
+	rm unsure/s.bloom.sync
+	refuses 'behind all that the stream keeps' share unsure/s.bloom unsure --once
+	bloomctl flush unsure/s.bloom
+	everywhere unsure
+	answers unsure/s.bloom 10 192.0.2.1
 }
 
 test_only_deltas_travel() {

@@ -77,3 +77,24 @@ answer_alike() {
 		cmp <(bloomctl query "$2" -f "$1") <(bloomctl query "$other" -f "$1") || return
 	done
 }
+
+# everywhere DIRECTORY...: each node in turn, and again, so that all have heard all. Each has the
+# set s.bloom, and the further arguments in the array "options".
+everywhere() {
+	local node
+
+	for node in "$@" "$@"; do
+		share "$node/s.bloom" "$node" --once "${options[@]}"
+	done
+}
+options=()
+
+# body STREAM REQUEST: of the message that the JSON of the request picks.
+body() {
+	api 1 "STREAM.MSG.GET.bloomset-$1" "$2" .message.data | base64 -d
+}
+
+# inject STREAM.KIND: adds standard input as a message, and prints its number.
+inject() {
+	"$selftests/helpers/nats.py" request "${port[1]}" "bloomset.$1" | jq -e .seq
+}

@@ -38,6 +38,33 @@ test_one_nodes_packets_count_on_another() {
 	answers bad maybe 192.0.2.3
 }
 
+# Packets and their counters are no reason to install the image again, but each command is.
+test_a_follower_restores_its_kernel_set() {
+	local command installs=1
+
+	connect
+	lone_server
+	lines 192.0.2.3 | bloomctl load ./bad.bloom - --type counting --capacity 100
+	bloomctl create ./empty --type counting --capacity 100
+	bloomsync publish ./bad.bloom --url "$url" --once
+	spawn follower bloomsync follow bad --url "$url" --interval 1
+	eventually answers bad 1 192.0.2.3
+	for command in 'flush bad' 'destroy bad' 'load bad ./empty' 'add bad 192.0.2.3' \
+		'rename bad other' 'flush other\nswap other bad'; do
+		printf '%b\n' "$command" | bloomctl batch
+		eventually awk "/installed/ { n++ } END { exit n != $((++installs)) }" follower.log
+		answers bad 1 192.0.2.3
+	done
+
+	bloomctl attach bad --hook input --dev v0 --field src --add
+	reaches 192.0.2.2
+	bloomctl flush other
+	reaches 192.0.2.2
+	end follower
+	answers bad 2 192.0.2.2
+	is $installs "$(grep -c installed follower.log)"
+}
+
 # The first delta also makes the set a shared one.
 test_deltas_lose_no_count_of_a_flood() {
 	local flood
@@ -58,6 +85,34 @@ test_deltas_lose_no_count_of_a_flood() {
 	wait $flood || true
 	(($(hits INPUT) > 10))
 	answers rates "$(hits INPUT) 2" 192.0.2.2 192.0.2.9
+	share rates a --once --state a.sync
+	share ./rates.bloom b --once
+	answers ./rates.bloom "$(hits INPUT) 2" 192.0.2.2 192.0.2.9
+}
+
+# The keys of packets wait in the outbox beside those of commands, and a flush drops only those.
+test_packets_and_commands_fill_a_shared_bloom_set() {
+	connect
+	lone_server
+	bloomctl create seen --capacity 100 --error 1e-3
+	bloomctl attach seen --hook input --dev v0 --field src --add
+	share seen a --once --state a.sync
+	share ./seen.bloom b --once
+	reaches 192.0.2.2
+	addresses 0 90 | bloomctl add -q seen -f -
+	addresses 90 90 | bloomctl add -q ./seen.bloom -f -
+	share ./seen.bloom b --once
+	share seen a --once --state a.sync
+	share ./seen.bloom b --once
+	answers ./seen.bloom maybe 192.0.2.2
+
+	bloomctl add seen 192.0.2.7
+	bloomctl flush seen
+	bloomctl add seen 192.0.2.8
+	share seen a --once --state a.sync
+	answers seen 'maybe no maybe' 192.0.2.{2,7,8}
+	is 180 "$(addresses 0 180 | bloomctl query seen -c -f -)"
+	is 'true false' "$(figure seen '.error < 1.01e-3, .overfull')"
 }
 
 run_in_namespaces "$@"

@@ -9,7 +9,7 @@ source=$(selftests/tools/kernel.sh source)
 failed=()
 test_modules=(selftests/{kselftests/api,bench/kernel})
 # What a release wrote, which is kept as it was.
-recorded=('selftests/compat/release-*/'{'headers/*','images/*','*.txt'})
+recorded=('selftests/compat/release-*/'{'headers/*','images/*','stream/*','*.txt'})
 
 files() {
 	git ls-files -z --cached --others --exclude-standard -- "$@" "${recorded[@]/#/:!}"

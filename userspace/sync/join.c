@@ -1,263 +1,182 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Finding out where a node stands: at its start, and after any failure.
+ * Joining: what a node does at its start, and after any failure.
  *
- * The node needs the common set as of the local set's stamp. It takes the cache or a
- * snapshot from before that point, and replays the stream's deltas up to it. A local set
- * with the stamp of this stream is a member; any other is a newcomer, and may start from
- * any snapshot.
+ * A local set that has the stamp of this stream, or of an earlier one of the same set, is a
+ * member. Its node goes on from the cache if the stream still has the last message that it read,
+ * and otherwise has to search for its place. Any other set is a newcomer. It becomes a member
+ * that has nothing of the stream yet, with all of its keys as unsent changes.
  */
-#include "local.h"
 #include "share.h"
 
-/**
- * struct search - the search for the common set that the local one is built on
- * @node: gets the result
- * @local: the contents of the local set, or NULL if it does not exist
- * @found: the common set of a snapshot, or that of the cache
- * @first: the number of the stream's oldest message
- * @stream: the stream's identity, once a snapshot has told it; else 0
- * @founder: the latest snapshot that was tried is the one with which this node started
- *	the stream
- */
-struct search {
-	struct node *node;
-	struct bloomset_contents *local;
-	struct common found;
-	uint64_t first, stream;
-	bool founder;
-};
-
-static bool is_member(const struct search *search)
+/* Whether the node is known to have sent a delta to the stream of the common set @end. */
+static bool has_sent_before(const struct node *node, const struct common *end)
 {
-	return le64toh(search->node->stamp.stream) == search->stream;
+	return number_in(end->nodes, node->options->node) ||
+	       mark_time_of(end->mark, node->options->node);
 }
 
-/* Returns the number of the last delta that the local set has. A newcomer can start anywhere. */
-static uint64_t last_local_delta(const struct search *search)
+/* Refuses a @local set that cannot become a copy of the shared one, which is @end by now. */
+static int check_newcomer(const struct node *node, const struct bloomset_contents *local,
+			  const struct common *end)
 {
-	return is_member(search) ? le64toh(search->node->stamp.sequence) : UINT64_MAX;
-}
-
-/* Whether the stream's deltas lead from a common set at that point to the local set. */
-static bool can_replay_from(const struct search *search, uint64_t applied, uint64_t position)
-{
-	return applied <= last_local_delta(search) && position + 1 >= search->first;
-}
-
-/*
- * Whether the node can leap from its cache to the later snapshot with @head. The cache must
- * be just what the local set has, and the snapshot must hide no delta of this node's own.
- */
-static bool can_leap(const struct search *search, const json_t *head)
-{
-	const struct node *node = search->node;
-	uint64_t last = last_local_delta(search);
-
-	if (node->settled.stream != search->stream || node->settled.applied != last)
-		return false;
-	if (number_in(head, "position") + 1 < search->first)
-		return false;
-	return !node->stamp.ticket ||
-	       number_in(json_object_get(head, "nodes"), node->options->node) <= last;
-}
-
-/* Returns 1 once the cache or the snapshot in @parcel is taken, and 0 if neither will do. */
-static int try_snapshot(void *context, const struct parcel *parcel)
-{
-	struct search *search = context;
-	const struct common *cache = &search->node->settled;
-	const json_t *head = parcel->head;
-	const char *founder;
-	int err;
-
-	if (!head)
-		return -EBADMSG;
-	search->stream = number_in(head, "stream");
-	founder = string_in(head, "founder");
-	search->founder = founder && !strcmp(founder, search->node->options->node);
-
-	if (cache->contents && cache->stream == search->stream &&
-	    can_replay_from(search, cache->applied, cache->position))
-		err = common_copy(&search->found, cache);
-	else if (can_replay_from(search, number_in(head, "applied"), number_in(head, "position")) ||
-		 can_leap(search, head))
-		err = snapshot_open(search->node->link, parcel, &search->found);
-	else
-		return 0;
-	if (err)
-		return err;
-	return 1;
-}
-
-/*
- * Gives the number of the newest snapshot, or 0 if there is none. A node that has a local
- * set creates the stream and its first snapshot, if nobody has.
- */
-static int find_newest_snapshot(const struct search *search, uint64_t *newest)
-{
-	struct link *link = search->node->link;
-	int err;
-
-	err = stream_open(link, search->local);
-	if (err)
-		return err;
-	err = stream_last(link, "snapshot", newest);
-	if (err)
-		return err;
-	if (*newest || !search->local)
-		return 0;
-
-	err = snapshot_start_stream(link, search->local);
-	if (err)
-		return err;
-	return stream_last(link, "snapshot", newest);
-}
-
-/* Fills in @search->found. */
-static int find_common(struct search *search)
-{
-	struct link *link = search->node->link;
-	const char *name = link->options->set;
-	uint64_t newest = 0;
-	int result;
-
-	result = find_newest_snapshot(search, &newest);
-	if (result == -ENODATA || (!result && !newest))
-		return bloomset_fail(-ENODATA, "%s: neither the set nor its stream exists; 'bloomctl create' makes the set on one node",
-				     name);
-	if (result)
-		return result;
-	result = stream_first(link, &search->first);
-	if (result)
-		return result;
-
-	result = parcel_try_newest(link, "snapshot", 0, newest, try_snapshot, search);
-	if (result < 0)
-		return result;
-	if (result > 0)
-		return 0;
-	if (!search->stream || !is_member(search))
-		return bloomset_fail(-EIO, "the stream %s has no snapshot to start from",
-				     link->stream);
-	return bloomset_fail(-ERANGE, "%s: is behind all that the stream keeps; 'bloomctl flush' drops its unsent changes, and lets it join anew",
-			     name);
-}
-
-/* Brings the common set up to what the local one has already. */
-static int replay(struct search *search)
-{
-	uint64_t goal = last_local_delta(search);
-	struct link *link = search->node->link;
-	struct common *common = &search->found;
-	struct parcel parcel;
-	int result = 0;
-
-	while (common->position < goal && (result >= 0 || result == -EBADMSG)) {
-		result = common_next(link, common, goal, &parcel);
-		if (!result)
-			result = common_apply(link, common, &parcel);
-		parcel_free(&parcel);
-	}
-	if (result < 0)
-		return result;
-	return common_copy(&search->node->settled, common);
-}
-
-/* Refuses a local set that cannot become a copy of the shared one. */
-static int check_newcomer(const struct search *search)
-{
-	const struct bloomset_contents_info *own = bloomset_contents_info(search->local);
-	const struct bloomset_contents_info *shared =
-		bloomset_contents_info(search->found.contents);
-	const char *name = search->node->options->set;
+	const struct bloomset_contents_info *own = bloomset_contents_info(local);
+	const struct bloomset_contents_info *shared = bloomset_contents_info(end->contents);
+	const char *name = node->options->set;
 
 	if (own->type != shared->type || own->key != shared->key || own->expire != shared->expire ||
 	    own->cells.update != shared->cells.update)
 		return bloomset_fail(-EINVAL, "%s: differs from the shared set in type, key kind, expiry or update; destroy it, and it is made from the stream",
 				     name);
-	if (bloomset_type_has(own->type, BLOOMSET_COUNTS) && own->stamp.stream && !search->founder)
+	if (!own->has_keys)
+		return 0;
+	if (own->stamp.stream && bloomset_type_has(own->type, BLOOMSET_COUNTS))
 		return bloomset_fail(-EINVAL, "%s: has the counts of another stream, which would count twice; 'bloomctl flush' drops them",
 				     name);
+	if (!own->stamp.stream && has_sent_before(node, end))
+		return bloomset_fail(-EINVAL, "%s: has been loaded anew, but cannot replace what the node %s has shared before; 'bloomctl flush' lets it join again, 'bloomctl add -f' adds a list, and 'bloomsync publish' shares a list that is replaced",
+				     name, node->options->node);
 	return 0;
 }
 
-/* Makes a newcomer a member. All that the local set has becomes its first change. */
-static int enter(struct search *search)
+/* Reads the stream to its end, into the common set that runs ahead. The local set gets nothing. */
+static int read_to_end(struct node *node)
 {
-	const struct common *found = &search->found;
-	struct node *node = search->node;
+	for (;;) {
+		struct parcel parcel;
+		bool found;
+		int result;
+
+		result = common_next(node->link, &node->ahead, node->goal, &parcel);
+		found = !result && parcel.sequence;
+		if (found)
+			result = common_apply(node->link, &node->ahead, &parcel);
+		parcel_free(&parcel);
+		/* A member deals with these, and what has been read will do until then. */
+		if (result == -ENOMSG || result == -EPROTONOSUPPORT)
+			return 0;
+		if (!found || (result < 0 && result != -EBADMSG))
+			return result;
+	}
+}
+
+/* Makes the newcomer @local a member; or if that is NULL, creates one. A snapshot has been read. */
+static int enter(struct node *node, const struct bloomset_contents *local)
+{
+	struct bloomset_advance step = {
+		.stamp.stream = htole64(node->ahead.stream),
+		.time = BLOOMSET_TIME_START,
+		.steps = BLOOMSET_NOTE_JOIN,
+	};
 	int err;
 
-	if (search->local)
-		err = check_newcomer(search);
-	else
-		err = local_create(node->options->set, found->contents);
-	common_free(&node->settled);
+	if (local) {
+		err = read_to_end(node);
+		if (!err)
+			err = check_newcomer(node, local, &node->ahead);
+	} else {
+		err = local_create(node->options->set, node->ahead.contents);
+	}
 	if (err)
 		return err;
 
-	/* None of the local set is common yet. */
-	err = bloomset_contents_new(&node->settled.contents, found->contents, 0);
-	if (err)
-		return err;
-	err = node_advance(node, found->contents, found, 0);
+	step.base = node->ahead.contents;
+	step.tables = step.base;
+	step.filters = step.base;
+	err = node_step(node, &step);
 	if (err)
 		return err;
 	say("%s: has joined %s", node->options->set, node->link->stream);
-	return 0;
+	return node_start_empty(node);
 }
 
-/* Brings the local set and the common set that was found to the same point of the stream. */
-static int settle(struct search *search)
+/* Gives an outbox to @local, a shared set that release 1 has stamped last. */
+static int give_outbox(struct node *node, const struct bloomset_contents *local)
 {
-	const struct common *found = &search->found;
-	struct node *node = search->node;
+	struct bloomset_advance step = {
+		.base = local,
+		.tables = local,
+		.filters = local,
+		.stamp = node->stamp,
+		.time = time_for_number(le64toh(node->stamp.sequence)),
+	};
 
-	if (!is_member(search))
-		return enter(search);
-	if (found->applied <= last_local_delta(search))
-		return replay(search);
-	return node_advance(node, found->contents, found, le64toh(node->stamp.ticket));
+	return node_step(node, &step);
 }
 
-static int join_stream(struct search *search)
+/* Goes on from the cache, which is current. Returns -ESTALE if the stream does not go on so. */
+static int resume(struct node *node)
 {
-	struct node *node = search->node;
 	int err;
 
-	node->stamp = (struct bloomset_stamp){};
-	if (search->local) {
-		const struct bloomset_contents_info *local = bloomset_contents_info(search->local);
+	if (node->hole > node->settled.position)
+		return -ESTALE;
+	err = common_check_past(node->link, &node->settled);
+	if (!err)
+		err = common_copy(&node->ahead, &node->settled);
+	if (!err)
+		err = common_learn_times(node->link, &node->ahead);
+	if (err)
+		return err;
+	if (!node->ahead.anchor.time)
+		return -ESTALE;
+	return node_check_snapshots(node);
+}
 
-		node->stamp = local->stamp;
-		if (local->delta || !local->shareable)
-			return bloomset_fail(-EINVAL, "%s: only bloom, exact and counting sets can be shared; publish takes any",
-					     node->options->set);
+static int join_with(struct node *node, const struct bloomset_contents *local)
+{
+	int err;
+
+	err = stream_open(node->link, local);
+	if (err == -ENODATA)
+		return node_fail_no_start(node);
+	if (!err)
+		err = stream_last(node->link, "delta", &node->goal);
+	if (!err && node->stamp.stream && !node->time)
+		err = give_outbox(node, local);
+	if (err)
+		return err;
+
+	if (node_cache_is_current(node)) {
+		err = resume(node);
+		if (err != -ESTALE)
+			return err;
 	}
-	err = find_common(search);
-	if (err)
-		return err;
-	err = settle(search);
-	if (err)
-		return err;
-	return stream_last(node->link, "delta", &node->goal);
+	err = node_find_place(node, local);
+	if (err == NEWCOMER)
+		return enter(node, local);
+	return err;
 }
 
 /*
- * Works out the stamp, the settled part and the goal of @node. Its settled part is the cache
- * at first, or zeros. Creates the local set or the stream, if only the other one exists.
+ * Works out the stamp of @node, its settled part, and a common set to read on from. Its settled
+ * part is the cache at first, or zeros. Creates the local set or the stream, if only the other one
+ * exists. Returns -ESTALE if it has changed the stream, and has to be called again.
  */
 int node_join(struct node *node)
 {
-	struct search search = { .node = node };
+	struct bloomset_contents *local = NULL;
+	const struct bloomset_contents_info *info;
 	int err;
 
-	err = local_fetch(node->options->set, &search.local);
-	if (err && err != -ENOENT)
+	node->stamp = (struct bloomset_stamp){};
+	node->time = 0;
+	node->leapt = false;
+	node->snapshot = 0;
+	err = local_fetch(node->options->set, &local);
+	if (err == -ENOENT)
+		return join_with(node, NULL);
+	if (err)
 		return err;
-	err = join_stream(&search);
-	common_free(&search.found);
-	bloomset_contents_put(search.local);
+
+	info = bloomset_contents_info(local);
+	node->stamp = info->stamp;
+	node->time = info->time;
+	if (info->delta || !info->shareable)
+		err = bloomset_fail(-EINVAL, "%s: only bloom, exact and counting sets can be shared; publish takes any",
+				    node->options->set);
+	else
+		err = join_with(node, local);
+	bloomset_contents_put(local);
 	return err;
 }

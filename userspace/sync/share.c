@@ -1,87 +1,97 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The command share: receiving the others' deltas, and sending this node's. See share.h. */
-#include "local.h"
+/* The command share: its rounds, and receiving the others' deltas. See share.h. */
+#include <stdio.h>
+
 #include "share.h"
 
 /* However busy the stream is, the local set gets its news this often. */
 #define BATCH_MS	250
-/* The cache is written this often, and when the program ends. */
+/* After the cache is written, it rests so many times as long as that took, or a minute at most. */
+#define CACHE_REST	50
 #define CACHE_MS	60000
 /* So many snapshots are sent in the course of the stream's history. */
 #define SNAPSHOTS	10
-
-static struct node self;
-static struct watch watch;
-/* Whether the cache has been read, and whether node_join() has run since the last failure. */
-static bool started, joined;
-/* When the cache was last written, and the first message that it lacks; 0 before that. */
-static uint64_t cached_at, first_uncached;
-
-/* Passes on @err from bloomset_contents_catch_up(), whose error line names no set. */
-static int fail_to_compare(const struct node *node, int err)
-{
-	return bloomset_fail(err, "%s: %s", node->options->set, bloomset_errmsg());
-}
+/* A node looks this often whether the stream has a snapshot, and has not been started anew. */
+#define SNAPSHOT_MS	5000
+/* So many times in one round does a node start again from the local set. */
+#define MOST_JOINS	6
 
 /*
- * Gives the local set what @news has over the settled part. In the same step, the set gets
- * a stamp that has @ticket and the place of @to in the stream. @to becomes the settled part.
+ * Sends the common set as a snapshot. If that fails, the stream only stays longer. @after is as
+ * for parcel_send().
  */
-int node_advance(struct node *node, const struct bloomset_contents *news, const struct common *to,
-		 uint64_t ticket)
+static void send_snapshot(struct node *node, const uint64_t *after)
 {
-	const struct bloomset_stamp stamp = {
-		.stream = htole64(to->stream),
-		.sequence = htole64(to->applied),
-		.ticket = htole64(ticket),
-	};
-	struct bloomset_contents *delta;
-	int err;
-
-	err = bloomset_contents_catch_up(&delta, news, node->settled.contents, &node->stamp,
-					 &stamp);
-	if (err)
-		return fail_to_compare(node, err);
-	err = local_merge(node->options->set, delta);
-	bloomset_contents_put(delta);
-	if (err)
-		return err;
-
-	node->stamp = stamp;
-	if (to == &node->settled)
-		return 0;
-	return common_copy(&node->settled, to);
-}
-
-/*
- * The node whose delta passes a tenth of the history sends a snapshot. @before is the
- * number of the delta that counted before this node's.
- */
-static void send_snapshot_if_due(struct node *node, uint64_t before)
-{
-	uint64_t every = node->options->history / SNAPSHOTS + 1;
-
-	if (before / every == node->settled.applied / every)
-		return;
-	if (snapshot_send(node->link, &node->settled))
+	if (snapshot_send(node->link, &node->ahead, after))
 		say("no snapshot this time: %s", bloomset_errmsg());
 }
 
-/*
- * Takes a parcel with this node's ticket into @ahead. The local set has that delta already,
- * so it gets only the deltas before it, and a stamp without the ticket.
- */
-static int take_own_delta(struct node *node, struct common *ahead, const struct parcel *parcel)
+/* Looks at the snapshot @newest. Returns -ESTALE if it has started the stream anew. */
+static int note_snapshot(struct node *node, uint64_t newest)
 {
-	struct bloomset_contents *before = bloomset_contents_get(ahead->contents);
-	uint64_t applied = ahead->applied;
+	struct parcel parcel;
+	int err;
+
+	err = parcel_get(node->link, newest, &parcel);
+	if (!err && parcel.head && number_in(parcel.head, "stream") != node->ahead.stream)
+		err = bloomset_fail(-ESTALE, "%s has been started anew", node->link->stream);
+	if (!err) {
+		node->snapshot = newest;
+		node->snapshot_needs = number_in(parcel.head, "applied") ?: newest;
+	}
+	parcel_free(&parcel);
+	return err;
+}
+
+/*
+ * Returns -ESTALE if another node has started the stream anew. If the stream's limits have cost it
+ * its newest snapshot but not this node's place, this sends another, so that nodes can join.
+ */
+int node_check_snapshots(struct node *node)
+{
+	uint64_t newest, first;
+	int err;
+
+	node->snapshot_due = milliseconds() + SNAPSHOT_MS;
+	err = stream_last(node->link, "snapshot", &newest);
+	if (!err && newest && newest != node->snapshot)
+		err = note_snapshot(node, newest);
+	if (!err)
+		err = stream_first(node->link, &first);
+	if (err || (newest && first <= node->snapshot_needs))
+		return err;
+
+	err = common_check_past(node->link, &node->ahead);
+	if (!err)
+		send_snapshot(node, &newest);
+	return err;
+}
+
+/* Passes on @err from common_apply(). After a hole, the node has to start from a later place. */
+int node_note_hole(struct node *node, int err, const struct parcel *parcel)
+{
+	if (err != -ENOMSG)
+		return err;
+	node->hole = parcel->sequence;
+	return -ESTALE;
+}
+
+/*
+ * Takes a parcel with this node's ticket. The node whose delta passes a tenth of the history
+ * sends a snapshot.
+ */
+static int take_own_delta(struct node *node, const struct parcel *parcel)
+{
+	struct bloomset_contents *before = bloomset_contents_get(node->ahead.contents);
+	uint64_t every = node->options->history / SNAPSHOTS + 1, applied = node->ahead.applied;
 	int result;
 
-	result = common_apply(node->link, ahead, parcel);
+	result = common_apply(node->link, &node->ahead, parcel);
 	if (result > 0) {
-		result = node_advance(node, before, ahead, 0);
-		if (!result)
-			send_snapshot_if_due(node, applied);
+		result = node_settle_own(node, before, parcel->head);
+		node->joined = !result;
+		if (!result && applied / every != node->ahead.applied / every)
+			send_snapshot(node, NULL);
 	} else if (result == -EBADMSG && parcel->sequence == node->goal) {
 		/* The next one would fare no better, so it has to wait. */
 		node->goal = 0;
@@ -92,36 +102,64 @@ static int take_own_delta(struct node *node, struct common *ahead, const struct 
 	return result == -EBADMSG ? 0 : result;
 }
 
-/* Takes the delta in @parcel into @ahead, a copy of the common set that runs ahead of the node. */
-static int take_delta(struct node *node, struct common *ahead, const struct parcel *parcel)
+/*
+ * The last delta has this node's name, but not its ticket. So the local set has been restored
+ * from a backup, and the changes that it has not sent may be in that delta. Its tables get the
+ * delta at once, so that they are not taken for new changes after later deltas have undone them.
+ */
+static int take_earlier_self(struct node *node)
 {
+	int err = node_take_ticket(node, TICKET_DOUBTED, true);
+
+	node->joined = !err;
+	if (err || node->leapt)
+		return err;
+	return node_settle(node, le64toh(node->stamp.ticket), 0);
+}
+
+static int take_delta(struct node *node, const struct parcel *parcel)
+{
+	const char *sender = string_in(parcel->head, "node");
 	uint64_t ticket = le64toh(node->stamp.ticket);
+	uint64_t stream = number_in(parcel->head, "stream");
 	int result;
 
+	if (stream != node->ahead.stream && streams_are_kin(stream, node->ahead.stream)) {
+		result = node_check_snapshots(node);
+		if (result)
+			return result;
+	}
 	if (ticket && number_in(parcel->head, "ticket") == ticket)
-		return take_own_delta(node, ahead, parcel);
+		return take_own_delta(node, parcel);
 
-	result = common_apply(node->link, ahead, parcel);
-	if (result < 0 && result != -EBADMSG)
-		return result;
-	if (result > 0 && node->options->verbose)
+	result = common_apply(node->link, &node->ahead, parcel);
+	if (result <= 0)
+		return result == -EBADMSG ? 0 : result;
+	if (node->options->verbose)
 		say("%s: received message %" PRIu64 " from %s", node->options->set,
-		    parcel->sequence, string_in(parcel->head, "node"));
+		    parcel->sequence, sender);
+	if (!strcmp(sender, node->options->node) && number_in(parcel->head, "ticket"))
+		return take_earlier_self(node);
 	return 0;
 }
 
-/* Takes deltas into @ahead until there are no more, or it has passed the goal and time @end. */
-static int take_deltas(struct node *node, struct common *ahead, uint64_t end)
+/*
+ * Reads deltas until there are no more, or it has passed the goal and a batch's time. The local
+ * set gets them later, as one change, unless one of them is the node's own.
+ */
+int node_read_ahead(struct node *node)
 {
-	while (ahead->position < node->goal || milliseconds() < end) {
+	uint64_t end = milliseconds() + BATCH_MS;
+
+	while (node->ahead.position < node->goal || milliseconds() < end) {
 		struct parcel parcel;
 		bool found;
 		int err;
 
-		err = common_next(node->link, ahead, node->goal, &parcel);
+		err = common_next(node->link, &node->ahead, node->goal, &parcel);
 		found = !err && parcel.sequence;
 		if (found)
-			err = take_delta(node, ahead, &parcel);
+			err = node_note_hole(node, take_delta(node, &parcel), &parcel);
 		parcel_free(&parcel);
 		if (err || !found)
 			return err;
@@ -129,155 +167,114 @@ static int take_deltas(struct node *node, struct common *ahead, uint64_t end)
 	return 0;
 }
 
-/* Reads a batch of deltas from the stream, and gives them to the local set as one change. */
-static int receive(struct node *node)
-{
-	uint64_t end = milliseconds() + BATCH_MS;
-	struct common ahead = {};
-	int err;
-
-	err = common_copy(&ahead, &node->settled);
-	if (err)
-		return err;
-	err = take_deltas(node, &ahead, end);
-	if (err)
-		goto out;
-	if (ahead.applied != node->settled.applied)
-		err = node_advance(node, ahead.contents, &ahead, le64toh(node->stamp.ticket));
-	else
-		node->settled.position = ahead.position;
-out:
-	common_free(&ahead);
-	return err;
-}
-
-/* Sends @delta, and reads the stream until it has come back. */
-static int send_delta(struct node *node, const struct bloomset_contents *delta)
+/* Writes the settled part to the cache, if it has moved on. A failure costs only a warning. */
+static void write_cache(struct node *node)
 {
 	const struct common *settled = &node->settled;
-	struct receipt receipt;
-	json_t *head;
-	int err;
+	uint64_t start = milliseconds();
 
-	/* A ticket stays until a delta has counted with it: an earlier try may yet arrive. */
-	if (!node->stamp.ticket) {
-		err = node_advance(node, settled->contents, settled, random_number());
-		if (err)
-			return err;
-	}
-	head = json_pack("{sI ss sI sI}",
-			 "stream", (json_int_t)settled->stream,
-			 "node", node->options->node,
-			 "after", (json_int_t)settled->position,
-			 "ticket", (json_int_t)le64toh(node->stamp.ticket));
-	err = parcel_send(node->link, "delta", head, delta, NULL, &receipt);
-	if (err)
-		return err;
-	if (node->options->verbose)
-		say("%s: sent message %" PRIu64 ", %" PRIu64 " bytes", node->options->set,
-		    receipt.sequence, receipt.bytes);
-
-	node->goal = receipt.sequence;
-	err = receive(node);
-	if (err)
-		return err;
-	/* The delta has come back, but was passed over as a repeat. */
-	if (node->stamp.ticket)
-		return bloomset_fail(-EAGAIN, "another process sends as the node %s",
-				     node->options->node);
-	return 0;
-}
-
-/* Gives the delta of all that the @local contents have over the settled part. */
-static int find_unsent(const struct node *node, const struct bloomset_contents *local,
-		       struct bloomset_contents **delta)
-{
-	int err;
-
-	if (memcmp(&bloomset_contents_info(local)->stamp, &node->stamp, sizeof(node->stamp)))
-		return bloomset_fail(-ESTALE, "%s: has been replaced", node->options->set);
-	err = bloomset_contents_catch_up(delta, local, node->settled.contents, NULL, NULL);
-	if (err)
-		return fail_to_compare(node, err);
-	return 0;
-}
-
-/* Sends the local set's changes, if a look at it is due and finds any. */
-static int send_changes(struct node *node)
-{
-	struct bloomset_contents *local, *delta = NULL;
-	int err;
-
-	err = local_look(node->options, &watch, &local);
-	if (err || !local)
-		return err;
-	err = find_unsent(node, local, &delta);
-	bloomset_contents_put(local);
-	if (err)
-		return err;
-	if (!bloomset_contents_info(delta)->empty_delta)
-		err = send_delta(node, delta);
-	bloomset_contents_put(delta);
-	return err;
-}
-
-/* Writes the settled part to the cache, if it has moved on. A failure costs only a warning. */
-static void write_cache(const struct options *options)
-{
-	uint64_t first_unread = self.settled.position + 1;
-
-	if (self.settled.stream && first_uncached != first_unread &&
-	    cache_write(options->state, &self.settled))
+	if (!settled->stream || !memcmp(&node->cached, &settled->anchor, sizeof(node->cached)))
+		return;
+	node->cached = settled->anchor;
+	if (cache_write(node->options->state, settled)) {
 		say("warning: %s", bloomset_errmsg());
-	first_uncached = first_unread;
-	cached_at = milliseconds();
+		node->cache_due = start + CACHE_MS;
+		return;
+	}
+	node->cache_due = milliseconds() + MIN(CACHE_REST * (milliseconds() - start), CACHE_MS);
+}
+
+/* Gives the local set what was read before the failure @err, and returns that with its line. */
+static int settle_despite(struct node *node, int err)
+{
+	char line[1024];
+
+	if (node->leapt || !node->joined)
+		return err;
+	snprintf(line, sizeof(line), "%s", bloomset_errmsg());
+	node_settle(node, le64toh(node->stamp.ticket), 0);
+	return bloomset_fail(err, "%s", line);
 }
 
 /* Receives and sends. @news says that the stream may have further deltas. */
-static int exchange(bool news)
+static int exchange(struct node *node, bool news)
 {
-	int err;
+	int err = 0;
 
-	if (!joined) {
-		err = node_join(&self);
+	if (!node->joined) {
+		err = node_join(node);
 		if (err)
 			return err;
-		joined = true;
+		node->joined = true;
+		news = true;
 	}
-	if (news) {
-		err = receive(&self);
-		if (err)
-			return err;
-	}
-	return send_changes(&self);
+	if (news)
+		err = node_read_ahead(node);
+	if (!err && news && milliseconds() >= node->snapshot_due)
+		err = node_check_snapshots(node);
+	if (!err)
+		err = node_send_changes(node);
+	if (err)
+		return err == -ESTALE ? err : settle_despite(node, err);
+	if (node->ahead.position == node->settled.position && !node->leapt &&
+	    node->time == node->ahead.mark.time)
+		return 0;
+	return node_settle(node, le64toh(node->stamp.ticket), 0);
 }
+
+/* Does what is due. @news says that the stream may have further deltas. */
+int node_round(struct node *node, bool news)
+{
+	int err, joins = 0;
+
+	if (!node->started) {
+		cache_read(node->options->state, &node->settled);
+		node->cached = node->settled.anchor;
+		node->started = true;
+	}
+	while ((err = exchange(node, news)) == -ESTALE && ++joins < MOST_JOINS) {
+		if (node->options->verbose)
+			say("%s", bloomset_errmsg());
+		node_reset(node);
+	}
+	if (!err && milliseconds() >= node->cache_due)
+		write_cache(node);
+	return err;
+}
+
+/* Forgets what a failed round has left in doubt. */
+void node_reset(struct node *node)
+{
+	node->watch = (struct watch){};
+	node->joined = false;
+	common_free(&node->ahead);
+}
+
+/* Writes the cache, and frees all that @node holds. */
+void node_finish(struct node *node)
+{
+	write_cache(node);
+	common_free(&node->settled);
+	common_free(&node->ahead);
+}
+
+static struct node self;
 
 static int share_round(const struct options *options, struct link *link, bool news)
 {
-	int err;
-
-	if (!started) {
-		self = (struct node){ .options = options, .link = link };
-		cache_read(options->state, &self.settled);
-		cached_at = milliseconds();
-		started = true;
-	}
-	err = exchange(news);
-	if (milliseconds() - cached_at > CACHE_MS)
-		write_cache(options);
-	return err;
+	self.options = options;
+	self.link = link;
+	return node_round(&self, news);
 }
 
 static void share_reset(void)
 {
-	watch = (struct watch){};
-	joined = false;
+	node_reset(&self);
 }
 
 static void share_finish(const struct options *options)
 {
-	write_cache(options);
-	common_free(&self.settled);
+	node_finish(&self);
 }
 
 const struct mode share_mode = {
