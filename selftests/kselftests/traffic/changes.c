@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands and device events. Each says what it will do to the model, and then does it. */
 #include <arpa/inet.h>
+#include <errno.h>
 #include <err.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -203,14 +204,20 @@ static void merge_from_fed(struct firewall *firewall, struct state *next)
 	must(bloomset_merge(other, &fed, 1, 0));
 }
 
+/* Packets may have filled the filter since the copy, or have made conservative adds to it. */
 static void merge_delta_into_fed(struct firewall *firewall, struct state *next)
 {
+	int err;
+
 	must(bloomset_copy(old_file, fed));
 	must(bloomset_copy(new_file, old_file));
 	must(bloomset_add(new_file, own_keys(firewall, 3), NULL));
 	must(bloomset_diff(delta_file, new_file, old_file));
 	model_begin_change(next);
-	must(bloomset_merge(fed, &delta_file, 1, 0));
+	err = bloomset_merge(fed, &delta_file, 1, 0);
+	if (err == -EOVERFLOW || (err == -EINVAL && firewall->type == BLOOMSET_TYPE_COUNTING))
+		return;
+	must(err);
 }
 
 static void rotate_fed(struct firewall *firewall, struct state *next)
