@@ -150,10 +150,9 @@ int bs_store_rebuild_table(struct bs_store *store, u8 class, struct bs_room size
 /* Twice @size, as far as a table can be so large. */
 static struct bs_room doubled(struct bs_room size)
 {
-	return (struct bs_room){
-		.keys = max(size.keys, min(2 * size.keys, BLOOMSET_MAX_CAPACITY)),
-		.bytes = max(size.bytes, min_t(u64, 2 * size.bytes, U32_MAX)),
-	};
+	size.keys = max(size.keys, min(2 * size.keys, BLOOMSET_MAX_CAPACITY));
+	size.bytes = max(size.bytes, min_t(u64, 2 * size.bytes, U32_MAX));
+	return size;
 }
 
 /* Rebuilds the table of @store with the keys of @other. With @spare, it gets twice the room. */

@@ -69,9 +69,10 @@ static int offset_grow(struct bs_store *store, const struct bs_need *need, const
 	if (!store->nr_layers)
 		return bs_grow_filters(store, need, why);
 	for (class = 0; class <= BLOOMSET_CLASS_WILDCARD; class++) {
-		/* A later filter is there for later sources too, and so is never tight. */
-		struct bs_need own = { .more = max(need->more, keys_by_size(store, class)) };
+		struct bs_need own = {};
 
+		/* A later filter is there for later sources too, and so is never tight. */
+		own.more = max(need->more, keys_by_size(store, class));
 		own.census.keys[class] = need->census.keys[class];
 		err = bs_grow_filters(store, &own, why);
 		if (err)
