@@ -70,11 +70,12 @@ static int add_all_sources(const struct job *job)
 			return err;
 	}
 	for (i = 0; i < sources->count; i++) {
+		job->merge->gathers = i + 1 < sources->count;
 		err = add_named_set(job, sources->names[i]);
 		if (err)
 			return err;
 	}
-	return 0;
+	return sources->count > 1 ? bs_merge_finish(job->merge) : 0;
 }
 
 /*

@@ -112,35 +112,27 @@ static int take_ored(void *context, const struct bs_reply *reply)
 }
 
 /* Has the module merge @contents into @set. */
-static int commit_merge(struct bloomset *set, struct bs_contents *contents, struct bs_merge *merge)
+static int commit_merge(struct bloomset *set, struct bs_contents **contents, struct bs_merge *merge)
 {
 	u32 flags = BLOOMSET_COMMIT_MERGE | (merge->flat ? BLOOMSET_COMMIT_FLAT : 0);
+	int err = bs_adapt_to(set, contents);
 
-	return bs_device_commit(set, contents, flags, &merge->ored);
+	if (err)
+		return err;
+	return bs_device_commit(set, *contents, flags, &merge->ored);
 }
 
-/* Merges each source in a step of its own. After a failure, the earlier ones stay merged. */
-static int merge_one_by_one(struct bloomset *set, struct bloomset *const *sources, size_t count,
-			    struct bs_merge *merge)
+/* Merges a delta, which cannot be united with others, but only with the set that it is for. */
+static int merge_delta(struct bloomset *set, struct bloomset *delta, struct bs_merge *merge)
 {
 	struct bs_contents *contents;
-	size_t i;
-	int err = 0;
+	int err;
 
-	for (i = 0; i < count; i++) {
-		if (bs_same_set(set, sources[i]))
-			continue;
-		err = sources[i]->place->fetch(sources[i], &contents);
-		if (err)
-			break;
-		err = commit_merge(set, contents, merge);
-		bs_contents_put(contents);
-		if (err)
-			break;
-	}
-	if (err && i)
-		bs_fail(err, "%s (the sources before %s were merged)", bloomset_errmsg(),
-			sources[i]->name);
+	err = delta->place->fetch(delta, &contents);
+	if (err)
+		return err;
+	err = commit_merge(set, &contents, merge);
+	bs_contents_put(contents);
 	return err;
 }
 
@@ -148,23 +140,17 @@ static int merge_one_by_one(struct bloomset *set, struct bloomset *const *source
 static int merge_through_image(struct bloomset *set, struct bloomset *const *sources, size_t count,
 			       struct bs_merge *merge)
 {
-	bool has_delta = false;
-	size_t i;
 	int err;
 
-	for (i = 0; i < count; i++) {
-		err = sources[i]->place->kind(sources[i]);
-		if (err)
-			return err;
-		has_delta |= sources[i]->description.delta;
-	}
-	/* A delta cannot be united with others, but only with the set that it is for. */
-	if (has_delta && !merge->offset)
-		return merge_one_by_one(set, sources, count, merge);
+	err = sources[0]->place->kind(sources[0]);
+	if (err)
+		return err;
+	if (count == 1 && sources[0]->description.delta && !merge->offset)
+		return merge_delta(set, sources[0], merge);
 
 	err = bs_merge_sources(set, sources, count, merge);
 	if (!err)
-		err = commit_merge(set, merge->result, merge);
+		err = commit_merge(set, &merge->result, merge);
 	bs_contents_put(merge->result);
 	return err;
 }

@@ -17,9 +17,6 @@
 #include "kernel/core/set/outbox.h"
 #include "set.h"
 
-/* From so many exact sources on, rebuilding a table for each costs more than fetching them. */
-#define MANY_TABLES 16
-
 static bool is_file_name(const char *name)
 {
 	const char *dot = strrchr(name, '.');
@@ -95,7 +92,7 @@ int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
  * Replaces the reference at @contents with one to contents that @set can take. The module of
  * release 1 cannot read a lineage, and has to do without.
  */
-static int adapt_to(const struct bloomset *set, struct bs_contents **contents)
+int bs_adapt_to(const struct bloomset *set, struct bs_contents **contents)
 {
 	const char *why = NULL;
 
@@ -112,7 +109,7 @@ int bloomset_copy(struct bloomset *set, struct bloomset *source)
 	err = source->place->fetch(source, &contents);
 	if (err)
 		return err;
-	err = adapt_to(set, &contents);
+	err = bs_adapt_to(set, &contents);
 	if (!err)
 		err = set->place->store(set, contents);
 	bs_contents_put(contents);
@@ -202,62 +199,6 @@ int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size
 	return bs_report(set, bs_merge_finish(merge), &merge->why);
 }
 
-/* Opens a handle that stands in for @set in a merge into @dest, as a file that has been read. */
-static int open_stand_in(struct bloomset **stand_in, struct bloomset *set,
-			 const struct bloomset *dest)
-{
-	struct bs_contents *contents;
-	int err;
-
-	err = set->place->fetch(set, &contents);
-	if (err)
-		return err;
-	err = adapt_to(dest, &contents);
-	if (!err)
-		err = bloomset_open(stand_in, set->name, BLOOMSET_OPEN_FILE);
-	if (err) {
-		bs_contents_put(contents);
-		return err;
-	}
-	(*stand_in)->contents = contents;
-	(*stand_in)->in_memory = true;
-	return 0;
-}
-
-/* Whether @sources are so many exact sets that the module should not unite them one by one. */
-static bool are_many_tables(struct bloomset *const *sources, size_t count)
-{
-	struct bloomset *first = sources[0];
-
-	return count >= MANY_TABLES && !bloomset_is_file(first) && !first->place->kind(first) &&
-	       first->description.params.type == BLOOMSET_TYPE_EXACT;
-}
-
-/*
- * Merges @sources into the kernel set @set as one image. The module would rebuild its table for
- * each source that it is given by name. With a file among them, they are united here instead.
- */
-static int merge_as_image(struct bloomset *set, struct bloomset *const *sources, size_t count,
-			  struct bs_merge *merge)
-{
-	struct bloomset *list[BLOOMSET_MAX_SOURCES];
-	size_t at = 0;
-	int err;
-
-	while (at < count && bs_same_set(set, sources[at]))
-		at++;
-	if (at == count)
-		return set->place->merge(set, sources, count, merge);
-
-	memcpy(list, sources, count * sizeof(*list));
-	err = open_stand_in(&list[at], sources[at], set);
-	if (err)
-		return err;
-	err = set->place->merge(set, list, count, merge);
-	bloomset_close(list[at]);
-	return err;
-}
-
 /*
  * The module's reasons have no figures. Having refused @source for @set with -EOVERFLOW, it has
  * changed nothing, so the same merge into a copy gives them. Returns -EOVERFLOW.
@@ -297,10 +238,7 @@ static int merge_alone(struct bloomset *set, struct bloomset *source, struct bs_
 
 	if (bs_same_set(set, source))
 		return 0;
-	if (bloomset_is_file(source))
-		err = merge_as_image(set, &source, 1, &own);
-	else
-		err = set->place->merge(set, &source, 1, &own);
+	err = set->place->merge(set, &source, 1, &own);
 	merge->ored += own.ored;
 	if (err == -EOVERFLOW)
 		return word_figures(set, source);
@@ -318,8 +256,6 @@ static int merge_into_kernel(struct bloomset *set, struct bloomset *const *sourc
 
 	if (deltas < 0)
 		return deltas;
-	if (!deltas && are_many_tables(sources, count))
-		return merge_as_image(set, sources, count, merge);
 	if (!deltas || merge->offset)
 		return set->place->merge(set, sources, count, merge);
 

@@ -144,6 +144,7 @@ static inline bool bs_same_set(const struct bloomset *set, const struct bloomset
 int bs_carry_into(const struct bloomset *set, struct bs_contents **result,
 		  const struct bs_contents *fresh, const struct bs_contents *old,
 		  bool keep_allowed);
+int bs_adapt_to(const struct bloomset *set, struct bs_contents **contents);
 int bs_merge_sources(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		     struct bs_merge *merge);
 
