@@ -211,6 +211,7 @@ test_history_is_trimmed_behind_snapshots() {
 	mkdir a away lost unsure new
 	lone_server
 	bloomctl create a/s.bloom --type counting --capacity 100
+	bloomctl add a/s.bloom 192.0.2.2
 	everywhere a away lost unsure
 	for _ in {1..8}; do
 		bloomctl add a/s.bloom 192.0.2.1

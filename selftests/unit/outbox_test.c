@@ -2,8 +2,10 @@
 /* Tallies, and pouring them and whole filters into the common ones of a shared set. */
 #include <pthread.h>
 
+#include "kernel/core/image/delta.h"
 #include "kernel/core/image/pour.h"
 #include "kernel/core/layouts/filters.h"
+#include "kernel/core/set/outbox.h"
 #include "unit.h"
 
 #define WRITERS	4
@@ -24,16 +26,15 @@ static struct bs_layer *new_tally(const struct bs_params *params, u64 capacity)
 	return tally;
 }
 
-/* A tally in which so many keys from @first on have the count @by, and had the count @seen. */
-static struct bs_layer *tally_of(const struct bs_params *params, u64 first, u64 count, s32 by,
-				 u32 seen)
+/* A tally in which so many keys from @first on have the count @by. */
+static struct bs_layer *tally_of(const struct bs_params *params, u64 first, u64 count, s32 by)
 {
 	struct bs_layer *tally = new_tally(params, count);
 	u8 bytes[16];
 
 	for (; count--; first++) {
 		const struct bs_key key = { bytes, sequential_v4.make(bytes, first) };
-		const struct bs_tallied tallied = { bs_hash(&tally->hasher, &key), by, seen };
+		const struct bs_tallied tallied = { bs_hash(&tally->hasher, &key), by };
 
 		must(bs_tally_put(tally, &tallied));
 	}
@@ -56,13 +57,13 @@ TEST(a_tally_keeps_any_hash_and_refuses_one_too_many)
 
 	for (i = 0; i < ARRAY_SIZE(hashes); i++) {
 		EXPECT_FALSE(bs_tally_find(tally, hashes[i], &key));
-		ASSERT_EQ(0, bs_tally_put(tally, &(struct bs_tallied){ hashes[i], -1 - i, i }));
+		ASSERT_EQ(0, bs_tally_put(tally, &(struct bs_tallied){ hashes[i], -1 - i }));
 	}
 	EXPECT_EQ(-ENOSPC, bs_tally_put(tally, &(struct bs_tallied){ 3, 1 }));
-	EXPECT_EQ(0, bs_tally_put(tally, &(struct bs_tallied){ 2, -3, 2 }));
+	EXPECT_EQ(0, bs_tally_put(tally, &(struct bs_tallied){ 2, -3 }));
 	for (i = 0; i < ARRAY_SIZE(hashes); i++) {
 		ASSERT_TRUE(bs_tally_find(tally, hashes[i], &key));
-		EXPECT_TRUE(key.count == -1 - i && key.seen == i);
+		EXPECT_EQ(-1 - i, key.count);
 	}
 	while (bs_tally_next(tally, &at, &key))
 		sum += key.count;
@@ -131,7 +132,7 @@ TEST(tallies_fill_a_filter_and_then_make_the_set_grow)
 
 		must(bs_contents_draft(&draft, set));
 		for (first = 500; first < 25000; first += 500) {
-			struct bs_layer *tally = tally_of(bs_params_of(set), first, 500, 1, 0);
+			struct bs_layer *tally = tally_of(bs_params_of(set), first, 500, 1);
 
 			ASSERT_EQ(0, bs_pour_tally(&pour, &draft->present, tally));
 			bs_layer_put(tally);
@@ -145,31 +146,44 @@ TEST(tallies_fill_a_filter_and_then_make_the_set_grow)
 	}
 }
 
-/* Each key has the count 3. Another machine has counted the first 100 down once already. */
-TEST(a_deletion_is_left_out_if_the_count_has_fallen_meanwhile)
+/*
+ * Each key has the count 5. The outbox deletes the keys from 50 to 149 twice, and the stream brings
+ * one deletion of the first 100. Many cells are at their maximum, and do not fall.
+ */
+TEST(deletions_from_the_stream_cancel_those_in_the_outbox)
 {
 	struct bs_params params = sorts[1];
-	struct bs_layer *tally;
 	struct bs_pour pour = {};
-	struct bs_contents *set;
+	struct bs_contents *set, *after, *delta;
+	struct bs_tallied key;
+	u64 at = 0, left = 0;
+	const char *why;
 	int i;
 
 	params.error = RATE(1e-9);
+	params.cells.bits = 3;
 	set = created(params, 1);
-	for (i = 0; i < 3; i++)
+	after = created(params, 1);
+	for (i = 0; i < 5; i++) {
 		must(apply(&set, BS_ADD, keys_of(&sequential_v4, 0, 200)));
-	must(apply(&set, BS_DEL, keys_of(&sequential_v4, 0, 100)));
-	tally = tally_of(bs_params_of(set), 50, 100, -2, 3);
+		must(apply(&after, BS_ADD, keys_of(&sequential_v4, 0, 200)));
+	}
+	must(apply(&after, BS_DEL, keys_of(&sequential_v4, 0, 100)));
+	must(bs_contents_catch_up(&delta, after, set, &why));
+	must(bs_store_append(&set->present, tally_of(bs_params_of(set), 50, 100, -2), &why));
 
-	ASSERT_EQ(0, bs_pour_tally(&pour, &set->present, tally));
-	EXPECT_EQ(50, pour.kept_counts);
+	ASSERT_EQ(0, bs_outbox_cancel_deletions(&set->present, delta->present.removed->layers[0]));
+	while (bs_tally_next(set->present.layers[1], &at, &key))
+		left -= key.count;
+	EXPECT_EQ(150, left);
+	ASSERT_EQ(0, bs_pour_deletions(&pour, &after->present, set->present.layers[1]));
 	for (i = 0; i < 200; i++)
-		ASSERT_EQ(i < 50 ? 2 : i < 150 ? 1 : 3, value_of(set, i));
+		ASSERT_EQ(i < 50 ? 4 : i < 150 ? 3 : 5, value_of(after, i));
 
-	pour.keeps_counts = true;
-	ASSERT_EQ(0, bs_pour_tally(&pour, &set->present, tally));
-	EXPECT_EQ(1, value_of(set, 120));
-	bs_layer_put(tally);
+	ASSERT_EQ(0, bs_outbox_cancel_deletions(&set->present, NULL));
+	EXPECT_FALSE(bs_outbox_has_deletions(set));
+	bs_contents_put(delta);
+	bs_contents_put(after);
 	bs_contents_put(set);
 }
 

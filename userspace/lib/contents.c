@@ -49,6 +49,7 @@ static void describe(struct bloomset_contents_info *info, const struct bs_conten
 		.delta = contents->exchange.is_delta,
 		.empty_delta = contents->exchange.is_delta && bs_delta_is_empty(contents),
 		.unsent = bs_outbox_has_keys(contents),
+		.unsent_deletions = bs_outbox_has_deletions(contents),
 		.has_keys = has_keys(contents),
 		.repaired = params->repaired,
 		.time = contents->exchange.time,
@@ -243,16 +244,16 @@ int bloomset_contents_rebase(struct bloomset_contents **handle, struct bloomset_
 
 	if (given->size < sizeof(*given))
 		return bs_fail_plain(-EINVAL, "the structure's size is too small");
-	if (given->flags & ~(BLOOMSET_REBASE_KEEP_COUNTS | BLOOMSET_REBASE_RESTORE))
+	if (given->flags & ~(BLOOMSET_REBASE_DELETIONS | BLOOMSET_REBASE_RESTORE))
 		return bs_fail_plain(-EINVAL, "unknown flags");
-	rebase.pour.keeps_counts = given->flags & BLOOMSET_REBASE_KEEP_COUNTS;
+	rebase.deletions = given->flags & BLOOMSET_REBASE_DELETIONS;
 	rebase.pour.restores = given->flags & BLOOMSET_REBASE_RESTORE;
 	rebase.local = given->local->core;
 	rebase.base = given->base->core;
 	rebase.common = given->common->core;
 	err = bs_rebase_delta(&delta, &rebase);
-	given->kept_counts = rebase.pour.kept_counts;
 	given->has_strays = rebase.has_strays;
+	given->has_widened = rebase.pour.has_widened;
 	if (err == -EOVERFLOW)
 		return bs_fail(err, "it has a filter with the error rate %.2g, which was made for %.2g",
 			       rebase.pour.measured * 0x1p-64, rebase.pour.promised * 0x1p-64);

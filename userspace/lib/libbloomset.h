@@ -266,7 +266,8 @@ int bloomset_open_dcso(struct bloomset **set, const char *name, enum bloomset_ke
 		       ssize_t (*read)(void *context, void *to, size_t size), void *context);
 /*
  * Makes @set the union of the @count @sources, and of its own keys if it exists. @flags are
- * BLOOMSET_MERGE_*. Returns the number of filters that were ORed into another.
+ * BLOOMSET_MERGE_*. Returns the number of filters that were ORed into another. bloomset_errmsg()
+ * is then empty, or names the deltas that were passed over because the set has had them before.
  */
 int bloomset_merge(struct bloomset *set, struct bloomset *const *sources, size_t count,
 		   unsigned int flags);
@@ -526,6 +527,7 @@ struct bloomset_contents;
  * @delta: the contents are a delta, which can only be merged into a set
  * @empty_delta: they are a delta that changes no key and no revocation
  * @unsent: they are a shared set, and have keys in their outbox
+ * @unsent_deletions: some of those keys are to be counted down
  * @has_keys: they have some key or revocation
  * @repaired: they are a shared set, and a repair has filled in parts of their common filters
  * @time: that of the note beside the stamp; 0 if there is none, and so no outbox
@@ -536,7 +538,7 @@ struct bloomset_contents_info {
 	uint8_t seed[BLOOMSET_SEED_SIZE];
 	struct bloomset_stamp stamp;
 	int64_t generation_start;
-	bool shareable, delta, empty_delta, unsent, has_keys, repaired;
+	bool shareable, delta, empty_delta, unsent, unsent_deletions, has_keys, repaired;
 	uint64_t time;
 };
 
@@ -600,8 +602,11 @@ int bloomset_contents_catch_up(struct bloomset_contents **delta,
  * The "common set" is what the stream's deltas make of an empty one.
  */
 
-/* The outbox may have been sent before, so none of its keys is counted down. */
-#define BLOOMSET_REBASE_KEEP_COUNTS	(1U << 0)
+/*
+ * The delta has only the keys that the outbox counts down, which no other delta has. A step that
+ * brings such a delta, from whichever machine, takes the same deletions out of the outbox.
+ */
+#define BLOOMSET_REBASE_DELETIONS	(1U << 0)
 /* The local set has been common before, so no filter of it is refused for its rate. */
 #define BLOOMSET_REBASE_RESTORE		(1U << 1)
 
@@ -612,16 +617,16 @@ int bloomset_contents_catch_up(struct bloomset_contents **delta,
  * @base: the common set as far as @local has it
  * @common: the latest common set
  * @flags: BLOOMSET_REBASE_*
- * @kept_counts: out: deletions that were left out, since they might have made a count too low
  * @has_strays: out: @local differs from @base in filters that are not in its outbox. The delta
  *	has their keys too, and needs BLOOMSET_NOTE_REPLACE when it comes back.
+ * @has_widened: out: a filter of @local did not fit into the common one that is like it, so the
+ *	delta has it as a wider layer of its own
  */
 struct bloomset_rebase {
 	size_t size;
 	const struct bloomset_contents *local, *base, *common;
 	uint32_t flags;
-	uint64_t kept_counts;
-	bool has_strays;
+	bool has_strays, has_widened;
 };
 
 /*

@@ -201,15 +201,22 @@ static int merge_if_it_counts(struct link *link, struct common *common,
 static int note_delta(struct common *common, const struct parcel *parcel, const char *node)
 {
 	const json_t *restores = json_object_get(parcel->head, "restores");
+	const bool deletes = json_object_get(parcel->head, "deletes") ||
+			     mark_may_have_deleted(mark_in(restores), number_in(restores, "since"));
+	int err;
 
 	common->applied = parcel->sequence;
 	if (json_object_set_new(common->nodes, node, json_integer(parcel->sequence)))
 		return fail_no_memory();
-	if (!restores)
-		return mark_note_delta(&common->mark, node, parcel->time,
-				       number_in(parcel->head, "ticket"));
+	if (restores)
+		err = mark_note_restored(&common->mark, mark_in(restores));
+	else
+		err = mark_note_delta(&common->mark, node, parcel->time,
+				      number_in(parcel->head, "ticket"));
 	common->mark.time = parcel->time;
-	return mark_note_restored(&common->mark, mark_in(restores));
+	if (err || !deletes)
+		return err;
+	return mark_note_deletions(&common->mark);
 }
 
 /*

@@ -12,8 +12,10 @@
  *   ticket     by which the sender knows it when it comes back; see share.h
  *   follows    the time of the message "after"; the delta is right only directly after that
  *   applied    the number of the last delta that had counted for the sender
+ *   deletes    true if it counts keys down, and does nothing else
  *   whole      true if it has the sender's strays; see struct bloomset_rebase
  *   restores   if it brings back what the stream has lost, the mark of that; see mark.h
+ *   widened    true if it restores counts or bits into another filter than they came from
  *
  * If the node has a later delta in the stream than "after", this one was made without knowing
  * of that, and may repeat it: after a timeout, a restart, or as a copy. Everybody passes it over.

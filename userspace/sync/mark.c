@@ -6,6 +6,8 @@
 
 /* Stands among the nodes for those whose deltas have come without being named. */
 #define ANY_NODE	"*"
+/* Stands among them for the deltas that count keys down. */
+#define DELETIONS	"!"
 /* An earlier stream stands among them as this sign and its identity. No node has such a name. */
 #define STREAM_SIGN	'#'
 #define STREAM_KEY_SIZE	20
@@ -59,6 +61,12 @@ uint64_t mark_reach(struct mark mark, const char *node)
 	return MAX(mark_time_of(mark, node), mark_time_of(mark, ANY_NODE));
 }
 
+/* Whether a set with @mark may have got a delta that counts keys down after the time @since. */
+bool mark_may_have_deleted(struct mark mark, uint64_t since)
+{
+	return mark_reach(mark, DELETIONS) > since;
+}
+
 /* Returns the time up to which the set has followed @stream. */
 static uint64_t reach_in_stream(struct mark mark, uint64_t stream)
 {
@@ -76,7 +84,8 @@ bool mark_is_within(struct mark inner, struct mark outer)
 	json_t *entry;
 
 	json_object_foreach(inner.latest, node, entry)
-		if (name_is_valid(node) && member_of(entry, TIME) > mark_reach(outer, node))
+		if (outer.latest && name_is_valid(node) &&
+		    member_of(entry, TIME) > mark_time_of(outer, node))
 			return false;
 	return inner.time <= reach_in_stream(outer, inner.stream);
 }
@@ -95,8 +104,13 @@ static int raise_entry(struct mark *mark, const char *key, uint64_t time, uint64
 /* Notes in @mark that a delta of @node has counted. */
 int mark_note_delta(struct mark *mark, const char *node, uint64_t time, uint64_t ticket)
 {
-	mark->time = time;
 	return raise_entry(mark, node, MAX(time, mark_time_of(*mark, node)), ticket);
+}
+
+/* Notes in @mark that its last delta has counted keys down. */
+int mark_note_deletions(struct mark *mark)
+{
+	return raise_entry(mark, DELETIONS, mark->time, 0);
 }
 
 /* Notes in @mark that its set has got all deltas of one with the mark @restored. */

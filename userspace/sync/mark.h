@@ -48,7 +48,9 @@ bool mark_is_within(struct mark inner, struct mark outer);
 uint64_t mark_time_of(struct mark mark, const char *node);
 uint64_t mark_reach(struct mark mark, const char *node);
 uint64_t mark_ticket_of(struct mark mark, const char *node);
+bool mark_may_have_deleted(struct mark mark, uint64_t since);
 int mark_note_delta(struct mark *mark, const char *node, uint64_t time, uint64_t ticket);
+int mark_note_deletions(struct mark *mark);
 int mark_note_restored(struct mark *mark, struct mark restored);
 
 #endif /* SYNC_MARK_H */

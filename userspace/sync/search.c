@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finding the local set's place, and giving the stream what it has lost. See search.h. */
+/* Reading the stream until the local set's place is known. See search.h. */
 #include "search.h"
 
 /* Where a step of the search has got to. */
@@ -24,40 +24,12 @@ bool node_cache_is_current(const struct node *node)
 	return cache->mark.time == node->time || !time_is_real(node->time);
 }
 
-/* Makes @contents the settled part, which then is no cache. Takes over the reference. */
-static void settle_on(struct node *node, struct bloomset_contents *contents)
-{
-	common_free(&node->settled);
-	node->settled.contents = contents;
-}
-
-/* Readies a node whose set has nothing of the stream yet to leap to what has been read ahead. */
-int node_start_empty(struct node *node)
-{
-	struct bloomset_contents *empty;
-	int err;
-
-	err = bloomset_contents_new(&empty, node->ahead.contents, node->ahead.stream);
-	if (err)
-		return err;
-	settle_on(node, empty);
-	node->leapt = true;
-	return 0;
-}
-
-static void set_base(struct search *search, struct bloomset_contents *contents, uint64_t time)
-{
-	bloomset_contents_put(search->base);
-	search->base = contents;
-	search->base_time = time;
-}
-
 /* Makes the base all that has been read ahead, and returns whether that is the set's place. */
 static int extend_base(struct search *search)
 {
 	const struct common *ahead = &search->node->ahead;
 
-	set_base(search, bloomset_contents_get(ahead->contents), ahead->mark.time);
+	search_set_base(search, bloomset_contents_get(ahead->contents), ahead->mark.time);
 	if (ahead->stream != search->own.stream)
 		return NOT_YET;
 	if (!time_is_real(search->own.time))
@@ -65,17 +37,16 @@ static int extend_base(struct search *search)
 	return ahead->mark.time == search->own.time ? AT_THE_PLACE : NOT_YET;
 }
 
-/*
- * Takes into the base a delta that restores some of what the local set has.
- *
- * Whatever the base has and the set lacks will be taken out of the stream. A sender without a
- * cache has put its own new keys into the tables of that delta, and those must stay. So then the
- * base gets none of these keys, and deleted ones may stay too. It does get the revocations, since
- * one that has been taken back must not go on hiding a key.
- */
+static void note_overlap(struct search *search)
+{
+	bloomset_contents_put(search->overlap);
+	search->overlap = bloomset_contents_get(search->node->ahead.contents);
+}
+
+/* Takes into the base the delta in @parcel, which restores a part of what the local set has. */
 static int add_to_base(struct search *search, const struct parcel *parcel, struct mark restored)
 {
-	struct bloomset_contents *delta, *merged, *sure;
+	struct bloomset_contents *delta, *merged;
 	int err;
 
 	err = parcel_open(search->node->link, parcel, &delta);
@@ -84,17 +55,44 @@ static int add_to_base(struct search *search, const struct parcel *parcel, struc
 	err = bloomset_contents_merge(&merged, search->base, delta);
 	bloomset_contents_put(delta);
 	/* It is for a filter that came later. What it restores is then sent once more. */
-	search->overlaps |= err == -EINVAL;
+	if (err == -EINVAL)
+		note_overlap(search);
 	if (err)
-		return err == -EINVAL ? 0 : err;
-	if (restored.latest) {
-		set_base(search, merged, restored.time);
+		return err == -EINVAL ? NOT_YET : err;
+	if (bloomset_type_has(bloomset_contents_info(merged)->type, BLOOMSET_COUNTS))
+		search->miscounts |= json_is_true(json_object_get(parcel->head, "widened"));
+	search_set_base(search, merged, restored.time);
+	return 0;
+}
+
+/*
+ * For a delta in @parcel that has counted keys down, and that the local set lacks. The set may have
+ * lost deletions of the same keys, which must not count a second time. Its cells cannot tell which
+ * those are, so the delta is undone: it goes into the base, which the set then has more than.
+ */
+static int undo_deletions(struct search *search, const struct parcel *parcel)
+{
+	const struct common *ahead = &search->node->ahead;
+	struct bloomset_contents *delta, *lower;
+	int err = -EINVAL;
+
+	if (bloomset_contents_info(ahead->contents)->cells.update != BLOOMSET_UPDATE_ALL ||
+	    !mark_may_have_deleted(search->own, search->base_time))
 		return 0;
+	search->miscounts = true;
+	if (json_object_get(parcel->head, "deletes")) {
+		err = parcel_open(search->node->link, parcel, &delta);
+		if (err)
+			return err;
+		err = bloomset_contents_merge(&lower, search->base, delta);
+		bloomset_contents_put(delta);
 	}
-	err = bloomset_contents_combine(&sure, search->base, merged, merged, restored.stream);
-	bloomset_contents_put(merged);
+	/* It has rises too, or is for a filter that came later. Only no cells are low enough. */
+	if (err == -EINVAL)
+		err = bloomset_contents_combine(&lower, search->base, search->base, NULL,
+						ahead->stream);
 	if (!err)
-		set_base(search, sure, restored.time);
+		search_set_base(search, lower, search->base_time);
 	return err;
 }
 
@@ -105,23 +103,24 @@ static int weigh_delta(struct search *search, const struct parcel *parcel)
 	const uint64_t since = number_in(restores, "since");
 	const struct mark restored = mark_in(restores);
 
-	/* This is all that a set of release 1 can tell, whose time is only its number. */
+	/* A sender without a cache tells only its time. With another, it may have another past. */
 	if (restored.stream == search->own.stream && restored.time == search->own.time)
 		return PAST_THE_PLACE;
 	if (search->starts_within &&
 	    search_has_delta(search, search->node->ahead.stream, parcel->sequence, parcel->time))
 		return extend_base(search);
 
-	if (!restores)
-		return NOT_YET;
-	/* The sender's loss began after the set's time, so it knows nothing of the set's own. */
-	if (restored.stream == search->own.stream && since >= search->own.time)
-		return NOT_YET;
-	if (mark_is_within(search->own, restored))
-		return PAST_THE_PLACE;
-	if (since == search->base_time && mark_is_within(restored, search->own))
-		return add_to_base(search, parcel, restored);
-	search->overlaps = true;
+	/* If the sender's loss began after the set's time, it knows nothing of the set's own. */
+	if (restores && (restored.stream != search->own.stream || since < search->own.time)) {
+		if (restored.latest && mark_is_within(search->own, restored))
+			return PAST_THE_PLACE;
+		if (restored.latest && since == search->base_time &&
+		    mark_is_within(restored, search->own))
+			return add_to_base(search, parcel, restored);
+		note_overlap(search);
+	}
+	if (mark_may_have_deleted(search->node->ahead.mark, parcel->time - 1))
+		return undo_deletions(search, parcel);
 	return NOT_YET;
 }
 
@@ -162,128 +161,6 @@ static int read_on(struct search *search)
 	return result;
 }
 
-static void warn_of_old_cache(const struct node *node)
-{
-	say("warning: %s: its cache is not up to date, so keys that were deleted lately may return",
-	    node->options->set);
-}
-
-/* Returns 1 if the tables and ranges of the local set have anything that those ahead lack. */
-static int has_more_in_tables(const struct search *search)
-{
-	const struct common *ahead = &search->node->ahead;
-	struct bloomset_contents *own = NULL, *both = NULL, *more = NULL;
-	int result;
-
-	result = bloomset_contents_combine(&own, search->local, search->local, NULL, ahead->stream);
-	if (!result)
-		result = bloomset_contents_merge(&both, ahead->contents, own);
-	if (!result)
-		result = bloomset_contents_catch_up(&more, both, ahead->contents, NULL, NULL);
-	if (!result)
-		result = !bloomset_contents_info(more)->empty_delta;
-	bloomset_contents_put(own);
-	bloomset_contents_put(both);
-	bloomset_contents_put(more);
-	return result;
-}
-
-/*
- * Works out the settled part without a cache. The filters are those of the local set, whose own
- * keys are in the outbox. What its tables have over the base is sent as its own changes. Without
- * a base, a key that only they have may be a new one, or one that another node has deleted.
- */
-static int guess_settled(struct search *search)
-{
-	const struct bloomset_contents *tables = search->base ? search->base : search->local;
-	struct node *node = search->node;
-	struct bloomset_contents *settled;
-	int more, err;
-
-	more = has_more_in_tables(search);
-	if (more < 0)
-		return more;
-	/* Release 1 has no outbox, so its filters are in doubt as well. */
-	if ((more && !search->base) || !time_is_real(search->own.time))
-		return bloomset_fail(-ERANGE, "%s: is behind all that the stream keeps; 'bloomctl flush' drops its unsent changes, and lets it join anew",
-				     node->options->set);
-	if (more)
-		warn_of_old_cache(node);
-	err = bloomset_contents_combine(&settled, tables, tables, search->local,
-					node->ahead.stream);
-	if (err)
-		return err;
-	settle_on(node, settled);
-	return 0;
-}
-
-/* Readies the node to leap to the common set ahead, which has all that the local set has. */
-static int leap(struct search *search)
-{
-	struct node *node = search->node;
-	const struct mark ahead = node->ahead.mark;
-	const uint64_t ticket = le64toh(node->stamp.ticket);
-	const char *self = node->options->node;
-	int err = 0;
-
-	if (!node_cache_is_current(node))
-		err = guess_settled(search);
-	node->leapt = true;
-	if (err || !time_is_real(search->own.time))
-		return err;
-
-	/* The leap may pass over deltas of this node's own. */
-	if (ticket && mark_ticket_of(ahead, self) == ticket)
-		return node_settle(node, 0, BLOOMSET_NOTE_SENT);
-	if (mark_reach(ahead, self) > search->own.time)
-		return node_take_ticket(node, TICKET_DOUBTED, true);
-	return 0;
-}
-
-/* Gives the common set as the local one has it. Without a cache, that has its own tables. */
-static int find_own_common(const struct search *search, struct bloomset_contents **whole)
-{
-	const struct bloomset_contents *local = search->local;
-	const struct node *node = search->node;
-
-	if (node_cache_is_current(node)) {
-		*whole = bloomset_contents_get(node->settled.contents);
-		return 0;
-	}
-	if (bloomset_contents_info(local)->repaired)
-		return bloomset_fail(-ENODATA, "%s: has been repaired, so another node has to send what %s has lost",
-				     node->options->set, node->link->stream);
-	warn_of_old_cache(node);
-	return bloomset_contents_combine(whole, local, local, local, node->ahead.stream);
-}
-
-/* Sends what the stream has lost, and returns -ESTALE, since the search has to start again. */
-static int restore(struct search *search)
-{
-	struct node *node = search->node;
-	struct bloomset_contents *whole;
-	json_t *restores;
-	int result;
-
-	if (!search->starts_within || search->overlaps)
-		say("warning: %s: it is not sure how much %s has lost, so counts may rise and deleted keys return",
-		    node->options->set, node->link->stream);
-	result = find_own_common(search, &whole);
-	if (result)
-		return result;
-
-	restores = json_pack("{sI sI sI sO*}",
-			     "stream", (json_int_t)search->own.stream,
-			     "since", (json_int_t)search->base_time,
-			     "time", (json_int_t)search->own.time,
-			     "latest", search->own.latest);
-	result = node_send_lost(node, whole, search->base, restores);
-	bloomset_contents_put(whole);
-	if (result)
-		return result;
-	return bloomset_fail(-ESTALE, "%s had lost some of its past", node->link->stream);
-}
-
 static int find_place(struct search *search)
 {
 	struct node *node = search->node;
@@ -301,9 +178,9 @@ static int find_place(struct search *search)
 	if (result == AT_THE_PLACE)
 		return common_copy(&node->settled, &node->ahead);
 	if (result == PAST_THE_PLACE)
-		return leap(search);
+		return search_leap(search);
 	if (result == AT_THE_END)
-		return restore(search);
+		return search_restore(search);
 	return result;
 }
 
@@ -328,6 +205,7 @@ int node_find_place(struct node *node, const struct bloomset_contents *local)
 	result = find_place(&search);
 	if (result >= 0)
 		node->hole = 0;
+	bloomset_contents_put(search.overlap);
 	bloomset_contents_put(search.base);
 	json_decref(search.own.latest);
 	return result;

@@ -27,7 +27,9 @@
  * @sequence: the number in the set's stamp
  * @own: which deltas the set has; zeros if it has no stamp. Only a current cache tells the nodes.
  * @starts_within: the common set that the search starts from has no delta that the set lacks
- * @overlaps: the stream may have more of the set's deltas than @base has
+ * @miscounts: the filters of @base may have less of the set's counts than the stream has
+ * @overlap: a reference to the common set after the latest delta that may have restored some of
+ *	the set's deltas, and that @base lacks; NULL if there is none
  * @base: a reference to what the stream is known to have of the set; NULL if the
  *	search has leapt over the set's place at its start
  * @base_time: the time up to which @base has all of the set's deltas
@@ -37,8 +39,8 @@ struct search {
 	const struct bloomset_contents *local;
 	uint64_t sequence;
 	struct mark own;
-	bool starts_within, overlaps;
-	struct bloomset_contents *base;
+	bool starts_within, miscounts;
+	struct bloomset_contents *overlap, *base;
 	uint64_t base_time;
 };
 
@@ -53,6 +55,19 @@ static inline bool search_has_delta(const struct search *search, uint64_t stream
 		return sequence <= search->sequence;
 	return time <= search->own.time;
 }
+
+/* Makes @contents the base, with all of the set's deltas up to @time. Takes over the reference. */
+static inline void search_set_base(struct search *search, struct bloomset_contents *contents,
+				   uint64_t time)
+{
+	bloomset_contents_put(search->base);
+	search->base = contents;
+	search->base_time = time;
+}
+
+/* recover.c */
+int search_leap(struct search *search);
+int search_restore(struct search *search);
 
 /* start.c */
 int search_choose_start(struct search *search);

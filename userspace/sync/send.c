@@ -9,8 +9,9 @@
 /* After each try that was too late, it waits for up to so much longer. */
 #define BACK_OFF_US	4000
 
-/* What sending returns if another node's delta has come first. */
+/* What sending returns if another node's delta has come first, or if a further delta is due. */
 #define TOO_LATE	1
+#define MORE_TO_SEND	2
 
 /* Returns the head of a delta that follows the common set @ahead, or NULL without memory. */
 static json_t *head_after(const struct node *node, const struct common *ahead)
@@ -107,15 +108,16 @@ int node_send_lost(struct node *node, const struct bloomset_contents *whole,
 		.base = base,
 		.flags = BLOOMSET_REBASE_RESTORE,
 	};
-	json_t *more = json_pack("{so}", "restores", restores);
 	struct bloomset_contents *delta;
+	json_t *more;
 	int result;
 
 	result = make_delta(node, &rebase, &delta);
 	if (result) {
-		json_decref(more);
+		json_decref(restores);
 		return result;
 	}
+	more = json_pack("{so sb}", "restores", restores, "widened", rebase.has_widened);
 	result = send_delta(node, delta, more);
 	bloomset_contents_put(delta);
 	if (!result)
@@ -149,15 +151,37 @@ static int send_and_settle(struct node *node, const struct bloomset_contents *de
 	return le64toh(node->stamp.ticket) == ticket ? TOO_LATE : 0;
 }
 
-/* Tries once to send the changes of the @local contents. Returns 0, TOO_LATE or an error. */
-static int try_to_send(struct node *node, const struct bloomset_contents *local)
+/*
+ * Tries once to send the keys that the @local contents count down. They leave the outbox when the
+ * delta comes back, so it needs no ticket. Returns 0 if there are none that can be sent.
+ */
+static int try_to_send_deletions(struct node *node, const struct bloomset_contents *local)
 {
-	const bool doubted = le64toh(node->stamp.ticket) & TICKET_DOUBTED;
 	struct bloomset_rebase rebase = {
 		.local = local,
 		.base = node->settled.contents,
-		.flags = doubted ? BLOOMSET_REBASE_KEEP_COUNTS : 0,
+		.flags = BLOOMSET_REBASE_DELETIONS,
 	};
+	struct bloomset_contents *delta;
+	int result;
+
+	result = make_delta(node, &rebase, &delta);
+	if (result)
+		return result;
+	if (!bloomset_contents_info(delta)->empty_delta) {
+		result = send_delta(node, delta, json_pack("{sb}", "deletes", true));
+		if (!result)
+			result = MORE_TO_SEND;
+	}
+	bloomset_contents_put(delta);
+	return result;
+}
+
+/* Tries once to send all other changes of the @local contents. Returns 0, TOO_LATE or an error. */
+static int try_to_send_the_rest(struct node *node, const struct bloomset_contents *local)
+{
+	struct bloomset_rebase rebase = { .local = local, .base = node->settled.contents };
+	const bool doubted = le64toh(node->stamp.ticket) & TICKET_DOUBTED;
 	struct bloomset_contents *delta;
 	int result;
 
@@ -171,10 +195,23 @@ static int try_to_send(struct node *node, const struct bloomset_contents *local)
 	else if (doubted || bloomset_contents_info(local)->unsent)
 		result = node_settle(node, 0, BLOOMSET_NOTE_SENT);
 	bloomset_contents_put(delta);
+	return result;
+}
 
-	if (!result && rebase.kept_counts)
-		say("warning: %s: %" PRIu64 " of its deletions are left out, since they might make other counts too low",
-		    node->options->set, rebase.kept_counts);
+/* Tries once to send a delta. Returns 0 after the last, TOO_LATE, MORE_TO_SEND or an error. */
+static int try_to_send(struct node *node, const struct bloomset_contents *local)
+{
+	const bool deletes = bloomset_contents_info(local)->unsent_deletions;
+	const bool doubted = le64toh(node->stamp.ticket) & TICKET_DOUBTED;
+	int result = 0;
+
+	if (deletes && !doubted)
+		result = try_to_send_deletions(node, local);
+	if (!result)
+		result = try_to_send_the_rest(node, local);
+	if (!result && deletes && doubted)
+		say("warning: %s: its deletions are left out, since they may have been sent before",
+		    node->options->set);
 	return result;
 }
 
@@ -216,12 +253,11 @@ static int seal_outbox(struct node *node, struct bloomset_contents **local)
 }
 
 /* Reads the deltas that came first. That may take the set a step, and @local has to follow. */
-static int catch_up(struct node *node, struct bloomset_contents **local, int tries)
+static int catch_up(struct node *node, struct bloomset_contents **local)
 {
 	struct bloomset_stamp stamp = node->stamp;
 	int err;
 
-	usleep(random_number() % (tries * BACK_OFF_US));
 	err = node_read_ahead(node);
 	if (err || !memcmp(&stamp, &node->stamp, sizeof(stamp)))
 		return err;
@@ -238,9 +274,11 @@ static int send_in_turn(struct node *node, struct bloomset_contents **local)
 		result = seal_outbox(node, local);
 		if (!result)
 			result = try_to_send(node, *local);
-		if (result != TOO_LATE)
+		if (result <= 0)
 			return result;
-		result = catch_up(node, local, tries);
+		if (result == TOO_LATE)
+			usleep(random_number() % (tries * BACK_OFF_US));
+		result = catch_up(node, local);
 	}
 	if (result)
 		return result;

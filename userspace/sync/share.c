@@ -102,24 +102,56 @@ static int take_own_delta(struct node *node, const struct parcel *parcel)
 	return result == -EBADMSG ? 0 : result;
 }
 
-/*
- * The last delta has this node's name, but not its ticket. So the local set has been restored
- * from a backup, and the changes that it has not sent may be in that delta. Its tables get the
- * delta at once, so that they are not taken for new changes after later deltas have undone them.
- */
-static int take_earlier_self(struct node *node)
+/* Makes sure that none of the deletions that are now in the outbox will be sent. */
+static int doubt_outbox(struct node *node)
 {
 	int err = node_take_ticket(node, TICKET_DOUBTED, true);
 
 	node->joined = !err;
-	if (err || node->leapt)
+	return err;
+}
+
+/* Gives the local set all that has been read, as a step of its own. */
+static int settle_now(struct node *node)
+{
+	int err = node_settle(node, le64toh(node->stamp.ticket), 0);
+
+	node->joined = !err;
+	return err;
+}
+
+/*
+ * Whether the delta in @parcel has this node's name, but another ticket. The local set has then
+ * been restored from a backup, and the changes that it has not sent may be in that delta.
+ */
+static bool is_from_earlier_self(const struct node *node, const struct parcel *parcel)
+{
+	return number_in(parcel->head, "ticket") &&
+	       !strcmp(string_in(parcel->head, "node"), node->options->node);
+}
+
+/*
+ * Deals with the delta in @parcel, which has just counted. Most deltas wait, and reach the local
+ * set together. But it has to see each deletion by itself, to take that out of its own outbox. And
+ * its tables get its earlier changes at once, or they would seem new after others had undone them.
+ */
+static int after_delta(struct node *node, const struct parcel *parcel)
+{
+	const json_t *restores = json_object_get(parcel->head, "restores");
+	const bool deletes = json_object_get(parcel->head, "deletes");
+	const bool is_own = is_from_earlier_self(node, parcel);
+	int err = 0;
+
+	if (is_own || (deletes && node->leapt) ||
+	    mark_may_have_deleted(mark_in(restores), number_in(restores, "since")))
+		err = doubt_outbox(node);
+	if (err || node->leapt || (!is_own && !deletes))
 		return err;
-	return node_settle(node, le64toh(node->stamp.ticket), 0);
+	return settle_now(node);
 }
 
 static int take_delta(struct node *node, const struct parcel *parcel)
 {
-	const char *sender = string_in(parcel->head, "node");
 	uint64_t ticket = le64toh(node->stamp.ticket);
 	uint64_t stream = number_in(parcel->head, "stream");
 	int result;
@@ -132,20 +164,23 @@ static int take_delta(struct node *node, const struct parcel *parcel)
 	if (ticket && number_in(parcel->head, "ticket") == ticket)
 		return take_own_delta(node, parcel);
 
+	if (json_object_get(parcel->head, "deletes") && !node->leapt) {
+		result = settle_now(node);
+		if (result)
+			return result;
+	}
 	result = common_apply(node->link, &node->ahead, parcel);
 	if (result <= 0)
 		return result == -EBADMSG ? 0 : result;
 	if (node->options->verbose)
 		say("%s: received message %" PRIu64 " from %s", node->options->set,
-		    parcel->sequence, sender);
-	if (!strcmp(sender, node->options->node) && number_in(parcel->head, "ticket"))
-		return take_earlier_self(node);
-	return 0;
+		    parcel->sequence, string_in(parcel->head, "node"));
+	return after_delta(node, parcel);
 }
 
 /*
  * Reads deltas until there are no more, or it has passed the goal and a batch's time. The local
- * set gets them later, as one change, unless one of them is the node's own.
+ * set gets most of them later, as one change.
  */
 int node_read_ahead(struct node *node)
 {
@@ -216,9 +251,6 @@ static int exchange(struct node *node, bool news)
 		err = node_send_changes(node);
 	if (err)
 		return err == -ESTALE ? err : settle_despite(node, err);
-	if (node->ahead.position == node->settled.position && !node->leapt &&
-	    node->time == node->ahead.mark.time)
-		return 0;
 	return node_settle(node, le64toh(node->stamp.ticket), 0);
 }
 

@@ -29,7 +29,7 @@
 #include "common.h"
 #include "local.h"
 
-/* Set in the ticket of an outbox that may have been sent before, as that of a restored backup. */
+/* Set in the ticket if the stream may have the deletions in the outbox, which are then dropped. */
 #define TICKET_DOUBTED 2
 
 /**
@@ -94,11 +94,13 @@ int node_join(struct node *node);
 /* start.c */
 int node_fail_no_start(const struct node *node);
 
+/* recover.c */
+int node_start_empty(struct node *node);
+
 /* search.c */
 #define NEWCOMER 1
 
 bool node_cache_is_current(const struct node *node);
-int node_start_empty(struct node *node);
 int node_find_place(struct node *node, const struct bloomset_contents *local);
 
 #endif /* SYNC_SHARE_H */

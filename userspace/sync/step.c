@@ -74,10 +74,14 @@ int node_settle(struct node *node, uint64_t ticket, uint32_t steps)
 		.steps = steps | (node->leapt ? BLOOMSET_NOTE_REPLACE : 0),
 	};
 
-	if (!step.steps && ticket == le64toh(node->stamp.ticket) &&
-	    node->time == node->ahead.mark.time)
-		return common_copy(&node->settled, &node->ahead);
-	return step_ahead(node, &step, ticket);
+	if (step.steps || ticket != le64toh(node->stamp.ticket) ||
+	    node->time != node->ahead.mark.time)
+		return step_ahead(node, &step, ticket);
+
+	/* At most some messages have been passed over. */
+	if (!memcmp(&node->settled.anchor, &node->ahead.anchor, sizeof(node->ahead.anchor)))
+		return 0;
+	return common_copy(&node->settled, &node->ahead);
 }
 
 /*

@@ -22,18 +22,15 @@
 #include "kernel/core/set/store.h"
 
 /**
- * struct bs_pour - how to pour, and what has happened; starts as zeros but for the first two
- * @keeps_counts: the tallies may have been poured before, so they count nothing down
+ * struct bs_pour - how to pour, and what has happened; starts as zeros but for the first
  * @restores: the filters have been common ones before, so none is refused for its rate
- * @kept_counts: how many deletions were left out, since they might have made a count too low
+ * @has_widened: a filter did not fit into the one that is like it, and has been widened
  * @measured: after -EOVERFLOW, the error rate of the filter that was refused
  * @promised: after -EOVERFLOW, the rate that this filter was made for
  * @why: the reason for a refusal
  */
 struct bs_pour {
-	bool keeps_counts;
-	bool restores;
-	u64 kept_counts;
+	bool restores, has_widened;
 	u64 measured;
 	u64 promised;
 	const char *why;
@@ -41,6 +38,7 @@ struct bs_pour {
 
 /* pour_tally.c */
 int bs_pour_tally(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *tally);
+int bs_pour_deletions(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *tally);
 
 /* pour_filter.c */
 int bs_pour_filter(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *filter,

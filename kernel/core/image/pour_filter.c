@@ -101,8 +101,10 @@ static int pour_whole(struct bs_pour *pour, struct bs_store *store, const struct
 	u32 times;
 
 	/* Each width that fails is that of another layer, so this comes to an end. */
-	for (times = 1; !result; times++)
+	for (times = 1; !result; times++) {
+		pour->has_widened |= times > 1;
 		result = try_width(pour, store, filter, times);
+	}
 	return min(result, 0);
 }
 
@@ -149,8 +151,8 @@ static bool add_changes(struct bs_layer *cells, const struct bs_layer *before,
 }
 
 /* Gives the like cells at @slot the changes from @before to @after, as replace_if_fit() does. */
-static int try_changes(struct bs_pour *pour, struct bs_layer **slot, u8 kind,
-		       const struct bs_layer *before, const struct bs_layer *after)
+static int try_changes(struct bs_layer **slot, u8 kind, const struct bs_layer *before,
+		       const struct bs_layer *after)
 {
 	/* If a cell would go below 0, the same keys have been deleted elsewhere too. */
 	bool falls = !would_underflow(*slot, before, after);
@@ -160,8 +162,7 @@ static int try_changes(struct bs_pour *pour, struct bs_layer **slot, u8 kind,
 	err = bs_layer_copy(&changed, kind, *slot);
 	if (err)
 		return err;
-	if (add_changes(changed, before, after, falls) && !falls)
-		pour->kept_counts++;
+	add_changes(changed, before, after, falls);
 	return replace_if_fit(slot, changed, bs_layer_entries(after), false);
 }
 
@@ -175,7 +176,7 @@ static int pour_changes(struct bs_pour *pour, struct bs_store *store, const stru
 	int result;
 
 	if (slot) {
-		result = try_changes(pour, slot, store->params.key, before, after);
+		result = try_changes(slot, store->params.key, before, after);
 		if (result)
 			return min(result, 0);
 	}

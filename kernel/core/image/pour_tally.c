@@ -147,73 +147,56 @@ static int add_hash(struct pouring *pouring, const struct bs_tallied *key)
 }
 
 /*
- * How many of the deletions of @key are safe, now that its count is @count. If that has fallen
- * since the key was deleted, another machine has deleted it too. The two may have meant the
- * same add, and what is left may be only other keys' share of its cells.
+ * Adds the keys of @tally to the filters of @store. Its deletions are left out. Returns 0, or a
+ * negative errno with the reason in @pour.
  */
-static u32 safe_deletions(const struct bs_tallied *key, u32 count)
+int bs_pour_tally(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *tally)
 {
-	u32 wanted = -(s64)key->count, fallen = key->seen - min(key->seen, count);
+	struct pouring pouring = { .pour = pour, .store = store, .tally = tally };
+	struct bs_tallied key;
+	u64 at = 0;
+	int err;
 
-	return min(wanted - min(wanted, fallen), count);
+	pouring.left = bs_layer_entries(tally);
+	while (bs_tally_next(tally, &at, &key)) {
+		err = key.count > 0 ? add_hash(&pouring, &key) : 0;
+		if (err)
+			return err;
+		pouring.left -= !!pouring.left;
+	}
+	return bs_yield();
 }
 
 /* As in any counting set, a key is not counted down if two layers have it. */
 static int delete_hash(struct pouring *pouring, const struct bs_tallied *key)
 {
 	struct bs_layer **slot = next_with(pouring, pouring->store->layers, key->hash);
-	u32 times = 0, count;
+	s64 times = min_t(s64, -(s64)key->count, S32_MAX);
 	int err;
 
-	if (!slot || !bs_layer_counts(*slot))
-		return 0;
-	count = bs_counters_count(*slot, key->hash);
-	if ((*slot)->cells.update == BLOOMSET_UPDATE_ALL && !pouring->pour->keeps_counts &&
-	    !next_with(pouring, slot + 1, key->hash))
-		times = min_t(u32, safe_deletions(key, count), S32_MAX);
-	pouring->pour->kept_counts += min_t(u64, -(s64)key->count, count) - times;
-	if (!times)
+	if (!slot || (*slot)->cells.update != BLOOMSET_UPDATE_ALL ||
+	    next_with(pouring, slot + 1, key->hash))
 		return 0;
 	err = make_own(pouring, slot);
 	if (err)
 		return err;
-	bs_counters_move(*slot, key->hash, -(s32)times);
+	times = min_t(s64, times, bs_counters_count(*slot, key->hash));
+	bs_counters_move(*slot, key->hash, -times);
 	return 0;
 }
 
-/* Pours the keys whose counts have the @sign, which is 1 or -1. */
-static int pour_keys(struct pouring *pouring, int sign)
+/* Counts down in the filters of @store those keys that @tally has deleted. Returns 0 or -errno. */
+int bs_pour_deletions(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *tally)
 {
+	struct pouring pouring = { .pour = pour, .store = store, .tally = tally };
 	struct bs_tallied key;
 	u64 at = 0;
 	int err;
 
-	pouring->left = bs_layer_entries(pouring->tally);
-	while (bs_tally_next(pouring->tally, &at, &key)) {
-		if ((key.count > 0) != (sign > 0))
-			continue;
-		err = sign > 0 ? add_hash(pouring, &key) : delete_hash(pouring, &key);
+	while (bs_tally_next(tally, &at, &key)) {
+		err = key.count < 0 ? delete_hash(&pouring, &key) : 0;
 		if (err)
 			return err;
-		pouring->left -= !!pouring->left;
 	}
 	return bs_yield();
-}
-
-/*
- * Adds the keys of @tally to the filters of @store, and counts down those that it has deleted.
- * Returns 0, or a negative errno with the reason in @pour.
- */
-int bs_pour_tally(struct bs_pour *pour, struct bs_store *store, const struct bs_layer *tally)
-{
-	struct pouring pouring = { .pour = pour, .store = store, .tally = tally };
-	int err;
-
-	/* Deletions come first, since they may make room. */
-	if (store->params.ops->counts) {
-		err = pour_keys(&pouring, -1);
-		if (err)
-			return err;
-	}
-	return pour_keys(&pouring, 1);
 }

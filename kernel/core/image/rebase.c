@@ -9,30 +9,46 @@
 /* The other places of a store are kept for the outbox, without which no key could be added. */
 #define MOST_COMMON_LAYERS 20
 
-/* Pours the outbox of @from into @store: all of it, or only what is @sealed. */
-static int pour_outbox(struct bs_pour *pour, struct bs_store *store, const struct bs_store *from,
-		       bool sealed)
+/* Whether @layer of @from is to be poured, if that takes all of the outbox or only the @sealed. */
+static bool is_due(const struct bs_store *from, const struct bs_layer *layer, bool sealed)
+{
+	return layer->unsent && bs_layer_entries(layer) &&
+	       (!sealed || bs_store_has_sealed(from, layer));
+}
+
+/* Pours into @store the keys that the outbox of @from adds: all, or only those that are @sealed. */
+static int pour_keys(struct bs_pour *pour, struct bs_store *store, const struct bs_store *from,
+		     bool sealed)
 {
 	struct bs_layer *const *slot;
-	int tallies, err;
+	int err;
 
-	/* Tallies come last, since they may count down keys of the filters. */
-	for (tallies = 0; tallies < 2; tallies++) {
-		bs_for_each_layer(slot, from) {
-			const struct bs_layer *layer = *slot;
+	bs_for_each_layer(slot, from) {
+		if (!is_due(from, *slot, sealed))
+			continue;
+		if (bs_layer_is_tally(*slot))
+			err = bs_pour_tally(pour, store, *slot);
+		else
+			err = bs_pour_filter(pour, store, *slot, NULL);
+		if (err)
+			return err;
+	}
+	return 0;
+}
 
-			if (!layer->unsent || !bs_layer_entries(layer) ||
-			    bs_layer_is_tally(layer) != tallies)
-				continue;
-			if (sealed && !bs_store_has_sealed(from, layer))
-				continue;
-			if (tallies)
-				err = bs_pour_tally(pour, store, layer);
-			else
-				err = bs_pour_filter(pour, store, layer, NULL);
-			if (err)
-				return err;
-		}
+/* Counts down in @store the keys that the outbox of @from deletes: all, or only the @sealed. */
+static int pour_deletions(struct bs_pour *pour, struct bs_store *store, const struct bs_store *from,
+			  bool sealed)
+{
+	struct bs_layer *const *slot;
+	int err;
+
+	bs_for_each_layer(slot, from) {
+		if (!is_due(from, *slot, sealed) || !bs_layer_is_tally(*slot))
+			continue;
+		err = bs_pour_deletions(pour, store, *slot);
+		if (err)
+			return err;
 	}
 	return 0;
 }
@@ -89,9 +105,11 @@ static int pour_store(struct bs_rebase *rebase, struct bs_store *store, u32 plac
 	u32 most = max_t(u32, store->nr_layers, MOST_COMMON_LAYERS);
 	int err;
 
+	if (rebase->deletions)
+		return pour_deletions(&rebase->pour, store, local, true);
 	err = pour_strays(rebase, store, local, base);
 	if (!err)
-		err = pour_outbox(&rebase->pour, store, local, true);
+		err = pour_keys(&rebase->pour, store, local, true);
 	if (!err && store->nr_layers > most && !rebase->pour.restores)
 		err = -ENOSPC;
 	if (err == -ENOSPC)
@@ -140,9 +158,9 @@ static bool are_of_one_sort(const struct bs_contents *a, const struct bs_content
 #define OF_TWO_SORTS "the sets are no copies of one shared set"
 
 /*
- * Makes the @delta that gives the latest common set the changes of a replica: its sealed outbox,
- * its strays, and what its tables and ranges have gained and lost. Returns 0, or a negative errno
- * with the reason in @rebase.
+ * Makes the @delta that gives the latest common set the changes of a replica: the keys that its
+ * sealed outbox adds, its strays, and what its tables and ranges have gained and lost. Returns 0,
+ * or a negative errno with the reason in @rebase.
  */
 int bs_rebase_delta(struct bs_contents **delta, struct bs_rebase *rebase)
 {
@@ -153,9 +171,10 @@ int bs_rebase_delta(struct bs_contents **delta, struct bs_rebase *rebase)
 
 	if (!are_of_one_sort(common, rebase->local) || !are_of_one_sort(common, rebase->base))
 		return bs_refuse(why, -EINVAL, OF_TWO_SORTS);
-	err = bs_parts_join(&old, common, rebase->base, common, why);
+	err = bs_parts_join(&old, common, rebase->deletions ? NULL : rebase->base, common, why);
 	if (!err)
-		err = bs_parts_join(&fresh, common, rebase->local, common, why);
+		err = bs_parts_join(&fresh, common, rebase->deletions ? NULL : rebase->local,
+				    common, why);
 	if (!err)
 		err = pour_changes(rebase, fresh);
 	return diff_and_put(delta, fresh, old, err, why);
@@ -228,7 +247,9 @@ int bs_contents_pour(struct bs_contents **poured, const struct bs_contents *cont
 	bs_for_each_store(own, place, contents) {
 		err = bs_parts_store_for(draft, contents, place, &store);
 		if (!err && store)
-			err = pour_outbox(&pour, store, own, false);
+			err = pour_keys(&pour, store, own, false);
+		if (!err && store)
+			err = pour_deletions(&pour, store, own, false);
 		if (err)
 			break;
 	}

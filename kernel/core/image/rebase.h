@@ -23,7 +23,9 @@
  * @local: the replica
  * @base: the common set as the replica has it
  * @common: the latest common set
- * @pour: out: what has happened to the replica's keys, and the reason for a refusal
+ * @deletions: the delta is to have nothing but the keys that the sealed outbox counts down.
+ *	Those go apart, so that no rise of a cell hides its fall from the other replicas.
+ * @pour: how to pour; gets the reason for a refusal
  * @has_strays: out: @local differs from @base in filters that are not in its outbox. The delta
  *	has those keys too, and the replica needs BLOOMSET_NOTE_REPLACE when it comes back.
  */
@@ -31,6 +33,7 @@ struct bs_rebase {
 	const struct bs_contents *local;
 	const struct bs_contents *base;
 	const struct bs_contents *common;
+	bool deletions;
 	struct bs_pour pour;
 	bool has_strays;
 };

@@ -188,6 +188,43 @@ static void drop_common_filters(struct bs_contents *draft)
 	}
 }
 
+/* Takes out of the outbox of @store the deletions that the store @theirs of a delta has too. */
+static int cancel_in_store(struct bs_store *store, const struct bs_store *theirs)
+{
+	struct bs_layer *const *patch;
+	int err;
+
+	if (!theirs || !theirs->removed)
+		return 0;
+	bs_for_each_layer(patch, theirs->removed) {
+		err = bs_outbox_cancel_deletions(store, *patch);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* Sees to it that no deletion in the outbox of @draft repeats one that @delta brings. */
+static int cancel_deletions(struct bs_contents *draft, const struct bs_contents *delta)
+{
+	struct bs_store *store;
+	u32 age;
+	int err;
+
+	if (!bs_outbox_has_deletions(draft))
+		return 0;
+	bs_for_each_generation(store, age, &draft->generations) {
+		/* Whole filters do not show what has been counted down in them. */
+		if (delta->exchange.steps & BLOOMSET_NOTE_REPLACE)
+			err = bs_outbox_cancel_deletions(store, NULL);
+		else
+			err = cancel_in_store(store, bs_parts_find(delta, draft, age));
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
 /* Merges the stamped @delta into @draft, which bs_replica_draft() has made, and stamps that. */
 int bs_replica_advance(struct bs_merge *merge, struct bs_contents *draft,
 		       const struct bs_contents *delta)
@@ -198,6 +235,9 @@ int bs_replica_advance(struct bs_merge *merge, struct bs_contents *draft,
 
 	if (given->steps & BLOOMSET_NOTE_SENT)
 		bs_outbox_drop_sealed(draft);
+	err = cancel_deletions(draft, delta);
+	if (err)
+		return err;
 	if (given->steps & BLOOMSET_NOTE_REPLACE) {
 		drop_common_filters(draft);
 		repaired = false;

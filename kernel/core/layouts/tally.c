@@ -19,9 +19,7 @@ static __le64 *slot_at(const struct bs_layer *tally, u64 number)
 
 static struct bs_tallied read_slot(const __le64 *slot)
 {
-	u64 counts = bs_word(slot + 1);
-
-	return (struct bs_tallied){ .hash = bs_word(slot), .count = counts, .seen = counts >> 32 };
+	return (struct bs_tallied){ .hash = bs_word(slot), .count = (u32)bs_word(slot + 1) };
 }
 
 /* Returns the slot that has @hash, or else the free one that it would get, or else NULL. */
@@ -84,7 +82,7 @@ int bs_tally_put(struct bs_layer *tally, const struct bs_tallied *key)
 	slot = take_slot(tally, key->hash);
 	if (!slot)
 		return -ENOSPC;
-	WRITE_ONCE(slot[1], cpu_to_le64((u64)key->seen << 32 | (u32)key->count));
+	WRITE_ONCE(slot[1], cpu_to_le64((u32)key->count));
 	return 0;
 }
 

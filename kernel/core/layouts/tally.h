@@ -8,10 +8,10 @@
  *
  * It is a hash table with linear probing, at most two thirds full. A slot is two words:
  *
- *   hash                 count   seen
- *   0x91c3a07e55d2b816     2       0      added twice
- *   0                      0       0      free
- *   0x9a11f4c0d7e3220b    -1       3      deleted once, when its count elsewhere was 3
+ *   hash                 count
+ *   0x91c3a07e55d2b816     2       added twice
+ *   0                      0       free
+ *   0x9a11f4c0d7e3220b    -1       deleted once from the other layers of a counting set
  *
  * The hash 0 marks a free slot, so the key that has that hash gets the first slot for itself.
  */
@@ -24,12 +24,10 @@
  * struct bs_tallied - what a tally has of one key
  * @hash: the key's hash under the layer's seed
  * @count: how often it was added, less how often it was deleted
- * @seen: if @count is below 0, the key's count in the other layers at its first deletion
  */
 struct bs_tallied {
 	u64 hash;
 	s32 count;
-	u32 seen;
 };
 
 extern const struct bs_layer_ops bs_tally_ops;

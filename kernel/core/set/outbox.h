@@ -41,6 +41,8 @@ void bs_outbox_drop_sealed(struct bs_contents *draft);
 int bs_outbox_count_up(const struct bs_store *store, const struct bs_key *key);
 int bs_outbox_count_down(const struct bs_contents *contents, const struct bs_key *key);
 s64 bs_outbox_tallied(const struct bs_store *store, const struct bs_key *key);
+bool bs_outbox_has_deletions(const struct bs_contents *contents);
+int bs_outbox_cancel_deletions(struct bs_store *store, const struct bs_layer *patch);
 struct bs_layer *bs_outbox_packet_counters(const struct bs_store *store);
 int bs_outbox_stock_counters(struct bs_store *store, const char **why);
 

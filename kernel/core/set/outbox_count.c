@@ -50,8 +50,6 @@ static int tally_once(const struct bs_store *store, const struct bs_key *key, in
 
 	if (!tally)
 		return -ENOSPC;
-	if (!slot.count)
-		slot.seen = min_t(u64, store->params.ops->value(store, key), U32_MAX);
 	/* No cell counts further, and one at its maximum never falls again. */
 	if (slot.count < S32_MAX && slot.count > -S32_MAX)
 		slot.count += by;
@@ -112,6 +110,104 @@ int bs_outbox_count_down(const struct bs_contents *contents, const struct bs_key
 	if (!safe || tally_once(chosen, key, -1))
 		return -EBUSY;
 	return 1;
+}
+
+static bool has_deletion(const struct bs_layer *layer)
+{
+	struct bs_tallied key;
+	u64 at = 0;
+
+	while (bs_layer_is_tally(layer) && bs_tally_next(layer, &at, &key))
+		if (key.count < 0)
+			return true;
+	return false;
+}
+
+/* Whether the outbox of @contents has keys that are to be counted down. May sleep. */
+bool bs_outbox_has_deletions(const struct bs_contents *contents)
+{
+	const struct bs_store *store;
+	struct bs_layer *const *slot;
+	u32 age;
+
+	bs_for_each_generation(store, age, &contents->generations)
+		bs_for_each_layer(slot, store)
+			if (store->params.ops->counts && has_deletion(*slot))
+				return true;
+	return false;
+}
+
+/* Replaces the tally at @slot with one that lacks the deletions which @fallen has; all, if NULL. */
+static int cancel_in_tally(struct bs_layer **slot, u8 kind, struct bs_layer *fallen)
+{
+	struct bs_tallied key;
+	struct bs_layer *copy;
+	u64 at = 0;
+	int err;
+
+	err = bs_layer_copy(&copy, kind, *slot);
+	if (err)
+		return err;
+	copy->seal = (*slot)->seal;
+	while (bs_tally_next(*slot, &at, &key)) {
+		u32 times = key.count < 0 ? min_t(s64, -(s64)key.count, S32_MAX) : 0;
+
+		if (times && fallen) {
+			times = min(times, bs_counters_count(fallen, key.hash));
+			bs_counters_move(fallen, key.hash, -(s32)times);
+		}
+		key.count += times;
+		if (times)
+			bs_tally_put(copy, &key);
+	}
+	bs_layer_put(*slot);
+	*slot = copy;
+	return 0;
+}
+
+/* A cell at its maximum never falls, so it cannot tell against a key's having been counted down. */
+static void mark_saturated(struct bs_layer *fallen, const struct bs_layer *cells)
+{
+	const u32 most = bs_counters_of(cells)->most;
+	u64 cell;
+
+	for (cell = 0; cell < cells->nr_cells; cell++) {
+		if (bs_cell(bs_counters_of(cells), cell) == most)
+			bs_cell_change(bs_counters_of(fallen), cell, 0, most, false);
+		bs_pause(cell);
+	}
+}
+
+/*
+ * Takes out of the outbox of a draft's @store the deletions that the stream has brought. @patch
+ * has what common cells are about to fall by, and so is itself a counting filter of the deleted
+ * keys. If it is NULL, there is no telling, and all deletions are taken out.
+ *
+ * They may be this set's own, or those of another machine. If two have deleted a key at the same
+ * time, they may have meant the same add, and only the first may count. The second would lower
+ * cells that belong to other keys.
+ */
+int bs_outbox_cancel_deletions(struct bs_store *store, const struct bs_layer *patch)
+{
+	struct bs_layer **slot, *fallen = NULL;
+	int err = 0;
+
+	if (patch) {
+		err = bs_layer_copy(&fallen, store->params.key, patch);
+		if (err)
+			return err;
+		bs_for_each_layer(slot, store)
+			if (!(*slot)->unsent && bs_counters_alike(*slot, patch))
+				mark_saturated(fallen, *slot);
+	}
+	bs_for_each_layer(slot, store) {
+		if (err || !has_deletion(*slot))
+			continue;
+		if (!fallen || bs_hasher_same(&(*slot)->hasher, &fallen->hasher))
+			err = cancel_in_tally(slot, store->params.key, fallen);
+	}
+	bs_layer_put(fallen);
+	return err;
 }
 
 /* The open layer of @store in which packets count, or NULL if there is none. Never sleeps. */
