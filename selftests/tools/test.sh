@@ -62,6 +62,7 @@ usual() {
 	local source test
 
 	build -f selftests/unit/Makefile O=build/sanitized SANITIZE=1 units
+	build -f selftests/simulation/Makefile O=build/sanitized SANITIZE=1 simulation
 	build -f selftests/compat/Makefile compat
 	build_modules 6.1 6.12 uml-debug
 
@@ -69,7 +70,9 @@ usual() {
 	start linux-6.12 in_guest 6.12 selftests/vm/debian.sh
 	start_kselftests in_guest
 	start uml-compat in_guest uml-debug selftests/compat/compat.py kernel
+	start uml-deltas in_guest uml-debug env DELTAS_IN_KERNEL=1 selftests/files/deltas.sh
 	start compat selftests/compat/compat.py files
+	start simulation build/sanitized/simulation
 	for test in selftests/files/*.sh; do
 		start "${test##*/}" sanitized "$test"
 	done
