@@ -5,6 +5,7 @@
  */
 #include <sys/random.h>
 
+#include "kernel/core/layouts/buckets.h"
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/set/age.h"
 #include "set.h"
@@ -189,7 +190,7 @@ int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *h
 	else
 		*bytes = bs_bits_bytes(&bits);
 	if (params.ops->exact)
-		*bytes += bs_table_bytes(params.capacity);
+		*bytes += bs_buckets_bytes((struct bs_room){ .keys = params.capacity });
 	*hashes = bits.hashes;
 	return 0;
 }

@@ -26,8 +26,9 @@ static __always_inline enum bs_verdict bs_layer_test(const struct bs_layer *laye
 	return layer->ops->test(layer, key, hash) ? BS_MATCHED : BS_REJECTED;
 }
 
-/* Asks the CPU for the lines that inserting the key with @hash will write. */
-static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 hash)
+/* Asks the CPU for the lines that inserting @key, which has @hash, will write. */
+static __always_inline void bs_layer_prefetch(const struct bs_layer *layer,
+					      const struct bs_key *key, u64 hash)
 {
 	u32 n;
 
@@ -36,7 +37,7 @@ static __always_inline void bs_layer_prefetch(const struct bs_layer *layer, u64 
 	for (n = 0; n < bs_blocked_probes(&layer->bits); n++)
 		prefetch(bs_blocked_line(&layer->bits, bs_rehash(hash, n)));
 	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
-		bs_table_prefetch(layer, hash);
+		bs_table_prefetch(layer, key, hash);
 }
 
 /* Whether @layer has @key, as far as its layout can tell. Takes no lock and never sleeps. */

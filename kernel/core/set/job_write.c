@@ -70,7 +70,7 @@ static int add_one_by_one(struct bs_job *job, struct group *group)
 	u32 i;
 
 	for (i = 0; group->layer && i < group->count; i++)
-		bs_layer_prefetch(group->layer, group->hashes[i]);
+		bs_layer_prefetch(group->layer, group->keys + i, group->hashes[i]);
 	for (i = 0; i < group->count; i++) {
 		group->keys[i].source = job->source;
 		if (!is_new(job, group, i))

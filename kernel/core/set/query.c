@@ -41,7 +41,7 @@ static void ask_table(const struct bs_layer *table, struct group *group, u32 ali
 	u32 rest, i;
 
 	bs_for_each_in_group(i, rest, alive)
-		bs_table_prefetch(table, group->hashes[i]);
+		bs_table_prefetch(table, group->keys + i, group->hashes[i]);
 	bs_for_each_in_group(i, rest, alive)
 		group->with[bs_table_search(table, group->keys + i, group->hashes[i])] |= 1U << i;
 }

@@ -28,7 +28,7 @@ static int take_group(struct bs_layer *to, const struct bs_key *keys, u32 count)
 	u32 i;
 
 	for (i = 0; i < count; i++)
-		bs_layer_prefetch(to, bs_hash(&to->hasher, keys + i));
+		bs_layer_prefetch(to, keys + i, bs_hash(&to->hasher, keys + i));
 	for (i = 0; !err && i < count; i++)
 		err = bs_table_take(to, keys + i);
 	return err;
@@ -40,6 +40,7 @@ static int copy_keys(struct bs_layer *to, const struct bs_layer *from,
 {
 	struct bs_cursor cursor = {};
 	struct bs_key keys[BS_GROUP];
+	u8 short_keys[BS_GROUP][4];
 	u32 count = 0;
 	u64 round;
 	int err;
@@ -49,6 +50,9 @@ static int copy_keys(struct bs_layer *to, const struct bs_layer *from,
 			return -EINTR;
 		if (unless && bs_layer_has(unless, keys + count))
 			continue;
+		/* The cursor holds a short key only until its next step. */
+		if (keys[count].bytes == cursor.bytes)
+			keys[count].bytes = memcpy(short_keys[count], cursor.bytes, 4);
 		if (++count < BS_GROUP)
 			continue;
 		err = take_group(to, keys, count);
