@@ -177,6 +177,7 @@ enum bloomset_layout {
 	BLOOMSET_LAYOUT_RULES,
 	BLOOMSET_LAYOUT_INVERTED,
 	BLOOMSET_LAYOUT_TALLY,
+	BLOOMSET_LAYOUT_SPARSE,
 };
 
 /* Which keys a layer stores. */
@@ -324,6 +325,7 @@ enum {
 	BLOOMSET_A_LAST_PLACE,		/* u32 */
 	BLOOMSET_A_SHARED,		/* flag */
 	BLOOMSET_A_OVERFULL,		/* flag */
+	BLOOMSET_A_SPARSE,		/* flag */
 
 	__BLOOMSET_A_MAX,
 	BLOOMSET_A_MAX = __BLOOMSET_A_MAX - 1
@@ -624,6 +626,7 @@ enum bloomset_part {
 #define BLOOMSET_SET_EXACT		(1U << 4)	/* an array keeps its elements */
 #define BLOOMSET_SET_RULE_COUNTERS	(1U << 5)	/* each rule counts its packets */
 #define BLOOMSET_SET_KIND_OPEN		(1U << 6)	/* nobody has chosen the array's key kind */
+#define BLOOMSET_SET_SPARSE		(1U << 7)	/* new layers have sparse counters */
 
 /* How a counting set's cells are kept; @base_bits and @slots are 0 unless they are split. */
 struct bloomset_cells {
@@ -706,11 +709,12 @@ struct bloomset_image_set {
  * @outbox: BLOOMSET_OUTBOX_*, for a layer that a shared set has yet to send; otherwise 0
  * @depths: bit n is set if the layer has a wildcard of n + 1 labels
  * @seed: the seed of its hashes
- * @bits: the number of bits, or for a layer of counters the number of cells
+ * @bits: the number of bits; of counters that of the cells, and of sparse ones that of the slots
  * @capacity: the number of keys that fit
  * @entries: the number of keys that it has
  * @error: the rate that the filter keeps until it is full; 0 if none is promised
- * @key_bytes: a table's room for keys that do not fit in a slot
+ * @key_bytes: a table's room for keys that do not fit in a slot; of sparse counters, the bytes
+ *	with which a slot names its cell
  * @sources: a bit for each source whose keys an offset filter has
  * @base: in a delta's patch, the fingerprint of the filter that it is for; otherwise 0
  * @cells: how a layer of counters stores its cells

@@ -24,7 +24,7 @@ definitions:
     type: enum
     value-start: 1
     entries: [blocked, classic, table, ranges, offset, array, counters, dcso, rules, inverted,
-              tally]
+              tally, sparse]
   - name: class
     type: enum
     entries: [single, wildcard, range4, range6]
@@ -257,6 +257,11 @@ attribute-sets:
       - name: overfull
         doc: A layer of the set has passed the error rate that it was made for.
         type: flag
+      - name: sparse
+        doc: >-
+          New layers of a counting set have sparse counters, unless its cells are split or their
+          number is given. Its image then has version 2.
+        type: flag
   - name: layer
     name-prefix: bloomset-a-layer-
     attributes:
@@ -282,7 +287,7 @@ operations:
         request:
           attributes: [name, type, key, target-error, capacity, seed, bits, hashes, revocation,
                        query-size, cell-bits, base-bits, slots, update, expire, exact,
-                       rule-counters]
+                       rule-counters, sparse]
     - name: destroy
       doc: Remove a set that is not in use.
       attribute-set: bloomset
@@ -319,7 +324,7 @@ operations:
                        bits, hashes, revocation, entries, bytes, error, current-error, revoked,
                        false-negatives, layer, query-size, term-bytes, source, cell-bits,
                        base-bits, slots, update, expire, spare-bytes, exact, rule-counters,
-                       kind-open, last-place, shared, overfull]
+                       kind-open, last-place, shared, overfull, sparse]
       dump:
         reply: *description
     - name: add

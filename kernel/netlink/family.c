@@ -47,6 +47,7 @@ static const struct nla_policy create_policy[] = {
 	[BLOOMSET_A_EXPIRE]		= { .type = NLA_U32 },
 	[BLOOMSET_A_EXACT]		= { .type = NLA_FLAG },
 	[BLOOMSET_A_RULE_COUNTERS]	= { .type = NLA_FLAG },
+	[BLOOMSET_A_SPARSE]		= { .type = NLA_FLAG },
 };
 
 static const struct nla_policy keys_policy[] = {

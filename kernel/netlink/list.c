@@ -41,6 +41,7 @@ static int put_params(struct sk_buff *skb, const struct bs_params *params)
 		return -EMSGSIZE;
 	if ((params->keeps_entries && nla_put_flag(skb, BLOOMSET_A_EXACT)) ||
 	    (params->rule_counters && nla_put_flag(skb, BLOOMSET_A_RULE_COUNTERS)) ||
+	    (params->sparse && nla_put_flag(skb, BLOOMSET_A_SPARSE)) ||
 	    (params->kind_open && nla_put_flag(skb, BLOOMSET_A_KIND_OPEN)))
 		return -EMSGSIZE;
 	if (params->cells.bits &&

@@ -17,6 +17,7 @@ int bs_netlink_create(struct bs_request *request)
 		.query_size = bs_get_u32(request, BLOOMSET_A_QUERY_SIZE),
 		.keeps_entries = bs_get_flag(request, BLOOMSET_A_EXACT),
 		.rule_counters = bs_get_flag(request, BLOOMSET_A_RULE_COUNTERS),
+		.sparse = bs_get_flag(request, BLOOMSET_A_SPARSE),
 		.cells.bits = bs_get_u32(request, BLOOMSET_A_CELL_BITS),
 		.cells.base_bits = bs_get_u32(request, BLOOMSET_A_BASE_BITS),
 		.cells.slots = bs_get_u32(request, BLOOMSET_A_SLOTS),

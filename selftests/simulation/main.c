@@ -23,7 +23,7 @@ struct fleet fleet;
 /* Between them, these have each sort of set and each trouble, and both 2 and 50 nodes. */
 static const uint64_t usual_seeds[] = { 32, 153, 34, 35, 28, 29, 14, 7 };
 
-/* The seeds take these in turn. */
+/* The seeds take these in turn. Counting sets have each of their layouts every other time. */
 static const struct {
 	const char *name;
 	struct bloomset_opts opts;
@@ -74,6 +74,8 @@ static void set_up_fleet(uint64_t seed)
 	fleet.seed = seed;
 	fleet.opts = sorts[seed % ARRAY_SIZE(sorts)].opts;
 	fleet.opts.size = sizeof(fleet.opts);
+	if (fleet.opts.type == BLOOMSET_TYPE_COUNTING && !(seed / ARRAY_SIZE(sorts) % 2))
+		fleet.opts.layout = BLOOMSET_LAYOUT_COUNTERS;
 	fleet.opts.error = one_in(2) ? 1e-2 : 1e-3;
 	fleet.opts.capacity = 200 << random_below(3);
 	fleet.troubles = random_below(TROUBLES);

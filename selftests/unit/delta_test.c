@@ -92,6 +92,9 @@ TEST(merging_a_delta_into_old_gives_new)
 		{ .type = BLOOMSET_TYPE_COUNTING },
 		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 3, 0, 0, BLOOMSET_UPDATE_ALL } },
 		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 8, 2, 200, BLOOMSET_UPDATE_ALL } },
+		{ .type = BLOOMSET_TYPE_COUNTING, .sparse = true },
+		{ .type = BLOOMSET_TYPE_COUNTING, .sparse = true,
+		  .cells = { 3, 0, 0, BLOOMSET_UPDATE_ALL } },
 	};
 	int round, step, n;
 
@@ -119,8 +122,8 @@ TEST(merging_a_delta_into_old_gives_new)
 					TH_LOG("round %d, step %d", round, step);
 			bs_contents_put(old);
 		}
-		EXPECT_EQ(version, version_of(follower));
-		EXPECT_EQ(1, version_of(fresh));
+		EXPECT_EQ(params.sparse ? 2 : version, version_of(follower));
+		EXPECT_EQ(params.sparse ? 2 : 1, version_of(fresh));
 		bs_contents_put(follower);
 		bs_contents_put(fresh);
 	}
@@ -174,6 +177,8 @@ static const struct bs_params series_kinds[] = {
 	{ .type = BLOOMSET_TYPE_COUNTING },
 	{ .type = BLOOMSET_TYPE_COUNTING, .cells.update = BLOOMSET_UPDATE_ALL },
 	{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 12, 3, 100, BLOOMSET_UPDATE_CONSERVATIVE } },
+	{ .type = BLOOMSET_TYPE_COUNTING, .sparse = true },
+	{ .type = BLOOMSET_TYPE_COUNTING, .sparse = true, .cells.update = BLOOMSET_UPDATE_ALL },
 };
 
 #define CONSERVATIVE	series_kinds[2]
@@ -602,6 +607,9 @@ TEST(shared_sets_converge_and_fall_silent)
 		{ .type = BLOOMSET_TYPE_COUNTING },
 		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 3, 0, 0, BLOOMSET_UPDATE_ALL } },
 		{ .type = BLOOMSET_TYPE_COUNTING, .cells = { 6, 1, 4, BLOOMSET_UPDATE_ALL } },
+		{ .type = BLOOMSET_TYPE_COUNTING, .sparse = true },
+		{ .type = BLOOMSET_TYPE_COUNTING, .sparse = true,
+		  .cells = { 3, 0, 0, BLOOMSET_UPDATE_ALL } },
 	};
 	struct node nodes[NODES], *node;
 	size_t kind, round, key;

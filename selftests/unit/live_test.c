@@ -23,6 +23,7 @@ static const struct bs_params kinds[] = {
 	{ .type = BLOOMSET_TYPE_COUNTING, .capacity = 2 * KEYS },
 	{ .type = BLOOMSET_TYPE_COUNTING, .capacity = 2 * KEYS,
 	  .cells = { 20, 3, 255, BLOOMSET_UPDATE_ALL } },
+	{ .type = BLOOMSET_TYPE_COUNTING, .capacity = 2 * KEYS, .sparse = true },
 };
 
 static u64 model[KEYS];

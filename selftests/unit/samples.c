@@ -108,6 +108,12 @@ const struct sample samples[SAMPLES] = {
 	  "192.0.2.1 ::1 ::3", "", .finish = make_traced_delta },
 	{ "record", { .type = BLOOMSET_TYPE_EXACT, .capacity = 4 },
 	  "192.0.2.1 ::1 203.0.113.0/25", "::2", "::4", 1, make_record },
+	{ "sparse", { .type = BLOOMSET_TYPE_COUNTING, .capacity = 2, .sparse = true },
+	  "::1 ::1 ::1 ::2 192.0.2.1", "::2", "::1", 3 },
+	{ "sparse-delta",
+	  { .type = BLOOMSET_TYPE_COUNTING, .capacity = 9, .sparse = true,
+	    .cells = { 5, .update = BLOOMSET_UPDATE_ALL } },
+	  "192.0.2.1 ::1 ::3", "", .finish = make_traced_delta },
 };
 
 struct image sample_image(int i)

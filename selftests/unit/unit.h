@@ -42,7 +42,7 @@ struct image {
 	size_t size;
 };
 
-#define SAMPLES		18
+#define SAMPLES		20
 #define SAMPLE_TIME	1800000000
 
 /* How to make a golden image. If @present is not NULL, it is a key that gives @answer. */

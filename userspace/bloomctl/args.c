@@ -43,6 +43,20 @@ static bool parse_text(const char *text, void *to)
 	return true;
 }
 
+/* Reads one of the layouts that a counting set can have. */
+static bool parse_layout(const char *text, void *to)
+{
+	u32 *layout = to;
+
+	if (!strcmp(text, "sparse"))
+		*layout = BLOOMSET_LAYOUT_SPARSE;
+	else if (!strcmp(text, "counters"))
+		*layout = BLOOMSET_LAYOUT_COUNTERS;
+	else
+		return false;
+	return true;
+}
+
 /* Appends @text to the struct words at @to, for an option that may be given many times. */
 static bool parse_repeated(const char *text, void *to)
 {
@@ -96,6 +110,8 @@ static const struct spec specs[] = {
 	  .help = "a number from 1 to 64, with --bits" },
 	{ .name = "cells", .group = FOR_SIZE, VALUE(bits, "M", number),
 	  .help = "a number of cells; the same as --bits" },
+	{ .name = "layout", .group = FOR_SIZE, VALUE(layout, "L", layout),
+	  .help = "sparse (the default), or counters, for a counting set that release 1 reads" },
 	{ .name = "cell-bits", .group = FOR_SIZE, VALUE(cell_bits, "B", byte),
 	  .help = "a number from 2 to 32, for each counter; 16 by default" },
 	{ .name = "base-bits", .group = FOR_SIZE, VALUE(base_bits, "B", byte),

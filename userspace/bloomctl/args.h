@@ -59,7 +59,7 @@ struct args {
 	u32 type, key, revocation;
 	double error;
 	u64 capacity, bits, hashes, query_size;
-	u32 cell_bits, base_bits, slots, update, expire;
+	u32 cell_bits, base_bits, slots, update, layout, expire;
 	struct seed seed;
 	const char *like;
 	bool counters;

@@ -25,6 +25,7 @@ struct bloomset_opts opts_from(const struct args *args)
 		.base_bits = args->base_bits,
 		.slots = args->slots,
 		.update = args->update,
+		.layout = args->layout,
 		.expire = args->expire,
 		.exact = args->exact,
 		.rule_counters = args->counters,

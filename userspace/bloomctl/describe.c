@@ -31,6 +31,7 @@ static json_t *describe_layer(const struct bloomset_layer_info *layer)
 		[BLOOMSET_LAYOUT_RULES] = "rules",
 		[BLOOMSET_LAYOUT_INVERTED] = "inverted",
 		[BLOOMSET_LAYOUT_TALLY] = "tally",
+		[BLOOMSET_LAYOUT_SPARSE] = "sparse",
 		NULL
 	};
 	/* name_in() counts from 1, and enum bloomset_class from 0. */

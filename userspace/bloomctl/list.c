@@ -62,7 +62,9 @@ static void print_layer(size_t number, const json_t *layer)
 	       human_size(size, count(layer, "bytes")));
 	if (count(layer, "bits") && count(layer, "capacity"))
 		printf(", capacity %llu", count(layer, "capacity"));
-	if (count(layer, "bits"))
+	if (!strcmp(text(layer, "layout"), "sparse"))
+		printf(", %llu slots", count(layer, "bits"));
+	else if (count(layer, "bits"))
 		printf(", %llu %s, %llu hashes", count(layer, "bits"),
 		       strcmp(text(layer, "layout"), "counters") ? "bits" : "cells",
 		       count(layer, "hashes"));

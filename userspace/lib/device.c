@@ -151,6 +151,13 @@ static int commit_without_note(struct bloomset *set, struct bs_contents *content
 	return err;
 }
 
+/* Sets the error line for a module that has refused sparse counters with @err, and returns that. */
+int bs_no_sparse_counters(const struct bloomset *set, int err)
+{
+	return bs_fail(err, "%s: the loaded module has no sparse counters; upgrade it, or make the set with --layout counters",
+		       set->name);
+}
+
 /*
  * Sends the image of @contents to the module, which creates or replaces the set, or does what
  * the BLOOMSET_COMMIT_* @flags say. Adds to @ored the number of filters that a merge has ORed.
@@ -167,6 +174,8 @@ int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 fla
 	if (err == -EPROTONOSUPPORT && bs_type_of(contents)->has_entries)
 		return bs_fail(err, "%s: the loaded module is too old for this array; upgrade it",
 			       set->name);
+	if (err == -EPROTONOSUPPORT && bs_type_of(contents)->counts)
+		return bs_no_sparse_counters(set, err);
 	if (err == -EPROTONOSUPPORT)
 		return bs_fail(err, "%s: the loaded module cannot block a name beneath an exception; upgrade it",
 			       set->name);

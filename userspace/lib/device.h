@@ -6,6 +6,7 @@
 #include "set.h"
 
 int bs_module_is_release_1(void);
+int bs_no_sparse_counters(const struct bloomset *set, int err);
 void bs_device_unbind(struct bloomset *set);
 int bs_device_kind(struct bloomset *set);
 int bs_device_fetch(struct bloomset *set, struct bs_contents **contents);

@@ -4,10 +4,11 @@
 
 #include "set.h"
 
+/* Whether keys share the places of @layer, so that only their share tells how many there are. */
 static bool is_filter(const struct bs_layer_stats *layer)
 {
 	return layer->bits && layer->layout != BLOOMSET_LAYOUT_TABLE &&
-	       layer->layout != BLOOMSET_LAYOUT_ARRAY;
+	       layer->layout != BLOOMSET_LAYOUT_ARRAY && layer->layout != BLOOMSET_LAYOUT_SPARSE;
 }
 
 /*

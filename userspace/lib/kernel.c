@@ -35,7 +35,11 @@ static int kernel_create(struct bloomset *set, const struct bs_params *params)
 		nla_put_flag(request.message, BLOOMSET_A_EXACT);
 	if (params->rule_counters)
 		nla_put_flag(request.message, BLOOMSET_A_RULE_COUNTERS);
+	if (params->sparse)
+		nla_put_flag(request.message, BLOOMSET_A_SPARSE);
 	err = bs_request_send(&request);
+	if (err == -EINVAL && params->sparse && bs_module_is_release_1() > 0)
+		return bs_no_sparse_counters(set, err);
 	if (err == -EINVAL && params->keeps_entries && bs_module_is_release_1() > 0)
 		return bs_fail(err, "%s: the loaded module cannot keep an array's entries; upgrade it",
 			       set->name);
@@ -235,6 +239,7 @@ static int take_description(void *context, const struct bs_reply *reply)
 		.params.keeps_entries = attrs[BLOOMSET_A_EXACT],
 		.params.rule_counters = attrs[BLOOMSET_A_RULE_COUNTERS],
 		.params.kind_open = attrs[BLOOMSET_A_KIND_OPEN],
+		.params.sparse = attrs[BLOOMSET_A_SPARSE],
 		.params.cells.bits = bs_attr_u32(attrs[BLOOMSET_A_CELL_BITS]),
 		.params.cells.base_bits = bs_attr_u32(attrs[BLOOMSET_A_BASE_BITS]),
 		.params.cells.slots = bs_attr_u32(attrs[BLOOMSET_A_SLOTS]),

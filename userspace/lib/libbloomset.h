@@ -159,6 +159,10 @@ bool bloomset_is_file(const struct bloomset *set);
  * @expire: the keys' lifetime in seconds
  * @exact: 1 makes an array keep its elements, so that it is never wrong. Rules always are kept.
  * @rule_counters: 1 makes each rule of an array count its packets
+ * @layout: of a counting set, BLOOMSET_LAYOUT_SPARSE or BLOOMSET_LAYOUT_COUNTERS, which is larger
+ *	and slower, but which release 1 can read. Sparse is the default, except with @bits or
+ *	@base_bits, with the module of release 1, and if @size is too small to have this member.
+ * @reserved: 0
  */
 struct bloomset_opts {
 	size_t size;
@@ -171,6 +175,7 @@ struct bloomset_opts {
 	uint32_t cell_bits, base_bits, slots, update;
 	uint32_t expire;
 	uint32_t exact, rule_counters;
+	uint32_t layout, reserved;
 };
 
 /**

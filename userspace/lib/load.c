@@ -406,6 +406,8 @@ int bloomset_load_lists(struct bloomset *set, const struct bloomset_opts *given,
 	if (err)
 		return err;
 	err = bs_params_from(&params, &opts);
+	if (!err)
+		err = bs_params_suit(&params, set, given);
 	if (err)
 		return err;
 	params.capacity_given = params.capacity;

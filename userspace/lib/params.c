@@ -5,6 +5,7 @@
  */
 #include <sys/random.h>
 
+#include "device.h"
 #include "kernel/core/layouts/buckets.h"
 #include "kernel/core/layouts/counters.h"
 #include "kernel/core/set/age.h"
@@ -82,6 +83,7 @@ static void drop_conflicting(struct bs_params *params, const struct bloomset_opt
 	params->keeps_entries = false;
 	params->rule_counters = false;
 	params->cells = (struct bloomset_cells){};
+	params->sparse = true;
 	if (bs_kind_is_array(params->key))
 		params->key = 0;
 }
@@ -102,6 +104,8 @@ static void take_options(struct bs_params *params, const struct bloomset_opts *o
 	params->error = opts->error ? rate_of(opts->error) : params->error;
 	params->capacity = opts->capacity ?: params->capacity;
 	params->bits = opts->bits ?: params->bits;
+	if (opts->layout)
+		params->sparse = opts->layout == BLOOMSET_LAYOUT_SPARSE;
 	if (opts->seed)
 		memcpy(params->seed, opts->seed, sizeof(params->seed));
 
@@ -111,6 +115,20 @@ static void take_options(struct bs_params *params, const struct bloomset_opts *o
 		params->key = BLOOMSET_KEY_PACKET;
 	params->keeps_entries |= opts->exact || params->key == BLOOMSET_KEY_PACKET;
 	params->kind_open &= !opts->key;
+}
+
+/* Refuses a layout in @opts that the settled @params have not got. */
+static int check_layout(const struct bs_params *params, const struct bloomset_opts *opts)
+{
+	if (opts->reserved)
+		return bs_fail_plain(-EINVAL, "the options need a later libbloomset");
+	if (!opts->layout || opts->layout == params->layout)
+		return 0;
+	if (!params->ops->counts)
+		return bs_fail_plain(-EINVAL, "only a counting set has a choice of layouts");
+	if (opts->layout == BLOOMSET_LAYOUT_SPARSE)
+		return bs_fail_plain(-EINVAL, "sparse counters are not split, and are sized by error and capacity");
+	return bs_fail_plain(-EINVAL, "a counting set has the layout sparse or counters");
 }
 
 /*
@@ -127,7 +145,7 @@ int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts)
 	err = bs_params_settle(params, &why);
 	if (err)
 		return bs_fail_plain(err, why);
-	return 0;
+	return check_layout(params, opts);
 }
 
 /*
@@ -154,6 +172,28 @@ int bs_params_from(struct bs_params *params, const struct bloomset_opts *given)
 	return bs_params_amend(params, &opts);
 }
 
+/*
+ * Takes sparse counters out of the settled @params of a new @set, if nobody has asked for them and
+ * they might not be understood: by a caller whose options @given are older than they are, or by the
+ * module of release 1. @set is NULL if no set is to be made.
+ */
+int bs_params_suit(struct bs_params *params, const struct bloomset *set,
+		   const struct bloomset_opts *given)
+{
+	const struct bloomset_opts dense = { .layout = BLOOMSET_LAYOUT_COUNTERS };
+	struct bloomset_opts opts;
+	int err;
+
+	err = bs_copy_opts(&opts, sizeof(opts), given);
+	if (err || !params->sparse || opts.layout || opts.like)
+		return err;
+	if (opts.size <= offsetof(struct bloomset_opts, layout))
+		return bs_params_amend(params, &dense);
+	if (set && !bloomset_is_file(set) && bs_module_is_release_1() > 0)
+		return bs_params_amend(params, &dense);
+	return 0;
+}
+
 /* Returns the error rate that the first filter of a set with @params is sized for. */
 static u64 first_filter_error(const struct bs_params *params)
 {
@@ -165,30 +205,42 @@ static u64 first_filter_error(const struct bs_params *params)
 	return bs_first_error(params->error);
 }
 
+/* Gives the @bytes and the @hashes of the first layer of a counting set with @params. */
+static void plan_counters(const struct bs_params *params, uint64_t *bytes, uint32_t *hashes)
+{
+	struct bs_shape shape = bs_shape_from(params, BLOOMSET_CLASS_SINGLE, params->capacity);
+
+	shape.bits = params->bits;
+	shape.hashes = params->hashes;
+	if (!params->bits)
+		bs_counters_size(&shape, first_filter_error(params));
+	*bytes = bs_cells_bytes(&shape);
+	*hashes = shape.hashes;
+}
+
 int bloomset_plan(const struct bloomset_opts *opts, uint64_t *bytes, uint32_t *hashes)
 {
 	struct bs_params params;
 	struct bs_bits bits;
-	u64 error;
 	int err;
 
 	err = bs_params_from(&params, opts);
+	if (!err)
+		err = bs_params_suit(&params, NULL, opts);
 	if (err)
 		return err;
 	if (!params.ops->takes_packets)
 		return bs_fail_plain(-EINVAL, "the size of such a set depends on its contents");
 	params.capacity = params.capacity ?: BS_DEFAULT_CAPACITY;
-	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };
-	error = first_filter_error(&params);
-	if (!params.bits && params.ops->counts)
-		bs_counters_shape(&bits, params.capacity, error);
-	else if (!params.bits && bs_blocked_shape(&bits, params.capacity, error))
-		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
+	if (params.ops->counts) {
+		plan_counters(&params, bytes, hashes);
+		return 0;
+	}
 
-	if (params.ops->counts)
-		*bytes = bs_cells_bytes(&params.cells, bits.count);
-	else
-		*bytes = bs_bits_bytes(&bits);
+	bits = (struct bs_bits){ .count = params.bits, .hashes = params.hashes };
+	if (!params.bits && bs_blocked_shape(&bits, params.capacity, first_filter_error(&params)))
+		return bs_fail_plain(-E2BIG, "a layer has at most 2^41 bits");
+	*bytes = bs_bits_bytes(&bits);
 	if (params.ops->exact)
 		*bytes += bs_buckets_bytes((struct bs_room){ .keys = params.capacity });
 	*hashes = bits.hashes;

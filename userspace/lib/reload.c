@@ -241,6 +241,8 @@ int bloomset_reload(struct bloomset *set, const struct bloomset_opts *given,
 	if (err)
 		return err;
 	err = choose_params(&reload, &params, &opts, &lists);
+	if (!err && !(reload.exists && reload.params.sparse))
+		err = bs_params_suit(&params, set, given);
 	if (err)
 		return err;
 	err = bs_build(set, &fresh, &params, &lists);

@@ -83,6 +83,8 @@ int bloomset_create(struct bloomset *set, const struct bloomset_opts *opts)
 	int err;
 
 	err = bs_params_from(&params, opts);
+	if (!err)
+		err = bs_params_suit(&params, set, opts);
 	if (err)
 		return err;
 	return set->place->create(set, &params);

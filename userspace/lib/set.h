@@ -155,6 +155,8 @@ bool bs_is_sink(const struct bloomset *set);
 int bs_copy_opts(void *to, size_t size, const void *opts);
 int bs_params_amend(struct bs_params *params, const struct bloomset_opts *opts);
 int bs_params_from(struct bs_params *params, const struct bloomset_opts *given);
+int bs_params_suit(struct bs_params *params, const struct bloomset *set,
+		   const struct bloomset_opts *given);
 
 /* load.c */
 int bs_refuse_shared(const struct bloomset *set);

@@ -11,10 +11,11 @@
 #include "kernel/core/set/tables.h"
 #include "lineage.h"
 
-/* Counts fall only in a set that allows del. */
-static bool takes_falls(const struct bs_store *store, const struct bs_store *source)
+/* Whether @store takes the falls that @source has for layers like @patch. */
+static bool takes_falls(const struct bs_store *store, const struct bs_store *source,
+			const struct bs_layer *patch)
 {
-	return source->removed && store->params.cells.update == BLOOMSET_UPDATE_ALL;
+	return source->removed && bs_cells_can_fall(patch, store->params.cells.update);
 }
 
 /*
@@ -49,7 +50,7 @@ static struct bs_step step_of(const struct bs_merge *merge, const struct bs_stor
 	} else {
 		step.base = bs_lineage_base_of(merge->source, source, index + 1, 0);
 		step.risen = source->layers[index];
-		if (takes_falls(store, source))
+		if (takes_falls(store, source, step.risen))
 			step.fallen = other_half(source->removed, step.risen,
 						 step.base ? step.base->fallen : -1);
 	}
@@ -186,12 +187,10 @@ static int remove_guarded(struct bs_merge *merge, struct bs_store *store,
 	if (!source->removed)
 		return 0;
 	err = bs_store_subtract(store, source->removed, &merge->why);
-	if (err || !takes_falls(store, source))
-		return err;
 	for (i = 0; !err && i < source->removed->nr_layers; i++) {
 		struct bs_step step = step_of(merge, store, source, i, BS_FALLEN);
 
-		if (!step.risen)
+		if (!step.risen && takes_falls(store, source, step.fallen))
 			err = apply_step(merge, store, &step);
 	}
 	return err;

@@ -160,8 +160,8 @@ static int diff_cell(struct diff *diff, struct cell_diff *cells, u64 cell)
 		return 0;
 	if (after > before)
 		return note_rise(diff, cells, cell, after - before);
-	/* A cell can fall only with the update "all", and never from its maximum. */
-	if (cells->old->cells.update != BLOOMSET_UPDATE_ALL || before == old->most)
+	/* No cell ever falls from its maximum. */
+	if (!bs_cells_can_fall(cells->old, cells->old->cells.update) || before == old->most)
 		return cannot_take_out(diff);
 	return note_fall(diff, cells, cell, before - after);
 }

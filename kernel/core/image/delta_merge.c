@@ -92,7 +92,7 @@ int bs_delta_patch(struct bs_merge *merge, struct bs_store *store, const struct 
 	return apply_patch(merge, store, source->layers[index], BS_RISEN);
 }
 
-/* The @remove of the rules for replicas. Counts fall only in a set that allows del. */
+/* The @remove of the rules for replicas. */
 int bs_delta_remove(struct bs_merge *merge, struct bs_store *store, const struct bs_store *source)
 {
 	struct bs_layer *const *slot;
@@ -101,9 +101,11 @@ int bs_delta_remove(struct bs_merge *merge, struct bs_store *store, const struct
 	if (!source->removed)
 		return 0;
 	err = bs_store_subtract(store, source->removed, &merge->why);
-	if (err || store->params.cells.update != BLOOMSET_UPDATE_ALL)
+	if (err)
 		return err;
 	bs_for_each_layer(slot, source->removed) {
+		if (!bs_cells_can_fall(*slot, store->params.cells.update))
+			continue;
 		err = apply_patch(merge, store, *slot, BS_FALLEN);
 		if (err)
 			return err;

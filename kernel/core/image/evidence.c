@@ -55,8 +55,8 @@ u64 bs_evidence_shape(const struct bs_layer *layer)
 
 	if (!bs_layer_is_filter(layer))
 		return shape;
-	shape |= layer->cells.bits << 16 | (u64)layer->bits.hashes << 24;
-	shape = hash_both(shape, bs_layer_places(layer));
+	shape |= layer->cells.bits << 16 | (u64)layer->bits.hashes << 24 | layer->key_bytes << 32;
+	shape = hash_both(shape, layer->places);
 	return hash_both(hash_both(shape, layer->hasher.seed.key[0]), layer->hasher.seed.key[1]);
 }
 
@@ -141,13 +141,12 @@ static void summarize_cells(struct summary *summary, const struct bs_layer *laye
 	bool wanted = true;
 	u64 cell;
 
-	for (cell = 0; cell < layer->nr_cells; cell++) {
+	bs_for_each_cell(cell, layer) {
 		u32 count = bs_cell(bs_counters_of(layer), cell);
 
 		summary->weight.lo += count;
-		if (count && wanted)
+		if (wanted)
 			wanted = sample_filter(summary, cell, count);
-		bs_pause(cell);
 	}
 }
 
@@ -283,10 +282,10 @@ static u32 amount_at(const struct bs_layer *layer, u64 place)
 {
 	if (bs_class_is_range(layer->class))
 		return touches_lead(layer, place);
-	if (place >= bs_layer_places(layer))
-		return 0;
 	if (bs_layer_counts(layer))
-		return bs_cell(bs_counters_of(layer), place);
+		return place < layer->nr_cells ? bs_cell(bs_counters_of(layer), place) : 0;
+	if (place >= layer->places)
+		return 0;
 	return bs_word(layer->bits.words + place / 64) >> place % 64 & 1;
 }
 

@@ -108,20 +108,21 @@ static int pour_whole(struct bs_pour *pour, struct bs_store *store, const struct
 	return min(result, 0);
 }
 
+/* Returns what @cell has risen by from @before to @after. That is below 0 if it has fallen. */
+static s64 change_of(const struct bs_layer *before, const struct bs_layer *after, u64 cell)
+{
+	return (s64)bs_cell(bs_counters_of(after), cell) - bs_cell(bs_counters_of(before), cell);
+}
+
 /* Whether @cells, less what each has fallen by from @before to @after, would go below 0. */
 static bool would_underflow(const struct bs_layer *cells, const struct bs_layer *before,
 			    const struct bs_layer *after)
 {
 	u64 cell;
 
-	for (cell = 0; cell < cells->nr_cells; cell++) {
-		s64 own = bs_cell(bs_counters_of(cells), cell);
-		s64 now = bs_cell(bs_counters_of(after), cell);
-
-		if (own + now < bs_cell(bs_counters_of(before), cell))
+	bs_for_each_cell(cell, before)
+		if (bs_cell(bs_counters_of(cells), cell) + change_of(before, after, cell) < 0)
 			return true;
-		bs_pause(cell);
-	}
 	return false;
 }
 
@@ -136,16 +137,22 @@ static bool add_changes(struct bs_layer *cells, const struct bs_layer *before,
 	bool has_fallen = false;
 	u64 cell;
 
-	for (cell = 0; cell < cells->nr_cells; cell++) {
-		s64 now = bs_cell(bs_counters_of(after), cell);
-		s64 by = now - bs_cell(bs_counters_of(before), cell);
+	/* The falls come first, since they may free the slots of sparse cells for the rises. */
+	bs_for_each_cell(cell, before) {
+		s64 by = change_of(before, after, cell);
 
 		has_fallen |= by < 0;
+		if (by < 0 && falls)
+			bs_cell_change(bs_counters_of(cells), cell, by, 0, false);
+	}
+	bs_for_each_cell(cell, after) {
+		s64 by = change_of(before, after, cell);
+
 		/* A cell at its maximum may have risen by any amount. */
-		if (by > 0 || (by && falls) || now == most)
-			bs_cell_change(bs_counters_of(cells), cell, by, now == most ? most : 0,
-				       false);
-		bs_pause(cell);
+		if (bs_cell(bs_counters_of(after), cell) == most)
+			bs_cell_change(bs_counters_of(cells), cell, 0, most, false);
+		else if (by > 0)
+			bs_cell_change(bs_counters_of(cells), cell, by, 0, false);
 	}
 	return has_fallen;
 }

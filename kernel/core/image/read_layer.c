@@ -47,7 +47,7 @@ static bool has_only_own_fields(const struct bs_reader *reader,
 		return false;
 	if (in->sources && in->layout != BLOOMSET_LAYOUT_OFFSET)
 		return false;
-	if (in->history && in->layout != BLOOMSET_LAYOUT_COUNTERS)
+	if (in->history && !bs_layer_counts(reader->layer))
 		return false;
 	if (in->depths && in->key_class != BLOOMSET_CLASS_WILDCARD)
 		return false;

@@ -149,6 +149,7 @@ int bs_read_set(struct bs_reader *reader, const struct bloomset_image_set *in)
 		.keeps_entries = in->flags & BLOOMSET_SET_EXACT,
 		.rule_counters = in->flags & BLOOMSET_SET_RULE_COUNTERS,
 		.kind_open = in->flags & BLOOMSET_SET_KIND_OPEN,
+		.sparse = in->flags & BLOOMSET_SET_SPARSE,
 		.query_size = le32_to_cpu(in->query_size),
 		.cells = in->cells,
 		.expire = le32_to_cpu(in->expire),

@@ -31,22 +31,34 @@ static u8 sides_to_write(const struct bs_revocations *revocations)
 	return sides;
 }
 
-/*
- * Whether @root, with these @sides, needs more than version 1. That knows only the side "revoked",
- * no outbox, no lineage, and of arrays only those with filters. An array has one store.
- */
-static bool needs_version_2(const struct bs_contents *root, u8 sides)
+/* Whether @store, which may be NULL, has or would make a layer that version 1 does not know. */
+static bool store_needs_version_2(const struct bs_store *store)
 {
 	struct bs_layer *const *slot;
 
-	if (bs_outbox_has_layers(root) || (root->exchange.is_delta && root->exchange.time))
-		return true;
-	if (root->lineage)
-		return true;
-	bs_for_each_layer(slot, &root->present)
+	if (!store)
+		return false;
+	bs_for_each_layer(slot, store)
 		if ((*slot)->needs_version_2)
 			return true;
-	return bs_params_of(root)->keeps_entries || sides & ~(1 << BS_SIDE_REVOKED);
+	return store->params.keeps_entries || store->params.sparse;
+}
+
+/*
+ * Whether @root, with these @sides, needs more than version 1. That knows only the side "revoked",
+ * no outbox, no lineage, no sparse counters, and of arrays only those with filters.
+ */
+static bool needs_version_2(const struct bs_contents *root, u8 sides)
+{
+	const struct bs_store *store;
+	u32 age;
+
+	if (bs_outbox_has_layers(root) || (root->exchange.is_delta && root->exchange.time))
+		return true;
+	bs_for_each_generation(store, age, &root->generations)
+		if (store_needs_version_2(store) || store_needs_version_2(store->removed))
+			return true;
+	return root->lineage || sides & ~(1 << BS_SIDE_REVOKED);
 }
 
 static size_t put_preamble(const struct bs_writer *writer, struct bloomset_image_preamble *out)
@@ -58,11 +70,11 @@ static size_t put_preamble(const struct bs_writer *writer, struct bloomset_image
 	return sizeof(*out);
 }
 
-static size_t put_bits(u8 *out, const struct bs_bits *bits, u64 *at)
+static size_t put_bits(u8 *out, const struct bs_layer *filter, u64 *at)
 {
-	size_t size = min_t(u64, bs_bits_bytes(bits) - *at, BLOOMSET_CHUNK_MAX);
+	size_t size = min_t(u64, bs_bits_bytes(&filter->bits) - *at, BLOOMSET_CHUNK_MAX);
 
-	memcpy(out, (const u8 *)bits->words + *at, size);
+	filter->ops->read(filter, out, *at, size);
 	*at += size;
 	return size;
 }
@@ -131,7 +143,7 @@ static size_t put_data(struct bs_writer *writer, void *out)
 	if (writer->sparse)
 		return put_gaps(out, &layer->bits, &writer->cursor.at);
 	if (bs_layer_is_filter(layer))
-		return put_bits(out, &layer->bits, &writer->cursor.at);
+		return put_bits(out, layer, &writer->cursor.at);
 	return put_keys(out, layer, &writer->cursor);
 }
 
@@ -194,7 +206,7 @@ static size_t put_layer(struct bs_writer *writer, struct bloomset_image_layer *o
 		.hashes = layer->bits.hashes,
 		.outbox = outbox_flags(writer->store, layer),
 		.depths = cpu_to_le32(READ_ONCE(layer->depths)),
-		.bits = cpu_to_le64(bs_layer_places(layer)),
+		.bits = cpu_to_le64(layer->places),
 		.capacity = cpu_to_le64(layer->capacity),
 		.entries = cpu_to_le64(bs_layer_entries(layer)),
 		.error = cpu_to_le64(layer->error),
@@ -264,6 +276,7 @@ static void describe_store(struct bloomset_image_set *out, const struct bs_store
 		.flags = (params->capacity_given ? BLOOMSET_SET_CAPACITY_GIVEN : 0) |
 			 (params->keeps_entries ? BLOOMSET_SET_EXACT : 0) |
 			 (params->rule_counters ? BLOOMSET_SET_RULE_COUNTERS : 0) |
+			 (params->sparse ? BLOOMSET_SET_SPARSE : 0) |
 			 (params->kind_open ? BLOOMSET_SET_KIND_OPEN : 0),
 	};
 	memcpy(out->seed, params->seed, sizeof(out->seed));

@@ -238,6 +238,7 @@ const struct bs_layer_ops bs_array_ops = {
 	.insert		= bs_refuse_insert,
 	.seal		= array_seal,
 	.measure	= array_measure,
+	.read		= bs_read_plainly,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };

@@ -188,6 +188,7 @@ const struct bs_layer_ops bs_blocked_ops = {
 	.insert		= blocked_insert,
 	.seal		= bs_nothing_to_seal,
 	.measure	= blocked_measure,
+	.read		= bs_read_plainly,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };

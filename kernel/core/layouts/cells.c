@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Storing the cells of a counting filter, whole or split.
+ * Storing the cells of a counting filter, whole or split. Sparse cells are left to sparse.c.
  *
  * Cells are packed, but never across words, so that a reader gets a cell in one load and
  * needs no lock. Cells of 5 bits go 12 to a word: cell 27 is bits 15 to 19 of word 2.
@@ -57,13 +57,44 @@ int bs_cells_check(const struct bloomset_cells *cells, const char **why)
 	return 0;
 }
 
-/* Returns the memory that @count cells take, with their slots. */
-u64 bs_cells_bytes(const struct bloomset_cells *cells, u64 count)
+/* Returns the memory that the cells of a layer with @shape take, with their slots. */
+u64 bs_cells_bytes(const struct bs_shape *shape)
 {
-	u64 chunks = (count + BS_CHUNK_CELLS - 1) / BS_CHUNK_CELLS;
+	const struct bloomset_cells *cells = &shape->cells;
+	u64 chunks = (shape->bits + BS_CHUNK_CELLS - 1) / BS_CHUNK_CELLS;
+	struct bs_sparse sparse;
 
-	return 8 * (words_for(low_of(cells), count) +
+	if (shape->layout == BLOOMSET_LAYOUT_SPARSE)
+		return bs_sparse_plan(&sparse, shape) ? 0 : sparse.groups * BS_SPARSE_BYTES;
+	return 8 * (words_for(low_of(cells), shape->bits) +
 		    words_for(slots_of(cells), chunks * cells->slots));
+}
+
+static void lay_out_packed(struct bs_counters *counters, const struct bs_shape *shape)
+{
+	__le64 *words = counters->layer.bits.words;
+
+	counters->layer.nr_cells = shape->bits;
+	counters->low = low_of(&shape->cells);
+	counters->low.words = words;
+	counters->slots = slots_of(&shape->cells);
+	counters->slots.words = words + words_for(counters->low, shape->bits);
+}
+
+static int lay_out_sparse(struct bs_counters *counters, const struct bs_shape *shape)
+{
+	struct bs_sparse *sparse = &counters->sparse;
+	struct bs_layer *layer = &counters->layer;
+	int err;
+
+	err = bs_sparse_plan(sparse, shape);
+	if (err)
+		return err;
+	sparse->words = layer->bits.words;
+	layer->nr_cells = sparse->groups * bs_sparse_group_cells(sparse);
+	layer->key_bytes = shape->key_bytes;
+	layer->needs_version_2 = true;
+	return 0;
 }
 
 /*
@@ -78,20 +109,19 @@ int bs_cells_init(struct bs_layer *layer, const struct bs_shape *shape)
 
 	if (bs_cells_check(&shape->cells, &why) || shape->bits > BLOOMSET_MAX_BITS)
 		return -EINVAL;
-	err = bs_layer_alloc_bits(layer, 8 * bs_cells_bytes(&shape->cells, shape->bits),
-				  shape->hashes);
+	err = bs_layer_alloc_bits(layer, 8 * bs_cells_bytes(shape), shape->hashes);
 	if (err)
 		return err;
 	layer->cells = shape->cells;
-	layer->nr_cells = shape->bits;
+	layer->places = shape->bits;
 	counters->most = BIT_ULL(shape->cells.bits) - 1;
-	counters->low = low_of(&shape->cells);
-	counters->low.words = layer->bits.words;
-	counters->slots = slots_of(&shape->cells);
-	counters->slots.words = layer->bits.words + words_for(counters->low, shape->bits);
 	for (i = 0; i < BS_KEY_LOCKS; i++)
 		spin_lock_init(&counters->locks[i]);
 	spin_lock_init(&counters->heir_lock);
+
+	if (bs_layer_is_sparse(layer))
+		return lay_out_sparse(counters, shape);
+	lay_out_packed(counters, shape);
 	return 0;
 }
 
@@ -139,7 +169,7 @@ static u64 get(const struct bs_packed *packed, u64 index)
 	return bs_word(place.word) >> place.shift & place.mask;
 }
 
-/* Asks the CPU for the word that has @cell, or its low bits. */
+/* Asks the CPU for the word that has @cell, or its low bits. The cells must not be sparse. */
 void bs_cell_prefetch(const struct bs_counters *counters, u64 cell)
 {
 	prefetch(place_of(&counters->low, cell).word);
@@ -199,9 +229,50 @@ static u32 split_cell(const struct bs_counters *counters, u64 cell)
 /* Returns the value of @cell. Takes no lock. */
 u32 bs_cell(const struct bs_counters *counters, u64 cell)
 {
+	if (bs_layer_is_sparse(&counters->layer))
+		return bs_sparse_get(&counters->sparse, cell);
 	if (counters->layer.cells.base_bits)
 		return split_cell(counters, cell);
 	return get(&counters->low, cell);
+}
+
+/* Returns the first cell from @cell on that is above 0, as bs_cells_next() does. */
+static u64 next_packed(const struct bs_counters *counters, u64 cell)
+{
+	const struct bs_packed *low = &counters->low;
+	const u64 end = counters->layer.nr_cells;
+	u32 index;
+	u64 word = div_u64_rem(cell, low->per_word, &index);
+
+	/* Most words of a delta are 0, and are passed over whole. */
+	for (; cell < end; cell = ++word * low->per_word, index = 0) {
+		u64 rest = bs_word(low->words + word) >> index * low->width;
+
+		for (; rest && index < low->per_word; rest >>= low->width, index++, cell++)
+			if (rest & (BIT_ULL(low->width) - 1))
+				return min(cell, end);
+		bs_pause(word);
+	}
+	return end;
+}
+
+/* Returns the first cell from @cell on that is above 0, or else the number of cells. May sleep. */
+u64 bs_cells_next(const struct bs_counters *counters, u64 cell)
+{
+	const struct bs_sparse *sparse = &counters->sparse;
+	const u64 end = counters->layer.nr_cells;
+	u64 group_end;
+
+	if (!bs_layer_is_sparse(&counters->layer))
+		return next_packed(counters, cell);
+	while (cell < end) {
+		group_end = (cell | (bs_sparse_group_cells(sparse) - 1)) + 1;
+		cell = bs_sparse_next(sparse, cell, group_end);
+		if (cell < group_end)
+			return cell;
+		cond_resched();
+	}
+	return end;
 }
 
 /*
@@ -211,10 +282,13 @@ u32 bs_cell(const struct bs_counters *counters, u64 cell)
  */
 u64 bs_cells_skip_equal(const struct bs_counters *a, const struct bs_counters *b, u64 cell, u64 end)
 {
-	u64 word = div_u64(cell, a->low.per_word);
+	u64 word;
 
+	if (bs_layer_is_sparse(&a->layer))
+		return bs_sparse_skip_equal(&a->sparse, &b->sparse, cell, end);
 	if (a->layer.cells.base_bits || b->layer.cells.base_bits)
 		return cell;
+	word = div_u64(cell, a->low.per_word);
 	while (cell < end && bs_word(a->low.words + word) == bs_word(b->low.words + word))
 		cell = ++word * a->low.per_word;
 	return min(cell, end);
@@ -248,22 +322,12 @@ static __always_inline u32 changed(const struct bs_counters *counters, u32 old, 
 	return min_t(s64, max_t(s64, old + by, least), counters->most);
 }
 
-/*
- * Adds @by to @cell, and then raises it to @least if it is lower. A cell at its maximum stays
- * there. If cells are split, a @concurrent writer must have the layer's first key lock.
- */
-void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool concurrent)
+/* Does bs_cell_change() to a cell that is neither split nor sparse. */
+static void change_whole(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool concurrent)
 {
 	struct place place = place_of(&counters->low, cell);
 	__le64 seen = READ_ONCE(*place.word), old, fresh;
 
-	if (counters->layer.cells.base_bits) {
-		u32 value = split_cell(counters, cell);
-
-		if (changed(counters, value, by, least) != value)
-			set_split(counters, cell, value, changed(counters, value, by, least));
-		return;
-	}
 	do {
 		old = seen;
 		fresh = with_value(place, old, changed(counters, in_word(place, old), by, least));
@@ -275,4 +339,27 @@ void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, b
 		else
 			WRITE_ONCE(*place.word, fresh);
 	} while (seen != old);
+}
+
+/*
+ * Adds @by to @cell, and then raises it to @least if it is lower. A cell at its maximum stays
+ * there. If cells are split or sparse, a @concurrent writer must have the lock that guards them.
+ */
+void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, bool concurrent)
+{
+	const bool is_sparse = bs_layer_is_sparse(&counters->layer);
+	u32 old, value;
+
+	if (!is_sparse && !counters->layer.cells.base_bits) {
+		change_whole(counters, cell, by, least, concurrent);
+		return;
+	}
+	old = bs_cell(counters, cell);
+	value = changed(counters, old, by, least);
+	if (value == old)
+		return;
+	if (is_sparse)
+		bs_sparse_set(&counters->sparse, cell, value);
+	else
+		set_split(counters, cell, old, value);
 }

@@ -76,6 +76,7 @@ const struct bs_layer_ops bs_classic_ops = {
 	.insert		= classic_insert,
 	.seal		= bs_nothing_to_seal,
 	.measure	= bs_classic_measure,
+	.read		= bs_read_plainly,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };

@@ -4,22 +4,22 @@
 
 /* Most absent keys meet a 0 within so many cells. */
 #define FIRST_CELLS		4U
-/* Packets wait while so many cells are handed to an heir. */
+/* Packets wait while so many cells, or one group of sparse ones, are handed to an heir. */
 #define CELLS_AT_A_TIME		1024
 
 /* Returns the number of the @n-th cell of the key with @hash. */
 static u64 cell_of(const struct bs_layer *layer, u64 hash, u32 n)
 {
+	if (bs_layer_is_sparse(layer))
+		return bs_sparse_cell_of(&bs_counters_of(layer)->sparse, hash);
 	return bs_scale(bs_rehash(hash, n), layer->nr_cells);
 }
 
 /*
- * Returns the count of the key with @hash, which is the lowest of its cells. Takes no lock.
- *
- * Each cell is a cache miss, so they are fetched in two rounds: the first few, which settle
- * most absent keys, and then all the rest at once.
+ * Returns the lowest cell of the key with @hash. Each cell is a cache miss, so they are fetched in
+ * two rounds: the first few, which settle most absent keys, and then all the rest at once.
  */
-u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
+static noinline u32 lowest_cell(const struct bs_layer *layer, u64 hash)
 {
 	const struct bs_counters *counters = bs_counters_of(layer);
 	u32 n, first = 0, end = min(layer->bits.hashes, FIRST_CELLS), count = U32_MAX;
@@ -31,6 +31,14 @@ u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
 			count = min(count, bs_cell(counters, cell_of(layer, hash, n)));
 	}
 	return count;
+}
+
+/* Returns the count of the key with @hash. Takes no lock. */
+u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
+{
+	if (bs_layer_is_sparse(layer))
+		return bs_sparse_count(&bs_counters_of(layer)->sparse, hash);
+	return lowest_cell(layer, hash);
 }
 
 /* Whether the key with @hash has @cell among its first @n cells. */
@@ -100,9 +108,17 @@ static int count_once(struct bs_layer *layer, u64 hash, bool all, bool concurren
 	return !count;
 }
 
+/* Returns the lock that guards @group, in a layer of sparse counters. */
+static spinlock_t *group_lock(const struct bs_layer *layer, u64 group)
+{
+	return bs_counters_of(layer)->locks + group % BS_KEY_LOCKS;
+}
+
 /* Returns the lock that concurrent writers of the key with @hash take. */
 static spinlock_t *key_lock(const struct bs_layer *layer, u64 hash)
 {
+	if (bs_layer_is_sparse(layer))
+		return group_lock(layer, bs_scale(hash, bs_counters_of(layer)->sparse.groups));
 	return bs_counters_of(layer)->locks + (layer->cells.base_bits ? 0 : hash % BS_KEY_LOCKS);
 }
 
@@ -172,9 +188,10 @@ static noinline int count_for_heir_too(struct bs_layer *layer, u64 hash, bool al
  */
 int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent)
 {
-	if (!concurrent)
+	/* Sparse cells need their lock in any case, since somebody may be copying them. */
+	if (!concurrent && !bs_layer_is_sparse(layer))
 		return count_once(layer, hash, all, false);
-	if (unlikely(bs_layer_heir(layer)))
+	if (concurrent && unlikely(bs_layer_heir(layer)))
 		return count_for_heir_too(layer, hash, all);
 	return count_beside_others(layer, hash, all);
 }
@@ -220,9 +237,12 @@ static void hand_cells(const struct bs_counters *counters, const struct bs_count
 void bs_counters_catch_up(struct bs_layer *layer, const struct bs_layer *copy)
 {
 	struct bs_counters *counters = bs_counters_of(layer);
+	u64 step = CELLS_AT_A_TIME;
 
+	if (bs_layer_is_sparse(layer))
+		step = bs_sparse_group_cells(&counters->sparse);
 	while (counters->handed < layer->nr_cells) {
-		u64 end = min(counters->handed + CELLS_AT_A_TIME, layer->nr_cells);
+		u64 end = min(counters->handed + step, layer->nr_cells);
 
 		spin_lock_bh(&counters->heir_lock);
 		/* If the heir's cells are split, this is the lock that all its writers take. */
@@ -260,36 +280,77 @@ const struct bs_layer_ops bs_counters_ops = {
 	.insert		= bs_refuse_insert,
 	.seal		= bs_nothing_to_seal,
 	.measure	= counters_measure,
+	.read		= bs_read_plainly,
+	.next		= bs_no_keys_to_list,
+	.remove		= bs_refuse_remove,
+};
+
+/* The ones are the slots that are in use. */
+static int sparse_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
+{
+	return bs_sparse_measure(&bs_counters_of(layer)->sparse, ones, error);
+}
+
+/* A count may move from a slot to a floor, so each group is copied under its lock. */
+static void sparse_read(const struct bs_layer *layer, void *to, u64 offset, size_t size)
+{
+	size_t done;
+
+	for (done = 0; done < size; done += BS_SPARSE_BYTES) {
+		spinlock_t *lock = group_lock(layer, (offset + done) / BS_SPARSE_BYTES);
+
+		spin_lock_bh(lock);
+		bs_read_plainly(layer, (u8 *)to + done, offset + done, BS_SPARSE_BYTES);
+		spin_unlock_bh(lock);
+	}
+}
+
+const struct bs_layer_ops bs_sparse_ops = {
+	.size		= sizeof(struct bs_counters),
+	.can_hold	= bs_holds_singles,
+	.init		= bs_cells_init,
+	.release	= bs_nothing_to_release,
+	.room		= bs_filter_room,
+	.test		= counters_test,
+	.insert		= bs_refuse_insert,
+	.seal		= bs_nothing_to_seal,
+	.measure	= sparse_measure,
+	.read		= sparse_read,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };
 
 /*
- * Chooses the number of cells, as the count of @bits, and the hashes for @capacity keys at
- * the rate @error. Allocates nothing.
+ * Gives @shape, which has its layout, capacity and cells, the size that keeps the rate @error.
+ * Where sparse counters cannot do that, it gets the other layout. Allocates nothing.
  */
-void bs_counters_shape(struct bs_bits *bits, u64 capacity, u64 error)
+void bs_counters_size(struct bs_shape *shape, u64 error)
 {
 	u64 step, cells = 1;
 
+	if (shape->layout == BLOOMSET_LAYOUT_SPARSE && !bs_sparse_size(shape, error))
+		return;
+	shape->layout = BLOOMSET_LAYOUT_COUNTERS;
+
 	/* The best number is log2(1 / error). A quarter fewer save misses, for 2% more cells. */
-	bits->hashes = max(3 * (65 - (u32)fls64(error)) / 4, 1U);
+	shape->hashes = max(3 * (65 - (u32)fls64(error)) / 4, 1U);
 	/* Search for the fewest cells that keep the rate. "Spared" is the share that stays 0. */
 	for (step = BLOOMSET_MAX_BITS; step; step /= 2) {
 		u64 spared = bs_rate_pow(bs_rate_of(cells + step - 1, cells + step),
-					 capacity * bits->hashes);
+					 shape->capacity * shape->hashes);
 
-		if (bs_rate_pow(~spared, bits->hashes) > error)
+		if (bs_rate_pow(~spared, shape->hashes) > error)
 			cells += step;
 	}
 	/* One layer's own rate strays from the mean; allow for three deviations. */
-	bits->count = cells + 3 * int_sqrt64(cells) + bits->hashes;
+	shape->bits = cells + 3 * int_sqrt64(cells) + shape->hashes;
 }
 
 /* Whether each key has the same cells in @a and @b, and those have the same maximum. */
 bool bs_counters_alike(const struct bs_layer *a, const struct bs_layer *b)
 {
-	return bs_hasher_same(&a->hasher, &b->hasher) && a->nr_cells == b->nr_cells &&
+	return bs_hasher_same(&a->hasher, &b->hasher) && a->layout == b->layout &&
+	       a->places == b->places && a->nr_cells == b->nr_cells &&
 	       a->bits.hashes == b->bits.hashes && a->cells.bits == b->cells.bits;
 }
 
@@ -302,21 +363,16 @@ int bs_counters_sum(struct bs_layer **sum, u8 kind, const struct bs_layer *a,
 		    const struct bs_layer *b, int sign)
 {
 	const struct bs_counters *more = bs_counters_of(b);
-	u64 word, cell, end;
+	u64 cell;
 	int err;
 
 	err = bs_layer_copy(sum, kind, a);
 	if (err)
 		return err;
 	(*sum)->comes_from = a->comes_from;
-	for (word = 0, cell = 0; cell < b->nr_cells; word++, cell = end) {
-		end = min(b->nr_cells, cell + more->low.per_word);
-		/* Most words of a delta are 0, and are passed over whole. */
-		for (; more->low.words[word] && cell < end; cell++)
-			bs_cell_change(bs_counters_of(*sum), cell, sign * (s64)bs_cell(more, cell),
-				       0, false);
-		bs_pause(word);
-	}
+	bs_for_each_cell(cell, b)
+		bs_cell_change(bs_counters_of(*sum), cell, sign * (s64)bs_cell(more, cell), 0,
+			       false);
 	return 0;
 }
 
@@ -325,12 +381,8 @@ bool bs_counters_fall_short(const struct bs_layer *layer, const struct bs_layer 
 {
 	u64 cell;
 
-	for (cell = 0; cell < less->nr_cells; cell++) {
-		u32 by = bs_cell(bs_counters_of(less), cell);
-
-		if (by && bs_cell(bs_counters_of(layer), cell) < by)
+	bs_for_each_cell(cell, less)
+		if (bs_cell(bs_counters_of(layer), cell) < bs_cell(bs_counters_of(less), cell))
 			return true;
-		bs_pause(cell);
-	}
 	return false;
 }

@@ -56,19 +56,19 @@ bool bs_filter_covers(const struct bs_layer *filter, const struct bs_layer *part
 /* Whether the like filters @a and @b have the same bits or counts. */
 bool bs_filters_equal(const struct bs_layer *a, const struct bs_layer *b)
 {
-	u64 cell = 0;
+	u64 round, cell = 0;
 
 	if (!bs_layer_counts(a))
 		return a->depths == b->depths && bs_filter_covers(a, b) && bs_filter_covers(b, a);
 
-	/* Split cells that are equal may still have their high bits in different slots. */
-	for (;; cell++) {
+	/* Split or sparse cells that are equal may still be in different slots. */
+	for (round = 0;; round++, cell++) {
 		cell = bs_cells_skip_equal(bs_counters_of(a), bs_counters_of(b), cell, a->nr_cells);
 		if (cell == a->nr_cells)
 			return true;
 		if (bs_cell(bs_counters_of(a), cell) != bs_cell(bs_counters_of(b), cell))
 			return false;
-		bs_pause(cell);
+		bs_pause(round);
 	}
 }
 
@@ -150,28 +150,35 @@ int bs_filters_or(struct bs_layer **result, u8 kind, const struct bs_layer *a,
 	return lacking == BOTH_LACK;
 }
 
-/* Gives each line or cell of @filter so many @times in a row to the blank filter @wide. */
-static void repeat_places(struct bs_layer *wide, const struct bs_layer *filter, u32 times)
+/* Gives each cell of @filter so many @times in a row to the blank filter @wide. */
+static void repeat_cells(struct bs_layer *wide, const struct bs_layer *filter, u32 times)
 {
-	u64 i;
+	u64 cell;
+	u32 i;
 
-	for (i = 0; i < wide->nr_cells; i++) {
-		bs_cell_change(bs_counters_of(wide), i,
-			       bs_cell(bs_counters_of(filter), div_u64(i, times)), 0, false);
-		bs_pause(i);
-	}
-	for (i = 0; !wide->nr_cells && i < wide->bits.count / BS_LINE_BITS; i++) {
-		memcpy(wide->bits.words + i * BS_LINE_WORDS,
-		       filter->bits.words + div_u64(i, times) * BS_LINE_WORDS, BS_LINE_BITS / 8);
+	bs_for_each_cell(cell, filter)
+		for (i = 0; i < times; i++)
+			bs_cell_change(bs_counters_of(wide), cell * times + i,
+				       bs_cell(bs_counters_of(filter), cell), 0, false);
+}
+
+/* Gives each piece of @size bytes of @filter so many @times in a row to the filter @wide. */
+static void repeat_pieces(struct bs_layer *wide, const struct bs_layer *filter, u32 times, u32 size)
+{
+	u64 i, pieces = div_u64(bs_bits_bytes(&wide->bits), size);
+
+	for (i = 0; i < pieces; i++) {
+		filter->ops->read(filter, (u8 *)wide->bits.words + i * size,
+				  div_u64(i, times) * size, size);
 		bs_pause(i);
 	}
 }
 
 /*
  * Makes a filter that is so many @times as large as @filter, and gives the very same answers.
- * That works because a hash picks its line or cell by scaling: among three times as many, it
- * picks one of the three that stand for its old one. The result is in no outbox. Returns -EINVAL
- * if @times is above 1 and the filter is neither blocked nor one of counters.
+ * That works because a hash picks its line, cell or group by scaling: among three times as many,
+ * it picks one of the three that stand for its old one. The result is in no outbox. Returns
+ * -EINVAL if @times is above 1 and the filter is neither blocked nor one of counters.
  */
 int bs_filter_widen(struct bs_layer **wide, u8 kind, const struct bs_layer *filter, u32 times)
 {
@@ -193,8 +200,23 @@ int bs_filter_widen(struct bs_layer **wide, u8 kind, const struct bs_layer *filt
 		return err;
 	(*wide)->depths = filter->depths;
 	atomic64_set(&(*wide)->entries, bs_layer_entries(filter));
-	repeat_places(*wide, filter, times);
+	if (bs_layer_is_sparse(filter))
+		repeat_pieces(*wide, filter, times, BS_SPARSE_BYTES);
+	else if (bs_layer_counts(filter))
+		repeat_cells(*wide, filter, times);
+	else
+		repeat_pieces(*wide, filter, times, BS_LINE_BITS / 8);
 	return 0;
+}
+
+/* Equal sparse cells may be in different slots, so their digest is of the cells themselves. */
+static u64 sparse_fingerprint(const struct bs_layer *layer)
+{
+	u64 cell, print = 0;
+
+	bs_for_each_cell(cell, layer)
+		print += bs_mix(bs_mix(cell + BS_GOLDEN) + bs_cell(bs_counters_of(layer), cell));
+	return print | 1;
 }
 
 /* Returns a digest of the bits, which tells @layer from filters that are alike. It is never 0. */
@@ -202,6 +224,8 @@ u64 bs_filter_fingerprint(const struct bs_layer *layer)
 {
 	u64 i, print = 0;
 
+	if (bs_layer_is_sparse(layer))
+		return sparse_fingerprint(layer);
 	for (i = 0; i < bs_bits_bytes(&layer->bits) / 8; i++) {
 		print = rol64(print + bs_word(layer->bits.words + i), 27) * BS_GOLDEN;
 		bs_pause(i);

@@ -2,6 +2,9 @@
 /* What all layouts share: making, copying, measuring and freeing a layer. See layer.h. */
 #include "layer.h"
 
+/* Bytes that are copied between two pauses. */
+#define BYTES_PER_ROUND (256 << 10)
+
 /*
  * Makes an empty layer with one reference. @ops are those of the layout that @shape names.
  * @shape may come from an image: anything impossible gives -EINVAL. May sleep.
@@ -41,7 +44,7 @@ void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape)
 	shape->layout = layer->layout;
 	shape->class = layer->class;
 	shape->hashes = layer->bits.hashes;
-	shape->bits = bs_layer_places(layer);
+	shape->bits = layer->places;
 	shape->cells = layer->cells;
 	shape->capacity = layer->capacity;
 	shape->error = layer->error;
@@ -55,7 +58,9 @@ void bs_layer_shape(const struct bs_layer *layer, struct bs_shape *shape)
  */
 int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter)
 {
+	const u64 size = bs_bits_bytes(&filter->bits);
 	struct bs_shape shape = { .kind = kind };
+	u64 at;
 	int err;
 
 	bs_layer_shape(filter, &shape);
@@ -66,7 +71,11 @@ int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter
 	(*copy)->sources = filter->sources;
 	(*copy)->unsent = filter->unsent;
 	atomic64_set(&(*copy)->entries, bs_layer_entries(filter));
-	bs_copy_words((*copy)->bits.words, filter->bits.words, bs_bits_bytes(&filter->bits) / 8);
+	for (at = 0; at < size; at += BYTES_PER_ROUND) {
+		filter->ops->read(filter, (u8 *)(*copy)->bits.words + at, at,
+				  min_t(u64, size - at, BYTES_PER_ROUND));
+		cond_resched();
+	}
 	return 0;
 }
 
@@ -85,8 +94,12 @@ bool bs_layer_is_blank(const struct bs_layer *layer)
 /* Returns how many keys it most likely took to set so many @ones in @filter. */
 u64 bs_layer_keys_for(const struct bs_layer *filter, u64 ones)
 {
-	u64 throws = bs_rate_throws(ones, bs_layer_places(filter));
+	u64 throws;
 
+	/* Each key has a slot of its own. */
+	if (bs_layer_is_sparse(filter))
+		return min(ones, BLOOMSET_MAX_CAPACITY);
+	throws = bs_rate_throws(ones, filter->places);
 	return min(div_u64(throws + filter->bits.hashes / 2, filter->bits.hashes),
 		   BLOOMSET_MAX_CAPACITY);
 }
@@ -113,6 +126,7 @@ int bs_layer_alloc_bits(struct bs_layer *layer, u64 count, u32 hashes)
 {
 	if (!count || count > BLOOMSET_MAX_BITS || !hashes || hashes > BLOOMSET_MAX_HASHES)
 		return -EINVAL;
+	layer->places = count;
 	layer->bits.count = count;
 	layer->bits.hashes = hashes;
 	return bs_layer_alloc(layer, &layer->bits.words, bs_bits_bytes(&layer->bits));
@@ -212,6 +226,12 @@ int bs_refuse_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash,
 int bs_nothing_to_seal(struct bs_layer *layer)
 {
 	return 0;
+}
+
+/* The read of a layout in which each word may be copied by itself. */
+void bs_read_plainly(const struct bs_layer *layer, void *to, u64 offset, size_t size)
+{
+	memcpy(to, (const u8 *)layer->bits.words + offset, size);
 }
 
 /* The next of a layout that does not hold its keys. */

@@ -67,10 +67,11 @@ struct bs_room {
  * @kind: enum bloomset_key
  * @seed: the secret of the layer's hash
  * @hashes: how many bits or cells each key has
- * @bits: the number of bits, or for a layer of counters the number of cells
+ * @bits: the number of bits; of counters that of the cells, and of sparse ones that of the slots
  * @capacity: the number of keys that are to fit
  * @error: the rate that the filter keeps until it is full; 0 if none is promised
- * @key_bytes: a table's room for keys that do not fit in a slot
+ * @key_bytes: a table's room for keys that do not fit in a slot; of sparse counters, the bytes
+ *	with which a slot names its cell
  * @cells: how a layer of counters stores its cells
  */
 struct bs_shape {
@@ -103,7 +104,8 @@ struct bs_shape {
  *	writer of this one.
  * @capacity: the number of keys that fit
  * @error: the rate that the filter keeps until it is full; 0 if none is promised
- * @key_bytes: a table's room for keys that do not fit in a slot
+ * @key_bytes: as in the layer's shape
+ * @places: the number of bits, cells or slots among which keys are spread
  * @nr_cells: the number of cells in a layer of counters; 0 in any other
  * @cells: how a layer of counters stores its cells
  * @history: of a layer of counters, its BLOOMSET_HISTORY_*; see image/delta_counts.c
@@ -131,6 +133,7 @@ struct bs_layer {
 	u64 capacity;
 	u64 error;
 	u64 key_bytes;
+	u64 places;
 	u64 nr_cells;
 	struct bloomset_cells cells;
 	u32 history;
@@ -168,6 +171,8 @@ struct bs_cursor {
  * @seal: readies the layer for lookups, after the last @insert; may sleep
  * @measure: counts the filter's ones and gives its present error rate. Both start as 0.
  *	May sleep, and fail with -EINTR.
+ * @read: copies @size bytes of the bits, from @offset on, so that the copy has every key that
+ *	was there before, whatever writers do meanwhile. Of sparse counters, it takes whole groups.
  * @next: gives the key at the cursor and moves that on; false after the last. May sleep.
  * @remove: forgets a key, and returns whether it was there
  */
@@ -183,6 +188,7 @@ struct bs_layer_ops {
 	int (*insert)(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent);
 	int (*seal)(struct bs_layer *layer);
 	int (*measure)(const struct bs_layer *layer, u64 *ones, u64 *error);
+	void (*read)(const struct bs_layer *layer, void *to, u64 offset, size_t size);
 	bool (*next)(const struct bs_layer *layer, struct bs_cursor *cursor, struct bs_key *key);
 	bool (*remove)(struct bs_layer *layer, const struct bs_key *key, u64 hash);
 };
@@ -199,10 +205,10 @@ static inline bool bs_layer_counts(const struct bs_layer *layer)
 	return layer->nr_cells;
 }
 
-/* Returns the number of places that a key's hashes choose among: cells or bits. */
-static inline u64 bs_layer_places(const struct bs_layer *layer)
+/* Whether @layer has sparse counters. */
+static inline bool bs_layer_is_sparse(const struct bs_layer *layer)
 {
-	return bs_layer_counts(layer) ? layer->nr_cells : layer->bits.count;
+	return layer->layout == BLOOMSET_LAYOUT_SPARSE;
 }
 
 /*
@@ -307,6 +313,7 @@ u64 bs_filter_room(const struct bs_layer *layer, u64 bytes);
 u64 bs_no_room(const struct bs_layer *layer, u64 bytes);
 int bs_refuse_insert(struct bs_layer *layer, const struct bs_key *key, u64 hash, bool concurrent);
 int bs_nothing_to_seal(struct bs_layer *layer);
+void bs_read_plainly(const struct bs_layer *layer, void *to, u64 offset, size_t size);
 bool bs_no_keys_to_list(const struct bs_layer *layer, struct bs_cursor *cursor,
 			struct bs_key *key);
 bool bs_refuse_remove(struct bs_layer *layer, const struct bs_key *key, u64 hash);

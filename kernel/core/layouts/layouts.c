@@ -25,6 +25,7 @@ static const struct bs_layer_ops *const layouts[] = {
 	[BLOOMSET_LAYOUT_RULES]		= &bs_rules_ops,
 	[BLOOMSET_LAYOUT_INVERTED]	= &bs_inverted_ops,
 	[BLOOMSET_LAYOUT_TALLY]		= &bs_tally_ops,
+	[BLOOMSET_LAYOUT_SPARSE]	= &bs_sparse_ops,
 };
 
 /*

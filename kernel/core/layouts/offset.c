@@ -75,6 +75,7 @@ const struct bs_layer_ops bs_offset_ops = {
 	.insert		= offset_insert,
 	.seal		= bs_nothing_to_seal,
 	.measure	= offset_measure,
+	.read		= bs_read_plainly,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };

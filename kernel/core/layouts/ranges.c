@@ -156,6 +156,7 @@ const struct bs_layer_ops bs_ranges_ops = {
 	.insert		= ranges_insert,
 	.seal		= ranges_seal,
 	.measure	= bs_is_never_wrong,
+	.read		= bs_read_plainly,
 	.next		= ranges_next,
 	.remove		= bs_refuse_remove,
 };

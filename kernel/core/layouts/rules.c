@@ -193,6 +193,7 @@ const struct bs_layer_ops bs_rules_ops = {
 	.insert		= bs_refuse_insert,
 	.seal		= rules_seal,
 	.measure	= bs_is_never_wrong,
+	.read		= bs_read_plainly,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };

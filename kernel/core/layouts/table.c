@@ -305,6 +305,7 @@ const struct bs_layer_ops bs_table_ops = {
 	.insert		= table_insert,
 	.seal		= bs_nothing_to_seal,
 	.measure	= table_measure,
+	.read		= bs_read_plainly,
 	.next		= table_next,
 	.remove		= table_remove,
 };

@@ -142,6 +142,7 @@ const struct bs_layer_ops bs_tally_ops = {
 	.insert		= tally_insert,
 	.seal		= bs_nothing_to_seal,
 	.measure	= bs_is_never_wrong,
+	.read		= bs_read_plainly,
 	.next		= bs_no_keys_to_list,
 	.remove		= bs_refuse_remove,
 };

@@ -171,11 +171,9 @@ static void mark_saturated(struct bs_layer *fallen, const struct bs_layer *cells
 	const u32 most = bs_counters_of(cells)->most;
 	u64 cell;
 
-	for (cell = 0; cell < cells->nr_cells; cell++) {
+	bs_for_each_cell(cell, cells)
 		if (bs_cell(bs_counters_of(cells), cell) == most)
 			bs_cell_change(bs_counters_of(fallen), cell, 0, most, false);
-		bs_pause(cell);
-	}
 }
 
 /*

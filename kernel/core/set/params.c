@@ -65,6 +65,7 @@ int bs_params_complete(struct bs_params *params, const char **why)
 		return err;
 
 	params->kind_open &= params->ops->has_entries;
+	params->sparse &= params->ops->counts;
 	params->layout = params->ops->layout;
 	err = params->ops->settle(params, why);
 	if (err)

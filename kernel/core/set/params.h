@@ -25,6 +25,7 @@
  * @keeps_entries: an array keeps the elements or rules of new entries, and not filters of them
  * @rule_counters: each rule of an array counts its packets
  * @kind_open: nobody has chosen an array's @key, so while it is empty it can take rules too
+ * @sparse: new layers of a counting set have sparse counters
  * @has_outbox: the set is shared, and keeps new keys apart until they are sent; see outbox.h.
  *	This and the next are no choice of the user, and no new set inherits them.
  * @repaired: it has an outbox, and a repair has filled in parts of its common filters
@@ -49,6 +50,7 @@ struct bs_params {
 	bool keeps_entries;
 	bool rule_counters;
 	bool kind_open;
+	bool sparse;
 	bool has_outbox;
 	bool repaired;
 	u8 layout;

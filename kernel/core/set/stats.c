@@ -42,7 +42,7 @@ static struct bs_layer_stats figures_of(const struct bs_layer *layer)
 		.layout = layer->layout,
 		.class = layer->class,
 		.hashes = layer->bits.hashes,
-		.bits = bs_layer_places(layer),
+		.bits = layer->places,
 		.capacity = layer->capacity == BLOOMSET_MAX_CAPACITY ? 0 : layer->capacity,
 		.entries = bs_layer_entries(layer),
 		.bytes = layer->bytes,

@@ -103,7 +103,8 @@ static inline bool bs_store_fills(const struct bs_store *store, const struct bs_
 		return false;
 	if (bs_store_tallies(store))
 		return bs_layer_is_tally(layer) && !bs_store_has_sealed(store, layer);
-	return layer->layout == store->params.layout;
+	/* Keys are counted up in whichever cells have them, so those may be of either layout. */
+	return layer->layout == store->params.layout || bs_layer_counts(layer);
 }
 
 u64 bs_store_share(const struct bs_params *params);

@@ -30,28 +30,27 @@ static int counting_settle(struct bs_params *params, const char **why)
 		cells->update = BLOOMSET_UPDATE_CONSERVATIVE;
 	if (cells->base_bits && !cells->slots)
 		cells->slots = DEFAULT_SLOTS;
+	/* Split storage, and a chosen number of cells, belong to the other layout. */
+	if (cells->base_bits || params->bits)
+		params->sparse = false;
+	if (params->sparse)
+		params->layout = BLOOMSET_LAYOUT_SPARSE;
 	return bs_cells_check(cells, why);
 }
 
 static bool counting_may_hold(u8 layout)
 {
-	return layout == BLOOMSET_LAYOUT_COUNTERS;
+	return layout == BLOOMSET_LAYOUT_COUNTERS || layout == BLOOMSET_LAYOUT_SPARSE;
 }
 
-/* The "bits" of this layout's shape are its cells. */
 static int counting_size_filter(struct bs_shape *shape, const struct bs_store *store, bool tight,
 				const char **why)
 {
-	struct bs_bits cells = {};
-
 	if (shape->capacity > BLOOMSET_MAX_CAPACITY)
 		return bs_refuse(why, -E2BIG, BS_LAYER_TOO_LARGE);
-	if (!shape->bits) {
-		bs_counters_shape(&cells, shape->capacity, bs_shape_error(shape, 1));
-		shape->bits = cells.count;
-		shape->hashes = cells.hashes;
-	}
-	if (8 * bs_cells_bytes(&shape->cells, shape->bits) > BLOOMSET_MAX_BITS)
+	if (!shape->bits)
+		bs_counters_size(shape, bs_shape_error(shape, 1));
+	if (8 * bs_cells_bytes(shape) > BLOOMSET_MAX_BITS)
 		return bs_refuse(why, -E2BIG, "a layer has at most 2^41 bits");
 	return 0;
 }
