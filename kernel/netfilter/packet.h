@@ -96,23 +96,14 @@ static __always_inline bool bs_find_address(const struct bs_packet *packet, u8 f
 	u32 size = family == NFPROTO_IPV4 ? 4 : 16;
 	u32 at = family == NFPROTO_IPV4 ? offsetof(struct iphdr, saddr) :
 					  offsetof(struct ipv6hdr, saddr);
+	const u8 *bytes;
 
 	if (field == BLOOMSET_FIELD_DST)
 		at += size;
-	*key = (struct bs_key){
-		.bytes = skb_header_pointer(skb, bs_ip_offset(packet) + at, size, copy),
-		.len = size,
-		.class = BLOOMSET_CLASS_SINGLE,
-	};
-	if (unlikely(!key->bytes))
+	bytes = skb_header_pointer(skb, bs_ip_offset(packet) + at, size, copy);
+	if (unlikely(!bytes))
 		return false;
-
-	/* Sets store a mapped address, ::ffff:a.b.c.d, as the IPv4 address a.b.c.d. */
-	if (size == 16 && !get_unaligned_be64(key->bytes) &&
-	    get_unaligned_be32(key->bytes + 8) == 0xffff) {
-		key->bytes += 12;
-		key->len = 4;
-	}
+	*key = bs_key_of_address(bytes, size);
 	return true;
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Answering a command's keys from a set's contents, and counting the verdicts. */
+#include "kernel/core/set/query.h"
 #include "query.h"
 
 /*

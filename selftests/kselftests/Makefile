@@ -17,7 +17,7 @@ $(shell mkdir -p $(OUTPUT))
 CFLAGS += -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 	  -Wno-missing-field-initializers -I../.. -isystem $(KSRC)/tools/testing/selftests
 
-TEST_GEN_PROGS := device device32 traffic
+TEST_GEN_PROGS := addresses device device32 traffic
 TEST_PROGS := commands.sh sets.sh netlink.py iptables.sh names.sh hooks.sh devices.sh \
 	      users.sh verdicts.py sync.sh manual.sh recipes.sh
 TEST_FILES := packets.py
@@ -31,8 +31,10 @@ include $(KSRC)/tools/testing/selftests/lib.mk
 $(OUTPUT)/device32: device.c $(LOCAL_HDRS)
 	$(LINK.c) -m32 -D_FILE_OFFSET_BITS=64 $< -o $@
 
-$(OUTPUT)/traffic: $(wildcard traffic/*.[ch]) ../../build/libbloomset.a
-	$(LINK.c) -D_GNU_SOURCE= $(filter %.c %.a,$^) -o $@ -pthread \
+$(OUTPUT)/addresses: addresses.c
+$(OUTPUT)/traffic: $(wildcard traffic/*.[ch])
+$(OUTPUT)/addresses $(OUTPUT)/traffic: ../../build/libbloomset.a
+	$(LINK.c) -D_GNU_SOURCE= $(filter %.c,$^) $(filter %.a,$^) -o $@ -pthread \
 		$(shell pkg-config --libs libnl-genl-3.0 libidn2) -lunistring -lm
 
 # What "make test" runs in User-Mode Linux, which cannot run 32-bit programs.

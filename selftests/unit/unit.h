@@ -16,6 +16,7 @@
 #include "kernel/core/set/lookup.h"
 #include "kernel/core/set/origins.h"
 #include "kernel/core/set/promises.h"
+#include "kernel/core/set/query.h"
 #include "userspace/lib/set.h"
 
 #ifndef UNIT_HELPERS

@@ -15,6 +15,9 @@ run() {
 # Netfilter's parts are modules here. Ours has to load those that reassemble datagrams.
 verdicts=(hooks_names_are_read_in_whole nft_ports_are_read legacy_merged_datagrams)
 
+# User-Mode Linux cannot use vectors.
+run addresses
+
 # Linux 6.1 differs most from User-Mode Linux, which is 6.12.
 if [[ $GUEST_KERNEL == 6.1 ]]; then
 	run verdicts.py "${verdicts[@]}" hooks_ingress_reads hooks_a_vrf_counts

@@ -15,6 +15,9 @@
 #include "netlink.h"
 #include "quota.h"
 
+/* An array of addresses goes to the module in batches of so many. */
+#define ADDRESSES_AT_ONCE 8192
+
 /* Returns a descriptor of the device, or -errno with an error line that names the remedy. */
 static int open_device(void)
 {
@@ -410,6 +413,33 @@ int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 
 
 	arg.results = (uintptr_t)results;
 	return call_bound(set, BLOOMSET_IOC_QUERY, &arg);
+}
+
+/* Writes to @results the kernel set's answer for each of @count @addresses of @width bytes. */
+int bs_device_query_addresses(struct bloomset *set, const u8 *addresses, u32 width, size_t count,
+			      u64 *results)
+{
+	u8 *batch = malloc(ADDRESSES_AT_ONCE * (BS_KEY_HEAD + width));
+	size_t done = 0;
+	int err;
+
+	if (!batch)
+		return bs_no_memory();
+	/* No addresses make an empty batch, so that the module still checks the request. */
+	do {
+		size_t i, size = 0, some = min_t(size_t, count - done, ADDRESSES_AT_ONCE);
+
+		for (i = done; i < done + some; i++) {
+			const struct bs_key key = bs_key_of_address(addresses + i * width, width);
+
+			size += bs_key_put(batch + size, &key);
+		}
+		err = bs_device_query(set, bs_batch_of(BLOOMSET_KEY_IP, batch, size), some,
+				      results + done);
+		done += some;
+	} while (!err && done < count);
+	free(batch);
+	return err;
 }
 
 /* Has the module search an array, and fills in the labels of @search and their size. */

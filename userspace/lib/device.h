@@ -14,6 +14,8 @@ int bs_device_commit(struct bloomset *set, struct bs_contents *contents, u32 fla
 int bs_device_reload(struct bloomset *set, struct bs_contents *contents, bool keep_allowed);
 int bs_device_change(struct bloomset *set, struct bs_list_change *list);
 int bs_device_query(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
+int bs_device_query_addresses(struct bloomset *set, const u8 *addresses, u32 width, size_t count,
+			      u64 *results);
 int bs_device_search(struct bloomset *set, struct bs_search *search);
 int bs_device_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
 		       u32 *marks);

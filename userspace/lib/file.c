@@ -13,7 +13,7 @@
 
 #include "kernel/core/image/replica.h"
 #include "kernel/core/set/age.h"
-#include "kernel/core/set/lookup.h"
+#include "kernel/core/set/query.h"
 #include "replace.h"
 #include "set.h"
 
@@ -398,6 +398,22 @@ static int file_query(struct bloomset *set, struct bs_batch batch, u64 count, u6
 	return bs_report(set, err, &why);
 }
 
+static int file_query_addresses(struct bloomset *set, const u8 *addresses, u32 width, size_t count,
+				u64 *results)
+{
+	const char *why = NULL;
+	int err;
+
+	err = read_once(set);
+	if (err)
+		return err;
+	err = check_kind(set, set->contents, BLOOMSET_KEY_IP);
+	if (err)
+		return err;
+	err = bs_query_addresses(set->contents, addresses, width, count, results, &why);
+	return bs_report(set, err, &why);
+}
+
 static int file_search(struct bloomset *set, struct bs_search *search)
 {
 	int err;
@@ -540,6 +556,7 @@ const struct bs_place bs_in_file = {
 	.describe	= file_describe,
 	.change		= file_change,
 	.query		= file_query,
+	.query_addresses = file_query_addresses,
 	.search		= file_search,
 	.classify	= file_classify,
 	.merge		= file_merge,

@@ -359,6 +359,7 @@ const struct bs_place bs_in_kernel = {
 	.describe	= kernel_describe,
 	.change		= bs_device_change,
 	.query		= bs_device_query,
+	.query_addresses = bs_device_query_addresses,
 	.search		= bs_device_search,
 	.classify	= bs_device_classify,
 	.merge		= kernel_merge,

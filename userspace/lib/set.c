@@ -480,6 +480,14 @@ int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *r
 	return count;
 }
 
+int bloomset_query_addresses(struct bloomset *set, const void *addresses, size_t size, size_t count,
+			     uint64_t *results)
+{
+	if (size != 4 && size != 16)
+		return bs_fail_plain(-EINVAL, "an address has 4 or 16 bytes");
+	return set->place->query_addresses(set, addresses, size, count, (u64 *)results);
+}
+
 int bloomset_classify(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
 		      uint32_t *marks)
 {

@@ -81,6 +81,7 @@ struct bloomset {
  * @describe: fills in the handle's description, but for what bs_present() does
  * @change: adds, deletes or revokes keys, and fills in the results in @change
  * @query: writes to @results the answer for each of the @count keys in @batch
+ * @query_addresses: writes to @results the answer for each of @count @addresses of @width bytes
  * @search: finds the labels of an array that match the elements in @search
  * @classify: writes to @marks the mark of the first rule of each of the @count @flows
  * @merge: unites the set, if it exists, with the @count @sources, which may be anywhere
@@ -103,6 +104,8 @@ struct bs_place {
 	int (*describe)(struct bloomset *set);
 	int (*change)(struct bloomset *set, struct bs_list_change *change);
 	int (*query)(struct bloomset *set, struct bs_batch batch, u64 count, u64 *results);
+	int (*query_addresses)(struct bloomset *set, const u8 *addresses, u32 width, size_t count,
+			       u64 *results);
 	int (*search)(struct bloomset *set, struct bs_search *search);
 	int (*classify)(struct bloomset *set, const struct bloomset_flow *flows, size_t count,
 			u32 *marks);

@@ -35,14 +35,15 @@ static inline bool bs_hasher_same(const struct bs_hasher *a, const struct bs_has
 	return a->seed.key[0] == b->seed.key[0] && a->seed.key[1] == b->seed.key[1];
 }
 
-/*
- * Returns @x with each bit spread over all others. No two numbers give the same result.
- * The constants are Stafford's variant 13, as in SplitMix64.
- */
+/* The factors of bs_mix(), which are Stafford's variant 13, as in SplitMix64. */
+#define BS_MIX_FIRST	0xbf58476d1ce4e5b9ULL
+#define BS_MIX_SECOND	0x94d049bb133111ebULL
+
+/* Returns @x with each bit spread over all others. No two numbers give the same result. */
 static __always_inline u64 bs_mix(u64 x)
 {
-	x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9ULL;
-	x = (x ^ (x >> 27)) * 0x94d049bb133111ebULL;
+	x = (x ^ (x >> 30)) * BS_MIX_FIRST;
+	x = (x ^ (x >> 27)) * BS_MIX_SECOND;
 	return x ^ (x >> 31);
 }
 

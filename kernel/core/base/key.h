@@ -93,6 +93,20 @@ static inline struct bs_key bs_key_of(u8 kind, const u8 *bytes, u32 len)
 	return key;
 }
 
+/* Whether the IPv6 address at @bytes is ::ffff:a.b.c.d, which stands for one of IPv4. */
+static __always_inline bool bs_address_is_mapped(const u8 *bytes)
+{
+	return !get_unaligned_be64(bytes) && get_unaligned_be32(bytes + 8) == 0xffff;
+}
+
+/* Returns the key of the address of @size bytes at @bytes. Sets store a mapped one as IPv4. */
+static __always_inline struct bs_key bs_key_of_address(const u8 *bytes, u32 size)
+{
+	if (size == 16 && bs_address_is_mapped(bytes))
+		return (struct bs_key){ .bytes = bytes + 12, .len = 4 };
+	return (struct bs_key){ .bytes = bytes, .len = size };
+}
+
 /* Returns the @size bytes at @keys as a batch. It neither copies nor checks them. */
 static inline struct bs_batch bs_batch_of(u8 kind, const void *keys, size_t size)
 {

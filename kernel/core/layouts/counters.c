@@ -41,6 +41,15 @@ u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
 	return lowest_cell(layer, hash);
 }
 
+/* Asks the CPU for the first cells of the key with @hash. Sparse ones need only their line. */
+void bs_counters_prefetch(const struct bs_layer *layer, u64 hash)
+{
+	u32 n;
+
+	for (n = 0; !bs_layer_is_sparse(layer) && n < min(layer->bits.hashes, FIRST_CELLS); n++)
+		bs_cell_prefetch(bs_counters_of(layer), cell_of(layer, hash, n));
+}
+
 /* Whether the key with @hash has @cell among its first @n cells. */
 static bool is_among(const struct bs_layer *layer, u64 hash, u32 n, u64 cell)
 {

@@ -118,6 +118,7 @@ void bs_cell_change(struct bs_counters *counters, u64 cell, s64 by, u32 least, b
 extern const struct bs_layer_ops bs_counters_ops, bs_sparse_ops;
 
 u32 bs_counters_count(const struct bs_layer *layer, u64 hash);
+void bs_counters_prefetch(const struct bs_layer *layer, u64 hash);
 int bs_counters_add(struct bs_layer *layer, u64 hash, bool all, bool concurrent);
 void bs_counters_raise_all(struct bs_layer *layer, bool on);
 void bs_counters_del(struct bs_layer *layer, u64 hash);

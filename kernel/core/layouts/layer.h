@@ -205,6 +205,12 @@ static inline bool bs_layer_counts(const struct bs_layer *layer)
 	return layer->nr_cells;
 }
 
+/* Whether a key that fails bs_blocked_probe() in the bits of @layer is surely not there. */
+static inline bool bs_layer_is_probed(const struct bs_layer *layer)
+{
+	return layer->layout == BLOOMSET_LAYOUT_BLOCKED || layer->layout == BLOOMSET_LAYOUT_TABLE;
+}
+
 /* Whether @layer has sparse counters. */
 static inline bool bs_layer_is_sparse(const struct bs_layer *layer)
 {

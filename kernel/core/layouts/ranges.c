@@ -121,7 +121,6 @@ static bool ranges_test(const struct bs_layer *layer, const struct bs_key *key, 
 	return key->len == size && bs_ranges_has(layer, key->bytes, size);
 }
 
-/* Ranges have no filter, and give no wrong answers. */
 static u64 array_bytes(const struct bs_ranges *ranges)
 {
 	return ranges->layer.capacity * 2 * addr_size(ranges);
@@ -141,8 +140,7 @@ static void ranges_release(struct bs_layer *layer)
 	struct bs_ranges *ranges = bs_ranges_of(layer);
 
 	bs_mem_free(ranges->array, array_bytes(ranges));
-	bs_mem_free(ranges->cells, (u64)ranges->nr_cells * sizeof(*ranges->cells));
-	bs_mem_free(ranges->nodes, (u64)ranges->nr_nodes * sizeof(*ranges->nodes));
+	bs_ranges_release_index(ranges);
 }
 
 const struct bs_layer_ops bs_ranges_ops = {

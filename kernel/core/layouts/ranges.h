@@ -24,7 +24,11 @@
  *   .31    (31 - 10) >> 3 = cell 2      beyond the end of a: no
  *   .100   (100 - 10) >> 3 = cell 11    empty: no, without reading a range
  *
- * The index sees only the lead of an address: all of IPv4, and the upper half of IPv6.
+ * Whether a cell is empty is a branch that the CPU often guesses wrongly. So a map stands in
+ * front of the index. It cuts the same span into up to 64 pieces for each range, and has a bit
+ * for each piece that a range touches. Nearly all other addresses end there.
+ *
+ * Map and index see only the lead of an address: all of IPv4, and the upper half of IPv6.
  *
  * A sealed layer never changes, so readers need no lock. A change makes another.
  */
@@ -62,9 +66,24 @@ struct bs_range_cell {
 };
 
 /**
+ * struct bs_range_map - a span of leads, cut into equal pieces
+ * @touched: a bit for each piece, set if a range touches it. One more, which is clear, stands
+ *	for all leads outside the span.
+ * @base: the lead at which the first piece starts
+ * @pieces: the number of pieces
+ * @shift: each piece spans 2^@shift leads
+ */
+struct bs_range_map {
+	u64 *touched;
+	u64 base;
+	u32 pieces, shift;
+};
+
+/**
  * struct bs_ranges - a layer of ranges
  * @layer: the part that all layouts share; its capacity is the length of the array
- * @root: the node at which every lookup starts
+ * @map: turns away most addresses that no range has
+ * @root: the node at which the lookups of the others start
  * @cells: the cells of all nodes
  * @v4: the array in a layer of IPv4: the first and the last address of each range
  * @v6: the array in a layer of IPv6
@@ -77,6 +96,7 @@ struct bs_range_cell {
  */
 struct bs_ranges {
 	struct bs_layer layer;
+	struct bs_range_map map;
 	struct bs_range_node root;
 	struct bs_range_cell *cells;
 	union {
@@ -123,33 +143,31 @@ static __always_inline u32 bs_ranges_search(const struct bs_ranges *ranges, u32 
 	return i;
 }
 
+/* Returns the lead of the address of @size bytes at @bytes. */
+static __always_inline u64 bs_lead_at(const u8 *bytes, u32 size)
+{
+	return size == 4 ? get_unaligned_be32(bytes) : get_unaligned_be64(bytes);
+}
+
+/* Whether a range may have an address with @lead. One below the base wraps around. */
+static __always_inline bool bs_range_map_has(const struct bs_range_map *map, u64 lead)
+{
+	u64 piece = min_t(u64, (lead - map->base) >> map->shift, map->pieces);
+
+	return map->touched[piece / 64] >> piece % 64 & 1;
+}
+
+bool bs_ranges_index_has4(const struct bs_ranges *ranges, const u8 *bytes);
+bool bs_ranges_index_has6(const struct bs_ranges *ranges, const u8 *bytes);
+
 /* Whether a range of the sealed @layer has the address at @bytes, of the layer's @size. */
 static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8 *bytes, u32 size)
 {
 	const struct bs_ranges *ranges = bs_ranges_of(layer);
-	const struct bs_range_node *node = &ranges->root;
-	struct bs_addr addr = bs_addr_get(bytes, size);
-	u64 lead = size == 4 ? addr.lo : addr.hi;
-	struct bs_range_cell cell;
-	struct bs_range range;
 
-	for (;;) {
-		u64 n = (lead - node->base) >> node->shift;
-
-		/* The lead is outside the node. One below the base has wrapped around. */
-		if (n >= node->nr_cells)
-			return false;
-		cell = ranges->cells[node->cells + n];
-		if (cell.count != BS_CELL_NODE)
-			break;
-		node = ranges->nodes + cell.index;
-	}
-	if (!cell.count)
+	if (!bs_range_map_has(&ranges->map, bs_lead_at(bytes, size)))
 		return false;
-	range = bs_ranges_at(ranges, size,
-			     bs_ranges_search(ranges, size, cell.index, cell.count, addr));
-	/* A sum needs no branch between the two comparisons. */
-	return bs_addr_below(addr, range.first) + bs_addr_below(range.last, addr) == 0;
+	return size == 4 ? bs_ranges_index_has4(ranges, bytes) : bs_ranges_index_has6(ranges, bytes);
 }
 
 /*
@@ -167,6 +185,7 @@ extern const struct bs_layer_ops bs_ranges_ops;
 
 int bs_ranges_new(struct bs_layer **layer, u8 class, u64 capacity);
 int bs_ranges_index(struct bs_ranges *ranges);
+void bs_ranges_release_index(struct bs_ranges *ranges);
 bool bs_ranges_from(const struct bs_layer *layer, struct bs_addr addr, struct bs_range *range);
 int bs_ranges_take(struct bs_layer **slot, struct bs_layer *more);
 int bs_ranges_drop(struct bs_layer **slot, const struct bs_layer *less);

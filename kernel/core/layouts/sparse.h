@@ -69,6 +69,12 @@ static __always_inline u64 bs_sparse_home(u64 hash, u64 groups)
 	return bs_scale(hash, groups) << BS_SPARSE_SHIFT | (hash & (BS_SPARSE_LINES - 1));
 }
 
+/* Returns the home of the key with @hash, among so many @groups that start at @words. */
+static __always_inline const __le64 *bs_sparse_line(const __le64 *words, u64 groups, u64 hash)
+{
+	return words + bs_sparse_home(hash, groups) * BS_LINE_WORDS;
+}
+
 /* Returns the mark of the key with @hash. It is never all ones, and so neither is the tag. */
 static __always_inline u64 bs_sparse_mark(u64 hash)
 {

@@ -103,6 +103,7 @@ void bs_contents_put(struct bs_contents *contents)
 {
 	if (!contents || !refcount_dec_and_test(&contents->refs))
 		return;
+	bs_plan_release(&contents->plan);
 	bs_contents_set_lineage(contents, NULL);
 	bs_live_release(&contents->live);
 	bs_generations_release(&contents->generations);

@@ -8,18 +8,25 @@ enum bs_verdict bs_find_stored(const struct bs_store *store, const struct bs_key
 	return bs_find_stored_inline(store, key);
 }
 
+/* Starts a walk over those suffixes of @name whose numbers of labels have a bit in @depths. */
+struct bs_suffixes bs_suffixes_at(const struct bs_key *name, u32 depths)
+{
+	return (struct bs_suffixes){
+		.key = { .bytes = name->bytes + name->len, .class = BLOOMSET_CLASS_WILDCARD },
+		.name_len = name->len,
+		.depths = depths,
+	};
+}
+
 /* Starts a walk over those suffixes of @name for which @store may have a wildcard. */
 struct bs_suffixes bs_suffixes_of(const struct bs_store *store, const struct bs_key *name)
 {
-	struct bs_suffixes suffixes = {
-		.key = { .bytes = name->bytes + name->len, .class = BLOOMSET_CLASS_WILDCARD },
-		.name_len = name->len,
-	};
 	struct bs_layer *const *slot;
+	u32 depths = 0;
 
 	bs_for_each_layer(slot, store)
-		suffixes.depths |= READ_ONCE((*slot)->depths);
-	return suffixes;
+		depths |= READ_ONCE((*slot)->depths);
+	return bs_suffixes_at(name, depths);
 }
 
 /* Moves the walk's key on to the next such suffix. Returns false if there is none. */

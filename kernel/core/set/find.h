@@ -27,6 +27,7 @@ struct bs_suffixes {
 	u32 depths;
 };
 
+struct bs_suffixes bs_suffixes_at(const struct bs_key *name, u32 depths);
 struct bs_suffixes bs_suffixes_of(const struct bs_store *store, const struct bs_key *name);
 bool bs_suffixes_next(struct bs_suffixes *suffixes);
 

@@ -55,17 +55,6 @@ static noinline enum bs_verdict ask_spare(const struct bs_spare *spare, const st
 	return verdict;
 }
 
-static __always_inline enum bs_verdict unless_revoked(const struct bs_contents *contents,
-						      const struct bs_key *key,
-						      enum bs_verdict verdict)
-{
-	const struct bs_revocations *revocations = &contents->revocations;
-
-	if (verdict == BS_MATCHED && bs_may_revoke(revocations) && bs_is_revoked(revocations, key))
-		return BS_REVOKED;
-	return verdict;
-}
-
 /*
  * Looks up a key that is no range, in any context. If the verdict is BS_MATCHED, @value is
  * the key's count, a bit for each of its sources, or else 1.
@@ -82,27 +71,5 @@ enum bs_verdict bs_lookup_value(const struct bs_contents *contents, const struct
 		verdict = ask_spare(live->overflow.next_layer, key, verdict, value);
 		verdict = ask_spare(live->next_generation, key, verdict, value);
 	}
-	return unless_revoked(contents, key, verdict);
-}
-
-/* The rest of bs_lookup_fast(), for a key with @hash that has passed the first probe. */
-enum bs_verdict bs_lookup_rest(const struct bs_contents *contents, const struct bs_key *key,
-			       u64 hash)
-{
-	const struct bs_layer *layer = contents->present.layers[0];
-	enum bs_verdict verdict = BS_MATCHED;
-	bool passed = true;
-	u32 n;
-
-	/* The key is most likely there. With no branch between them, the lines come together. */
-	for (n = 1; n < bs_blocked_probes(&layer->bits); n++) {
-		u64 probe = bs_rehash(hash, n);
-
-		passed &= bs_blocked_probe(bs_blocked_line(&layer->bits, probe), probe);
-	}
-	if (!passed)
-		return BS_REJECTED;
-	if (layer->layout == BLOOMSET_LAYOUT_TABLE)
-		verdict = bs_table_search(layer, key, hash);
-	return unless_revoked(contents, key, verdict);
+	return bs_unless_revoked(contents, key, verdict);
 }

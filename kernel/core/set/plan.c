@@ -1,29 +1,118 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Working out the lookup plan that plan.h describes. */
 #include "contents.h"
+#include "kernel/core/layouts/counters.h"
 
-/* Whether a miss in the first line of the first layer is a miss in the whole set. */
-static bool first_probe_decides(const struct bs_contents *contents)
+static struct bs_probe probe_of(const struct bs_layer *layer, u8 age)
 {
-	const struct bs_store *store = &contents->present;
+	struct bs_probe probe = {
+		.words = layer->bits.words,
+		.layer = layer,
+		.sort = BS_PROBE_NONE,
+		.age = age,
+	};
 
-	if (store->params.key != BLOOMSET_KEY_IP || bs_type_of(contents)->has_values)
-		return false;
-	if (contents->generations.oldest || store->nr_layers != 1 || bs_store_layer(store, 1))
-		return false;
-	return store->layers[0]->ops->blocked;
+	memcpy(probe.secret, layer->hasher.secret, sizeof(probe.secret));
+	if (layer->ops->blocked)
+		probe.count = layer->bits.count / BS_LINE_BITS;
+	if (bs_layer_is_probed(layer))
+		probe.sort = BS_PROBE_BLOCKED;
+	if (bs_layer_is_sparse(layer)) {
+		probe.count = bs_counters_of(layer)->sparse.groups;
+		probe.sort = BS_PROBE_SPARSE;
+	}
+	return probe;
 }
 
-/* Fills in the plan of @draft, whose lists will not be edited any more. */
-void bs_plan_make(struct bs_contents *draft)
+/* Puts @probe among the @count @probes: after the last that has its seed, or else at the end. */
+static void insert(struct bs_probe *probes, u32 count, struct bs_probe probe)
 {
-	const struct bs_layer *layer = draft->present.layers[0];
-	struct bs_plan *plan = &draft->plan;
+	u32 at = count;
 
-	memset(plan, 0, sizeof(*plan));
-	if (!first_probe_decides(draft))
+	while (at && !bs_hasher_same(&probes[at - 1].layer->hasher, &probe.layer->hasher))
+		at--;
+	probe.new_seed = !at;
+	if (!at)
+		at = count;
+	memmove(probes + at + 1, probes + at, (count - at) * sizeof(*probes));
+	probes[at] = probe;
+}
+
+/* Writes to @probes those of the layers of @class, and returns their number. */
+static u32 list_probes(struct bs_probe *probes, const struct bs_generations *generations, u8 class)
+{
+	const struct bs_store *store;
+	struct bs_layer *const *slot;
+	u32 age, count = 0;
+
+	bs_for_each_generation(store, age, generations)
+		bs_for_each_layer(slot, store)
+			if ((*slot)->class == class)
+				insert(probes, count++, probe_of(*slot, age));
+	return count;
+}
+
+/*
+ * Whether the set's answer follows from those of its layers. A tally's counts may be below 0, and
+ * hold only against the other layers of its own store.
+ */
+static bool can_have_plan(const struct bs_contents *contents)
+{
+	const struct bs_type *type = bs_type_of(contents);
+	const struct bs_store *store;
+	struct bs_layer *const *slot;
+	u32 age;
+
+	if (contents->exchange.is_delta || type->has_entries)
+		return false;
+	bs_for_each_generation(store, age, &contents->generations)
+		bs_for_each_layer(slot, store)
+			if (type->counts && bs_layer_is_tally(*slot))
+				return false;
+	return true;
+}
+
+static void find_shortcut(struct bs_plan *plan, u8 kind)
+{
+	if (kind != BLOOMSET_KEY_IP || plan->nr_singles != 1 ||
+	    plan->probes->sort != BS_PROBE_BLOCKED)
 		return;
-	plan->words = layer->bits.words;
-	plan->lines = layer->bits.count / BS_LINE_BITS;
-	memcpy(plan->secret, layer->hasher.secret, sizeof(plan->secret));
+	plan->words = plan->probes->words;
+	plan->lines = plan->probes->count;
+	memcpy(plan->secret, plan->probes->secret, sizeof(plan->secret));
+}
+
+/* Fills in the plan of @draft, whose lists will not be edited any more. Returns 0 or -ENOMEM. */
+int bs_plan_make(struct bs_contents *draft)
+{
+	const struct bs_generations *generations = &draft->generations;
+	struct bs_plan *plan = &draft->plan;
+	const struct bs_store *store;
+	u32 age, layers = 0;
+
+	bs_plan_release(plan);
+	if (!can_have_plan(draft))
+		return 0;
+	bs_for_each_generation(store, age, generations) {
+		layers += store->nr_layers;
+		plan->has_ranges |= store->ranges[0] || store->ranges[1];
+	}
+	if (layers) {
+		plan->probes = kzalloc(layers * sizeof(*plan->probes), BS_GFP);
+		if (!plan->probes)
+			return -ENOMEM;
+		plan->nr_singles = list_probes(plan->probes, generations, BLOOMSET_CLASS_SINGLE);
+		plan->nr_wildcards = list_probes(plan->probes + plan->nr_singles, generations,
+						 BLOOMSET_CLASS_WILDCARD);
+	}
+	find_shortcut(plan, bs_params_of(draft)->key);
+	plan->usable = true;
+	return 0;
+}
+
+/* Frees what @plan holds, and leaves it as no plan. */
+void bs_plan_release(struct bs_plan *plan)
+{
+	kfree_sensitive(plan->probes);
+	memset(plan, 0, sizeof(*plan));
 }

@@ -141,7 +141,7 @@ static int check_spares(const struct bs_contents *draft, const char **why)
 /*
  * Makes @draft contents that a host may publish, with their promised rate and lookup plan.
  * Its lists must not be edited afterwards, but keys may be written into its layers.
- * Returns 0, or -EUCLEAN if it would break a promise. Allocates nothing.
+ * Returns 0, -ENOMEM, or -EUCLEAN if it would break a promise.
  */
 int bs_promises_check(struct bs_contents *draft, const char **why)
 {
@@ -156,8 +156,10 @@ int bs_promises_check(struct bs_contents *draft, const char **why)
 	err = check_spares(draft, why);
 	if (err)
 		return err;
+	err = bs_plan_make(draft);
+	if (err)
+		return err;
 
-	bs_plan_make(draft);
 	draft->checked = true;
 	return 0;
 }

@@ -1,157 +1,146 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Looking up a batch of keys.
- *
- * A lookup mostly waits for one cache line. So keys go through each layer in groups of
- * BS_GROUP, whose lines are all asked for before the first is read. Two groups take
- * turns: the lines of the next one come while the present one is answered.
- */
+/* Cutting a batch, or an array of addresses, into runs of keys. query.h has a picture. */
 #include "lookup.h"
+#include "query.h"
+
+/* Fewer keys are looked up one by one, which needs no memory. */
+#define SHORTEST_RUN	12
+#define RUN_ALIGNMENT	__alignof__(struct bs_run)
 
 /**
- * struct group - keys that go through the layers together
- * @keys: the keys
- * @hashes: their hashes by @hasher
- * @hasher: that of the layer they were last hashed for; NULL before the first
- * @count: the number of keys
- * @one_by_one: the keys have to be looked up each by itself after all
- * @with: for each verdict but BS_REJECTED, a bit for each key that has it
+ * struct query - one call
+ * @contents: the set
+ * @results: where the answer for the next key goes
+ * @verdicts: a counter for each enum bs_verdict
+ * @memory: what has been allocated for @run; NULL until a run is needed
+ * @run: the keys that are being looked up together
  */
-struct group {
-	struct bs_key keys[BS_GROUP];
-	u64 hashes[BS_GROUP];
-	const struct bs_hasher *hasher;
-	u32 count;
-	bool one_by_one;
-	u32 with[BS_VERDICTS];
+struct query {
+	const struct bs_contents *contents;
+	u64 *results, *verdicts;
+	void *memory;
+	struct bs_run *run;
 };
 
-/* Hashes the keys for @layer and asks for their first lines, unless the hashes are at hand. */
-static void hash_for(const struct bs_layer *layer, struct group *group)
+static int check_can_be_asked(const struct bs_contents *contents, const char **why)
 {
-	if (group->hasher && bs_hasher_same(group->hasher, &layer->hasher))
-		return;
-	group->hasher = &layer->hasher;
-	bs_layer_hash_group(layer, group->keys, group->hashes, group->count);
-}
-
-/* Searches @table for those keys that have a bit in @alive. */
-static void ask_table(const struct bs_layer *table, struct group *group, u32 alive)
-{
-	u32 rest, i;
-
-	bs_for_each_in_group(i, rest, alive)
-		bs_table_prefetch(table, group->keys + i, group->hashes[i]);
-	bs_for_each_in_group(i, rest, alive)
-		group->with[bs_table_search(table, group->keys + i, group->hashes[i])] |= 1U << i;
-}
-
-/* Asks @layer for the keys that have not matched yet. */
-static void ask_layer(const struct bs_layer *layer, struct group *group)
-{
-	u32 alive = bs_group_all(group->count) & ~group->with[BS_MATCHED];
-	u32 rest, i;
-
-	hash_for(layer, group);
-	if (layer->ops->blocked)
-		alive = bs_blocked_sieve(&layer->bits, group->hashes, alive);
-
-	if (layer->layout == BLOOMSET_LAYOUT_BLOCKED)
-		group->with[BS_MATCHED] |= alive;
-	else if (layer->layout == BLOOMSET_LAYOUT_TABLE)
-		ask_table(layer, group, alive);
-	else
-		bs_for_each_in_group(i, rest, alive)
-			group->with[bs_layer_test(layer, group->keys + i, group->hashes[i])] |=
-				1U << i;
-}
-
-/* Turns the matches that are revoked into that verdict. */
-static void ask_revocations(const struct bs_revocations *revocations, struct group *group)
-{
-	u32 rest, i;
-
-	if (!bs_may_revoke(revocations))
-		return;
-	bs_for_each_in_group(i, rest, group->with[BS_MATCHED])
-		if (bs_is_revoked(revocations, group->keys + i))
-			group->with[BS_REVOKED] |= 1U << i;
-	group->with[BS_MATCHED] &= ~group->with[BS_REVOKED];
-}
-
-static void answer_together(const struct bs_contents *contents, struct group *group, u64 *results)
-{
-	const struct bs_store *store;
-	struct bs_layer *const *slot;
-	u32 age, matched, i;
-
-	bs_for_each_generation(store, age, &contents->generations)
-		bs_for_each_layer(slot, store)
-			ask_layer(*slot, group);
-	/* One table may have caught a key that a later layer has. */
-	group->with[BS_CAUGHT] &= ~group->with[BS_MATCHED];
-	ask_revocations(&contents->revocations, group);
-
-	matched = group->with[BS_MATCHED];
-	for (i = 0; i < group->count; i++, matched >>= 1)
-		results[i] = matched & 1;
-}
-
-static int answer_one_by_one(const struct bs_contents *contents, struct group *group, u64 *results)
-{
-	u32 i;
-
-	for (i = 0; i < group->count; i++) {
-		int verdict = bs_lookup_any(contents, group->keys + i, results + i);
-
-		if (verdict < 0)
-			return verdict;
-		if (verdict != BS_MATCHED)
-			results[i] = 0;
-		group->with[verdict] |= 1U << i;
-	}
+	if (contents->exchange.is_delta)
+		return bs_refuse(why, -EINVAL, BS_IS_A_DELTA);
+	if (bs_type_of(contents)->has_entries)
+		return bs_refuse(why, -EINVAL, "an array is asked for subsets or supersets");
 	return 0;
 }
 
-/* Whether the set answers only yes or no, and has neither ranges nor wildcards. */
-static bool can_answer_together(const struct bs_contents *contents)
+/* Gives @query its run, unless it has one. Returns 0 or -ENOMEM. */
+static int make_run(struct query *query)
 {
-	const struct bs_store *store;
-	const struct bs_layer *layer;
-	u32 age, i;
-
-	bs_for_each_generation(store, age, &contents->generations)
-		for (i = 0; (layer = bs_store_layer(store, i)); i++)
-			if (layer->class != BLOOMSET_CLASS_SINGLE)
-				return false;
-	return !bs_type_of(contents)->has_values;
+	if (query->memory)
+		return 0;
+	query->memory = kvmalloc(sizeof(*query->run) + RUN_ALIGNMENT - 1, BS_GFP);
+	if (!query->memory)
+		return -ENOMEM;
+	query->run = (void *)((u8 *)query->memory + -(unsigned long)query->memory % RUN_ALIGNMENT);
+	return 0;
 }
 
-/* Takes the next keys off @batch. If they can go @together, their first lines are asked for. */
-static void take_group(const struct bs_contents *contents, bool together, struct bs_batch *batch,
-		       struct group *group)
+/* Answers @key, which may be of any class, by itself. Returns 0 or -EINTR. */
+static int answer_one(struct query *query, const struct bs_key *key)
 {
-	u8 classes = 0;
+	u64 value = 0;
+	int verdict;
 
-	group->count = bs_batch_take(batch, group->keys, BS_GROUP, &classes);
-	group->one_by_one = !together || classes != BLOOMSET_CLASS_SINGLE;
-	group->hasher = NULL;
-	memset(group->with, 0, sizeof(group->with));
-	if (!group->one_by_one && contents->present.nr_layers)
-		hash_for(contents->present.layers[0], group);
+	if (key->class == BLOOMSET_CLASS_SINGLE)
+		verdict = bs_lookup_fast(query->contents, key, &value);
+	else
+		verdict = bs_lookup_any(query->contents, key, &value);
+	if (verdict < 0)
+		return verdict;
+	*query->results++ = verdict == BS_MATCHED ? value : 0;
+	query->verdicts[verdict]++;
+	return 0;
 }
 
-static void count_verdicts(const struct group *group, u64 *verdicts)
+/* Answers the run of @query, which has been given so many keys of @width. Returns 0 or -EINTR. */
+static int answer_run(struct query *query, u32 count, u32 width)
 {
-	u32 verdict;
+	struct bs_run *run = query->run;
+	int err = 0;
+	u32 i;
 
-	verdicts[BS_REJECTED] += group->count;
-	for (verdict = BS_MATCHED; verdict < BS_VERDICTS; verdict++) {
-		u32 count = group->with[verdict] ? hweight32(group->with[verdict]) : 0;
-
-		verdicts[verdict] += count;
-		verdicts[BS_REJECTED] -= count;
+	bs_run_start(run, count, width);
+	if (count >= SHORTEST_RUN && bs_plan_holds(query->contents)) {
+		bs_query_run(query->contents, run, query->results, query->verdicts);
+		query->results += count;
+		return bs_yield();
 	}
+	for (i = 0; !err && i < count; i++) {
+		const struct bs_key key = bs_run_key(run, i);
+
+		err = answer_one(query, &key);
+	}
+	return err ? err : bs_yield();
+}
+
+/*
+ * Copies to @run the addresses at the start of @batch, as long as they have @width, and returns
+ * their number. Each length says where the next is; guessing it spares waiting for each in turn.
+ */
+static __always_inline u32 copy_addresses(struct bs_run *run, struct bs_batch batch, u32 width)
+{
+	const u32 stride = BS_KEY_HEAD + width;
+	const u32 most = min_t(size_t, (size_t)(batch.end - batch.at) / stride, BS_RUN_KEYS);
+	const u8 *at = batch.at;
+	u32 count;
+
+	for (count = 0; count < most && get_unaligned_le16(at) == width; count++, at += stride)
+		memcpy(run->addresses + count * width, at + BS_KEY_HEAD, width);
+	return count;
+}
+
+/* Takes the single keys at the start of @batch into the keys of @run. Returns their number. */
+static u32 take_single_keys(struct bs_run *run, struct bs_batch *batch)
+{
+	struct bs_batch rest = *batch;
+	u32 count = 0;
+
+	while (count < BS_RUN_KEYS && bs_batch_next(&rest, run->keys + count) &&
+	       run->keys[count].class == BLOOMSET_CLASS_SINGLE) {
+		*batch = rest;
+		count++;
+	}
+	return count;
+}
+
+/* Takes a run off @batch, which starts with a single key of @len bytes, and answers it. */
+static int answer_next_run(struct query *query, struct bs_batch *batch, u32 len)
+{
+	u32 count = 0;
+	int err;
+
+	err = make_run(query);
+	if (err)
+		return err;
+	if (batch->kind == BLOOMSET_KEY_IP && len == 4)
+		count = copy_addresses(query->run, *batch, 4);
+	else if (batch->kind == BLOOMSET_KEY_IP)
+		count = copy_addresses(query->run, *batch, 16);
+
+	/* If the families alternate, a longer run is better than one of a single width. */
+	if (count < BS_STRETCH)
+		return answer_run(query, take_single_keys(query->run, batch), 0);
+	batch->at += count * (BS_KEY_HEAD + len);
+	return answer_run(query, count, len);
+}
+
+/* Whether @batch has enough keys for a run. */
+static bool is_long(struct bs_batch batch)
+{
+	struct bs_key key;
+	u32 count = 0;
+
+	while (count < SHORTEST_RUN && bs_batch_next(&batch, &key))
+		count++;
+	return count == SHORTEST_RUN;
 }
 
 /*
@@ -162,26 +151,73 @@ static void count_verdicts(const struct group *group, u64 *verdicts)
 int bs_query(const struct bs_contents *contents, struct bs_batch batch, u64 *results, u64 *verdicts,
 	     const char **why)
 {
-	struct group groups[2], *group = groups, *next = groups + 1;
-	const bool together = can_answer_together(contents);
+	struct query query = { .contents = contents, .results = results, .verdicts = verdicts };
+	const bool in_runs = is_long(batch);
+	struct bs_batch rest = batch;
+	struct bs_key key;
+	int err;
 
-	if (contents->exchange.is_delta)
-		return bs_refuse(why, -EINVAL, BS_IS_A_DELTA);
-	if (bs_type_of(contents)->has_entries)
-		return bs_refuse(why, -EINVAL, "an array is asked for subsets or supersets");
-
-	take_group(contents, together, &batch, group);
-	while (group->count) {
-		take_group(contents, together, &batch, next);
-		if (!group->one_by_one)
-			answer_together(contents, group, results);
-		else if (answer_one_by_one(contents, group, results))
-			return -EINTR;
-		count_verdicts(group, verdicts);
-		results += group->count;
-		swap(group, next);
-		if (bs_yield())
-			return -EINTR;
+	err = check_can_be_asked(contents, why);
+	while (!err && bs_batch_next(&rest, &key)) {
+		if (in_runs && key.class == BLOOMSET_CLASS_SINGLE) {
+			err = answer_next_run(&query, &batch, key.len);
+			rest = batch;
+		} else {
+			err = answer_one(&query, &key);
+			if (!err)
+				err = bs_yield();
+			batch = rest;
+		}
 	}
-	return 0;
+	kvfree(query.memory);
+	return err;
+}
+
+/* Whether any of so many IPv6 @addresses stands for one of IPv4. */
+static bool has_mapped(const u8 *addresses, u32 count)
+{
+	bool found = false;
+
+	for (; count--; addresses += 16)
+		found |= bs_address_is_mapped(addresses);
+	return found;
+}
+
+/* Answers so many @addresses of @width, which are no more than a run can have. */
+static int answer_addresses(struct query *query, const u8 *addresses, u32 width, u32 count)
+{
+	int err;
+	u32 i;
+
+	err = make_run(query);
+	if (err)
+		return err;
+	if (width == 4 || !has_mapped(addresses, count)) {
+		memcpy(query->run->addresses, addresses, count * width);
+		return answer_run(query, count, width);
+	}
+	for (i = 0; i < count; i++)
+		query->run->keys[i] = bs_key_of_address(addresses + i * width, width);
+	return answer_run(query, count, 0);
+}
+
+/*
+ * Looks up so many @addresses in a set of ip keys. They lie side by side, and have a @width of 4
+ * or 16 bytes. Fills in @results as bs_query() does. May sleep.
+ */
+int bs_query_addresses(const struct bs_contents *contents, const u8 *addresses, u32 width,
+		       size_t count, u64 *results, const char **why)
+{
+	u64 verdicts[BS_VERDICTS] = {};
+	struct query query = { .contents = contents, .results = results, .verdicts = verdicts };
+	size_t some;
+	int err;
+
+	err = check_can_be_asked(contents, why);
+	for (; !err && count; count -= some, addresses += some * width) {
+		some = min_t(size_t, count, BS_RUN_KEYS);
+		err = answer_addresses(&query, addresses, width, some);
+	}
+	kvfree(query.memory);
+	return err;
 }
