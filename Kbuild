@@ -23,7 +23,8 @@ ccflags-y += $(shell grep -qsw vm_flags_clear $(srctree)/include/linux/mm.h && e
 
 obj-$(BLOOMSET_API_TEST) += selftests/kselftests/api/bloomset_api_test.o
 
-obj-$(BLOOMSET_BENCH) += selftests/bench/kernel/bloomset_bench.o selftests/bench/kernel/hook_bench.o
+obj-$(BLOOMSET_BENCH) += $(addprefix selftests/bench/kernel/, \
+	bloomset_bench.o hook_bench.o packet_bench.o)
 ifdef BLOOMSET_BENCH
 ccflags-y += $(shell grep -qs 'nft_set_ext \*.*\*lookup' \
 	$(srctree)/include/net/netfilter/nf_tables.h && echo -DBS_NFT_LOOKUP_EXT)

@@ -17,3 +17,9 @@ $(O)/spam_bench: $(O)/obj/selftests/unit/spam.o
 
 $(BENCHMARKS): $(O)/%: $(O)/obj/selftests/bench/%.o $(HELPERS) $(O)/libbloomset.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(O)/libbloomset.a $(LIBS)
+
+# Debian 12's Boost is too old, so this is built only on request. Boost gets this CPU's vectors.
+$(O)/boost_peer: $(O)/obj/selftests/bench/boost_peer.o selftests/bench/boost.cpp $(HELPERS) \
+		 $(O)/libbloomset.a
+	$(CXX) -O3 -march=native -DNDEBUG -Wall -Wextra -Werror $(addprefix -isystem ,$(filter-out /usr/include,$(BOOST))) \
+		$(LDFLAGS) -o $@ $^ $(LIBS)

@@ -3,7 +3,7 @@
 
 #include "bench.h"
 
-#define ROUNDS 7
+#define ROUNDS 15
 
 double nanoseconds(void)
 {

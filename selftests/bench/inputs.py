@@ -20,10 +20,13 @@ def random_addresses(seed: str, size: int, count: int, first_bytes: range) -> by
     return bytes(packed)
 
 
+def address_lines(packed: bytes, size: int) -> list[str]:
+    return [f'{socket.inet_ntop(FAMILIES[size], packed[at:at + size])}\n'
+            for at in range(0, len(packed), size)]
+
+
 def write_list(name: str, packed: bytes, size: int) -> None:
-    with open(name, 'w', encoding='ascii') as file:
-        file.writelines(f'{socket.inet_ntop(FAMILIES[size], packed[at:at + size])}\n'
-                        for at in range(0, len(packed), size))
+    Path(name).write_text(''.join(address_lines(packed, size)), 'ascii')
 
 
 def members(size: int, count: int) -> bytes:
@@ -35,14 +38,19 @@ def others(size: int, count: int) -> bytes:
     return random_addresses('others', size, count, range(128, 168))
 
 
-def write_addresses(size: int, count: int) -> None:
-    """The members as a list and packed, images of them, and what to ask for."""
-    name, packed = f'{size}-{count}', members(size, count)
+def write_probes(name: str, packed: bytes, misses: bytes, size: int) -> None:
+    """The packed members, and what to ask for."""
     Path(f'{name}.members').write_bytes(packed)
     # In their own order, a peer would find its elements side by side in memory.
     places = random.Random(1).choices(range(0, len(packed), size), k=PROBES)
     Path(f'{name}.hit').write_bytes(b''.join(packed[at:at + size] for at in places))
-    Path(f'{name}.miss').write_bytes(others(size, PROBES))
+    Path(f'{name}.miss').write_bytes(misses)
+
+
+def write_addresses(size: int, count: int) -> None:
+    """The members as a list and packed, images of them, and what to ask for."""
+    name, packed = f'{size}-{count}', members(size, count)
+    write_probes(name, packed, others(size, PROBES), size)
     write_list(f'{name}.txt', packed, size)
     for kind, options in BLOOMSETS.items():
         shell(f'bloomctl load -q ./{name}.{kind} {name}.txt {options}')

@@ -1,21 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The benchmarks that run in a kernel that has both modules, on the files that inputs.py left.
+"""The benchmarks that run in a kernel that has the modules, on the files that inputs.py left.
 
 Run it in a network namespace of its own. It adds the figures for a plot to lookups.dat.
 """
 import ctypes
 import os
-import re
 import time
 from functools import partial
 from pathlib import Path
 
+import packets
 import peers
 from inputs import BLOOMSETS
 from peers import Keys, Peer
-from report import MILLION, Figure, bytes_of, in_turns, row, seconds, shell
+from report import MILLION, Figure, bytes_of, in_turns, ratio, row, seconds, shell, show
 
-PACKETS = 100000
 # For IPv4: keys, outcome, ours, theirs, and how much faster ours has to be.
 TARGETS = ((MILLION, 'miss', '1e-6', 'ipset', 6), (MILLION, 'miss', '1e-6', 'nft', 6),
            (10 * MILLION, 'miss', '1e-6', 'ipset', 3), (10 * MILLION, 'miss', '1e-6', 'nft', 3),
@@ -24,70 +23,12 @@ TARGETS = ((MILLION, 'miss', '1e-6', 'ipset', 6), (MILLION, 'miss', '1e-6', 'nft
            (MILLION, 'miss', 'exact', 'ipset', 5), (MILLION, 'hit', 'exact', 'ipset', 2))
 
 
-def time_lookups(peer: Peer, keys: Keys, hits: bool) -> float:
-    nanoseconds, found = peer.ask(keys)
-    assert found == keys.number() if hits else found < keys.number() / 500, (peer, found)
-    return nanoseconds
-
-
-def show(title: str, figures: dict[str, Figure]) -> None:
-    print(f'{title}: ' + ', '.join(f'{name} {figure}' for name, figure in figures.items()),
-          flush=True)
-
-
-def ratio(what: str, figures: dict[str, Figure], ours: str, theirs: str, target: float) -> None:
-    a, b = figures[ours].median, figures[theirs].median
-    row(f'  {what}', f'{ours} {a:.1f}, {theirs} {b:.1f}', b / a, target)
-
-
 def lookups(title: str, name: str, size: int, sets: dict[str, Peer],
             outcome: str) -> dict[str, Figure]:
     keys = Keys(Path(f'{name}.{outcome}').read_bytes(), size)
-    figures = in_turns({label: partial(time_lookups, peer, keys, outcome == 'hit')
-                        for label, peer in sets.items()})
+    figures = peers.time_lookups(sets, keys, outcome == 'hit')
     show(f'{title}, {outcome}, ns', figures)
     return figures
-
-
-def pktgen(file: str, *commands: str) -> None:
-    for command in commands:
-        Path(f'/proc/net/pktgen/{file}').write_text(command + '\n', 'ascii')
-
-
-def start_packets() -> None:
-    """Packets from random sources that no set has arrive on v0, and are dropped at prerouting."""
-    shell('ip link add v0 address 02:00:00:00:00:01 type veth peer name v1 &&'
-          ' ip link set v0 up && ip link set v1 up')
-    pktgen('kpktgend_0', 'add_device v0')
-    pktgen('v0', 'xmit_mode netif_receive', f'count {PACKETS}', 'pkt_size 64', 'flag NO_TIMESTAMP',
-           'dst_mac 02:00:00:00:00:01', 'dst 192.0.2.1', 'src_min 128.0.0.0',
-           'src_max 167.255.255.255', 'flag IPSRC_RND')
-
-
-def time_packets(rules: str) -> float:
-    """Rules for iptables start with a dash. A last one drops all."""
-    if rules.startswith('-'):
-        shell(f'nft flush chain {peers.NFT_TABLE} p; iptables-legacy-restore',
-              f'*raw\n{rules}\n-A PREROUTING -j DROP\nCOMMIT\n')
-    else:
-        shell(f'iptables-legacy -t raw -F; nft "flush chain {peers.NFT_TABLE} p;'
-              f' add rule {peers.NFT_TABLE} p {rules}; add rule {peers.NFT_TABLE} p drop"')
-    pktgen('pgctrl', 'start')
-    result = re.search(r'OK: (\d+)\(.* usec, (\d+) ', Path('/proc/net/pktgen/v0').read_text('ascii'))
-    assert result and int(result[2]) == PACKETS
-    return 1000 * int(result[1]) / PACKETS
-
-
-def packets(title: str, sets: dict[str, Peer]) -> None:
-    rules = {'empty rule': '-A PREROUTING', 'empty nft rule': 'ip saddr 0.0.0.1'}
-    for label, peer in sets.items():
-        if peer.kind == peers.NFT:
-            rules[label] = f'ip saddr @{peer.name}'
-        elif peer.kind != peers.BPF:
-            match = 'bloomset' if peer.kind == peers.BLOOMSET else 'set'
-            rules[label] = f'-A PREROUTING -m {match} --match-set {peer.name} src'
-    show(f'{title}, whole packets that miss, ns',
-         in_turns({label: partial(time_packets, rule) for label, rule in rules.items()}, 5))
 
 
 def addresses(size: int, count: int) -> None:
@@ -106,7 +47,9 @@ def addresses(size: int, count: int) -> None:
         with open('lookups.dat', 'a', encoding='ascii') as file:
             print(size, outcome, count, *(figure.median for figure in figures.values()), file=file)
     if size == 4:
-        packets(title, sets)
+        with_rules = {label: peer for label, peer in sets.items() if peer.kind != peers.BPF}
+        show(f'{title}, a packet that misses, ns above an empty rule',
+             packets.above_empty_rule(with_rules, Keys(Path(f'{name}.miss').read_bytes(), size)))
     peers.clear(sets)
 
 
@@ -168,9 +111,8 @@ def loading(count: int) -> None:
 
 def main() -> None:
     parts = os.environ.get('PARTS', 'addresses prefixes loading').split()
-    found = sorted(tuple(map(int, path.stem.split('-'))) for path in Path().glob('*.members'))
+    found = sorted(tuple(map(int, path.stem.split('-'))) for path in Path().glob('*-*.members'))
     peers.start()
-    start_packets()
     for size, count in found if 'addresses' in parts else ():
         addresses(size, count)
     for path in sorted(Path().glob('prefix-*.txt')) if 'prefixes' in parts else ():

@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# kernel.sh SCRIPT: runs kernel.py, paths.py or chains.py on the files in this
-# directory, in User-Mode Linux. With HERE=1, kernel.py uses the running kernel, which
-# must have bloomset loaded.
+# kernel.sh SCRIPT: runs kernel.py, kernel_shapes.py, paths.py or chains.py on the files
+# in this directory, in User-Mode Linux. With HERE=1, the first two use the running
+# kernel, which must have bloomset loaded.
 set -euo pipefail
 
 top=$(realpath "$(dirname "$0")/../..")
@@ -12,18 +12,19 @@ XTABLES_LIBDIR=$top/build:$(pkg-config --variable=xtlibdir xtables)
 modules=selftests/bench/kernel
 script=$top/selftests/bench/$1
 
-if [[ ${HERE-} && $1 == kernel.py ]]; then
+if [[ ${HERE-} && $1 == kernel*.py ]]; then
 	"$top/selftests/tools/module.sh" running -j"$(nproc)" BLOOMSET_BENCH=m
-	modprobe -a ip_set nf_tables pktgen
+	modprobe -a ip_set nf_tables
 	insmod "$top/build/running/$modules/bloomset_bench.ko"
-	trap 'rmmod bloomset_bench' EXIT
+	trap 'rmmod bloomset_bench packet_bench' EXIT
+	insmod "$top/build/running/$modules/packet_bench.ko"
 	unshare --net /usr/bin/python3 -B "$script"
 	exit
 fi
 
 "$top/selftests/tools/packages.sh" kernel
 "$top/selftests/tools/module.sh" uml -j"$(nproc)" ARCH=um BLOOMSET_BENCH=m
-if [[ ${BASELINE-} ]]; then
+if [[ ${BASELINE-} && $1 == paths.py ]]; then
 	uml=$("$top/selftests/tools/kernel.sh" uml)
 	mkdir -p baseline
 	git -C "$top" archive "$BASELINE" Kbuild kernel uapi | tar -x -C baseline
@@ -41,7 +42,7 @@ mount -t devtmpfs dev /dev
 ln -s /proc/self/fd/0 /dev/stdin
 busybox mount -t hostfs -o ${PWD@Q} work ${PWD@Q}
 cd ${PWD@Q}
-for module in bloomset $modules/{bloomset,hook}_bench; do
+for module in bloomset $modules/{bloomset,hook,packet}_bench; do
 	insmod ${top@Q}/build/uml/\$module.ko
 done
 /usr/bin/python3 -B ${script@Q} && touch finished

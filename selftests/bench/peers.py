@@ -7,9 +7,10 @@ import os
 import platform
 import socket
 import struct
+from functools import partial
 from typing import Iterator, NamedTuple
 
-from report import shell
+from report import Figure, in_turns, shell
 
 BLOOMSET, IPSET, NFT, BPF, BPF_FILL = range(5)
 NESTED = 0x8000
@@ -40,6 +41,19 @@ class Peer(NamedTuple):
             fcntl.ioctl(file, 0, request)
         nanoseconds, found = struct.unpack('QQ', request[-16:])
         return nanoseconds / keys.number(), found
+
+
+def time_and_check(peer: Peer, keys: Keys, hits: bool) -> float:
+    nanoseconds, found = peer.ask(keys)
+    assert found == keys.number() if hits else found < keys.number() / 500, (peer, found)
+    return nanoseconds
+
+
+def time_lookups(sets: dict[str, Peer], keys: Keys, hits: bool,
+                 rounds: int = 7) -> dict[str, Figure]:
+    """Each set must have all the keys if they are hits, and otherwise few."""
+    return in_turns({label: partial(time_and_check, peer, keys, hits)
+                     for label, peer in sets.items()}, rounds)
 
 
 def attribute(kind: int, value: bytes) -> bytes:
@@ -112,13 +126,13 @@ def bpf(keys: Keys, error: float) -> Peer:
 
 
 def start() -> None:
-    """The module finds the table through its forward chain."""
+    """The module finds the table through its forward chain. Packets meet p before iptables."""
     shell('nft -f -', f'table {NFT_TABLE} {{ chain f {{ type filter hook forward priority 0; }}\n'
-          'chain p { type filter hook prerouting priority -300; }\n}')
+          'chain p { type filter hook prerouting priority -301; }\n}')
+    shell('ip link set lo up')
 
 
 def clear(peers: dict[str, Peer]) -> None:
-    shell(f'iptables-legacy -t raw -F; nft flush chain {NFT_TABLE} p')
     for peer in peers.values():
         if peer.kind == BPF:
             os.close(peer.map_fd)

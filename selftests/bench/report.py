@@ -46,5 +46,15 @@ def row(what: str, figures: str, ratio: float, target: float) -> None:
     print(f'{what:42} {figures:46} {ratio:8.2f}x{verdict if target else ""}', flush=True)
 
 
+def show(title: str, figures: dict[str, Figure]) -> None:
+    print(f'{title}: ' + ', '.join(f'{name} {figure}' for name, figure in figures.items()),
+          flush=True)
+
+
+def ratio(what: str, figures: dict[str, Figure], ours: str, theirs: str, target: float) -> None:
+    a, b = figures[ours].median, figures[theirs].median
+    row(f'  {what}', f'{ours} {a:.1f}, {theirs} {b:.1f}', b / a, target)
+
+
 def bytes_of(name: str) -> int:
     return int(json.loads(shell(f'bloomctl list -j {name}'))['bytes'])

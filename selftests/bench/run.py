@@ -4,8 +4,10 @@
 $PREFIX_LISTS may name real lists of prefixes, and $CORPUS a directory or archive of texts.
 $CLASSBENCH may name a directory or archive of ClassBench's rule sets.
 $ROUNDS is the number of rounds for each of the spam paper's figures.
-$SIZES are those of the sets in the kernel, and $PARTS picks among kernel.py's parts.
-$BASELINE may name a commit whose module paths.py is to compare with.
+$SIZES are those of the sets in the kernel, and $PARTS picks among kernel.py's parts, or the kinds
+of keys in kernel_shapes.py.
+$BASELINE may name a commit whose module paths.py, or whose library batches, is to compare with.
+$BOOST may name the directory of Boost's headers.
 """
 import os
 import shutil
@@ -18,6 +20,7 @@ from pathlib import Path
 from typing import Callable
 
 import inputs
+import shapes as sets_in_shapes
 from coca import figure
 from report import MILLION, bytes_of, in_turns, row, seconds, shell
 
@@ -26,6 +29,7 @@ BUILD = HERE.parents[1] / 'build'
 PREFIX_LISTS = [Path(name).resolve() for name in os.environ.get('PREFIX_LISTS', '').split()]
 CORPUS = [Path(name).resolve() for name in [os.environ.get('CORPUS')] if name]
 CLASSBENCH = [Path(name).resolve() for name in [os.environ.get('CLASSBENCH')] if name]
+RELEASE_1 = 'f5004de'
 SIZES = [int(size) for size in os.environ.get('SIZES', '10000 1000000 10000000').split()]
 
 
@@ -82,6 +86,38 @@ def kernel() -> None:
     if Path('lookups.dat').exists():
         shell(f'gnuplot {HERE}/lookups.gp >lookups.svg')
         print('The plot is', shutil.copy('lookups.svg', BUILD))
+
+
+def shapes() -> None:
+    sets_in_shapes.write_all()
+    subprocess.run([HERE / 'kernel.sh', 'kernel_shapes.py'], check=True)
+
+
+def baseline_library() -> Path:
+    """That of release 1, unless another commit is named. Without a git history, today's."""
+    commit = os.environ.get('BASELINE', RELEASE_1)
+    if subprocess.run(['git', '-C', BUILD.parent, 'cat-file', '-e', commit], check=False).returncode:
+        print(f'There is no commit {commit}, so the baseline is this build.')
+        return BUILD / 'libbloomset.so'
+    shell(f'mkdir library && git -C {BUILD.parent} archive {commit} | tar -x -C library &&'
+          f' make -s -j{os.cpu_count()} -C library -f userspace/Makefile build/libbloomset.so')
+    return Path('library/build/libbloomset.so').resolve()
+
+
+def batches() -> None:
+    sets_in_shapes.write_all()
+    library = baseline_library()
+    for kind in sets_in_shapes.KINDS:
+        subprocess.run(['batches_bench', library, kind.title, str(kind.size)], check=True)
+
+
+def boost() -> None:
+    headers = Path(os.environ.get('BOOST', '/usr/include'))
+    if not (headers / 'boost/bloom.hpp').exists():
+        print('Boost.Bloom is not measured: BOOST names no headers that have it.')
+        return
+    shell(f'make -s -C {BUILD.parent} -f selftests/bench/Makefile BOOST={headers} build/boost_peer')
+    subprocess.run(['boost_peer'], check=True)
 
 
 def paths() -> None:
@@ -148,8 +184,9 @@ def words() -> None:
 
 
 def main() -> None:
-    every: list[Callable[[], None]] = [kernel, paths, chains, commands, memory, lookups, limits,
-                                       huge, arrays, tags, rules, coca, spam, words, sync]
+    every: list[Callable[[], None]] = [kernel, shapes, paths, chains, commands, memory, lookups,
+                                       batches, boost, limits, huge, arrays, tags, rules, coca,
+                                       spam, words, sync]
     named = {benchmark.__name__: benchmark for benchmark in every}
     if set(sys.argv[1:]) - set(named):
         sys.exit(f'The benchmarks are: {" ".join(named)}')

@@ -23,7 +23,7 @@ declare -A groups=(
 	[kernel]="bc bison flex libelf-dev libssl-dev xz-utils kmod"
 	[bench]="libbloom-dev golang-github-dcso-bloom-cli python3 time bible-kjv
 		 iproute2 iptables ipset nftables gnuplot-nox busybox-static
-		 jq libdpdk-dev libroaring-dev"
+		 jq libdpdk-dev libroaring-dev g++ git"
 )
 
 # Elsewhere, install.rst says what is needed.

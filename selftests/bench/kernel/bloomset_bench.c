@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Times lookups of addresses in bloomset and its peers, from within the kernel.
- * kernel.py drives it through an ioctl on /proc/bloomset_bench.
+ * Times lookups of addresses in bloomset and its peers, and of names in bloomset, from within
+ * the kernel. peers.py drives it through an ioctl on /proc/bloomset_bench.
  *
  * Each lookup is that peer's own function for one key, with the set at hand.
  */
@@ -17,6 +17,8 @@
 
 /* Lookups between two pauses, which are not timed. */
 #define STRETCH 4096
+/* All names have this length. */
+#define NAME_SIZE 24
 
 enum peer { BLOOMSET, IPSET, NFT, BPF, BPF_FILL };
 
@@ -112,9 +114,10 @@ static int run(const struct target *target, struct request *request)
 
 static int run_bloomset(struct target *target, struct request *request)
 {
+	enum bloomset_key kind = request->len == NAME_SIZE ? BLOOMSET_KEY_DOMAIN : BLOOMSET_KEY_IP;
 	int err;
 
-	target->bloomset = bloomset_get(target->net, request->name, BLOOMSET_KEY_IP, false);
+	target->bloomset = bloomset_get(target->net, request->name, kind, false);
 	if (IS_ERR(target->bloomset))
 		return PTR_ERR(target->bloomset);
 	err = run(target, request);
@@ -185,8 +188,10 @@ static long bench_ioctl(struct file *file, unsigned int command, unsigned long a
 
 	if (copy_from_user(&request, (void __user *)address, sizeof(request)))
 		return -EFAULT;
-	if (request.peer >= ARRAY_SIZE(runs) || (request.len != 4 && request.len != 16) ||
-	    request.name[sizeof(request.name) - 1])
+	if (request.peer >= ARRAY_SIZE(runs) || request.name[sizeof(request.name) - 1])
+		return -EINVAL;
+	if (request.len != 4 && request.len != 16 &&
+	    (request.len != NAME_SIZE || request.peer != BLOOMSET))
 		return -EINVAL;
 	target.len = request.len;
 	err = runs[request.peer](&target, &request);
