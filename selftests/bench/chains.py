@@ -13,8 +13,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from frames import UDP, ipv4, udp
-from hook_timer import CLONE_NEWNET, ROUNDS, SOURCES, enter_new_namespace, quiet_figure, time_hook
-from report import row, shell
+from hook_timer import CLONE_NEWNET, ROUNDS, SOURCES, enter_new_namespace, time_hook
+from report import quiet_figure, row, shell
 
 FIRST_PORT = 1000
 # Each rule has two ports of its own, since an nftables set takes no ranges that overlap.

@@ -4,11 +4,9 @@ import ctypes
 import fcntl
 import struct
 
-from report import Figure, figure_of
-
 SOURCES = 4096  # as in hook_bench.c, which counts them from 128.0.0.0
-# Noise only ever adds time. So a round is its fastest stretch, and the fastest rounds count.
-ROUNDS, QUIET_ROUNDS, STRETCHES = 15, 5, 40
+# Noise only ever adds time, so a round is its fastest stretch.
+ROUNDS, STRETCHES = 15, 40
 CLONE_NEWNET = 0x40000000
 
 
@@ -28,7 +26,3 @@ def time_stretch(frame: bytes, ingress: bool) -> float:
 def time_hook(frame: bytes, ingress: bool = False, stretches: int = STRETCHES) -> float:
     """Returns the nanoseconds for one packet, in one round."""
     return min(time_stretch(frame, ingress) for _ in range(stretches))
-
-
-def quiet_figure(rounds: list[float]) -> Figure:
-    return figure_of(sorted(rounds)[:QUIET_ROUNDS])

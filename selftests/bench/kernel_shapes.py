@@ -9,7 +9,7 @@ from peers import Keys, Peer
 from report import MILLION, Figure, bytes_of, ratio, row, shell, show
 from shapes import IPV4, KINDS, NAMES, SHAPES, Kind
 
-ROUNDS = 15
+ROUNDS = 30
 # A miss may take so many times as long as one in a fresh set.
 SLOWER = {'prefixes': 1.3, 'grown': 2, 'expiring': 2, 'counting': 2, 'merged': 3}
 

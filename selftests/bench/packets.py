@@ -15,10 +15,10 @@ from functools import partial
 
 import peers
 from peers import Keys, Peer
-from report import Figure, in_turns, shell
+from report import Figure, in_turns, quiet_figure, shell
 
-PACKETS = 4096  # as in packet_bench.c
-ROUNDS, STRETCHES = 15, 10
+PACKETS = 32768  # as in packet_bench.c
+ROUNDS, STRETCHES = 30, 3
 NETWORKS = {4: ipaddress.ip_network('192.0.2.0/24'), 16: ipaddress.ip_network('2001:db8::/64')}
 
 
@@ -71,7 +71,8 @@ def above_empty_rule(sets: dict[str, Peer], sources: Keys) -> dict[str, Figure]:
     before = count_lookups(ours)
     make_rules(list(sets.values()), sources.size)
     figures = in_turns({label: partial(time_round, peer, place + 1, sources)
-                        for place, (label, peer) in enumerate(sets.items())}, ROUNDS)
+                        for place, (label, peer) in enumerate(sets.items())},
+                       ROUNDS, quiet_figure)
     assert count_dropped(sources.size) == 2 * len(sets) * ROUNDS * STRETCHES * PACKETS
     assert count_lookups(ours) - before == ROUNDS * (sources.number() + STRETCHES * PACKETS)
     shell(f'{iptables(sources.size)} -t raw -F; nft flush chain {peers.NFT_TABLE} p')

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from frames import TCP, UDP, hello, ipv4, question, tcp, udp
-from hook_timer import ROUNDS, SOURCES, STRETCHES, enter_new_namespace, quiet_figure, time_hook
-from report import row, shell
+from hook_timer import ROUNDS, SOURCES, STRETCHES, enter_new_namespace, time_hook
+from report import quiet_figure, row, shell
 
 MODULE = Path(__file__).resolve().parents[2] / 'build/uml/bloomset.ko'
 BASELINE = Path('baseline/bloomset.ko')

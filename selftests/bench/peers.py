@@ -10,7 +10,7 @@ import struct
 from functools import partial
 from typing import Iterator, NamedTuple
 
-from report import Figure, in_turns, shell
+from report import Figure, in_turns, quiet_figure, shell
 
 BLOOMSET, IPSET, NFT, BPF, BPF_FILL = range(5)
 NESTED = 0x8000
@@ -44,16 +44,18 @@ class Peer(NamedTuple):
 
 
 def time_and_check(peer: Peer, keys: Keys, hits: bool) -> float:
+    """The other sets have pushed this one out of the caches, so a first pass brings it back."""
+    peer.ask(keys)
     nanoseconds, found = peer.ask(keys)
     assert found == keys.number() if hits else found < keys.number() / 500, (peer, found)
     return nanoseconds
 
 
 def time_lookups(sets: dict[str, Peer], keys: Keys, hits: bool,
-                 rounds: int = 7) -> dict[str, Figure]:
+                 rounds: int = 9) -> dict[str, Figure]:
     """Each set must have all the keys if they are hits, and otherwise few."""
     return in_turns({label: partial(time_and_check, peer, keys, hits)
-                     for label, peer in sets.items()}, rounds)
+                     for label, peer in sets.items()}, rounds, quiet_figure)
 
 
 def attribute(kind: int, value: bytes) -> bytes:

@@ -34,10 +34,16 @@ def figure_of(measured: list[float]) -> Figure:
     return Figure(statistics.median(values), (inner[-1] - inner[0]) / 2)
 
 
-def in_turns(contenders: Mapping[str, Callable[[], float]], rounds: int = 7) -> dict[str, Figure]:
+def quiet_figure(rounds: list[float]) -> Figure:
+    """Other machines on the same host only ever add time, so the fastest third counts."""
+    return figure_of(sorted(rounds)[:max(len(rounds) // 3, 1)])
+
+
+def in_turns(contenders: Mapping[str, Callable[[], float]], rounds: int = 7,
+             figure: Callable[[list[float]], Figure] = figure_of) -> dict[str, Figure]:
     """So that all meet the same noise."""
     seen = [[measure() for measure in contenders.values()] for _ in range(rounds)]
-    return {name: figure_of([turn[column] for turn in seen])
+    return {name: figure([turn[column] for turn in seen])
             for column, name in enumerate(contenders)}
 
 

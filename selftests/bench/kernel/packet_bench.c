@@ -13,8 +13,8 @@
 #include <linux/proc_fs.h>
 #include <net/ip.h>
 
-/* Each request sends so many packets. */
-#define PACKETS 4096
+/* Each request sends so many packets. That is enough to warm what a system call has made cold. */
+#define PACKETS 32768
 
 /**
  * struct request - packets without a payload
