@@ -51,6 +51,18 @@ struct place {
 	u8 tag;
 };
 
+static __always_inline u32 rest_bits_of(const struct format *format)
+{
+	return min(TAG_BITS + 8 * format->body_size - HOP_BITS, 32);
+}
+
+static __always_inline void take_format(struct bs_buckets *buckets, const struct format *format)
+{
+	buckets->slots = format->slots;
+	buckets->body_size = format->body_size;
+	buckets->rest_bits = rest_bits_of(format);
+}
+
 /* Returns the number that a short key with the bytes @x stands for. The constants are Murmur3's. */
 static __always_inline u32 permute(const struct bs_buckets *buckets, u32 x)
 {
@@ -180,7 +192,7 @@ static void put_body(const struct bs_buckets *buckets, struct bucket *bucket, u3
 }
 
 /* Whether the long key at @offset in the arena is @key. */
-static noinline bool arena_holds(const struct bs_buckets *buckets, u32 offset,
+static bool arena_holds(const struct bs_buckets *buckets, u32 offset,
 				 const struct bs_key *key)
 {
 	const u8 *stored = buckets->arena + offset;
@@ -232,21 +244,43 @@ static __always_inline u8 *find_in(const struct bs_buckets *buckets, struct buck
 	return NULL;
 }
 
-/* Goes on with the search for a @key that is not in its home, but may have spilled from there. */
-static noinline u8 *find_spilled(const struct bs_buckets *buckets, const struct bs_key *key,
-				 u64 hash)
+/* Does bs_buckets_find() for any key, in all buckets that it may have hopped to. */
+static noinline u8 *find_anywhere(const struct bs_buckets *buckets, const struct bs_key *key,
+				  u64 hash)
 {
 	const struct place at = place_of(buckets, key, hash);
-	struct bucket *bucket;
-	u32 hops = 0;
-	u8 *tag;
+	u32 hops;
 
 	/* This ends: there are more slots than keys, and keys spill only from full buckets. */
-	do {
-		bucket = bucket_after(buckets, at, ++hops);
-		tag = find_in(buckets, bucket, key, at, hops);
-	} while (!tag && READ_ONCE(bucket->spilled) & spill_bit(at));
-	return tag;
+	for (hops = 0;; hops++) {
+		struct bucket *bucket = bucket_after(buckets, at, hops);
+		u8 *tag = find_in(buckets, bucket, key, at, hops);
+
+		if (tag || !(READ_ONCE(bucket->spilled) & spill_bit(at)))
+			return tag;
+	}
+}
+
+/*
+ * Does bs_buckets_find() for a short key, in buckets of @format. Nearly all such keys are at home,
+ * and the compiler works the format into the code for that.
+ */
+static __always_inline u8 *find_short(const struct bs_buckets *buckets, const struct format *format,
+				      const struct bs_key *key, u64 hash)
+{
+	const struct bs_key short_key = { .bytes = key->bytes, .len = sizeof(u32) };
+	struct bs_buckets known = *buckets;
+	struct bucket *home;
+	struct place at;
+	u8 *tag;
+
+	take_format(&known, format);
+	at = place_of(&known, &short_key, hash);
+	home = bucket_at(&known, at.home);
+	tag = find_in(&known, home, &short_key, at, 0);
+	if (likely(tag) || !(READ_ONCE(home->spilled) & spill_bit(at)))
+		return tag;
+	return find_anywhere(buckets, key, hash);
 }
 
 /*
@@ -255,13 +289,13 @@ static noinline u8 *find_spilled(const struct bs_buckets *buckets, const struct 
  */
 u8 *bs_buckets_find(const struct bs_buckets *buckets, const struct bs_key *key, u64 hash)
 {
-	const struct place at = place_of(buckets, key, hash);
-	struct bucket *home = bucket_at(buckets, at.home);
-	u8 *tag = find_in(buckets, home, key, at, 0);
-
-	if (tag || !(READ_ONCE(home->spilled) & spill_bit(at)))
-		return tag;
-	return find_spilled(buckets, key, hash);
+	if (bs_key_extra(key))
+		return find_anywhere(buckets, key, hash);
+	if (buckets->body_size == formats[0].body_size)
+		return find_short(buckets, &formats[0], key, hash);
+	if (buckets->body_size == formats[1].body_size)
+		return find_short(buckets, &formats[1], key, hash);
+	return find_short(buckets, &formats[2], key, hash);
 }
 
 /* Asks the CPU for the home of @key, which has @hash. */
@@ -354,11 +388,6 @@ static u64 buckets_for(const struct format *format, struct bs_room room)
 	return div_u64(room.keys, format->keys) + 1;
 }
 
-static u32 rest_bits_of(const struct format *format)
-{
-	return min(TAG_BITS + 8 * format->body_size - HOP_BITS, 32);
-}
-
 /* Whether a body can hold each offset in the arena, and all that the buckets do not tell. */
 static bool suits(const struct format *format, struct bs_room room)
 {
@@ -398,9 +427,7 @@ int bs_buckets_init(struct bs_buckets *buckets, struct bs_layer *layer, struct b
 	secrets = bs_mix(layer->hasher.secret[2] + buckets->count);
 	buckets->salt = secrets;
 	buckets->factor = secrets >> 32 | 1;
-	buckets->slots = format->slots;
-	buckets->body_size = format->body_size;
-	buckets->rest_bits = rest_bits_of(format);
+	take_format(buckets, format);
 
 	err = bs_layer_alloc(layer, &buckets->lines, buckets->count * sizeof(struct bucket));
 	if (err)
