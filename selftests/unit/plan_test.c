@@ -136,7 +136,7 @@ static struct bloomset_keys *some_keys(const struct family *family)
 
 TEST(every_way_gives_the_answers_of_the_stores)
 {
-	u32 round, step, most_probes = 0;
+	u32 round, step, most_probes = 0, ways = 0;
 
 	bs_test_time = SAMPLE_TIME;
 	for (round = 0; round < 2 * ARRAY_SIZE(kinds) * ARRAY_SIZE(families); round++) {
@@ -147,18 +147,19 @@ TEST(every_way_gives_the_answers_of_the_stores)
 		params.key = family->kind;
 		params.expire = params.type == BLOOMSET_TYPE_OFFSET ? 0 : round % 2 * 1000;
 		data = created(params, 0);
-		for (step = 0; step < 30; step++) {
+		for (step = 0; step < 40; step++) {
 			change_randomly(&data, family);
 			use_vectors(step % 2);
-			ASSERT_TRUE(data->plan.usable);
+			ways |= 1U << data->plan.way;
 			ASSERT_EQ(0, count_differences(data, some_keys(family)))
 				TH_LOG("round %u, step %u", round, step);
 			most_probes = max_t(u32, most_probes, data->plan.nr_singles);
 		}
 		bs_contents_put(data);
 	}
-	/* That is more than a lookup asks for at once. */
-	EXPECT_GT(most_probes, 8);
+	EXPECT_GT(most_probes, BS_PROBES_AT_ONCE);
+	/* Each way has come up but the first, which is that of a set without a plan. */
+	EXPECT_EQ((2U << BS_WAY_FILTER) - 2, ways);
 }
 
 TEST(layers_of_one_seed_share_a_hash)

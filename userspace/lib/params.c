@@ -215,6 +215,8 @@ static void plan_counters(const struct bs_params *params, uint64_t *bytes, uint3
 	if (!params->bits)
 		bs_counters_size(&shape, first_filter_error(params));
 	*bytes = bs_cells_bytes(&shape);
+	if (shape.layout == BLOOMSET_LAYOUT_SPARSE)
+		*bytes += bs_sparse_summary_bytes(*bytes / BS_SPARSE_BYTES);
 	*hashes = shape.hashes;
 }
 

@@ -26,6 +26,16 @@
 
 #include "uapi/bloomset.h"
 
+/*
+ * For an array on the stack that is written before it is read. Most kernels have the compiler clear
+ * all variables first, which for a large one would cost a lookup a third of its time.
+ */
+#if __has_attribute(__uninitialized__)
+#define BS_UNCLEARED __attribute__((__uninitialized__))
+#else
+#define BS_UNCLEARED
+#endif
+
 /* For small allocations; what grows with the keys comes from bs_mem_alloc(). */
 #define BS_GFP GFP_KERNEL_ACCOUNT
 

@@ -23,9 +23,14 @@
 #define BS_RATE_ONE U64_MAX
 
 /* Returns the share @rate of @n. With a hash as @rate, that picks evenly among 0 to @n - 1. */
-static inline u64 bs_scale(u64 rate, u64 n)
+static __always_inline u64 bs_scale(u64 rate, u64 n)
 {
+#ifdef __x86_64__
+	/* User-Mode Linux does not know that this is one instruction, and would take thirty. */
+	return (unsigned __int128)rate * n >> 64;
+#else
 	return mul_u64_u64_shr(rate, n, 64);
+#endif
 }
 
 /* Returns the sum of the rates @a and @b, but at most 1. */

@@ -75,6 +75,46 @@ static __always_inline bool bs_blocked_probe(const __le64 *line, u64 hash)
 	return all;
 }
 
+/*
+ * Whether @line has four bits of a probe, whose hash times BS_GOLDEN is @fields: those in the
+ * first @half of the line, or with 1 in the second. About 3 of 100 absent keys pass a half.
+ */
+static __always_inline bool bs_blocked_half(const __le64 *line, u64 fields, u32 half)
+{
+	u64 all = 1;
+
+	line += half * BS_LINE_WORDS / 2;
+	fields = rol64(fields, half * 24);
+#define BS_HALF(i) (fields = rol64(fields, 6), all &= bs_word(line + (i)) >> (fields & 63))
+	BS_HALF(0), BS_HALF(1), BS_HALF(2), BS_HALF(3);
+#undef BS_HALF
+	return all;
+}
+
+/**
+ * struct bs_blocked_holes - the first half of a probe, made ready for testing many lines
+ * @in_word: for each word, all ones but for the probe's bit
+ */
+struct bs_blocked_holes {
+	u64 in_word[BS_LINE_WORDS / 2];
+};
+
+/* Returns the holes of the probe with @hash. */
+static __always_inline struct bs_blocked_holes bs_blocked_holes_of(u64 hash)
+{
+#define BS_HOLE(i) rol64(~1ULL, bs_blocked_field(hash, i))
+	return (struct bs_blocked_holes){ { BS_HOLE(0), BS_HOLE(1), BS_HOLE(2), BS_HOLE(3) } };
+#undef BS_HOLE
+}
+
+/* Whether @line fills all @holes. That is what bs_blocked_half() says, but needs no shifts. */
+static __always_inline bool bs_blocked_fills(const __le64 *line, struct bs_blocked_holes holes)
+{
+#define BS_FILLED(i) (bs_word(line + (i)) | holes.in_word[i])
+	return (BS_FILLED(0) & BS_FILLED(1) & BS_FILLED(2) & BS_FILLED(3)) == U64_MAX;
+#undef BS_FILLED
+}
+
 /* Sets the eight bits of the probe with @hash in @line. */
 static __always_inline void bs_blocked_mark(__le64 *line, u64 hash, bool concurrent)
 {

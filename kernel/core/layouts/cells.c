@@ -94,7 +94,7 @@ static int lay_out_sparse(struct bs_counters *counters, const struct bs_shape *s
 	layer->nr_cells = sparse->groups * bs_sparse_group_cells(sparse);
 	layer->key_bytes = shape->key_bytes;
 	layer->needs_version_2 = true;
-	return 0;
+	return bs_layer_alloc(layer, &sparse->summaries, bs_sparse_summary_bytes(sparse->groups));
 }
 
 /*

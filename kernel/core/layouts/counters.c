@@ -41,13 +41,19 @@ u32 bs_counters_count(const struct bs_layer *layer, u64 hash)
 	return lowest_cell(layer, hash);
 }
 
-/* Asks the CPU for the first cells of the key with @hash. Sparse ones need only their line. */
+/* Asks the CPU for the first cells of the key with @hash, or for its home among sparse ones. */
 void bs_counters_prefetch(const struct bs_layer *layer, u64 hash)
 {
+	const struct bs_counters *counters = bs_counters_of(layer);
 	u32 n;
 
-	for (n = 0; !bs_layer_is_sparse(layer) && n < min(layer->bits.hashes, FIRST_CELLS); n++)
-		bs_cell_prefetch(bs_counters_of(layer), cell_of(layer, hash, n));
+	if (bs_layer_is_sparse(layer)) {
+		prefetch(layer->bits.words +
+			 bs_sparse_home(hash, counters->sparse.groups) * BS_LINE_WORDS);
+		return;
+	}
+	for (n = 0; n < min(layer->bits.hashes, FIRST_CELLS); n++)
+		bs_cell_prefetch(counters, cell_of(layer, hash, n));
 }
 
 /* Whether the key with @hash has @cell among its first @n cells. */
@@ -294,6 +300,19 @@ const struct bs_layer_ops bs_counters_ops = {
 	.remove		= bs_refuse_remove,
 };
 
+static void sparse_release(struct bs_layer *layer)
+{
+	const struct bs_sparse *sparse = &bs_counters_of(layer)->sparse;
+
+	bs_mem_free(sparse->summaries, bs_sparse_summary_bytes(sparse->groups));
+}
+
+static int sparse_seal(struct bs_layer *layer)
+{
+	bs_sparse_summarize(&bs_counters_of(layer)->sparse);
+	return 0;
+}
+
 /* The ones are the slots that are in use. */
 static int sparse_measure(const struct bs_layer *layer, u64 *ones, u64 *error)
 {
@@ -318,11 +337,11 @@ const struct bs_layer_ops bs_sparse_ops = {
 	.size		= sizeof(struct bs_counters),
 	.can_hold	= bs_holds_singles,
 	.init		= bs_cells_init,
-	.release	= bs_nothing_to_release,
+	.release	= sparse_release,
 	.room		= bs_filter_room,
 	.test		= counters_test,
 	.insert		= bs_refuse_insert,
-	.seal		= bs_nothing_to_seal,
+	.seal		= sparse_seal,
 	.measure	= sparse_measure,
 	.read		= sparse_read,
 	.next		= bs_no_keys_to_list,

@@ -206,7 +206,10 @@ int bs_filter_widen(struct bs_layer **wide, u8 kind, const struct bs_layer *filt
 		repeat_cells(*wide, filter, times);
 	else
 		repeat_pieces(*wide, filter, times, BS_LINE_BITS / 8);
-	return 0;
+	err = bs_layer_seal(*wide);
+	if (err)
+		bs_layer_put(*wide);
+	return err;
 }
 
 /* Equal sparse cells may be in different slots, so their digest is of the cells themselves. */

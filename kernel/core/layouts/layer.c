@@ -76,7 +76,10 @@ int bs_layer_copy(struct bs_layer **copy, u8 kind, const struct bs_layer *filter
 				  min_t(u64, size - at, BYTES_PER_ROUND));
 		cond_resched();
 	}
-	return 0;
+	err = bs_layer_seal(*copy);
+	if (err)
+		bs_layer_put(*copy);
+	return err;
 }
 
 /* Whether @layer is a filter without a key. May read all its bits, and sleep. */

@@ -4,9 +4,6 @@
 #include "kernel/core/base/simd.h"
 #include "run.h"
 
-/* The line of a key is asked for so many keys before its turn. */
-#define KEYS_AHEAD 16
-
 /*
  * Readies @run, which has been given so many keys of that @width. The last stretch is filled up
  * with zeros, so that the code for stretches need not know where the keys end.
@@ -44,12 +41,8 @@ static u64 probe_stretch(const struct bs_bits *bits, const struct bs_stretch *st
 
 	for (i = 0; i < BS_STRETCH; i++) {
 		const __le64 *line = (const void *)((const u8 *)bits->words + stretch->offsets[i]);
-		const u64 fields = stretch->fields[i];
 
-		passed |= (bs_word(line) >> (fields >> 58) &
-			   bs_word(line + 1) >> (fields >> 52 & 63) &
-			   bs_word(line + 2) >> (fields >> 46 & 63) &
-			   bs_word(line + 3) >> (fields >> 40 & 63) & 1) << i;
+		passed |= (u64)bs_blocked_half(line, stretch->fields[i], 0) << i;
 	}
 	return passed;
 }
@@ -88,20 +81,20 @@ static u32 bs_run_sift_blocked(struct bs_run *run, const struct bs_bits *bits, c
 
 static void sift_sparse(struct bs_run *run, const struct bs_sparse *sparse)
 {
-	const __le64 *words = sparse->words;
+	const __le64 *summaries = sparse->summaries;
 	const u64 groups = sparse->groups;
-	u32 n, i, at;
+	u32 n, i;
 
 	for (n = 0; n < bs_run_stretches(run); n++) {
-		u64 passed = 0;
+		const u64 *hashes = run->hashes + n * BS_STRETCH;
+		u64 passed = 0, *homes = run->turns->offsets;
 
 		for (i = 0; i < BS_STRETCH; i++) {
-			at = n * BS_STRETCH + i;
-			if (at + KEYS_AHEAD < run->count)
-				prefetch(bs_sparse_line(words, groups, run->hashes[at + KEYS_AHEAD]));
-			passed |= (u64)bs_sparse_probe(bs_sparse_line(words, groups, run->hashes[at]),
-						       run->hashes[at]) << i;
+			homes[i] = bs_sparse_home(hashes[i], groups);
+			prefetch(summaries + homes[i]);
 		}
+		for (i = 0; i < BS_STRETCH; i++)
+			passed |= (u64)bs_sparse_probe(summaries + homes[i], hashes[i]) << i;
 		run->passed[n] = passed;
 	}
 }

@@ -3,8 +3,6 @@
 #include "sparse.h"
 
 #define LINE_BYTES	(BS_LINE_BITS / 8)
-/* In a reach, bit n names the n-th line after the home. Bit 0 says that there is a floor. */
-#define HAS_FLOOR	1U
 #define MARK_BITS	16
 
 /**
@@ -60,7 +58,7 @@ static void change_reach(const struct bs_sparse *sparse, u64 home, u32 bit, bool
 	WRITE_ONCE(*reach_at(sparse, home), cpu_to_le16(on ? reach | bit : reach & ~bit));
 }
 
-/* Returns a bit for each line that may have cells of @home. Bit 0 is for the home itself. */
+/* Returns a bit for each line that may have cells of @home: bit n for the n-th line after it. */
 static __always_inline u32 lines_of(const struct bs_sparse *sparse, u64 home)
 {
 	return get_reach(sparse, home) | 1;
@@ -128,6 +126,15 @@ static void put_cell(const struct bs_sparse *sparse, struct slot slot, u64 cell)
 		rest_at(sparse, slot)[n] = cell >> (MARK_BITS + 8 * n);
 }
 
+/* Returns the top bit of each quarter of @word that is @mark, and maybe those of higher ones. */
+static __always_inline u64 quarters_like(u64 word, u64 mark)
+{
+	const u64 ones = 0x0001000100010001ULL;
+
+	word ^= mark * ones;
+	return (word - ones) & ~word & 0x8000 * ones;
+}
+
 /* Returns the count of @cell if it is in the line of @slot, and then sets the slot's index. */
 static __always_inline u32 find_in_line(const struct bs_sparse *sparse, u64 cell, struct slot *slot)
 {
@@ -137,10 +144,10 @@ static __always_inline u32 find_in_line(const struct bs_sparse *sparse, u64 cell
 	u32 count;
 
 	/* Bit 16 * q + w stands for quarter q of word w. A branch for each would mispredict. */
-	like = bs_sparse_quarters_like(bs_word(words), mark) >> 15 |
-	       bs_sparse_quarters_like(bs_word(words + 1), mark) >> 14 |
-	       bs_sparse_quarters_like(bs_word(words + 2), mark) >> 13 |
-	       bs_sparse_quarters_like(bs_word(words + 3), mark) >> 12;
+	like = quarters_like(bs_word(words), mark) >> 15 |
+	       quarters_like(bs_word(words + 1), mark) >> 14 |
+	       quarters_like(bs_word(words + 2), mark) >> 13 |
+	       quarters_like(bs_word(words + 3), mark) >> 12;
 	for (; like; like &= like - 1) {
 		/* The first quarter is the reach, and wraps around to an index that is too high. */
 		slot->index = __ffs64(like) % 16 * 4 + __ffs64(like) / 16 - 1;
@@ -237,11 +244,33 @@ static __always_inline bool walk_on(const struct bs_sparse *sparse, struct walk 
 	return false;
 }
 
+/* Works out the summary of @home from its cells and its floor. */
+static void summarize(const struct bs_sparse *sparse, u64 home)
+{
+	struct walk walk = walk_of(home, lines_of(sparse, home));
+	u64 summary = get_floor(sparse, home) ? U64_MAX : 0;
+
+	while (summary != U64_MAX && walk_on(sparse, &walk))
+		summary |= bs_sparse_summary_bits(walk.cell);
+	WRITE_ONCE(sparse->summaries[home], cpu_to_le64(summary));
+}
+
+/* Works out all summaries, for lines that have been filled in from elsewhere. May sleep. */
+void bs_sparse_summarize(const struct bs_sparse *sparse)
+{
+	u64 line;
+
+	for (line = 0; line < sparse->groups * BS_SPARSE_LINES; line++) {
+		summarize(sparse, line);
+		bs_pause(line);
+	}
+}
+
 static void set_floor(const struct bs_sparse *sparse, u64 home, u32 value)
 {
-	change_reach(sparse, home, HAS_FLOOR, value);
 	put_count(sparse, floor_of(sparse, home), value);
-	/* Cells fall only after this; pairs with get_floor() and bs_sparse_probe(). */
+	summarize(sparse, home);
+	/* Cells fall only after this; pairs with get_floor(). */
 	smp_wmb();
 }
 
@@ -257,12 +286,14 @@ static void change_slot(const struct bs_sparse *sparse, u64 home, struct slot sl
 	put_cell(sparse, slot, 0);
 	if (slot.line != home && !walk_on(sparse, &others))
 		change_reach(sparse, home, line_bit, false);
+	summarize(sparse, home);
 }
 
 /* Gives @cell, which has no slot, one with @count. Returns false if its group is full. */
 static bool take_slot(const struct bs_sparse *sparse, u64 cell, u32 count)
 {
 	const u64 home = home_of(sparse, cell);
+	__le64 *summary = sparse->summaries + home;
 	struct slot slot;
 	u32 steps;
 
@@ -275,6 +306,7 @@ static bool take_slot(const struct bs_sparse *sparse, u64 cell, u32 count)
 			put_count(sparse, slot, count);
 			if (steps)
 				change_reach(sparse, home, 1U << steps, true);
+			WRITE_ONCE(*summary, *summary | cpu_to_le64(bs_sparse_summary_bits(cell)));
 			return true;
 		}
 	}

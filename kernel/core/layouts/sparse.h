@@ -15,8 +15,10 @@
  * A slot has the low 16 bits of a tag as its mark, the other bits and the home as its rest,
  * and a count. It is free if that is 0. A cell whose home is full takes a slot in another
  * line of the group, and "reach" has a bit for each line in which the home has such cells.
- * So an absent key mostly ends at the first words of one line: no mark is its own, and the
- * reach is 0.
+ *
+ * The lines are too many to stay in the CPU's cache. So each also has a summary of one word,
+ * in an array apart, in which each of its cells sets three bits. That turns away 97 of 100
+ * absent keys. A summary is worked out anew when a cell goes, and is no part of an image.
  *
  * A layer is made so large that no group fills up. But packets may bring more keys than it
  * was made for, and no count may be too low even then. So each line has one more cell, its
@@ -47,6 +49,7 @@
 /**
  * struct bs_sparse - the slots of a layer of sparse counters
  * @words: the lines, which are the layer's bits
+ * @summaries: one for each line; all ones if the line has a floor
  * @groups: the number of groups
  * @tag_mask: the bits of a tag. No key has a tag of all ones, which stands for the floor.
  * @most: the maximum of a cell
@@ -56,7 +59,7 @@
  * @count_size: the bytes of a slot's count, and of a floor
  */
 struct bs_sparse {
-	__le64 *words;
+	__le64 *words, *summaries;
 	u64 groups;
 	u64 tag_mask;
 	u32 most;
@@ -69,50 +72,24 @@ static __always_inline u64 bs_sparse_home(u64 hash, u64 groups)
 	return bs_scale(hash, groups) << BS_SPARSE_SHIFT | (hash & (BS_SPARSE_LINES - 1));
 }
 
-/* Returns the home of the key with @hash, among so many @groups that start at @words. */
-static __always_inline const __le64 *bs_sparse_line(const __le64 *words, u64 groups, u64 hash)
-{
-	return words + bs_sparse_home(hash, groups) * BS_LINE_WORDS;
-}
-
-/* Returns the mark of the key with @hash. It is never all ones, and so neither is the tag. */
-static __always_inline u64 bs_sparse_mark(u64 hash)
-{
-	return min_t(u64, hash >> BS_SPARSE_SHIFT & 0xffff, 0xfffe);
-}
-
-/* Returns the number of the cell of the key with @hash. */
+/* Returns the number of the cell of the key with @hash. A tag of all ones loses its bit 0. */
 static __always_inline u64 bs_sparse_cell_of(const struct bs_sparse *sparse, u64 hash)
 {
-	u64 tag = (hash >> BS_SPARSE_SHIFT & sparse->tag_mask & ~0xffffULL) | bs_sparse_mark(hash);
+	u64 tag = min(hash >> BS_SPARSE_SHIFT & sparse->tag_mask, sparse->tag_mask - 1);
 
 	return bs_sparse_home(hash, sparse->groups) << sparse->tag_bits | tag;
 }
 
-/* Returns the top bit of each quarter of @word that is @mark, and maybe those of higher ones. */
-static __always_inline u64 bs_sparse_quarters_like(u64 word, u64 mark)
+/* Returns the bits that a cell with @tag sets in a summary. Bit 0 of the tag plays no part. */
+static __always_inline u64 bs_sparse_summary_bits(u64 tag)
 {
-	const u64 ones = 0x0001000100010001ULL;
-
-	word ^= mark * ones;
-	return (word - ones) & ~word & 0x8000 * ones;
+	return BIT_ULL(tag >> 2 & 63) | BIT_ULL(tag >> 8 & 63) | BIT_ULL(tag >> 14 & 63);
 }
 
-/*
- * Whether the key with @hash, whose home is @line, may have a count. This looks only at the first
- * half of the line, which has the reach and all marks. Takes no lock.
- */
-static __always_inline bool bs_sparse_probe(const __le64 *line, u64 hash)
+/* Whether the key with @hash, whose home has the @summary, may have a count. Takes no lock. */
+static __always_inline bool bs_sparse_probe(const __le64 *summary, u64 hash)
 {
-	const u64 mark = bs_sparse_mark(hash);
-	u64 first, like = bs_sparse_quarters_like(bs_word(line + 1), mark) |
-			  bs_sparse_quarters_like(bs_word(line + 2), mark) |
-			  bs_sparse_quarters_like(bs_word(line + 3), mark);
-
-	/* The reach tells of a floor, and so comes after the marks; pairs with set_floor(). */
-	smp_rmb();
-	first = bs_word(line);
-	return like | bs_sparse_quarters_like(first, mark) | (first & 0xffff);
+	return !(bs_sparse_summary_bits(hash >> BS_SPARSE_SHIFT) & ~bs_word(summary));
 }
 
 int bs_sparse_size(struct bs_shape *shape, u64 error);
@@ -122,7 +99,14 @@ u32 bs_sparse_get(const struct bs_sparse *sparse, u64 cell);
 void bs_sparse_set(const struct bs_sparse *sparse, u64 cell, u32 value);
 u64 bs_sparse_next(const struct bs_sparse *sparse, u64 cell, u64 end);
 u64 bs_sparse_skip_equal(const struct bs_sparse *a, const struct bs_sparse *b, u64 cell, u64 end);
+void bs_sparse_summarize(const struct bs_sparse *sparse);
 int bs_sparse_measure(const struct bs_sparse *sparse, u64 *used, u64 *error);
+
+/* Returns the memory that the summaries of so many @groups take. */
+static inline u64 bs_sparse_summary_bytes(u64 groups)
+{
+	return groups * BS_SPARSE_LINES * sizeof(__le64);
+}
 
 /* Returns the number of cells in one group. */
 static inline u64 bs_sparse_group_cells(const struct bs_sparse *sparse)

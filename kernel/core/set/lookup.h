@@ -30,6 +30,10 @@ enum bs_verdict bs_lookup_in_range(const struct bs_contents *contents, const str
 				   u64 *value);
 enum bs_verdict bs_lookup_probes(const struct bs_contents *contents, const struct bs_key *key,
 				 u64 *value);
+enum bs_verdict bs_lookup_filters(const struct bs_contents *contents, const struct bs_key *key,
+				  u64 *value);
+enum bs_verdict bs_lookup_one_seed(const struct bs_contents *contents, const struct bs_key *key,
+				   u64 *value);
 enum bs_verdict bs_lookup_rest(const struct bs_contents *contents, const struct bs_key *key,
 			       u64 hash);
 
@@ -57,7 +61,8 @@ static inline enum bs_verdict bs_lookup(const struct bs_contents *contents,
 /* Whether @contents have a plan, and no key is in a spare, which that leaves out. */
 static __always_inline bool bs_plan_holds(const struct bs_contents *contents)
 {
-	return likely(contents->plan.usable) && !bs_live_uses_spares(&contents->live);
+	return likely(contents->plan.way != BS_WAY_STORES) &&
+	       !bs_live_uses_spares(&contents->live);
 }
 
 /* Whether @key is an address within the ranges of any generation of @contents. */
@@ -90,8 +95,13 @@ static __always_inline enum bs_verdict bs_lookup_fast(const struct bs_contents *
 		return bs_lookup_value(contents, key, value);
 	if (plan->has_ranges && bs_in_any_ranges(contents, key))
 		return bs_lookup_in_range(contents, key, value);
-	if (!plan->words)
+	if (plan->way != BS_WAY_FILTER) {
+		if (plan->way == BS_WAY_ONE_SEED)
+			return bs_lookup_one_seed(contents, key, value);
+		if (plan->way == BS_WAY_FILTERS)
+			return bs_lookup_filters(contents, key, value);
 		return bs_lookup_probes(contents, key, value);
+	}
 
 	hash = bs_hash_address(plan->secret, key);
 	line = plan->words + bs_scale(hash, plan->lines) * BS_LINE_WORDS;

@@ -10,6 +10,7 @@ static struct bs_probe probe_of(const struct bs_layer *layer, u8 age)
 		.layer = layer,
 		.sort = BS_PROBE_NONE,
 		.age = age,
+		.addresses = layer->hasher.addresses,
 	};
 
 	memcpy(probe.secret, layer->hasher.secret, sizeof(probe.secret));
@@ -18,6 +19,7 @@ static struct bs_probe probe_of(const struct bs_layer *layer, u8 age)
 	if (bs_layer_is_probed(layer))
 		probe.sort = BS_PROBE_BLOCKED;
 	if (bs_layer_is_sparse(layer)) {
+		probe.words = bs_counters_of(layer)->sparse.summaries;
 		probe.count = bs_counters_of(layer)->sparse.groups;
 		probe.sort = BS_PROBE_SPARSE;
 	}
@@ -72,14 +74,20 @@ static bool can_have_plan(const struct bs_contents *contents)
 	return true;
 }
 
-static void find_shortcut(struct bs_plan *plan, u8 kind)
+static enum bs_way way_for(const struct bs_plan *plan, u8 kind)
 {
-	if (kind != BLOOMSET_KEY_IP || plan->nr_singles != 1 ||
-	    plan->probes->sort != BS_PROBE_BLOCKED)
-		return;
-	plan->words = plan->probes->words;
-	plan->lines = plan->probes->count;
-	memcpy(plan->secret, plan->probes->secret, sizeof(plan->secret));
+	u32 i, seeds = 0;
+
+	if (kind != BLOOMSET_KEY_IP || plan->nr_singles > BS_PROBES_AT_ONCE)
+		return BS_WAY_PROBES;
+	for (i = 0; i < plan->nr_singles; i++) {
+		if (plan->probes[i].sort != BS_PROBE_BLOCKED)
+			return BS_WAY_PROBES;
+		seeds += plan->probes[i].new_seed;
+	}
+	if (seeds != 1)
+		return BS_WAY_FILTERS;
+	return plan->nr_singles == 1 ? BS_WAY_FILTER : BS_WAY_ONE_SEED;
 }
 
 /* Fills in the plan of @draft, whose lists will not be edited any more. Returns 0 or -ENOMEM. */
@@ -105,8 +113,13 @@ int bs_plan_make(struct bs_contents *draft)
 		plan->nr_wildcards = list_probes(plan->probes + plan->nr_singles, generations,
 						 BLOOMSET_CLASS_WILDCARD);
 	}
-	find_shortcut(plan, bs_params_of(draft)->key);
-	plan->usable = true;
+
+	plan->way = way_for(plan, bs_params_of(draft)->key);
+	if (plan->way == BS_WAY_FILTER || plan->way == BS_WAY_ONE_SEED) {
+		plan->words = plan->probes->words;
+		plan->lines = plan->probes->count;
+		memcpy(plan->secret, plan->probes->secret, sizeof(plan->secret));
+	}
 	return 0;
 }
 

@@ -94,7 +94,7 @@ static void test_group(const struct bs_layer *layer, struct answers *answers, st
 static void ask_layer(const struct bs_layer *layer, struct answers *answers, bool all)
 {
 	struct bs_run *run = answers->run;
-	struct group group;
+	struct group group BS_UNCLEARED;
 	u32 n, i;
 
 	bs_run_sift(run, layer);
