@@ -183,6 +183,7 @@ TEST(layers_of_one_seed_share_a_hash)
 
 TEST(vector_code_sifts_as_its_scalar_twin_does)
 {
+	static u8 addresses[BS_RUN_KEYS * 16];
 	static struct bs_run runs[2];
 	u32 round, i, twin, passed = 0;
 
@@ -192,10 +193,10 @@ TEST(vector_code_sifts_as_its_scalar_twin_does)
 		const u32 width = round % 2 ? 4 : 16, count = 1 + random_below(BS_RUN_KEYS);
 
 		for (i = 0; i < count * width; i++)
-			runs[0].addresses[i] = runs[1].addresses[i] = random_below(256);
+			addresses[i] = random_below(256);
 		for (twin = 0; twin < 2; twin++) {
 			use_vectors(twin);
-			bs_run_start(runs + twin, count, width);
+			bs_run_start(runs + twin, addresses, count, width);
 			/* The second time, the hashes are there. */
 			for (i = 0; i <= round / 2 % 2; i++)
 				bs_run_sift(runs + twin, data->present.layers[0]);
@@ -207,7 +208,7 @@ TEST(vector_code_sifts_as_its_scalar_twin_does)
 		}
 		bs_contents_put(data);
 	}
-	EXPECT_GT(passed, 1000);
+	EXPECT_GT(passed, 500);
 }
 
 /* Opens @data as a set in a file, and drops the reference. */

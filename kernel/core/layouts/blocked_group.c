@@ -80,7 +80,10 @@ static __always_inline void locate(const struct bs_bits *bits, u64 probe, __le64
 	prefetch(*line);
 }
 
-/* Tests the keys in the mask @alive by their @hashes. Returns the mask of those that pass. */
+/*
+ * Gives the keys in the mask @alive, which have @hashes, all probes but the first. Returns the mask
+ * of those that pass.
+ */
 u32 bs_blocked_sieve(const struct bs_bits *filter, const u64 *hashes, u32 alive)
 {
 	const struct bs_bits bits = *filter;
@@ -88,7 +91,7 @@ u32 bs_blocked_sieve(const struct bs_bits *filter, const u64 *hashes, u32 alive)
 	u64 probes[BS_GROUP];
 	u32 i, rest, n;
 
-	for (n = 0; alive && n < bs_blocked_probes(&bits); n++) {
+	for (n = 1; alive && n < bs_blocked_probes(&bits); n++) {
 		bs_for_each_in_group(i, rest, alive)
 			locate(&bits, bs_rehash(hashes[i], n), lines + i, probes + i);
 		alive = bs_simd(probe_lines, lines, probes, alive);

@@ -5,19 +5,25 @@
 #include "run.h"
 
 /*
- * Readies @run, which has been given so many keys of that @width. The last stretch is filled up
- * with zeros, so that the code for stretches need not know where the keys end.
+ * Readies @run for so many keys. With a @width those are at @addresses, which may be the run's own
+ * copies, and without one they are its keys. The last stretch is filled up with zeros, so that the
+ * code for stretches need not know where the keys end.
  */
-void bs_run_start(struct bs_run *run, u32 count, u32 width)
+void bs_run_start(struct bs_run *run, const u8 *addresses, u32 count, u32 width)
 {
-	u32 padding;
+	const u32 padding = -count % BS_STRETCH;
 
+	run->addresses = addresses;
 	run->count = count;
 	run->width = width;
 	run->hasher = NULL;
-	padding = bs_run_stretches(run) * BS_STRETCH - count;
-	memset(run->addresses + count * width, 0, padding * width);
+	if (!padding)
+		return;
 	memset(run->hashes + count, 0, padding * sizeof(*run->hashes));
+	if (!width)
+		return;
+	run->addresses = memmove(run->copies, addresses, count * width);
+	memset(run->copies + count * width, 0, padding * width);
 }
 
 /* Hashes the addresses of @run with a hasher's @secret. Returns their number. */
@@ -33,16 +39,18 @@ static u32 bs_run_hash_addresses(struct bs_run *run, const u64 *secret)
 	return run->count;
 }
 
-/* Returns the bits of the keys in @stretch that have the first half of their probe. */
-static u64 probe_stretch(const struct bs_bits *bits, const struct bs_stretch *stretch)
+/* Returns the bits of those keys of stretch @n that pass their first probe of @filter. */
+static u64 probe_stretch(const struct bs_run *run, u32 n, const u8 *filter)
 {
-	u64 passed = 0;
+	const u64 *offsets = run->offsets + n * BS_STRETCH, *fields = run->fields + n * BS_STRETCH;
+	u64 half = 0, passed = 0;
 	u32 i;
 
-	for (i = 0; i < BS_STRETCH; i++) {
-		const __le64 *line = (const void *)((const u8 *)bits->words + stretch->offsets[i]);
-
-		passed |= (u64)bs_blocked_half(line, stretch->fields[i], 0) << i;
+	for (i = 0; i < BS_STRETCH; i++)
+		half |= (u64)bs_blocked_half((const void *)(filter + offsets[i]), fields[i], 0) << i;
+	for (; half; half &= half - 1) {
+		i = __ffs64(half);
+		passed |= (u64)bs_blocked_half((const void *)(filter + offsets[i]), fields[i], 1) << i;
 	}
 	return passed;
 }
@@ -58,23 +66,20 @@ static u32 bs_run_sift_blocked(struct bs_run *run, const struct bs_bits *bits, c
 	u32 n, i;
 
 	for (n = 0; n < stretches; n++) {
-		struct bs_stretch *stretch = run->turns;
-
-		for (i = 0; i < BS_STRETCH; i++) {
-			u64 *hash = run->hashes + n * BS_STRETCH + i;
+		for (i = n * BS_STRETCH; i < (n + 1) * BS_STRETCH; i++) {
 			const __le64 *line;
 
 			if (secret) {
-				const struct bs_key key = bs_run_key(run, n * BS_STRETCH + i);
+				const struct bs_key key = bs_run_key(run, i);
 
-				*hash = bs_hash_address(secret, &key);
+				run->hashes[i] = bs_hash_address(secret, &key);
 			}
-			line = bs_blocked_line(&filter, *hash);
+			line = bs_blocked_line(&filter, run->hashes[i]);
 			prefetch(line);
-			stretch->offsets[i] = (line - filter.words) * sizeof(*line);
-			stretch->fields[i] = *hash * BS_GOLDEN;
+			run->offsets[i] = (line - filter.words) * sizeof(*line);
+			run->fields[i] = run->hashes[i] * BS_GOLDEN;
 		}
-		run->passed[n] = probe_stretch(&filter, stretch);
+		run->passed[n] = probe_stretch(run, n, (const u8 *)filter.words);
 	}
 	return stretches;
 }
@@ -87,7 +92,7 @@ static void sift_sparse(struct bs_run *run, const struct bs_sparse *sparse)
 
 	for (n = 0; n < bs_run_stretches(run); n++) {
 		const u64 *hashes = run->hashes + n * BS_STRETCH;
-		u64 passed = 0, *homes = run->turns->offsets;
+		u64 passed = 0, *homes = run->offsets;
 
 		for (i = 0; i < BS_STRETCH; i++) {
 			homes[i] = bs_sparse_home(hashes[i], groups);
@@ -112,8 +117,8 @@ static void hash_for(struct bs_run *run, const struct bs_hasher *hasher)
 }
 
 /*
- * Gives @run the hashes of its keys for @layer, and notes which keys have passed. Those that have
- * not are surely not in the layer. All pass if the layout has no quick test. Takes no lock.
+ * Gives @run the hashes of its keys for @layer, and notes which keys have passed: the first
+ * probe of a blocked filter, or the summary of sparse counters. All pass in any other layout. Takes no lock.
  */
 void bs_run_sift(struct bs_run *run, const struct bs_layer *layer)
 {

@@ -2,16 +2,16 @@
 /*
  * A run: many single keys that are looked up together, one layer after the other.
  *
- * Most keys of a run are absent, and cost a hash and a wait for one line. So the run is sifted.
- * That looks only at the first half of a key's first line, which turns away 97 of 100 absent
- * keys. Those that pass get the layer's whole test, which is the caller's business.
+ * Most keys of a run are absent, and cost a hash and a wait for one line. So the run is sifted
+ * by that line alone, and mostly by its first half, which turns away 97 of 100 absent keys.
+ * Those that pass the line get the rest of the layer's test, which is the caller's business.
  *
- * Keys go through in stretches. While one stretch is hashed, the CPU is asked for the lines of
- * the one before, a few at a time, so that it computes and waits at once:
+ * Keys go through in stretches. While one stretch is hashed and another is probed, the CPU is
+ * asked for the lines of the one between, a few at a time, so that it computes and waits at once:
  *
  *   hash and locate     0     1     2     3
  *   fetch the lines           0     1     2     3
- *   probe                        0     1     2     3
+ *   probe                           0     1     2     3
  *
  * Addresses of one width lie side by side, where vector code can hash four at a time.
  */
@@ -26,34 +26,28 @@
 #define BS_STRETCHES	(BS_RUN_KEYS / BS_STRETCH)
 
 /**
- * struct bs_stretch - the first probes of the keys of one stretch
- * @offsets: where each key's line is, in bytes from the filter's start
- * @fields: each key's hash times BS_GOLDEN, whose top bits are the fields of its probe
- */
-struct bs_stretch {
-	u64 offsets[BS_STRETCH];
-	u64 fields[BS_STRETCH];
-};
-
-/**
  * struct bs_run - up to BS_RUN_KEYS single keys
- * @addresses: if the run has a @width, the keys
- * @keys: otherwise, the keys
- * @hashes: their hashes by @hasher
- * @turns: the stretch that is being located and the one that is being probed, in turns
+ * @keys: if the run has no @width, the keys
+ * @copies: room for @addresses that do not lie side by side elsewhere
+ * @hashes: the keys' hashes by @hasher
+ * @fields: each hash times BS_GOLDEN, whose top bits are the fields of the key's first probe
+ * @offsets: where each key's first line is, in bytes from the start of the filter
  * @passed: a bit for each key that the layer which was last sifted may have
+ * @addresses: if the run has a @width, the keys, and any bytes up to a whole stretch
  * @hasher: that of the layer which the keys were last hashed for; NULL before the first
  * @count: the number of keys
  * @width: 4 or 16 if all keys are addresses of that size, and otherwise 0
  */
 struct bs_run {
 	union {
-		u8 addresses[BS_RUN_KEYS * 16];
 		struct bs_key keys[BS_RUN_KEYS];
+		u8 copies[BS_RUN_KEYS * 16];
 	};
 	u64 hashes[BS_RUN_KEYS];
-	struct bs_stretch turns[2];
+	u64 fields[BS_RUN_KEYS];
+	u64 offsets[BS_RUN_KEYS];
 	u64 passed[BS_STRETCHES];
+	const u8 *addresses;
 	const struct bs_hasher *hasher;
 	u32 count, width;
 } __aligned(64);
@@ -72,7 +66,7 @@ static __always_inline u32 bs_run_stretches(const struct bs_run *run)
 	return (run->count + BS_STRETCH - 1) / BS_STRETCH;
 }
 
-void bs_run_start(struct bs_run *run, u32 count, u32 width);
+void bs_run_start(struct bs_run *run, const u8 *addresses, u32 count, u32 width);
 void bs_run_sift(struct bs_run *run, const struct bs_layer *layer);
 
 /* run_avx2.c: the twins of two functions in run.c. */

@@ -10,14 +10,15 @@
 
 #ifdef BS_AVX2
 #define LANES		4
+#define EVEN_BITS	0x5555555555555555ULL
+#define VECTORS		(BS_STRETCH / LANES)
 /* The same 256 bits as four numbers, and in the forms that the compiler's builtins want. */
 #define four_u64	u64 __attribute__((__vector_size__(32), __may_alias__))
 #define eight_u32	u32 __attribute__((__vector_size__(32)))
 #define eight_ints	int __attribute__((__vector_size__(32)))
 #define eight_floats	float __attribute__((__vector_size__(32)))
 #define sixteen_shorts	short __attribute__((__vector_size__(32)))
-#define vector_bytes	char __attribute__((__vector_size__(32)))
-#define four_u32	u32 __attribute__((__vector_size__(16), __may_alias__))
+#define four_longs	long long __attribute__((__vector_size__(32)))
 
 static __always_inline BS_AVX2 four_u64 all(u64 number)
 {
@@ -46,138 +47,217 @@ static __always_inline BS_AVX2 four_u64 mix(four_u64 x)
 	return x ^ x >> 31;
 }
 
+/* Returns the 32 bytes at @at, which need not be aligned. */
+static __always_inline BS_AVX2 eight_floats load(const u8 *at)
+{
+	eight_floats bytes;
+
+	asm("vmovdqu %1, %0" : "=x"(bytes) : "m"(*(const u8 (*)[sizeof(bytes)])at));
+	return bytes;
+}
+
 /* Returns the first or the second @half of each of the four IPv6 addresses at @at. */
 static __always_inline BS_AVX2 four_u64 halves(const u8 *at, u32 half)
 {
-	const u64 *words = (const u64 *)at + half;
+	const eight_floats first = load(at), last = load(at + 32);
+	/* This has them in the order 0, 2, 1, 3. */
+	eight_floats picked = half ? __builtin_ia32_shufps256(first, last, 0xee) :
+				     __builtin_ia32_shufps256(first, last, 0x44);
 
-	return (four_u64){ words[0], words[2], words[4], words[6] };
+	return (four_u64)__builtin_ia32_permdi256((four_longs)picked, 0xd8);
 }
 
 /* Returns the head of each of the four addresses of @width at @at; see bs_hash_address(). */
 static __always_inline BS_AVX2 four_u64 heads(const u8 *at, u32 width)
 {
-	if (width == 4)
-		return __builtin_convertvector(*(const four_u32 *)at, four_u64);
-	return halves(at, 0);
+	four_u64 wide;
+
+	if (width == 16)
+		return halves(at, 0);
+	/* The compilers have no builtin for this in common. */
+	asm("vpmovzxdq %1, %0" : "=x"(wide) : "m"(*(const u8 (*)[4 * LANES])at));
+	return wide;
 }
 
-/* Asks the CPU for two lines of @filter, whose offsets are at @offsets. */
-static __always_inline void fetch_two(const u8 *filter, const u64 *offsets)
+/**
+ * struct fetcher - asks the CPU for the lines of one stretch, a few in each round of other loops
+ * @filter: the bits that have the lines
+ * @offset: that of the next line
+ */
+struct fetcher {
+	const u8 *filter;
+	const u64 *offset;
+};
+
+/* Asks for so many further @lines: 0, 1, 2, 4 or 8. The compiler would not unroll a loop. */
+static __always_inline void fetch(struct fetcher *fetcher, u32 lines)
 {
-	prefetch(filter + offsets[0]);
-	prefetch(filter + offsets[1]);
+#define FETCH(i) ((i) < lines ? prefetch(fetcher->filter + fetcher->offset[i]) : (void)0)
+	BS_EACH_WORD(FETCH);
+#undef FETCH
+	fetcher->offset += lines;
 }
 
 /*
- * Hashes the addresses of stretch @n of @run, which have @width. Unless @filter is NULL, it asks
- * the CPU for the lines of the stretch @waiting meanwhile.
+ * Hashes the addresses of stretch @n of @run, which have @width. In each of its 16 rounds, it has
+ * @fetcher ask for so many @lines.
  */
 static __always_inline BS_AVX2 void hash_stretch(struct bs_run *run, u32 n, u32 width,
-						 const u64 *secret, const u8 *filter,
-						 const struct bs_stretch *waiting)
+						 const u64 *secret, struct fetcher *fetcher,
+						 u32 lines)
 {
 	const u8 *addresses = run->addresses + n * BS_STRETCH * width;
 	four_u64 *hashes = (void *)(run->hashes + n * BS_STRETCH);
 	const u64 salt = secret[0], factor = secret[1], tail_salt = secret[2];
-	u32 i;
+	const size_t step = LANES * width;
+	size_t i;
 
-	for (i = 0; i < BS_STRETCH / LANES; i++) {
-		hashes[i] = mix(heads(addresses + i * LANES * width, width) ^ salt);
-		if (filter)
-			fetch_two(filter, waiting->offsets + 2 * i);
+	for (i = 0; i < VECTORS; i += 2) {
+		hashes[i] = mix(heads(addresses + i * step, width) ^ salt);
+		hashes[i + 1] = mix(heads(addresses + (i + 1) * step, width) ^ salt);
+		fetch(fetcher, lines);
 	}
-	for (i = 0; i < BS_STRETCH / LANES; i++) {
-		four_u64 tails = all(BS_GOLDEN);
+	for (i = 0; i < VECTORS; i += 2) {
+		four_u64 first = all(BS_GOLDEN), second = first;
 
-		if (width == 16)
-			tails = halves(addresses + i * LANES * width, 1) ^ tail_salt;
-		hashes[i] = mix(times(hashes[i], factor) + tails);
-		if (filter)
-			fetch_two(filter, waiting->offsets + BS_STRETCH / 2 + 2 * i);
+		if (width == 16) {
+			first = halves(addresses + i * step, 1) ^ tail_salt;
+			second = halves(addresses + (i + 1) * step, 1) ^ tail_salt;
+		}
+		hashes[i] = mix(times(hashes[i], factor) + first);
+		hashes[i + 1] = mix(times(hashes[i + 1], factor) + second);
+		fetch(fetcher, lines);
 	}
 }
 
 /* Hashes the addresses of @run with a hasher's @secret. Returns their number. */
 BS_AVX2 u32 bs_run_hash_addresses_avx2(struct bs_run *run, const u64 *secret)
 {
+	struct fetcher idle = { .offset = run->offsets };
 	u32 n;
 
 	for (n = 0; n < bs_run_stretches(run); n++)
 		if (run->width == 4)
-			hash_stretch(run, n, 4, secret, NULL, NULL);
+			hash_stretch(run, n, 4, secret, &idle, 0);
 		else
-			hash_stretch(run, n, 16, secret, NULL, NULL);
+			hash_stretch(run, n, 16, secret, &idle, 0);
 	return run->count;
 }
 
-/* Fills in @stretch for the keys with @hashes, in a filter of so many @lines. */
-static __always_inline BS_AVX2 void locate(struct bs_stretch *stretch, const u64 *hashes, u32 lines)
+/*
+ * Works out the first probes of stretch @n of @run, for a filter of @size lines. In each of its 16
+ * rounds, it has @fetcher ask for so many @lines.
+ */
+static __always_inline BS_AVX2 void locate(struct bs_run *run, u32 n, u32 size,
+					   struct fetcher *fetcher, u32 lines)
 {
-	four_u64 *offsets = (void *)stretch->offsets, *fields = (void *)stretch->fields;
-	u32 i;
+	const four_u64 *hashes = (const void *)(run->hashes + n * BS_STRETCH);
+	four_u64 *offsets = (void *)(run->offsets + n * BS_STRETCH);
+	four_u64 *fields = (void *)(run->fields + n * BS_STRETCH);
+	size_t i;
 
-	for (i = 0; i < BS_STRETCH / LANES; i++) {
-		four_u64 hash = ((const four_u64 *)hashes)[i];
+	for (i = 0; i < VECTORS; i++) {
+		const four_u64 hash = hashes[i];
 		/* The upper half of this is bs_scale() of the hash. */
-		four_u64 line = times_low(hash >> 32, all(lines)) + (times_low(hash, all(lines)) >> 32);
+		four_u64 line = times_low(hash >> 32, all(size)) + (times_low(hash, all(size)) >> 32);
 
 		offsets[i] = line >> 32 << 6;
 		fields[i] = times(hash, BS_GOLDEN);
+		fetch(fetcher, lines);
 	}
 }
 
-/* Returns the first four words of key @i's line, each with the key's bit shifted to its top. */
-static __always_inline BS_AVX2 eight_floats bits_of(const u8 *filter,
-						    const struct bs_stretch *stretch, u32 i)
+/* Returns the words in a @half of key @i's line, each with the key's bit shifted to its top. */
+static __always_inline BS_AVX2 four_u64 bits_of(const struct bs_run *run, const u8 *filter,
+						size_t i, u32 half)
 {
-	const four_u64 shifts = { 58, 52, 46, 40 };
-	const four_u64 *line = (const void *)(filter + stretch->offsets[i]);
+	const four_u64 shifts = (four_u64){ 58, 52, 46, 40 } - 24 * half;
+	const four_u64 *line = (const void *)(filter + run->offsets[i]);
 
-	return (eight_floats)(*line << (~(all(stretch->fields[i]) >> shifts) & 63));
+	return line[half] << (~(all(run->fields[i]) >> shifts) & 63);
 }
 
-/* Returns the upper halves of what bits_of() gives for four keys, cut down to 16 bits each. */
-static __always_inline BS_AVX2 sixteen_shorts bits_of_four(const u8 *filter,
-							   const struct bs_stretch *stretch, u32 i)
+/* Returns the upper halves of what bits_of() gives for the first halves of keys @i and @i + 1. */
+static __always_inline BS_AVX2 eight_ints bits_of_two(const struct bs_run *run, const u8 *filter,
+						      size_t i)
 {
-	eight_floats first = __builtin_ia32_shufps256(bits_of(filter, stretch, i),
-						      bits_of(filter, stretch, i + 1), 0xdd);
-	eight_floats second = __builtin_ia32_shufps256(bits_of(filter, stretch, i + 2),
-						       bits_of(filter, stretch, i + 3), 0xdd);
-
-	/* Packing keeps each number's top bit. */
-	return __builtin_ia32_packssdw256((eight_ints)first, (eight_ints)second);
+	return (eight_ints)__builtin_ia32_shufps256((eight_floats)bits_of(run, filter, i, 0),
+						    (eight_floats)bits_of(run, filter, i + 1, 0),
+						    0xdd);
 }
 
-/* Returns the even bits of @x, side by side. */
-static __always_inline u32 even_bits(u64 x)
+/* Returns two bits for each of the eight keys from @i on. Both are set if it has its first half. */
+static __always_inline BS_AVX2 u64 bits_of_eight(const struct bs_run *run, const u8 *filter,
+						 size_t i)
 {
-	x &= 0x5555555555555555ULL;
-	x = (x | x >> 1) & 0x3333333333333333ULL;
-	x = (x | x >> 2) & 0x0f0f0f0f0f0f0f0fULL;
-	x = (x | x >> 4) & 0x00ff00ff00ff00ffULL;
-	x = (x | x >> 8) & 0x0000ffff0000ffffULL;
-	return x | x >> 16;
+	/* Packing narrows the numbers, and keeps the top bit of each. */
+	sixteen_shorts first = __builtin_ia32_packssdw256(bits_of_two(run, filter, i),
+							  bits_of_two(run, filter, i + 2));
+	sixteen_shorts last = __builtin_ia32_packssdw256(bits_of_two(run, filter, i + 4),
+							 bits_of_two(run, filter, i + 6));
+	u32 tops = __builtin_ia32_pmovmskb256(__builtin_ia32_packsswb256(first, last));
+
+	/* The low 16 bits are for the words 0 and 1 of each key, and the high for 2 and 3. */
+	return tops & tops >> 16;
 }
 
-/* Returns the bits of those of the 32 keys from @first on that have half of their probe. */
-static __always_inline BS_AVX2 u32 probe_32(const u8 *filter, const struct bs_stretch *stretch,
-					    u32 first)
+/*
+ * Returns the bits of those keys of stretch @n of @run that pass their first probe. In each of its
+ * 8 rounds, it has @fetcher ask for so many @lines.
+ */
+static __always_inline BS_AVX2 u64 probe(const struct bs_run *run, u32 n, struct fetcher *fetcher,
+					 u32 lines)
 {
-	u64 pairs = 0;
-	u32 i, tops;
+	const size_t start = n * BS_STRETCH;
+	const u8 *filter = fetcher->filter;
+	u64 low = 0, high = 0, half, passed = 0;
+	size_t i;
 
-	for (i = 0; i < 32; i += 8) {
-		vector_bytes packed =
-			__builtin_ia32_packsswb256(bits_of_four(filter, stretch, first + i),
-						   bits_of_four(filter, stretch, first + i + 4));
-
-		/* A key has two bits in the low half for its first two words, and two in the high. */
-		tops = __builtin_ia32_pmovmskb256(packed);
-		pairs |= (u64)(tops & tops >> 16) << 2 * i;
+	for (i = 0; i < BS_STRETCH / 2; i += 8) {
+		low |= bits_of_eight(run, filter, start + i) << 2 * i;
+		high |= bits_of_eight(run, filter, start + BS_STRETCH / 2 + i) << 2 * i;
+		fetch(fetcher, lines);
+		fetch(fetcher, lines);
 	}
-	return even_bits(pairs & pairs >> 1);
+	/* The first 32 keys get the even bits, and the others the odd ones. */
+	half = (low & low >> 1 & EVEN_BITS) | (high & high << 1 & ~EVEN_BITS);
+	for (; half; half &= half - 1) {
+		i = __ffs64(half) / 2 + __ffs64(half) % 2 * (BS_STRETCH / 2);
+		passed |= (u64)!bs_vector_any((bs_vector)(~bits_of(run, filter, start + i, 1) >> 63)) << i;
+	}
+	return passed;
+}
+
+/*
+ * Does what is due at step @n in the picture of run.h, for addresses of @width that are to be
+ * hashed with @secret. A @width of 0 means that the hashes are there.
+ */
+static __always_inline BS_AVX2 void take_step(struct bs_run *run, u32 n, const struct bs_bits *bits,
+					      const u64 *secret, u32 width)
+{
+	const u32 stretches = bs_run_stretches(run), size = bits->count / BS_LINE_BITS;
+	struct fetcher fetcher = { .filter = (const u8 *)bits->words, .offset = run->offsets };
+
+	if (n)
+		fetcher.offset += (n - 1) * BS_STRETCH;
+	if (n >= 2 && n < stretches) {
+		/* The rounds ask for 32 + 16 + 16 lines, or without hashing for 32 + 32. */
+		if (width)
+			hash_stretch(run, n, width, secret, &fetcher, 2);
+		locate(run, n, size, &fetcher, width ? 1 : 2);
+		run->passed[n - 2] = probe(run, n - 2, &fetcher, width ? 2 : 4);
+		return;
+	}
+
+	/* The first two steps and the last two have less to do. */
+	while (n && n <= stretches && fetcher.offset < run->offsets + n * BS_STRETCH)
+		fetch(&fetcher, 8);
+	if (n >= stretches && n >= 2)
+		run->passed[n - 2] = probe(run, n - 2, &fetcher, 0);
+	if (n < stretches && width)
+		hash_stretch(run, n, width, secret, &fetcher, 0);
+	if (n < stretches)
+		locate(run, n, size, &fetcher, 0);
 }
 
 /*
@@ -187,29 +267,16 @@ static __always_inline BS_AVX2 u32 probe_32(const u8 *filter, const struct bs_st
 BS_AVX2 u32 bs_run_sift_blocked_avx2(struct bs_run *run, const struct bs_bits *bits,
 				     const u64 *secret)
 {
-	const u32 stretches = bs_run_stretches(run), lines = bits->count / BS_LINE_BITS;
-	const u8 *filter = (const u8 *)bits->words;
-	u32 n, i;
+	const u32 stretches = bs_run_stretches(run);
+	u32 n;
 
-	/* No stretch waits before the first. */
-	memset(run->turns[1].offsets, 0, sizeof(run->turns[1].offsets));
-	for (n = 0; n <= stretches; n++) {
-		const struct bs_stretch *waiting = &run->turns[~n & 1];
-
-		if (n == stretches || !secret)
-			for (i = 0; i < BS_STRETCH; i += 2)
-				fetch_two(filter, waiting->offsets + i);
+	for (n = 0; n < stretches + 2; n++)
+		if (!secret)
+			take_step(run, n, bits, NULL, 0);
 		else if (run->width == 4)
-			hash_stretch(run, n, 4, secret, filter, waiting);
+			take_step(run, n, bits, secret, 4);
 		else
-			hash_stretch(run, n, 16, secret, filter, waiting);
-
-		if (n < stretches)
-			locate(&run->turns[n & 1], run->hashes + n * BS_STRETCH, lines);
-		if (n)
-			run->passed[n - 1] = probe_32(filter, waiting, 0) |
-					     (u64)probe_32(filter, waiting, 32) << 32;
-	}
+			take_step(run, n, bits, secret, 16);
 	return stretches;
 }
 #endif

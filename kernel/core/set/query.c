@@ -60,14 +60,14 @@ static int answer_one(struct query *query, const struct bs_key *key)
 	return 0;
 }
 
-/* Answers the run of @query, which has been given so many keys of @width. Returns 0 or -EINTR. */
-static int answer_run(struct query *query, u32 count, u32 width)
+/* Answers a run of @query, with the keys that bs_run_start() is given. Returns 0 or -EINTR. */
+static int answer_run(struct query *query, const u8 *addresses, u32 count, u32 width)
 {
 	struct bs_run *run = query->run;
 	int err = 0;
 	u32 i;
 
-	bs_run_start(run, count, width);
+	bs_run_start(run, addresses, count, width);
 	if (count >= SHORTEST_RUN && bs_plan_holds(query->contents)) {
 		bs_query_run(query->contents, run, query->results, query->verdicts);
 		query->results += count;
@@ -82,18 +82,28 @@ static int answer_run(struct query *query, u32 count, u32 width)
 }
 
 /*
- * Copies to @run the addresses at the start of @batch, as long as they have @width, and returns
- * their number. Each length says where the next is; guessing it spares waiting for each in turn.
+ * Copies to @run the addresses at the start of @batch, eight at a time, as long as they have
+ * @width. Returns their number. Each length says where the next key is, and guessing it spares
+ * waiting for each in turn.
  */
 static __always_inline u32 copy_addresses(struct bs_run *run, struct bs_batch batch, u32 width)
 {
-	const u32 stride = BS_KEY_HEAD + width;
-	const u32 most = min_t(size_t, (size_t)(batch.end - batch.at) / stride, BS_RUN_KEYS);
-	const u8 *at = batch.at;
-	u32 count;
+	const size_t stride = BS_KEY_HEAD + width;
+	const size_t most = min_t(size_t, (size_t)(batch.end - batch.at) / stride, BS_RUN_KEYS);
+	const u8 *from = batch.at;
+	u8 *to = run->copies;
+	size_t count;
 
-	for (count = 0; count < most && get_unaligned_le16(at) == width; count++, at += stride)
-		memcpy(run->addresses + count * width, at + BS_KEY_HEAD, width);
+	for (count = 0; count + 8 <= most; count += 8, from += 8 * stride, to += 8 * width) {
+		u32 wrong = 0;
+
+#define COPY(i) (wrong |= get_unaligned_le16(from + (i) * stride) ^ width, \
+		 memcpy(to + (i) * width, from + (i) * stride + BS_KEY_HEAD, width))
+		BS_EACH_WORD(COPY);
+#undef COPY
+		if (wrong)
+			break;
+	}
 	return count;
 }
 
@@ -127,9 +137,9 @@ static int answer_next_run(struct query *query, struct bs_batch *batch, u32 len)
 
 	/* If the families alternate, a longer run is better than one of a single width. */
 	if (count < BS_STRETCH)
-		return answer_run(query, take_single_keys(query->run, batch), 0);
+		return answer_run(query, NULL, take_single_keys(query->run, batch), 0);
 	batch->at += count * (BS_KEY_HEAD + len);
-	return answer_run(query, count, len);
+	return answer_run(query, query->run->copies, count, len);
 }
 
 /* Whether @batch has enough keys for a run. */
@@ -192,13 +202,11 @@ static int answer_addresses(struct query *query, const u8 *addresses, u32 width,
 	err = make_run(query);
 	if (err)
 		return err;
-	if (width == 4 || !has_mapped(addresses, count)) {
-		memcpy(query->run->addresses, addresses, count * width);
-		return answer_run(query, count, width);
-	}
+	if (width == 4 || !has_mapped(addresses, count))
+		return answer_run(query, addresses, count, width);
 	for (i = 0; i < count; i++)
 		query->run->keys[i] = bs_key_of_address(addresses + i * width, width);
-	return answer_run(query, count, 0);
+	return answer_run(query, NULL, count, 0);
 }
 
 /*
