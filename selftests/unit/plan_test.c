@@ -6,7 +6,7 @@
 #include "unit.h"
 
 #define KEYS		3000
-#define MOST_ASKED	2500
+#define MOST_ASKED	(BS_RUN_KEYS + 500)
 
 /* Gives both families in long and in short stretches. */
 static u32 make_mixed_address(u8 *to, u64 n)
@@ -121,9 +121,9 @@ static int add_key(void *keys, const void *key, size_t len)
 /* Returns a random number of keys, with a prefix or a wildcard somewhere among them. */
 static struct bloomset_keys *some_keys(const struct family *family)
 {
-	struct bloomset_keys *keys = keys_of(family, random_below(KEYS), 1 + random_below(1250));
+	struct bloomset_keys *keys = keys_of(family, random_below(KEYS), 1 + random_below(BS_RUN_KEYS + 200));
 	struct bloomset_keys *more[] = {
-		covering(family), keys_of(family, random_below(KEYS), random_below(1250))
+		covering(family), keys_of(family, random_below(KEYS), random_below(300))
 	};
 	int i;
 
@@ -224,7 +224,7 @@ static struct bloomset *opened(struct bs_contents *data)
 /* The arrays end where their memory does and are not aligned, which the sanitizers check. */
 TEST(an_array_of_addresses_gets_the_answers_of_its_keys)
 {
-	static const u32 counts[] = { 0, 1, 11, 12, 63, 64, 65, 1023, 1024, 1025, 2100 };
+	static const u32 counts[] = { 0, 1, 11, 12, 63, 64, 65, 129, 2047, 2048, 2049, 4200 };
 	struct bs_contents *data = filled(kinds[5], 1, &mixed, 0, 1000);
 	struct bloomset *set;
 	u32 round, i;

@@ -317,7 +317,7 @@ int bloomset_query(struct bloomset *set, struct bloomset_keys *keys, uint64_t *r
 /*
  * Does the same for @count @addresses that lie side by side in network order, and needs no list.
  * Each has a @size of 4 bytes for IPv4, or 16 for IPv6; ::ffff:a.b.c.d stands for a.b.c.d. This is
- * fastest with a thousand addresses or more at a time.
+ * fastest with a few thousand addresses at a time.
  */
 int bloomset_query_addresses(struct bloomset *set, const void *addresses, size_t size, size_t count,
 			     uint64_t *results);

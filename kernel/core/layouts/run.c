@@ -39,19 +39,25 @@ static u32 bs_run_hash_addresses(struct bs_run *run, const u64 *secret)
 	return run->count;
 }
 
-/* Returns the bits of those keys of stretch @n that pass their first probe of @filter. */
-static u64 probe_stretch(const struct bs_run *run, u32 n, const u8 *filter)
+/* Whether key @i of @stretch has that @half of its first probe of @bits. */
+static __always_inline u64 has_half(const struct bs_bits *bits, const struct bs_stretch *stretch,
+				    u32 i, u32 half)
 {
-	const u64 *offsets = run->offsets + n * BS_STRETCH, *fields = run->fields + n * BS_STRETCH;
+	const __le64 *line = (const void *)((const u8 *)bits->words + stretch->offsets[i]);
+
+	return bs_blocked_half(line, stretch->fields[i], half);
+}
+
+/* Returns the bits of those keys of @stretch that pass their first probe of @bits. */
+static u64 probe_stretch(const struct bs_bits *bits, const struct bs_stretch *stretch)
+{
 	u64 half = 0, passed = 0;
 	u32 i;
 
 	for (i = 0; i < BS_STRETCH; i++)
-		half |= (u64)bs_blocked_half((const void *)(filter + offsets[i]), fields[i], 0) << i;
-	for (; half; half &= half - 1) {
-		i = __ffs64(half);
-		passed |= (u64)bs_blocked_half((const void *)(filter + offsets[i]), fields[i], 1) << i;
-	}
+		half |= has_half(bits, stretch, i, 0) << i;
+	for (; half; half &= half - 1)
+		passed |= has_half(bits, stretch, __ffs64(half), 1) << __ffs64(half);
 	return passed;
 }
 
@@ -62,6 +68,7 @@ static u64 probe_stretch(const struct bs_run *run, u32 n, const u8 *filter)
 static u32 bs_run_sift_blocked(struct bs_run *run, const struct bs_bits *bits, const u64 *secret)
 {
 	const u32 stretches = bs_run_stretches(run);
+	struct bs_stretch *stretch = run->turns;
 	const struct bs_bits filter = *bits;
 	u32 n, i;
 
@@ -76,10 +83,10 @@ static u32 bs_run_sift_blocked(struct bs_run *run, const struct bs_bits *bits, c
 			}
 			line = bs_blocked_line(&filter, run->hashes[i]);
 			prefetch(line);
-			run->offsets[i] = (line - filter.words) * sizeof(*line);
-			run->fields[i] = run->hashes[i] * BS_GOLDEN;
+			stretch->offsets[i % BS_STRETCH] = (line - filter.words) * sizeof(*line);
+			stretch->fields[i % BS_STRETCH] = run->hashes[i] * BS_GOLDEN;
 		}
-		run->passed[n] = probe_stretch(run, n, (const u8 *)filter.words);
+		run->passed[n] = probe_stretch(&filter, stretch);
 	}
 	return stretches;
 }
@@ -92,7 +99,7 @@ static void sift_sparse(struct bs_run *run, const struct bs_sparse *sparse)
 
 	for (n = 0; n < bs_run_stretches(run); n++) {
 		const u64 *hashes = run->hashes + n * BS_STRETCH;
-		u64 passed = 0, *homes = run->offsets;
+		u64 passed = 0, *homes = run->turns->offsets;
 
 		for (i = 0; i < BS_STRETCH; i++) {
 			homes[i] = bs_sparse_home(hashes[i], groups);

@@ -20,18 +20,29 @@
 
 #include "blocked.h"
 
-#define BS_RUN_KEYS	1024
+#define BS_RUN_KEYS	2048
 /* A stretch has so many keys, and a u64 has a bit for each. */
 #define BS_STRETCH	64
 #define BS_STRETCHES	(BS_RUN_KEYS / BS_STRETCH)
+/* Three stretches are under way at a time. A power of two spares a division. */
+#define BS_TURNS	4
+
+/**
+ * struct bs_stretch - the first probes of the keys of one stretch
+ * @offsets: where each key's line is, in bytes from the start of the filter
+ * @fields: each key's hash times BS_GOLDEN, whose top bits are the fields of its probe
+ */
+struct bs_stretch {
+	u64 offsets[BS_STRETCH];
+	u64 fields[BS_STRETCH];
+};
 
 /**
  * struct bs_run - up to BS_RUN_KEYS single keys
  * @keys: if the run has no @width, the keys
  * @copies: room for @addresses that do not lie side by side elsewhere
  * @hashes: the keys' hashes by @hasher
- * @fields: each hash times BS_GOLDEN, whose top bits are the fields of the key's first probe
- * @offsets: where each key's first line is, in bytes from the start of the filter
+ * @turns: the stretches that are under way, which take these places in turns
  * @passed: a bit for each key that the layer which was last sifted may have
  * @addresses: if the run has a @width, the keys, and any bytes up to a whole stretch
  * @hasher: that of the layer which the keys were last hashed for; NULL before the first
@@ -44,8 +55,7 @@ struct bs_run {
 		u8 copies[BS_RUN_KEYS * 16];
 	};
 	u64 hashes[BS_RUN_KEYS];
-	u64 fields[BS_RUN_KEYS];
-	u64 offsets[BS_RUN_KEYS];
+	struct bs_stretch turns[BS_TURNS];
 	u64 passed[BS_STRETCHES];
 	const u8 *addresses;
 	const struct bs_hasher *hasher;

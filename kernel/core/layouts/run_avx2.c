@@ -133,7 +133,7 @@ static __always_inline BS_AVX2 void hash_stretch(struct bs_run *run, u32 n, u32 
 /* Hashes the addresses of @run with a hasher's @secret. Returns their number. */
 BS_AVX2 u32 bs_run_hash_addresses_avx2(struct bs_run *run, const u64 *secret)
 {
-	struct fetcher idle = { .offset = run->offsets };
+	struct fetcher idle = { .offset = run->turns->offsets };
 	u32 n;
 
 	for (n = 0; n < bs_run_stretches(run); n++)
@@ -152,8 +152,8 @@ static __always_inline BS_AVX2 void locate(struct bs_run *run, u32 n, u32 size,
 					   struct fetcher *fetcher, u32 lines)
 {
 	const four_u64 *hashes = (const void *)(run->hashes + n * BS_STRETCH);
-	four_u64 *offsets = (void *)(run->offsets + n * BS_STRETCH);
-	four_u64 *fields = (void *)(run->fields + n * BS_STRETCH);
+	four_u64 *offsets = (void *)run->turns[n % BS_TURNS].offsets;
+	four_u64 *fields = (void *)run->turns[n % BS_TURNS].fields;
 	size_t i;
 
 	for (i = 0; i < VECTORS; i++) {
@@ -168,33 +168,34 @@ static __always_inline BS_AVX2 void locate(struct bs_run *run, u32 n, u32 size,
 }
 
 /* Returns the words in a @half of key @i's line, each with the key's bit shifted to its top. */
-static __always_inline BS_AVX2 four_u64 bits_of(const struct bs_run *run, const u8 *filter,
+static __always_inline BS_AVX2 four_u64 bits_of(const u8 *filter, const struct bs_stretch *stretch,
 						size_t i, u32 half)
 {
 	const four_u64 shifts = (four_u64){ 58, 52, 46, 40 } - 24 * half;
-	const four_u64 *line = (const void *)(filter + run->offsets[i]);
+	const four_u64 *line = (const void *)(filter + stretch->offsets[i]);
 
-	return line[half] << (~(all(run->fields[i]) >> shifts) & 63);
+	return line[half] << (~(all(stretch->fields[i]) >> shifts) & 63);
 }
 
 /* Returns the upper halves of what bits_of() gives for the first halves of keys @i and @i + 1. */
-static __always_inline BS_AVX2 eight_ints bits_of_two(const struct bs_run *run, const u8 *filter,
-						      size_t i)
+static __always_inline BS_AVX2 eight_ints bits_of_two(const u8 *filter,
+						      const struct bs_stretch *stretch, size_t i)
 {
-	return (eight_ints)__builtin_ia32_shufps256((eight_floats)bits_of(run, filter, i, 0),
-						    (eight_floats)bits_of(run, filter, i + 1, 0),
-						    0xdd);
+	eight_floats first = (eight_floats)bits_of(filter, stretch, i, 0);
+	eight_floats second = (eight_floats)bits_of(filter, stretch, i + 1, 0);
+
+	return (eight_ints)__builtin_ia32_shufps256(first, second, 0xdd);
 }
 
-/* Returns two bits for each of the eight keys from @i on. Both are set if it has its first half. */
-static __always_inline BS_AVX2 u64 bits_of_eight(const struct bs_run *run, const u8 *filter,
+/* Returns two bits for each of eight keys from @i on. Both are set if it has its first half. */
+static __always_inline BS_AVX2 u64 bits_of_eight(const u8 *filter, const struct bs_stretch *stretch,
 						 size_t i)
 {
 	/* Packing narrows the numbers, and keeps the top bit of each. */
-	sixteen_shorts first = __builtin_ia32_packssdw256(bits_of_two(run, filter, i),
-							  bits_of_two(run, filter, i + 2));
-	sixteen_shorts last = __builtin_ia32_packssdw256(bits_of_two(run, filter, i + 4),
-							 bits_of_two(run, filter, i + 6));
+	sixteen_shorts first = __builtin_ia32_packssdw256(bits_of_two(filter, stretch, i),
+							  bits_of_two(filter, stretch, i + 2));
+	sixteen_shorts last = __builtin_ia32_packssdw256(bits_of_two(filter, stretch, i + 4),
+							 bits_of_two(filter, stretch, i + 6));
 	u32 tops = __builtin_ia32_pmovmskb256(__builtin_ia32_packsswb256(first, last));
 
 	/* The low 16 bits are for the words 0 and 1 of each key, and the high for 2 and 3. */
@@ -202,30 +203,33 @@ static __always_inline BS_AVX2 u64 bits_of_eight(const struct bs_run *run, const
 }
 
 /*
- * Returns the bits of those keys of stretch @n of @run that pass their first probe. In each of its
- * 8 rounds, it has @fetcher ask for so many @lines.
+ * Notes which keys of stretch @n of @run pass their first probe. For every 8 keys, it has @fetcher
+ * ask for so many @lines.
  */
-static __always_inline BS_AVX2 u64 probe(const struct bs_run *run, u32 n, struct fetcher *fetcher,
-					 u32 lines)
+static __always_inline BS_AVX2 void probe(struct bs_run *run, u32 n, struct fetcher *fetcher,
+					  u32 lines)
 {
-	const size_t start = n * BS_STRETCH;
+	const struct bs_stretch *stretch = &run->turns[n % BS_TURNS];
 	const u8 *filter = fetcher->filter;
 	u64 low = 0, high = 0, half, passed = 0;
 	size_t i;
 
 	for (i = 0; i < BS_STRETCH / 2; i += 8) {
-		low |= bits_of_eight(run, filter, start + i) << 2 * i;
-		high |= bits_of_eight(run, filter, start + BS_STRETCH / 2 + i) << 2 * i;
+		low |= bits_of_eight(filter, stretch, i) << 2 * i;
 		fetch(fetcher, lines);
+		high |= bits_of_eight(filter, stretch, BS_STRETCH / 2 + i) << 2 * i;
 		fetch(fetcher, lines);
 	}
-	/* The first 32 keys get the even bits, and the others the odd ones. */
+	/* Of the keys that have their first half, 0 to 31 get the even bits, and the rest the odd. */
 	half = (low & low >> 1 & EVEN_BITS) | (high & high << 1 & ~EVEN_BITS);
 	for (; half; half &= half - 1) {
+		four_u64 lacking;
+
 		i = __ffs64(half) / 2 + __ffs64(half) % 2 * (BS_STRETCH / 2);
-		passed |= (u64)!bs_vector_any((bs_vector)(~bits_of(run, filter, start + i, 1) >> 63)) << i;
+		lacking = ~bits_of(filter, stretch, i, 1) >> 63;
+		passed |= (u64)!bs_vector_any((bs_vector)lacking) << i;
 	}
-	return passed;
+	run->passed[n] = passed;
 }
 
 /*
@@ -236,28 +240,30 @@ static __always_inline BS_AVX2 void take_step(struct bs_run *run, u32 n, const s
 					      const u64 *secret, u32 width)
 {
 	const u32 stretches = bs_run_stretches(run), size = bits->count / BS_LINE_BITS;
-	struct fetcher fetcher = { .filter = (const u8 *)bits->words, .offset = run->offsets };
+	struct fetcher fetcher = {
+		.filter = (const u8 *)bits->words,
+		.offset = run->turns[(n - 1) % BS_TURNS].offsets,
+	};
+	u32 i;
 
-	if (n)
-		fetcher.offset += (n - 1) * BS_STRETCH;
 	if (n >= 2 && n < stretches) {
-		/* The rounds ask for 32 + 16 + 16 lines, or without hashing for 32 + 32. */
+		/* The loops ask for 32 + 16 + 16 lines, or without hashing for 32 + 32. */
 		if (width)
 			hash_stretch(run, n, width, secret, &fetcher, 2);
 		locate(run, n, size, &fetcher, width ? 1 : 2);
-		run->passed[n - 2] = probe(run, n - 2, &fetcher, width ? 2 : 4);
+		probe(run, n - 2, &fetcher, width ? 2 : 4);
 		return;
 	}
 
-	/* The first two steps and the last two have less to do. */
-	while (n && n <= stretches && fetcher.offset < run->offsets + n * BS_STRETCH)
+	/* The first two steps and the last two have less to do, and ask for their lines at once. */
+	for (i = 0; n >= 1 && n <= stretches && i < BS_STRETCH; i += 8)
 		fetch(&fetcher, 8);
-	if (n >= stretches && n >= 2)
-		run->passed[n - 2] = probe(run, n - 2, &fetcher, 0);
 	if (n < stretches && width)
 		hash_stretch(run, n, width, secret, &fetcher, 0);
 	if (n < stretches)
 		locate(run, n, size, &fetcher, 0);
+	if (n >= 2)
+		probe(run, n - 2, &fetcher, 0);
 }
 
 /*
