@@ -19,7 +19,8 @@ struct boost_filter;
 struct boost_filter *boost_new(const uint32_t *keys, size_t count, double error,
 			void *(*allocate)(size_t size));
 size_t boost_bytes(const struct boost_filter *filter);
-void boost_query(const struct boost_filter *filter, const uint32_t *keys, size_t count, uint64_t *results);
+void boost_query(const struct boost_filter *filter, const uint32_t *keys, size_t count,
+		 uint64_t *results);
 
 #ifdef __cplusplus
 }

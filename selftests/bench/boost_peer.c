@@ -87,8 +87,8 @@ static void compare_at(u64 count)
 			boost_new(members, count, ERROR, huge ? allocate_huge : malloc);
 
 		check(set, filter, members);
-		snprintf(what, sizeof(what), "miss, %llu M keys, Boost in %.1f MB%s", count / 1000000,
-			 boost_bytes(filter) / 1e6, huge ? ", huge" : "");
+		snprintf(what, sizeof(what), "miss, %llu M keys, Boost in %.1f MB%s",
+			 count / 1000000, boost_bytes(filter) / 1e6, huge ? ", huge" : "");
 		compare(what, PROBES, (struct contender){ "bloomset", ask_bloomset, set },
 			(struct contender){ "Boost", ask_boost, filter }, !huge);
 	}

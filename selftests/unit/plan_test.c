@@ -45,7 +45,8 @@ static struct bloomset_keys *covering(const struct family *family)
 	char text[128] = "";
 
 	if (family->kind == BLOOMSET_KEY_IP)
-		sprintf(text, "10.0.%u.%u/27 2001:db8::%x/124", n / 256, n % 256 / 32 * 32, n / 16 * 16);
+		sprintf(text, "10.0.%u.%u/27 2001:db8::%x/124", n / 256, n % 256 / 32 * 32,
+			n / 16 * 16);
 	else if (family == &names && random_below(2))
 		sprintf(text, "*.d%u.test", n / 10);
 	else if (family == &names)
@@ -121,7 +122,8 @@ static int add_key(void *keys, const void *key, size_t len)
 /* Returns a random number of keys, with a prefix or a wildcard somewhere among them. */
 static struct bloomset_keys *some_keys(const struct family *family)
 {
-	struct bloomset_keys *keys = keys_of(family, random_below(KEYS), 1 + random_below(BS_RUN_KEYS + 200));
+	const u32 count = 1 + random_below(BS_RUN_KEYS + 200);
+	struct bloomset_keys *keys = keys_of(family, random_below(KEYS), count);
 	struct bloomset_keys *more[] = {
 		covering(family), keys_of(family, random_below(KEYS), random_below(300))
 	};
@@ -188,8 +190,9 @@ TEST(vector_code_sifts_as_its_scalar_twin_does)
 	u32 round, i, twin, passed = 0;
 
 	for (round = 0; round < 100; round++) {
-		struct bs_params params = { .capacity = 1 + random_below(3000), .error = RATE(0.1) };
-		struct bs_contents *data = filled(params, round, &sequential_v4, 0, params.capacity);
+		const u32 members = 1 + random_below(3000);
+		struct bs_params params = { .capacity = members, .error = RATE(0.1) };
+		struct bs_contents *data = filled(params, round, &sequential_v4, 0, members);
 		const u32 width = round % 2 ? 4 : 16, count = 1 + random_below(BS_RUN_KEYS);
 
 		for (i = 0; i < count * width; i++)

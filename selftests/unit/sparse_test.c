@@ -119,10 +119,20 @@ TEST(a_rate_that_a_hash_is_too_short_for_gets_the_other_layout)
 	EXPECT_GT(shape.hashes, 20);
 }
 
+/* Takes one off the count of every seventh key from @first on, and notes that in @truth. */
+static void delete_some(struct bs_contents **data, u32 *truth, u32 first)
+{
+	u32 n;
+
+	for (n = first; n < KEYS; n += 7)
+		if (truth[n] && !apply(data, BS_DEL, keys_of(&sequential_v4, n, 1)))
+			truth[n]--;
+}
+
 /* Every width of cells and of slots, in one group that has room for a tenth of the keys. */
 TEST(a_flood_makes_no_count_too_low)
 {
-	u32 round, step, n, truth[KEYS];
+	u32 round, step, truth[KEYS];
 
 	for (round = 0; round < 62; round++) {
 		struct bs_params params = sparse(20, pow(10, -3 - round % 4 * 3));
@@ -133,9 +143,8 @@ TEST(a_flood_makes_no_count_too_low)
 		memset(truth, 0, sizeof(truth));
 		for (step = 0; step < 10; step++) {
 			flood(data, truth, 400);
-			for (n = step; params.cells.update == BLOOMSET_UPDATE_ALL && n < KEYS; n += 7)
-				if (truth[n] && !apply(&data, BS_DEL, keys_of(&sequential_v4, n, 1)))
-					truth[n]--;
+			if (params.cells.update == BLOOMSET_UPDATE_ALL)
+				delete_some(&data, truth, step);
 			save_and_load(&data);
 			ASSERT_EQ(0, count_too_low(data, truth)) TH_LOG("round %u", round);
 		}
@@ -178,8 +187,10 @@ TEST(deleting_every_key_leaves_the_layer_as_it_was_made)
 	empty = created(params, 1);
 	data = filled(params, 1, &sequential_v4, 0, 4000);
 	for (round = 0; round < 50; round++) {
-		ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, 4000 + 900 * round, 900)));
-		ASSERT_EQ(0, apply(&data, BS_DEL, keys_of(&sequential_v4, 900 * round, 900)));
+		const u32 oldest = 900 * round;
+
+		ASSERT_EQ(0, apply(&data, BS_ADD, keys_of(&sequential_v4, oldest + 4000, 900)));
+		ASSERT_EQ(0, apply(&data, BS_DEL, keys_of(&sequential_v4, oldest, 900)));
 	}
 	EXPECT_EQ(4000, count_matches(data, keys_of(&sequential_v4, 0, 50000)));
 	ASSERT_EQ(0, apply(&data, BS_DEL, keys_of(&sequential_v4, 900 * round, 4000)));
@@ -204,8 +215,10 @@ TEST(deltas_follow_a_flooded_set_exactly)
 		follower->exchange.stamp.stream = cpu_to_le64(round / 2);
 		for (step = 0; step < 12; step++) {
 			flood(fresh, truth, 300);
-			must((round / 2 ? bs_contents_catch_up : bs_contents_diff)(&delta, fresh,
-										   follower, &why));
+			if (round / 2)
+				must(bs_contents_catch_up(&delta, fresh, follower, &why));
+			else
+				must(bs_contents_diff(&delta, fresh, follower, &why));
 			if (delta->lineage)
 				bs_lineage_name(delta, 1 + step);
 			save_and_load(&delta);

@@ -27,7 +27,7 @@ static __always_inline u64 bs_scale(u64 rate, u64 n)
 {
 #ifdef __x86_64__
 	/* User-Mode Linux does not know that this is one instruction, and would take thirty. */
-	return (unsigned __int128)rate * n >> 64;
+	return (__uint128_t)rate * n >> 64;
 #else
 	return mul_u64_u64_shr(rate, n, 64);
 #endif

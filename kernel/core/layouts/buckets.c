@@ -322,9 +322,9 @@ int bs_buckets_store(struct bs_buckets *buckets, const struct bs_key *key, u64 h
 		put_unaligned_le16(key->len, buckets->arena + offset);
 		memcpy(buckets->arena + offset + BS_KEY_HEAD, key->bytes, key->len);
 		put_body(buckets, bucket, bucket->used, offset);
-	} else if (hops >> HOP_BITS && !keeps_whole_number(buckets)) {
-		return -ENOSPC;
 	} else {
+		if (hops >> HOP_BITS && !keeps_whole_number(buckets))
+			return -ENOSPC;
 		put_body(buckets, bucket, bucket->used, short_body(buckets, at, hops));
 	}
 	/* Whoever sees the tag sees the body and the arena. */

@@ -167,7 +167,9 @@ static __always_inline bool bs_ranges_has(const struct bs_layer *layer, const u8
 
 	if (!bs_range_map_has(&ranges->map, bs_lead_at(bytes, size)))
 		return false;
-	return size == 4 ? bs_ranges_index_has4(ranges, bytes) : bs_ranges_index_has6(ranges, bytes);
+	if (size == 4)
+		return bs_ranges_index_has4(ranges, bytes);
+	return bs_ranges_index_has6(ranges, bytes);
 }
 
 /*

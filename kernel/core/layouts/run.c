@@ -125,7 +125,8 @@ static void hash_for(struct bs_run *run, const struct bs_hasher *hasher)
 
 /*
  * Gives @run the hashes of its keys for @layer, and notes which keys have passed: the first
- * probe of a blocked filter, or the summary of sparse counters. All pass in any other layout. Takes no lock.
+ * probe of a blocked filter, or the summary of sparse counters. All pass in any other layout.
+ * Takes no lock.
  */
 void bs_run_sift(struct bs_run *run, const struct bs_layer *layer)
 {

@@ -22,7 +22,9 @@
 
 static __always_inline BS_AVX2 four_u64 all(u64 number)
 {
-	return (four_u64){ number, number, number, number };
+	const four_u64 copies = { number, number, number, number };
+
+	return copies;
 }
 
 /* Returns the products of the low halves of @a and @b. */
@@ -158,8 +160,9 @@ static __always_inline BS_AVX2 void locate(struct bs_run *run, u32 n, u32 size,
 
 	for (i = 0; i < VECTORS; i++) {
 		const four_u64 hash = hashes[i];
+		const four_u64 carry = times_low(hash, all(size)) >> 32;
 		/* The upper half of this is bs_scale() of the hash. */
-		four_u64 line = times_low(hash >> 32, all(size)) + (times_low(hash, all(size)) >> 32);
+		const four_u64 line = times_low(hash >> 32, all(size)) + carry;
 
 		offsets[i] = line >> 32 << 6;
 		fields[i] = times(hash, BS_GOLDEN);
@@ -171,7 +174,7 @@ static __always_inline BS_AVX2 void locate(struct bs_run *run, u32 n, u32 size,
 static __always_inline BS_AVX2 four_u64 bits_of(const u8 *filter, const struct bs_stretch *stretch,
 						size_t i, u32 half)
 {
-	const four_u64 shifts = (four_u64){ 58, 52, 46, 40 } - 24 * half;
+	const four_u64 first_shifts = { 58, 52, 46, 40 }, shifts = first_shifts - 24 * half;
 	const four_u64 *line = (const void *)(filter + stretch->offsets[i]);
 
 	return line[half] << (~(all(stretch->fields[i]) >> shifts) & 63);
@@ -199,7 +202,7 @@ static __always_inline BS_AVX2 u64 bits_of_eight(const u8 *filter, const struct 
 	u32 tops = __builtin_ia32_pmovmskb256(__builtin_ia32_packsswb256(first, last));
 
 	/* The low 16 bits are for the words 0 and 1 of each key, and the high for 2 and 3. */
-	return tops & tops >> 16;
+	return tops & (tops >> 16);
 }
 
 /*
@@ -220,8 +223,8 @@ static __always_inline BS_AVX2 void probe(struct bs_run *run, u32 n, struct fetc
 		high |= bits_of_eight(filter, stretch, BS_STRETCH / 2 + i) << 2 * i;
 		fetch(fetcher, lines);
 	}
-	/* Of the keys that have their first half, 0 to 31 get the even bits, and the rest the odd. */
-	half = (low & low >> 1 & EVEN_BITS) | (high & high << 1 & ~EVEN_BITS);
+	/* Of the keys that have their first half, 0 to 31 get the even bits, the rest the odd. */
+	half = (low & (low >> 1) & EVEN_BITS) | (high & (high << 1) & ~EVEN_BITS);
 	for (; half; half &= half - 1) {
 		four_u64 lacking;
 

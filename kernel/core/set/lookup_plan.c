@@ -159,7 +159,8 @@ static __always_inline enum bs_verdict ask_probes(const struct bs_probe *probes,
 		some = min_t(u32, count, BS_PROBES_AT_ONCE);
 		fetch_lines(starts, probes, some, false, *key, hash);
 		hash = starts[some - 1].hash;
-		verdict = bs_verdict_after(verdict, ask_fetched(starts, probes, some, ages, key, value));
+		verdict = bs_verdict_after(verdict,
+					   ask_fetched(starts, probes, some, ages, key, value));
 		if (verdict == BS_MATCHED && probes->sort == BS_PROBE_BLOCKED)
 			break;
 	}
@@ -293,7 +294,7 @@ enum bs_verdict bs_lookup_one_seed(const struct bs_contents *contents, const str
 	do {
 		const __le64 *line = blocked_line(probe, hash);
 
-		/* Few keys need the second half. READ_ONCE() keeps its shifts out of the others' way. */
+		/* Few keys need the second half. READ_ONCE() spares the others its shifts. */
 		if (unlikely(bs_blocked_fills(line, holes)) &&
 		    bs_blocked_half(line, READ_ONCE(fields), 1))
 			return ask_with_hash(contents, key, value, probe, hash);

@@ -106,7 +106,7 @@ int bs_plan_make(struct bs_contents *draft)
 		plan->has_ranges |= store->ranges[0] || store->ranges[1];
 	}
 	if (layers) {
-		plan->probes = kzalloc(layers * sizeof(*plan->probes), BS_GFP);
+		plan->probes = kcalloc(layers, sizeof(*plan->probes), BS_GFP);
 		if (!plan->probes)
 			return -ENOMEM;
 		plan->nr_singles = list_probes(plan->probes, generations, BLOOMSET_CLASS_SINGLE);

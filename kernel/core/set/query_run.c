@@ -84,13 +84,14 @@ static void test_group(const struct bs_layer *layer, struct answers *answers, st
 			verdict = bs_table_search(layer, &key, group->hashes[n]);
 			answers->values[i] = verdict == BS_MATCHED;
 		} else {
-			verdict = bs_layer_answer(layer, &key, group->hashes[n], answers->values + i);
+			verdict = bs_layer_answer(layer, &key, group->hashes[n],
+						  answers->values + i);
 		}
 		note(answers, i, verdict);
 	}
 }
 
-/* Asks @layer for the keys of the run. Unless @all says so, those that have matched are left out. */
+/* Asks @layer for the keys of the run. Without @all, those that have matched are left out. */
 static void ask_layer(const struct bs_layer *layer, struct answers *answers, bool all)
 {
 	struct bs_run *run = answers->run;
@@ -167,7 +168,8 @@ static void ask_wildcards(const struct bs_plan *plan, struct answers *answers, b
 
 	for (i = 0; i < run->count; i++)
 		if (all || !answers->values[i])
-			note(answers, i, bs_lookup_suffixes(plan, run->keys + i, answers->values + i));
+			note(answers, i,
+			     bs_lookup_suffixes(plan, run->keys + i, answers->values + i));
 }
 
 /* Takes back the matches that are revoked, and returns their number. */

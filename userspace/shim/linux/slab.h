@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define kzalloc(size, gfp)	calloc(1, size)
+#define kcalloc(n, size, gfp)	calloc(n, size)
 #define kvmalloc(size, gfp)	malloc(size)
 #define kvzalloc(size, gfp)	calloc(1, size)
 #define kvfree(mem)		free(mem)
