@@ -50,7 +50,7 @@ static bool parse_layout(const char *text, void *to)
 
 	if (!strcmp(text, "sparse"))
 		*layout = BLOOMSET_LAYOUT_SPARSE;
-	else if (!strcmp(text, "counters"))
+	else if (!strcmp(text, "dense"))
 		*layout = BLOOMSET_LAYOUT_COUNTERS;
 	else
 		return false;
@@ -111,7 +111,7 @@ static const struct spec specs[] = {
 	{ .name = "cells", .group = FOR_SIZE, VALUE(bits, "M", number),
 	  .help = "a number of cells; the same as --bits" },
 	{ .name = "layout", .group = FOR_SIZE, VALUE(layout, "L", layout),
-	  .help = "sparse (the default), or counters, for a counting set that release 1 reads" },
+	  .help = "sparse (the default), or dense for counters that release 1 reads" },
 	{ .name = "cell-bits", .group = FOR_SIZE, VALUE(cell_bits, "B", byte),
 	  .help = "a number from 2 to 32, for each counter; 16 by default" },
 	{ .name = "base-bits", .group = FOR_SIZE, VALUE(base_bits, "B", byte),

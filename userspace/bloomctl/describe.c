@@ -31,20 +31,22 @@ static json_t *describe_layer(const struct bloomset_layer_info *layer)
 		[BLOOMSET_LAYOUT_RULES] = "rules",
 		[BLOOMSET_LAYOUT_INVERTED] = "inverted",
 		[BLOOMSET_LAYOUT_TALLY] = "tally",
-		[BLOOMSET_LAYOUT_SPARSE] = "sparse",
+		/* Scripts know every layer of a counting set by this name. */
+		[BLOOMSET_LAYOUT_SPARSE] = "counters",
 		NULL
 	};
 	/* name_in() counts from 1, and enum bloomset_class from 0. */
 	static const char *const classes[] = { "", "single", "wildcard", "ipv4", "ipv6", NULL };
 
-	return json_pack("{ss ss so so so so so sf sf so*}",
+	return json_pack("{ss ss so so so so so sf sf so* so*}",
 			 "layout", name_in(layouts, layer->layout),
 			 "class", name_in(classes, layer->key_class + 1),
 			 COUNT(layer, entries), COUNT(layer, capacity), COUNT(layer, bytes),
 			 COUNT(layer, bits), COUNT(layer, hashes),
 			 "fill", layer->bits ? (double)layer->ones / layer->bits : 0.0,
 			 RATE(layer, current_error),
-			 "expires", layer->expires ? json_count(layer->expires) : NULL);
+			 "expires", layer->expires ? json_count(layer->expires) : NULL,
+			 "sparse", layer->layout == BLOOMSET_LAYOUT_SPARSE ? json_true() : NULL);
 }
 
 static json_t *describe_counters(const struct bloomset_counters *counters)

@@ -62,8 +62,8 @@ static void print_layer(size_t number, const json_t *layer)
 	       human_size(size, count(layer, "bytes")));
 	if (count(layer, "bits") && count(layer, "capacity"))
 		printf(", capacity %llu", count(layer, "capacity"));
-	if (!strcmp(text(layer, "layout"), "sparse"))
-		printf(", %llu slots", count(layer, "bits"));
+	if (json_object_get(layer, "sparse"))
+		printf(", sparse, %llu slots", count(layer, "bits"));
 	else if (count(layer, "bits"))
 		printf(", %llu %s, %llu hashes", count(layer, "bits"),
 		       strcmp(text(layer, "layout"), "counters") ? "bits" : "cells",

@@ -157,7 +157,7 @@ static int commit_without_note(struct bloomset *set, struct bs_contents *content
 /* Sets the error line for a module that has refused sparse counters with @err, and returns that. */
 int bs_no_sparse_counters(const struct bloomset *set, int err)
 {
-	return bs_fail(err, "%s: the loaded module has no sparse counters; upgrade it, or make the set with --layout counters",
+	return bs_fail(err, "%s: the loaded module has no sparse counters; upgrade it, or make the set with --layout dense",
 		       set->name);
 }
 

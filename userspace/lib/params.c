@@ -128,7 +128,7 @@ static int check_layout(const struct bs_params *params, const struct bloomset_op
 		return bs_fail_plain(-EINVAL, "only a counting set has a choice of layouts");
 	if (opts->layout == BLOOMSET_LAYOUT_SPARSE)
 		return bs_fail_plain(-EINVAL, "sparse counters are not split, and are sized by error and capacity");
-	return bs_fail_plain(-EINVAL, "a counting set has the layout sparse or counters");
+	return bs_fail_plain(-EINVAL, "the counters of a set are either sparse or dense");
 }
 
 /*
