@@ -60,7 +60,7 @@ test_large_deltas_from_one_base_become_layers() {
 test_a_patch_without_room_is_refused_with_the_figures() {
 	local type
 
-	for type in bloom 'counting --update all'; do
+	for type in bloom 'counting --update all --layout dense'; do
 		# shellcheck disable=SC2086
 		start 9000 --type $type
 		fork ./d1 add 10000 900
@@ -71,6 +71,21 @@ test_a_patch_without_room_is_refused_with_the_figures() {
 		says 'is overfull' bloomctl merge "$dest" ./d1 ./d2 --flat
 		is "900 900" "$(found 10000 900) $(found 20000 900)"
 	done
+}
+
+# Sparse counters keep their rate for as long as they have slots, which is beyond their capacity.
+test_a_patch_without_slots_is_refused() {
+	local i
+
+	start 9000 --type counting
+	for i in 1 2 3 4 5 6; do
+		fork ./d$i add $((10000 * i)) 900
+	done
+	bloomctl merge "$dest" ./d1 ./d2
+	refuses 'rate of 0.*, for 0.00088 promised.*--flat' bloomctl merge "$dest" ./d{3..6}
+	keeps_rate
+	says 'is overfull' bloomctl merge "$dest" ./d{3..6} --flat
+	is "9000 900 900" "$(found 0 9000) $(found 10000 900) $(found 60000 900)"
 }
 
 test_full_counting_sets_stay_layers() {
@@ -113,8 +128,18 @@ test_keys_are_not_deleted_twice() {
 	is 9900 "$(found 100 9900)"
 }
 
-test_conservative_counts_are_not_summed_too_low() {
+# A key has one sparse cell, so a conservative add raises all its cells, and any adds can be summed.
+test_conservative_sparse_counts_are_summed() {
 	start 5000 --type counting
+	fork ./d1 add 10000 1000
+	fork ./d2 add 10000 1000
+	change add "$dest" 10000 1000
+	bloomctl merge "$dest" ./d1 ./d2
+	is "5000 1000" "$(found 0 5000) $(found 10000 1000 3)"
+}
+
+test_conservative_counts_are_not_summed_too_low() {
+	start 5000 --type counting --layout dense
 	fork ./d1 add 10000 1000
 	fork ./d2 add 10000 1000
 	bloomctl merge "$dest" ./d1

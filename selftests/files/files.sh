@@ -176,6 +176,47 @@ test_repair_loses_no_key() {
 	is "200000 200000" "$(bloomctl query $a -c -f list) $(bloomctl query $b -c -f list --min-count 2)"
 }
 
+test_repair_of_sparse_counters_lowers_no_count() {
+	addresses 0 50000 >list
+	bloomctl load $a list list --type counting
+	spoil $a 129000 4096
+	says 'filled 2 damaged' bloomctl repair $a
+	is 50000 "$(bloomctl query $a -c -f list --min-count 2)"
+	is true "$(figure $a '.error > 0.1')"
+}
+
+# counters FILE: whether the first layer is sparse, and the version of the image.
+counters() {
+	echo "$(figure "$1" '.layer_list[0] | .layout, .sparse == true') $(($(od -An -j8 -N1 -tu1 "$1")))"
+}
+
+test_counters_are_sparse_unless_release_1_is_to_read_them() {
+	local options
+
+	addresses 0 100000 >list
+	bloomctl load $a list --type counting --error 1e-3
+	is "counters true 2" "$(counters $a)"
+	is true "$(figure $a '.bytes < 10 * 100000')"
+	for options in '--layout dense' '--cells 1000 --hashes 4' '--base-bits 4'; do
+		rm -f $b ./like
+		# shellcheck disable=SC2086
+		bloomctl create $b --type counting $options
+		bloomctl create ./like --like $b
+		is "counters false 1, counters false 1" "$(counters $b), $(counters ./like)"
+	done
+	refuses 'only a counting set' bloomctl create ./c --layout sparse
+	refuses 'not split' bloomctl create ./c --type counting --layout sparse --base-bits 4
+	refuses 'sparse.*dense' bloomctl create ./c --type counting --layout blocked
+}
+
+test_sparse_and_dense_counts_add_up() {
+	addresses 0 1000 >list
+	bloomctl load $a list --type counting
+	bloomctl load $b list list --type counting --layout dense
+	bloomctl merge $b $a
+	is 1000 "$(bloomctl query $b -c -f list --min-count 3)"
+}
+
 test_repair_refuses_what_is_not_safe() {
 	local place
 

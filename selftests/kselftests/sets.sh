@@ -189,7 +189,8 @@ test_an_overfull_set_is_announced_once() {
 		create counted --type counting --capacity 10 --error 0.01
 		attach counted --hook output --field dst --add --count
 	EOF
-	for name in {1..100}; do
+	# Even the smallest counting set has 192 slots.
+	for name in {1..250}; do
 		echo >"/dev/udp/127.0.1.$name/9"
 	done
 	for name in merged loaded added counted; do

@@ -204,6 +204,7 @@ TEST(like_filters_are_joined_only_while_they_keep_the_rate)
 			bs_contents_put(more);
 			EXPECT_EQ(round / 2 + 1, set->present.nr_layers);
 		}
+		ASSERT_EQ(0, bs_promises_check(set, &pour.why));
 		EXPECT_EQ(2700, found(set, 0, 2700));
 		EXPECT_GE(set->present.error, stats_of(set).current_error);
 		EXPECT_GE(at_most(3e-2, 50000), found(set, 2700, 50000));
