@@ -3,7 +3,10 @@
 
 #include "bench.h"
 
-#define ROUNDS 15
+/* Two contenders take turns for at least a few rounds, and for more while there is time. */
+#define FEWEST_ROUNDS	15
+#define MOST_ROUNDS	301
+#define ENOUGH_NS	2e9
 
 double nanoseconds(void)
 {
@@ -28,10 +31,10 @@ static int by_value(const void *a, const void *b)
 	       (*(const double *)a < *(const double *)b);
 }
 
-static double median(double *values)
+static double median(double *values, int count)
 {
-	qsort(values, ROUNDS, sizeof(*values), by_value);
-	return values[ROUNDS / 2];
+	qsort(values, count, sizeof(*values), by_value);
+	return values[count / 2];
 }
 
 void print_row(const char *what, const char *figures, double ratio, double target)
@@ -46,15 +49,19 @@ void print_row(const char *what, const char *figures, double ratio, double targe
 void compare(const char *what, u64 items, struct contender ours, struct contender theirs,
 	     double target)
 {
-	double a[ROUNDS], b[ROUNDS];
+	const double end = nanoseconds() + ENOUGH_NS;
+	double a[MOST_ROUNDS], b[MOST_ROUNDS], our_time, their_time;
 	char figures[128];
-	int round;
+	int rounds = 0;
 
-	for (round = 0; round < ROUNDS; round++) {
-		a[round] = time_of(ours) / items;
-		b[round] = time_of(theirs) / items;
+	while (rounds < FEWEST_ROUNDS || (rounds < MOST_ROUNDS && nanoseconds() < end)) {
+		a[rounds] = time_of(ours) / items;
+		b[rounds] = time_of(theirs) / items;
+		rounds++;
 	}
-	snprintf(figures, sizeof(figures), "%s %.1f ns, %s %.1f ns", ours.name, median(a),
-		 theirs.name, median(b));
-	print_row(what, figures, median(b) / median(a), target);
+	our_time = median(a, rounds);
+	their_time = median(b, rounds);
+	snprintf(figures, sizeof(figures), "%s %.1f ns, %s %.1f ns", ours.name, our_time,
+		 theirs.name, their_time);
+	print_row(what, figures, their_time / our_time, target);
 }
