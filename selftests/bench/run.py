@@ -170,15 +170,16 @@ def spam() -> None:
 
 
 def words() -> None:
-    """The Bible's words: what split cells save, and how well they are counted."""
+    """The Bible's words: what sparse and split cells save, and how well they are counted."""
     shell("bible -f gen1:1-rev22:21 | cut -d' ' -f2- | tr -cs A-Za-z '\\n' | tr A-Z a-z >words")
     truth = Counter(Path('words').read_text('ascii').split())
     Path('distinct').write_text('\n'.join(truth), 'ascii')
-    for cells in ('', '--base-bits 7 --slots 8', '--base-bits 5', '--base-bits 3 --slots 56'):
+    for cells in ('--layout sparse', '--layout dense', '--base-bits 7 --slots 8', '--base-bits 5',
+                  '--base-bits 3 --slots 56'):
         shell(f'bloomctl load -q a.bloom words --key string --type counting --error 1e-3 {cells}')
         lines = shell('bloomctl query a.bloom -f distinct').splitlines()
         wrong = sum(int(count) != truth[word] for word, count in map(str.split, lines))
-        print(f'{cells or "16-bit cells":26} {bytes_of("a.bloom"):7} bytes,'
+        print(f'{cells:26} {bytes_of("a.bloom"):7} bytes,'
               f' {wrong} of {len(truth)} counts too high')
     print(shell('bloomctl count words --sweep --bits 60000'), end='')
 
