@@ -135,7 +135,7 @@ TEST(a_flood_makes_no_count_too_low)
 	u32 round, step, truth[KEYS];
 
 	for (round = 0; round < 62; round++) {
-		struct bs_params params = sparse(20, pow(10, -3 - round % 4 * 3));
+		struct bs_params params = sparse(20, pow(1e-3, 1 + round % 4));
 		struct bs_contents *data;
 
 		params.cells = (struct bloomset_cells){ 2 + round / 2, .update = 1 + round % 2 };
