@@ -122,7 +122,8 @@ static int add_key(void *keys, const void *key, size_t len)
 /* Returns a random number of keys, with a prefix or a wildcard somewhere among them. */
 static struct bloomset_keys *some_keys(const struct family *family)
 {
-	const u32 count = 1 + random_below(BS_RUN_KEYS + 200);
+	/* Now and then, there are more than one run can have. */
+	const u32 count = 1 + random_below(random_below(8) ? 300 : BS_RUN_KEYS + 200);
 	struct bloomset_keys *keys = keys_of(family, random_below(KEYS), count);
 	struct bloomset_keys *more[] = {
 		covering(family), keys_of(family, random_below(KEYS), random_below(300))
