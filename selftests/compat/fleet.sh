@@ -93,7 +93,17 @@ test_counting() {
 }
 
 test_counting_in_a_stream_of_a_new_node() {
-	upgrade_one_by_one new --type counting --update all
+	upgrade_one_by_one new --type counting --update all --layout dense
+}
+
+test_an_old_node_refuses_sparse_counters() {
+	mkdir a b
+	lone_server
+	touch a/upgraded
+	bloomctl create a/s.bloom --type counting
+	bloomctl add a/s.bloom 192.0.2.1
+	on a share a/s.bloom a --once
+	refuses 'version|upgrade' on b share b/s.bloom b --once
 }
 
 test_images_go_both_ways() {
