@@ -10,10 +10,10 @@
 #include <linux/ipv6.h>
 #include <linux/module.h>
 #include <linux/netfilter/ipset/ip_set.h>
-#include <linux/proc_fs.h>
 #include <net/netfilter/nf_tables.h>
 
 #include "kernel/bloomset.h"
+#include "proc_file.h"
 
 /* Lookups between two pauses, which are not timed. */
 #define STRETCH 4096
@@ -200,20 +200,6 @@ static long bench_ioctl(struct file *file, unsigned int command, unsigned long a
 	if (copy_to_user((void __user *)address, &request, sizeof(request)))
 		return -EFAULT;
 	return 0;
-}
-
-static const struct proc_ops bench_ops = {
-	.proc_ioctl = bench_ioctl,
-};
-
-static int __init bench_init(void)
-{
-	return proc_create(KBUILD_MODNAME, 0600, NULL, &bench_ops) ? 0 : -ENOMEM;
-}
-
-static void __exit bench_exit(void)
-{
-	remove_proc_entry(KBUILD_MODNAME, NULL);
 }
 
 module_init(bench_init);

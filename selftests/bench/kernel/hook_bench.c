@@ -10,7 +10,8 @@
 #include <linux/netdevice.h>
 #include <linux/netfilter_netdev.h>
 #include <linux/nsproxy.h>
-#include <linux/proc_fs.h>
+
+#include "proc_file.h"
 
 /* Each request sends the packet once from so many sources. */
 #define SOURCES		4096
@@ -91,20 +92,6 @@ static long bench_ioctl(struct file *file, unsigned int command, unsigned long a
 	if (err)
 		return err;
 	return copy_to_user((void __user *)address, &request, sizeof(request)) ? -EFAULT : 0;
-}
-
-static const struct proc_ops bench_ops = {
-	.proc_ioctl = bench_ioctl,
-};
-
-static int __init bench_init(void)
-{
-	return proc_create(KBUILD_MODNAME, 0600, NULL, &bench_ops) ? 0 : -ENOMEM;
-}
-
-static void __exit bench_exit(void)
-{
-	remove_proc_entry(KBUILD_MODNAME, NULL);
 }
 
 module_init(bench_init);

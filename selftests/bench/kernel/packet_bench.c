@@ -10,8 +10,9 @@
 #include <linux/module.h>
 #include <linux/netdevice.h>
 #include <linux/nsproxy.h>
-#include <linux/proc_fs.h>
 #include <net/ip.h>
+
+#include "proc_file.h"
 
 /* Each request sends so many packets. That is enough to warm what a system call has made cold. */
 #define PACKETS 32768
@@ -107,20 +108,6 @@ static long bench_ioctl(struct file *file, unsigned int command, unsigned long a
 	if (err)
 		return err;
 	return copy_to_user((void __user *)address, &request, sizeof(request)) ? -EFAULT : 0;
-}
-
-static const struct proc_ops bench_ops = {
-	.proc_ioctl = bench_ioctl,
-};
-
-static int __init bench_init(void)
-{
-	return proc_create(KBUILD_MODNAME, 0600, NULL, &bench_ops) ? 0 : -ENOMEM;
-}
-
-static void __exit bench_exit(void)
-{
-	remove_proc_entry(KBUILD_MODNAME, NULL);
 }
 
 module_init(bench_init);
