@@ -50,6 +50,12 @@ static __always_inline u64 bs_mix(u64 x)
 /* 2^64 divided by the golden ratio: an odd number whose multiples spread evenly. */
 #define BS_GOLDEN 0x9e3779b97f4a7c15ULL
 
+/* Returns a digest of @a and @b, in that order. format.rst calls it both(). */
+static inline u64 bs_mix_both(u64 a, u64 b)
+{
+	return bs_mix(bs_mix(a + BS_GOLDEN) + b);
+}
+
 /* Returns the @n-th of any number of unrelated hashes of one key. Number 0 is @hash itself. */
 static __always_inline u64 bs_rehash(u64 hash, u32 n)
 {

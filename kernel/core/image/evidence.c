@@ -43,11 +43,6 @@ struct item {
 	u32 next;
 };
 
-static u64 hash_both(u64 a, u64 b)
-{
-	return bs_mix(bs_mix(a + BS_GOLDEN) + b);
-}
-
 /* A hash that layers have in common if a merge can make them one. */
 u64 bs_evidence_shape(const struct bs_layer *layer)
 {
@@ -56,8 +51,9 @@ u64 bs_evidence_shape(const struct bs_layer *layer)
 	if (!bs_layer_is_filter(layer))
 		return shape;
 	shape |= layer->cells.bits << 16 | (u64)layer->bits.hashes << 24 | layer->key_bytes << 32;
-	shape = hash_both(shape, layer->places);
-	return hash_both(hash_both(shape, layer->hasher.seed.key[0]), layer->hasher.seed.key[1]);
+	shape = bs_mix_both(shape, layer->places);
+	shape = bs_mix_both(shape, layer->hasher.seed.key[0]);
+	return bs_mix_both(shape, layer->hasher.seed.key[1]);
 }
 
 /* The hash of the keys in tables. Exact sets with any seeds can be merged, so it has none. */
@@ -118,7 +114,7 @@ static bool next_item(const struct bloomset_image_base *base, struct item *item)
 static bool sample_filter(struct summary *summary, u64 place, u32 amount)
 {
 	if (summary->count < SIGNED_ITEMS)
-		summary->lowest[summary->count++] = hash_both(place, amount);
+		summary->lowest[summary->count++] = bs_mix_both(place, amount);
 	return put_item(summary, place, amount);
 }
 
@@ -209,8 +205,8 @@ static void summarize_ranges(struct summary *summary, const struct bs_layer *lay
 		const struct bs_range range = bs_ranges_at(ranges, size, i);
 
 		weigh_range(&summary->weight, range);
-		take_hash(summary, hash_both(hash_both(range.first.hi, range.first.lo),
-					     hash_both(range.last.hi, range.last.lo)));
+		take_hash(summary, bs_mix_both(bs_mix_both(range.first.hi, range.first.lo),
+					       bs_mix_both(range.last.hi, range.last.lo)));
 		put_item(summary, lead_of(range.first, size), 1);
 		put_item(summary, lead_of(range.last, size), 1);
 		bs_pause(i);
@@ -256,7 +252,7 @@ bool bs_evidence_of(struct bloomset_image_base *base, const struct bs_layer *lay
 		summary.digest = bs_filter_fingerprint(layer);
 
 	for (i = 0; i < min_t(u32, summary.count, SIGNED_ITEMS); i++)
-		signature = hash_both(signature, summary.lowest[i]);
+		signature = bs_mix_both(signature, summary.lowest[i]);
 	base->signature = cpu_to_le32(signature | 1);
 	base->digest = cpu_to_le64(summary.digest);
 	base->weight[0] = cpu_to_le64(summary.weight.lo);

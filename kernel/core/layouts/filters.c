@@ -218,7 +218,7 @@ static u64 sparse_fingerprint(const struct bs_layer *layer)
 	u64 cell, print = 0;
 
 	bs_for_each_cell(cell, layer)
-		print += bs_mix(bs_mix(cell + BS_GOLDEN) + bs_cell(bs_counters_of(layer), cell));
+		print += bs_mix_both(cell, bs_cell(bs_counters_of(layer), cell));
 	return print | 1;
 }
 
